@@ -1,0 +1,3 @@
+from coilflow.cli.app import main
+
+main()

@@ -1,0 +1,54 @@
+"""The `coilflow` command: finds the commands, and turns bad input into a message and exit code 2."""
+
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from coilflow import __version__
+from coilflow.cli import commands
+from coilflow.cli.output import print_json
+from coilflow.model.findings import InputError, error
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"coilflow {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan, simulate and advise production in flat-steel works and other multi-stage plants."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_options, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        build_app()(arguments, prog_name="coilflow")
+    except InputError as refusal:
+        _refuse(refusal, "--json" in arguments)
+    except OSError as failure:
+        cause = error(str(failure.filename or ""), failure.strerror or str(failure))
+        _refuse(InputError([cause]), "--json" in arguments)
+
+
+def _refuse(refusal: InputError, as_json: bool) -> None:
+    print(refusal, file=sys.stderr)
+    if as_json:
+        print_json({"errors": [finding.as_dict() for finding in refusal.findings]})
+    sys.exit(2)

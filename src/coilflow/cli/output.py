@@ -1,0 +1,41 @@
+"""What the commands share: common options, JSON, tables and warnings."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated
+
+import typer
+
+from coilflow.model.findings import Finding
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A folder, its scenario.yaml, or a bundled scenario's name.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def print_json(content: Mapping[str, object]) -> None:
+    print(json.dumps(content, indent=2, allow_nan=False))
+
+
+def print_table(
+    title: str, header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
+) -> None:
+    """Columns after the first `text_columns` hold figures. Cells are never read as markup."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_header=any(header))
+    for index, name in enumerate(header):
+        table.add_column(Text(name), justify="left" if index < text_columns else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    Console().print(Text(title, style="bold"), table)
+
+
+def print_findings(findings: Iterable[Finding]) -> None:
+    for finding in findings:
+        print(finding, file=sys.stderr)

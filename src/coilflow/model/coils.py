@@ -1,0 +1,42 @@
+"""A row of the coil table."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+Value = str | float
+"""An attribute: a float where its column holds numbers, so that 2.8 equals 2.80."""
+
+
+@dataclass(frozen=True, slots=True)
+class Coil:
+    name: str
+    order: str
+    weight: float
+    product: str = ""
+    route: str = ""  # empty: any line of every stage
+    next_stage: str = ""
+    last_line: str = ""
+    release: float = 0.0
+    due: float = math.inf
+    priority: float = 1.0
+    hours: Mapping[str, float] = field(default_factory=dict)  # processing time by line or stage name
+    attributes: Mapping[str, Value] = field(default_factory=dict)
+
+    def value(self, attribute: str) -> Value:
+        """What a rule, limit or batch sees under a column's name; empty text where the cell was blank."""
+        found = self.attributes.get(attribute)
+        if found is not None:
+            return found
+        return getattr(self, OWN_COLUMNS[attribute]) if attribute in OWN_COLUMNS else ""
+
+
+OWN_COLUMNS = {
+    "coil": "name",
+    "order": "order",
+    "weight_t": "weight",
+    "product": "product",
+    "route": "route",
+    "priority": "priority",
+}
+"""Columns with a meaning of their own that a rule may still name as its attribute."""

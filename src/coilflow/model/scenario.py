@@ -1,0 +1,70 @@
+"""Everything that a run is a function of, besides its policy and seed."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from coilflow.model.calendars import off_shift
+from coilflow.model.clock import Clock
+from coilflow.model.coils import Coil
+from coilflow.model.events import Event, Maintenance
+from coilflow.model.findings import Finding
+from coilflow.model.long_term import Demand, LongTermSettings, Target
+from coilflow.model.mid_term import MidTermSettings
+from coilflow.model.replanning import ReplanningSettings
+from coilflow.model.routes import Routes
+from coilflow.model.schedule import Downtime
+from coilflow.model.site import Site
+
+
+@dataclass(frozen=True, slots=True)
+class Chance:
+    """A scenario's `chance`: random disruptions other than breakdowns."""
+
+    noise: float = 0.0  # standard deviation of a processing time, as a share of it
+    quality_failures: float = 0.0  # share of operations after which the coil is reassigned
+
+
+@dataclass(frozen=True, slots=True)
+class Planning:
+    long: LongTermSettings = field(default_factory=LongTermSettings)
+    mid: MidTermSettings = field(default_factory=MidTermSettings)
+    replan: ReplanningSettings = field(default_factory=ReplanningSettings)
+
+
+@dataclass(frozen=True, repr=False)
+class Scenario:
+    name: str
+    clock: Clock
+    horizon: float
+    site: Site
+    coils: tuple[Coil, ...] = ()
+    events: tuple[Event, ...] = ()  # in order of time
+    lateness_cost: float = 1.0
+    chance: Chance = field(default_factory=Chance)
+    planning: Planning = field(default_factory=Planning)
+    forecast: tuple[Demand, ...] = ()
+    targets: tuple[Target, ...] = ()  # given by the user, in place of the flow model's
+    warnings: tuple[Finding, ...] = field(default=(), compare=False)  # from reading it
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {len(self.site.lines)} lines, {len(self.coils)} coils>"
+
+    @cached_property
+    def routes(self) -> Routes:
+        return Routes(self.site)
+
+    def lateness_rate(self, coil: Coil) -> float:
+        """Money per hour that the coil is late."""
+        return self.lateness_cost * coil.weight * coil.priority
+
+    def planned_downtime(self, until: float) -> list[Downtime]:
+        """Maintenance and the gaps between shifts."""
+        stops = [
+            Downtime(event.line, event.at, event.at + event.duration, "maintenance")
+            for event in self.events
+            if isinstance(event, Maintenance)
+        ]
+        for line in self.site.lines.values():
+            gaps = off_shift(line.shifts, self.clock, until)
+            stops += [Downtime(line.name, start, end, "off shift") for start, end in gaps]
+        return stops

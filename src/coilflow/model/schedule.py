@@ -1,0 +1,59 @@
+"""The rows of a schedule, planned or run."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Operation(NamedTuple):
+    coil: str
+    line: str
+    start: float  # after the set-up
+    end: float
+    batch: str = ""  # unique on its line
+
+
+class Downtime(NamedTuple):
+    line: str
+    start: float
+    end: float
+    cause: str  # breakdown, maintenance, off shift, or blocked (by a full warehouse)
+
+
+class Award(NamedTuple):
+    """An auction's outcome for one coil."""
+
+    time: float
+    line: str
+    coil: str
+    vehicle: str
+    bidders: int
+    bid: float
+    counterbid: float
+    transition_cost: float
+    profit: float
+    auction: str
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """A mid-term plan as it was published."""
+
+    made: float
+    operations: tuple[Operation, ...]
+
+
+def by_line(operations: Iterable[Operation]) -> dict[str, list[Operation]]:
+    return _grouped(operations, lambda operation: operation.line)
+
+
+def by_coil(operations: Iterable[Operation]) -> dict[str, list[Operation]]:
+    return _grouped(operations, lambda operation: operation.coil)
+
+
+def _grouped(operations: Iterable[Operation], key: Callable[[Operation], str]) -> dict[str, list[Operation]]:
+    groups = defaultdict(list)
+    for operation in sorted(operations, key=lambda operation: (operation.start, operation.end)):
+        groups[key(operation)].append(operation)
+    return dict(groups)
