@@ -1,0 +1,109 @@
+"""What a run or a planner hands back: figures, data frames, and the result folder."""
+
+from __future__ import annotations
+
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from coilflow.formats.results import tables
+from coilflow.formats.results.folder import write_folder
+from coilflow.formats.results.tables import Table, Time, columns
+from coilflow.model.findings import Finding
+from coilflow.model.outcome import Outcome
+from coilflow.studies.figures import Figures
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Result:
+    """Each data frame is made afresh, with times in the site's zone."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+
+    def __repr__(self) -> str:
+        cost = "" if self.kpis["cost"] is None else f": cost {self.kpis['cost']:,.2f}"
+        return f"<Result of {self.outcome.kind} {self.outcome.scenario.name!r}{cost}>"
+
+    @property
+    def kpis(self) -> dict[str, Any]:
+        """The content of `kpis.json`."""
+        return self._figures.kpis
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self.outcome.findings
+
+    @property
+    def schedule(self) -> DataFrame:
+        """coil, order, stage, line, start, end, batch"""
+        return self._frame(tables.schedule_table(self.outcome))
+
+    @property
+    def downtime(self) -> DataFrame:
+        """line, start, end, cause"""
+        return self._frame(tables.downtime_table(self.outcome))
+
+    @property
+    def auctions(self) -> DataFrame:
+        """time, line, coil, vehicle, bidders, bid, counterbid, transition_cost, profit, auction"""
+        return self._frame(tables.auctions_table(self.outcome))
+
+    @property
+    def targets(self) -> DataFrame:
+        """day, stage, line, product, tonnes"""
+        return self._frame(tables.targets_table(self.outcome))
+
+    @property
+    def orders(self) -> DataFrame:
+        """order, status, coils, tonnes, due, finished, hours_late, cost"""
+        return self._frame(self._orders_table())
+
+    @property
+    def stocks(self) -> DataFrame:
+        """stage, time, tonnes: from each change on or, in a long-term plan, at each day's end."""
+        return self._frame(self._stocks_table())
+
+    def save(self, folder: str | Path, *, report: bool = True, workbook: bool = False) -> Path:
+        """Writes the result folder whole or not at all, in place of any earlier result in it."""
+        clock, named = self.outcome.scenario.clock, self._tables()
+        files = {f"{name}.csv": tables.as_csv(table, clock) for name, table in named.items()}
+        files["kpis.json"] = json.dumps(self.kpis, indent=2, allow_nan=False).encode() + b"\n"
+        write_folder(Path(folder), files)
+        return Path(folder)
+
+    @cached_property
+    def _figures(self) -> Figures:
+        return Figures(self.outcome)
+
+    def _tables(self) -> dict[str, Table]:
+        outcome = self.outcome
+        if not self._figures.scheduled:
+            return {"targets": tables.targets_table(outcome), "stocks": self._stocks_table()}
+        named = {
+            "schedule": tables.schedule_table(outcome),
+            "orders": self._orders_table(),
+            "downtime": tables.downtime_table(outcome),
+        }
+        if outcome.kind == "run":
+            named["auctions"] = tables.auctions_table(outcome)
+        if outcome.targets:
+            named["targets"] = tables.targets_table(outcome)
+        return named
+
+    def _orders_table(self) -> Table:
+        size = [("coils", int), ("tonnes", float)]
+        lateness = [*columns(Time, "due finished"), *columns(float, "hours_late cost")]
+        return Table([*columns(str, "order status"), *size, *lateness], self._figures.orders)
+
+    def _stocks_table(self) -> Table:
+        rows = [(stage, *level) for stage, levels in self._figures.stocks.items() for level in levels]
+        return Table([("stage", str), ("time", Time), ("tonnes", float)], rows)
+
+    def _frame(self, table: Table) -> DataFrame:
+        from coilflow.formats.results.frames import as_frame
+
+        return as_frame(table, self.outcome.scenario.clock)
