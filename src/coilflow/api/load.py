@@ -1,0 +1,37 @@
+"""Loading a scenario."""
+
+import os
+from pathlib import Path
+
+from coilflow import scenarios
+from coilflow.formats.problems import refusal
+from coilflow.formats.scenario import read_scenario
+from coilflow.model.findings import suggest
+from coilflow.model.scenario import Scenario
+
+_BUNDLED = Path(scenarios.__file__).parent / "bundled"
+
+
+def load(source: str | os.PathLike[str] | Scenario) -> Scenario:
+    """Reads a scenario from its folder, its YAML file or a bundled scenario's name.
+
+    Raises `InputError` for what is wrong or can never run. Lesser troubles are in the scenario's `warnings`.
+    """
+    if isinstance(source, Scenario):
+        return source
+    return read_scenario(scenario_file(source)).scenario
+
+
+def scenario_file(source: str | os.PathLike[str]) -> Path:
+    path = Path(source).expanduser()
+    bundled = {file.parent.name: file for file in sorted(_BUNDLED.glob("*/scenario.yaml"))}
+    if path.is_file():
+        return path
+    for name in ("scenario.yaml", "scenario.yml"):
+        if (path / name).exists():
+            return path / name
+    if str(source) in bundled:  # a folder of results may have taken the same name
+        return bundled[str(source)]
+    if path.is_dir():
+        raise refusal(path, "the folder has no scenario.yaml", "`coilflow new DIR` writes one to start from.")
+    raise refusal(path, "there is no such file, folder or bundled scenario", suggest(str(source), bundled))

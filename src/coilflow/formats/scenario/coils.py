@@ -1,0 +1,103 @@
+"""The coil table and the tables of rush orders."""
+
+import math
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from coilflow.formats.problems import quoted
+from coilflow.formats.scenario import coil_columns
+from coilflow.formats.scenario.coil_columns import MINUTES
+from coilflow.formats.scenario.context import Context
+from coilflow.formats.scenario.plausibility import question_dimensions, question_weights
+from coilflow.formats.tables import Table
+from coilflow.formats.tables.grid import text_of
+from coilflow.formats.tables.headers import folded
+from coilflow.formats.values.times import time_readings
+from coilflow.formats.yaml_tree import Location
+from coilflow.model.coils import Coil
+from coilflow.model.findings import suggest, warning
+from coilflow.model.site import Site
+
+
+class CoilTable(NamedTuple):
+    """Row by row, the coils and where they came from."""
+
+    coils: tuple[Coil, ...]
+    table: Table
+
+
+def read_coils(
+    context: Context, site: Site, source: object, location: Location, earliest: float
+) -> CoilTable:
+    """Faults of cells stay in the table. No coil is released before `earliest`."""
+    used = coil_columns.attributes_used(site)
+    attributes, minutes = coil_columns.attribute_columns(used), coil_columns.minute_columns(site)
+    table = context.table(source, [*coil_columns.OWN, *attributes, *minutes], location)
+    named = [column.name for column in attributes if table.has(column.name)] + table.others
+    values = {name: table.values(name, strict=name in used) for name in named}
+    times = {
+        column.name.removeprefix(MINUTES): table.durations(column.name)
+        for column in minutes
+        if table.has(column.name)
+    }
+    weights = table.numbers("weight_t")
+    rows = zip(
+        table.texts("coil"),
+        table.texts("order"),
+        weights,
+        table.texts("product"),
+        table.texts("route"),
+        table.texts("next_stage"),
+        table.texts("last_line"),
+        [max(earliest, release) for release in table.times("release", context.clock, 0.0)],
+        table.times("due", context.clock, math.inf),
+        table.numbers("priority", 1.0, low=0),
+        [{name: own[row] / 60 for name, own in times.items() if own[row] >= 0} for row in range(len(table))],
+        [{name: own[row] for name, own in values.items()} for row in range(len(table))],
+        strict=True,
+    )
+    question_weights(table, weights, context.spec.max_coil_t)
+    question_dimensions(table, values)
+    for header, cause, remedy in _missed_columns(table, [column.name for column in minutes]):
+        table.problems.add(warning(f"{table.name}, column {quoted(header)}", cause, remedy))
+    return CoilTable(tuple(Coil(*row) for row in rows), table)
+
+
+def check_unique(sources: Sequence[CoilTable]) -> None:
+    first: dict[str, tuple[Table, int]] = {}
+    for coils, table in sources:
+        for row, coil in enumerate(coils):
+            other, other_row = first.setdefault(coil.name, (table, row))
+            if coil.name and (other is not table or other_row != row):
+                cause = f"the coil {quoted(coil.name)} is a duplicate of {other.place(other_row)}"
+                table.refuse(row, "coil", cause, "Give each coil one row and a name of its own.")
+
+
+def _missed_columns(table: Table, minutes: Sequence[str]) -> Iterator[tuple[str, str, str]]:
+    """Headers that were taken for mere attributes, though they look meant for more."""
+    absent = {
+        folded(name): column.name
+        for column in coil_columns.OWN
+        if not table.has(column.name)
+        for name in (column.name, *column.aliases)
+    }
+    for header in table.others:
+        near = get_close_matches(folded(header[:100]), absent, n=1, cutoff=0.8)
+        meant = absent[near[0]] if near else "due" if "due" in absent and _holds_dates(table, header) else ""
+        if header.casefold().startswith(MINUTES):
+            yield (
+                header,
+                "the site has no such line or stage, so the times are not used",
+                suggest(header, minutes),
+            )
+        elif meant:
+            remedy = f"If it means {meant}, add `columns: {{{meant}: {header!r}}}` to the scenario."
+            yield header, f"this is read as an attribute, and the table has no column {meant!r}", remedy
+
+
+def _holds_dates(table: Table, header: str) -> bool:
+    texts = [text_of(cell) for cell in table.cells(header)[:50] if cell != ""]
+    return bool(texts) and all(
+        len(text) > 7 and not text.isdigit() and any(time_readings(text)) for text in texts
+    )

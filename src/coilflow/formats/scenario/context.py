@@ -1,0 +1,96 @@
+"""What every part of the scenario reader needs: the file, its clock, its tables and its findings."""
+
+from collections.abc import Collection, Sequence
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from coilflow.formats.problems import Problems, quoted
+from coilflow.formats.scenario.spec import ScenarioSpec, TableFile
+from coilflow.formats.tables import Column, Table, TableSettings, inline_table, read_table
+from coilflow.formats.tables.cells import TimeCells
+from coilflow.formats.tables.settings import how_to_set
+from coilflow.formats.values.times import clock_change_doubt, means_never, orders_shown, time_readings
+from coilflow.formats.yaml_files import Document
+from coilflow.formats.yaml_tree import Location
+from coilflow.model.clock import Clock
+from coilflow.model.findings import InputError, error, suggest, warning
+
+
+class Context:
+    def __init__(self, document: Document, spec: ScenarioSpec) -> None:
+        self.document, self.spec = document, spec
+        self.problems = Problems()
+        self.settings = spec.tables.overridden_by(TableSettings(columns=spec.columns))
+        self.tables: list[Table] = []
+        events = spec.events if isinstance(spec.events, list) else []
+        written = [spec.start, *(str(event.get("at")) for event in events if isinstance(event, dict))]
+        self._orders = orders_shown(map(time_readings, written))
+        self._zone = self._read_zone()
+        start = self._moment(spec.start, ("start",))
+        self.problems.check()  # every other time counts from the start
+        self.clock = Clock(start, self._zone)
+
+    def refuse(self, location: Location, cause: str, remedy: str = "") -> None:
+        kind = f"{self.document.path}, {location[0]}"
+        self.problems.add(error(self.document.place(*location), cause, remedy), kind)
+
+    def warn(self, location: Location, cause: str, remedy: str = "") -> None:
+        kind = f"{self.document.path}, {location[0]}"
+        self.problems.add(warning(self.document.place(*location), cause, remedy), kind)
+
+    def is_known(self, location: Location, thing: str, name: str, known: Collection[str]) -> bool:
+        if name not in known:
+            self.refuse(location, f"there is no {thing} {quoted(name)}", suggest(name, known))
+        return name in known
+
+    def time(self, text: str, location: Location) -> float:
+        return self.clock.hours(self._moment(text, location))
+
+    def table(self, source: object, columns: Sequence[Column], location: Location) -> Table:
+        """Raises `InputError` if it cannot be opened. The faults of its cells are gathered by `finish`."""
+        if isinstance(source, list):
+            place = self.document.place(*location)
+            if not all(isinstance(row, dict) for row in source):
+                raise InputError([error(place, "each row must be keys with values", "Write {key: value}.")])
+            table = inline_table(place, source, columns, self.settings)
+        elif isinstance(source, dict):
+            file = self.document.validate(TableFile, *location)
+            table = read_table(
+                self.document.path.parent / file.file, columns, self.settings.overridden_by(file)
+            )
+        else:
+            table = read_table(self.document.path.parent / str(source), columns, self.settings)
+        self.tables.append(table)
+        return table
+
+    def finish(self) -> None:
+        """Raises `InputError` with the faults of the file and of all its tables."""
+        for table in self.tables:
+            self.problems.extend(table.problems.findings)
+        self.problems.check()
+
+    def _read_zone(self) -> ZoneInfo:
+        name = self.spec.timezone
+        try:
+            return ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            zones = sorted(available_timezones())
+            by_city = [zone for zone in zones if zone.casefold().endswith(f"/{name.casefold()}")]
+            near = suggest(by_city[0] if by_city else name[:100], zones)
+            remedy = near if near.startswith("Did") else "Use a name such as Europe/Berlin or UTC."
+            self.refuse(("timezone",), f"there is no time zone {quoted(name)}", remedy)
+            return ZoneInfo("UTC")
+
+    def _moment(self, text: str, location: Location) -> datetime:
+        try:
+            moment = TimeCells([text], self.settings.dates, lambda: self._orders).read(text)
+            if means_never(moment):
+                raise ValueError(f"{quoted(text)} stands for no date. Give the real one.")
+        except ValueError as fault:
+            cause, _, remedy = str(fault).rpartition(". ")
+            self.refuse(location, cause, remedy)
+            return datetime(2000, 1, 1, tzinfo=UTC)
+        if not self.settings.clock_change and (doubt := clock_change_doubt(moment, self._zone)):
+            cause = f"{moment:%Y-%m-%d %H:%M} {doubt}, and was read by the clock before the change"
+            self.warn(location, cause, how_to_set("clock_change", "before", "after"))
+        return moment.replace(fold=int(self.settings.clock_change == "after"))

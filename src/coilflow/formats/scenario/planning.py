@@ -1,0 +1,74 @@
+"""The `planning` of a scenario. Its keys are the fields of the model's settings classes."""
+
+import dataclasses
+from functools import cache, reduce
+from operator import or_
+from types import UnionType
+from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_type_hints
+
+from pydantic import Field, create_model
+
+from coilflow.formats.fields import Duration, NonNegative, Spec
+from coilflow.formats.limits import HORIZON_HOURS, NUMBER
+from coilflow.formats.scenario.context import Context
+from coilflow.formats.scenario.spec import Names
+from coilflow.formats.yaml_tree import Location
+from coilflow.model.clock import DAY, Hours
+from coilflow.model.long_term import LongTermSettings
+from coilflow.model.mid_term import MidTermSettings
+from coilflow.model.replanning import ReplanningSettings
+from coilflow.model.scenario import Planning
+
+Settings = TypeVar("Settings", LongTermSettings, MidTermSettings, ReplanningSettings)
+
+_WRITTEN_AS: dict[object, object] = {
+    Hours: Duration,
+    float: NonNegative,
+    int: Annotated[int, Field(ge=0, le=int(NUMBER))],
+    tuple[str, ...]: Names,
+}
+
+
+def read_planning(context: Context) -> Planning:
+    planning = Planning(
+        _settings(context, "long", LongTermSettings),
+        _settings(context, "mid", MidTermSettings),
+        _settings(context, "replan", ReplanningSettings),
+    )
+    check_horizon(context, ("planning", "long", "horizon"), planning.long.horizon)
+    if planning.replan.every < 1 / 60:
+        context.refuse(("planning", "replan", "every"), "plans cannot be renewed more often than every 1min")
+    return planning
+
+
+def check_horizon(context: Context, location: Location, hours: float) -> None:
+    if not 0 < hours <= HORIZON_HOURS:
+        cause = f"the horizon is {hours / DAY:,.0f} days; it must be above 0, and the limit is {HORIZON_HOURS / DAY:,.0f}"
+        context.refuse(location, cause, "Plan a long time in several scenarios.")
+        context.problems.check()  # before anything is laid out day by day
+
+
+def _settings(context: Context, key: str, kind: type[Settings]) -> Settings:
+    if getattr(context.spec.planning, key):
+        with context.problems.gathering():
+            spec = context.document.validate(_spec_of(kind), "planning", key)
+            try:
+                return kind(**{name: getattr(spec, name) for name in spec.model_fields_set})
+            except ValueError as fault:
+                context.refuse(("planning", key), str(fault))
+    return kind()
+
+
+@cache
+def _spec_of(kind: type) -> type[Spec]:
+    hints = get_type_hints(kind, include_extras=True)
+    fields: dict[str, Any] = {
+        field.name: (_written_as(hints[field.name]), None) for field in dataclasses.fields(kind)
+    }
+    return create_model(kind.__name__, __base__=Spec, **fields)
+
+
+def _written_as(hint: object) -> Any:
+    if get_origin(hint) in (Union, UnionType):
+        return reduce(or_, map(_written_as, get_args(hint)))
+    return _WRITTEN_AS.get(hint, hint)

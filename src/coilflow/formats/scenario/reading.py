@@ -1,0 +1,90 @@
+"""From `scenario.yaml` and its tables to a `Scenario`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from coilflow.formats.scenario.coils import CoilTable, check_unique, read_coils
+from coilflow.formats.scenario.context import Context
+from coilflow.formats.scenario.demand import read_forecast, read_targets
+from coilflow.formats.scenario.events import Script
+from coilflow.formats.scenario.planning import check_horizon, read_planning
+from coilflow.formats.scenario.reach import Reach
+from coilflow.formats.scenario.site import read_site
+from coilflow.formats.scenario.spec import ScenarioSpec
+from coilflow.formats.tables import TableSettings
+from coilflow.formats.yaml_files import read_yaml
+from coilflow.model.findings import Finding, error
+from coilflow.model.routes import Routes
+from coilflow.model.scenario import Chance, Scenario
+
+
+class Reading(NamedTuple):
+    scenario: Scenario
+    settings: TableSettings  # they hold for other tables of the same site too, such as a schedule
+
+
+def read_scenario(path: Path) -> Reading:
+    """Raises `InputError` with all that is wrong, or that no schedule could ever satisfy."""
+    document = read_yaml(path)
+    spec = document.validate(ScenarioSpec)
+    context = Context(document, spec)
+    check_horizon(context, ("horizon",), spec.horizon)
+    planning = read_planning(context)
+    before = len(context.problems.errors)
+    site = read_site(context)
+    site_is_sound = len(context.problems.errors) == before
+    tables: list[CoilTable] = []
+    if spec.coils is not None:
+        with context.problems.gathering():
+            tables.append(read_coils(context, site, spec.coils, ("coils",), 0.0))
+    elif spec.forecast is None:
+        context.problems.add(
+            error(str(path), "the key 'coils' is missing", "Name the coil table, or give a `forecast`.")
+        )
+    script = Script(context, site)
+    sources = [*tables, *script.rushes]
+    check_unique(sources)
+    coils = [coil for source in sources for coil in source.coils]
+    if not site_is_sound or (spec.coils is not None and not tables):
+        context.finish()  # what follows would only repeat those faults in other words
+    reach = Reach(Routes(site))
+    for source in sources:
+        _check_reach(source, reach)
+    script.check_names(coils)
+    scenario = Scenario(
+        name=spec.name or path.resolve().parent.name,
+        clock=context.clock,
+        horizon=spec.horizon,
+        site=site,
+        coils=tables[0].coils if tables else (),
+        events=tuple(script.events),
+        lateness_cost=spec.lateness_cost,
+        chance=Chance(spec.chance.noise, spec.chance.quality_failures),
+        planning=planning,
+    )
+    with context.problems.gathering():
+        scenario = replace(scenario, forecast=read_forecast(context, reach, coils, planning.long.horizon))
+    with context.problems.gathering():
+        scenario = replace(scenario, targets=read_targets(context, site, coils))
+    if not context.problems.errors:
+        script.check_reassignments(coils, reach)
+    context.finish()
+    return Reading(replace(scenario, warnings=context.problems.warnings), context.settings)
+
+
+def _check_reach(source: CoilTable, reach: Reach) -> None:
+    """One finding for each cause, at the first row that has it."""
+    table = source.table
+    rows: dict[tuple[str, str, str, bool], list[int]] = {}
+    for row, coil in enumerate(source.coils):
+        for obstacle in reach.way(coil).obstacles:
+            if not table.is_faulty(row, obstacle.column):
+                rows.setdefault(obstacle, []).append(row)
+    for (column, cause, remedy, hard), (first, *others) in rows.items():
+        listed = ", ".join(str(table.row_number(row)) for row in others[:5])
+        more = f" and {len(others) - 5:,} more" if len(others) > 5 else ""
+        also = f" (also row{'s' * (len(others) > 1)} {listed}{more})" if others else ""
+        cause = f"coil {source.coils[first].name[:60]}: {cause}{also}"
+        finding = Finding("error" if hard else "warning", table.place(first, column), cause, remedy)
+        table.problems.add(finding, f"{table.name}, column {column!r}")

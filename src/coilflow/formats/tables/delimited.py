@@ -1,0 +1,87 @@
+"""Text tables with any usual separator."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+
+from coilflow.formats.problems import refusal
+from coilflow.formats.tables.grid import HEADER_WITHIN, Grid, HeaderScore, check_size
+from coilflow.formats.tables.settings import SEPARATORS, TableSettings, how_to_set
+from coilflow.formats.text import decode
+from coilflow.model.findings import warning
+
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+
+
+def read_delimited(data: bytes, path: Path, settings: TableSettings, score: HeaderScore | None) -> Grid:
+    text, guessed = decode(data, path, settings.encoding)
+    check_size(str(path), text.count("\n") - 1, 1)
+    separator = SEPARATORS.get(settings.separator or "")
+    if declared := _DECLARED.match(text):
+        separator, text = separator or declared[1].replace('"', ","), text[declared.end() - 1 :]
+    grid = Grid(str(path), separator=separator or _likeliest_separator(text, score))
+    if guessed:
+        word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+        cause = f"the file is not Unicode, and was read as {guessed}, which gives {word and word[0]!r}"
+        remedy = f"If that is wrong, save it as UTF-8. {how_to_set('encoding', guessed, 'another code page')}"
+        grid.warnings.append(warning(grid.name, cause, remedy))
+    _fill(grid, text)
+    return grid
+
+
+def _fill(grid: Grid, text: str) -> None:
+    reader = csv.reader(_lines(text, grid), delimiter=grid.separator, skipinitialspace=True, strict=True)
+    line, widest = 1, 0
+    try:
+        for row in reader:
+            if any(cells := [cell.strip() for cell in row]):
+                grid.rows.append(list(cells))
+                grid.row_numbers.append(line)
+                if len(row) > widest or not line % 1024:
+                    widest = max(widest, len(row))
+                    check_size(grid.name, len(grid.rows) - 1, widest)
+            line = reader.line_num + 1
+    except csv.Error as failure:
+        if "field limit" in str(failure):
+            cause = (
+                f"a cell passes the limit of {csv.field_size_limit():,} characters, or a quote is not closed"
+            )
+        else:
+            cause = "a quote is not closed, or text follows the closing quote"
+        remedy = 'Put the whole cell in quotes, and double each quote inside it ("").'
+        raise refusal(f"{grid.name}, row {line}", cause, remedy) from None
+
+
+def _lines(text: str, grid: Grid) -> Iterator[str]:
+    for line in io.StringIO(text):
+        if len(line) > 100_000:  # refused before its cells take up memory
+            check_size(grid.name, 1, line.count(grid.separator))
+        yield line.replace("\t", " ").strip() + "\n" if grid.separator == " " else line
+
+
+def _likeliest_separator(text: str, score: HeaderScore | None) -> str:
+    """Cells hold separators too (routes have `;`, numbers `,`), so the header decides, if there is one."""
+    lines = list(islice((line for line in text[:200_000].split("\n") if line.strip()), HEADER_WITHIN))
+    present = [sign for sign in SEPARATORS.values() if any(sign in line.strip(" ") for line in lines)]
+    if not score:
+        # Without a header: the first that most lines hold. A comma is last, as it may be a decimal one.
+        usual = (sign for sign in present if sum(sign in line for line in lines) * 2 > len(lines))
+        spaced = any(re.search(r"\d +[-\d]", line) for line in lines[-1:])
+        return next((sign for sign in usual if sign != "," or not spaced), ",")
+
+    def merit(sign: str) -> tuple[int, bool, int]:
+        rows = list(_split(lines, sign))
+        named = max(map(score, rows), default=0)
+        return named, sign != " ", len(rows[0]) if rows else 0
+
+    return max([*(sign for sign in present if sign != " "), ",", " "], key=merit)
+
+
+def _split(lines: Iterable[str], sign: str) -> Iterator[list[str]]:
+    for line in lines:
+        yield [
+            cell.strip() for cell in next(csv.reader([line[:20_000]], delimiter=sign, skipinitialspace=True))
+        ]

@@ -1,0 +1,175 @@
+"""From a file to a `Table`: finds the header, and leaves out what is not data."""
+
+import math
+import os
+import re
+from collections.abc import Mapping, Sequence
+
+from coilflow.formats.limits import TABLE_BYTES
+from coilflow.formats.problems import Problems, quoted, refusal
+from coilflow.formats.tables.delimited import read_delimited
+from coilflow.formats.tables.grid import HEADER_WITHIN, Cell, Grid, HeaderScore, text_of
+from coilflow.formats.tables.headers import Column, Match, Matcher
+from coilflow.formats.tables.settings import TableSettings, locate
+from coilflow.formats.tables.table import Table
+from coilflow.formats.text import read_bytes
+from coilflow.formats.values.numbers import readings
+from coilflow.formats.values.units import unit_named
+from coilflow.model.findings import error, suggest, warning
+
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_TOTAL = re.compile(
+    r"(grand |sub-?)?(totals?|totale|totaal|sum|suma|somme|(gesamt|zwischen)?summe|gesamt(ergebnis)?|ergebnis"
+    r"|insgesamt|σ|∑)(?![\w-])",  # noqa: RUF001
+    re.IGNORECASE,
+)
+
+
+def read_grid(
+    source: str | os.PathLike[str], settings: TableSettings | None = None, score: HeaderScore | None = None
+) -> Grid:
+    path, settings = locate(source, settings)
+    data = read_bytes(path, TABLE_BYTES)
+    if data.startswith(_WORKBOOK_MARKS):
+        from coilflow.formats.tables.workbooks import read_workbook
+
+        grid = read_workbook(data, path, settings.sheet, score)
+    else:
+        grid = read_delimited(data, path, settings, score)
+    if not grid.rows:
+        raise refusal(grid.name, "the table is empty", "It needs at least its header.")
+    return grid
+
+
+def read_table(
+    source: str | os.PathLike[str], columns: Sequence[Column], settings: TableSettings | None = None
+) -> Table:
+    """Raises `InputError` if the file or a required column is not there. Faults of cells wait in the table."""
+    path, settings = locate(source, settings)
+    matcher = Matcher(columns, settings.columns)
+    return _table(read_grid(path, settings, matcher.score), matcher, settings)
+
+
+def inline_table(
+    place: str,
+    rows: Sequence[Mapping[str, object]],
+    columns: Sequence[Column],
+    settings: TableSettings | None = None,
+) -> Table:
+    """A table that a YAML or JSON file gives as a list of keys and values."""
+    keys = list(dict.fromkeys(key for row in rows for key in row)) or [column.name for column in columns]
+    cells: list[list[Cell]] = [
+        ["" if row.get(key) is None else str(row[key]).strip() for key in keys] for row in rows
+    ]
+    grid = Grid(place, [list(keys), *cells], list(range(len(rows) + 1)), ",")
+    return _table(grid, Matcher(columns, {}), settings or TableSettings())
+
+
+def _table(grid: Grid, matcher: Matcher, settings: TableSettings) -> Table:
+    head = grid.rows[:HEADER_WITHIN]
+    top = max(range(len(head)), key=lambda index: matcher.score(head[index]) or _filled(head[index]) / 1e6)
+    header, first = list(head[top]), top + 1
+    if first < len(grid.rows) and _holds_units(grid.rows[first]):
+        for position, unit in enumerate(grid.rows[first][: len(header)]):
+            if unit:
+                header[position] = f"{header[position]} ({str(unit).strip('()[]')})"
+        first += 1
+    problems = Problems()
+    matches = _matches(header, matcher, f"{grid.name}, row {grid.row_numbers[top]}", problems)
+    problems.extend(grid.warnings)
+    kept = [index for index in range(first, len(grid.rows)) if grid.rows[index] != head[top]]
+    _square(grid, kept, header, problems)
+    labels = [matches[c.name].position for c in matcher.columns if c.label and c.name in matches]
+    totals = _totals(grid, kept, labels)
+    notes = [f"row {grid.row_numbers[index]} is above the header, and was left out" for index in range(top)]
+    notes += [f"row {grid.row_numbers[index]} holds totals, and was left out" for index in sorted(totals)]
+    kept = [index for index in kept if index not in totals]
+    body = Grid(grid.name, [grid.rows[i] for i in kept], [grid.row_numbers[i] for i in kept], grid.separator)
+    return Table(body, matches, matcher.columns, settings, problems, notes)
+
+
+def _filled(row: Sequence[Cell]) -> int:
+    return len(row) - row.count("")
+
+
+def _holds_units(row: Sequence[Cell]) -> bool:
+    cells = [text_of(cell).strip("()[]") for cell in row if cell not in ("", "-")]
+    return bool(cells) and row[0] in ("", "-") and all(map(unit_named, cells))
+
+
+def _matches(header: Sequence[Cell], matcher: Matcher, place: str, problems: Problems) -> dict[str, Match]:
+    found = matcher.assign(header)
+    wanted = {column.name for column in matcher.columns}
+    others = [name for name in found if name not in wanted]
+    for name, rivals in found.items():
+        if len(rivals) > 1:
+            listed = " and ".join(
+                f"{quoted(rival.header)} (column {rival.position + 1})" for rival in rivals[:3]
+            )
+            if name in wanted:
+                remedy = f"Rename one, or choose with `columns: {{{name}: HEADER}}` in the scenario."
+                problems.add(error(place, f"{listed} both mean {name!r}", remedy))
+            else:
+                problems.add(
+                    warning(place, f"{listed} have one name, and the first is used", "Rename one."), place
+                )
+    for column in matcher.columns:
+        if column.required and column.name not in found:
+            mapped = matcher.renamed.get(column.name)
+            cause = f"there is no column {mapped or column.name!r} among {quoted(', '.join(others or found))}"
+            near = suggest(mapped or column.name, others)
+            remedy = f"Add it, or name its header with `columns: {{{column.name}: HEADER}}` in the scenario."
+            problems.add(error(place, cause, f"{near} {remedy}" if near.startswith("Did") else remedy))
+    problems.check()
+    return {name: rivals[0] for name, rivals in found.items()}
+
+
+def _square(grid: Grid, kept: Sequence[int], header: Sequence[Cell], problems: Problems) -> None:
+    """Pads short rows. A cell beyond the header means that the row's cells have slipped."""
+    width = max(position for position, cell in enumerate(header, 1) if cell != "")
+    for index in kept:
+        row = grid.rows[index]
+        if len(row) == width:
+            continue
+        place = f"{grid.name}, row {grid.row_numbers[index]}"
+        if len(row) < width:
+            if not _TOTAL.match(text_of(row[0])):
+                cause = f"the row has {len(row)} cells and the header {width}; the rest count as blank"
+                problems.add(warning(place, cause, "Check that the row is complete."), grid.name)
+            row.extend([""] * (width - len(row)))
+        elif grid.separator and (_filled(row[width:]) or len(row) > len(header) == len(grid.rows[kept[0]])):
+            cause = f"the row has {len(row)} cells and the header {width}"
+            remedy = f"Put quotes around any cell that holds {grid.separator!r}, such as a route or a number."
+            problems.add(error(place, cause, remedy), grid.name)
+    problems.check()
+
+
+def _totals(grid: Grid, kept: Sequence[int], labels: Sequence[int]) -> set[int]:
+    """Rows that say `Total` where a name would be, or a last row of sums without any name."""
+    totals = set()
+    for index in kept:
+        row = grid.rows[index]
+        word = row[0] or next((cell for cell in row if cell != ""), "")
+        if isinstance(word, str) and _TOTAL.match(word):
+            names = [row[position] for position in labels if row[position] not in ("", word)]
+            if (not names and "" in row) or (index == kept[-1] and _sums_up(grid, kept)):
+                totals.add(index)
+    unnamed = kept and labels and all(grid.rows[kept[-1]][position] == "" for position in labels)
+    if unnamed and "" in grid.rows[kept[-1]] and _sums_up(grid, kept, only_numbers=True):
+        totals.add(kept[-1])
+    return totals
+
+
+def _sums_up(grid: Grid, kept: Sequence[int], only_numbers: bool = False) -> bool:
+    last = grid.rows[kept[-1]]
+    figures = {position: readings(text_of(cell)) for position, cell in enumerate(last) if cell != ""}
+    if len(kept) < 3 or (only_numbers and (None, None) in figures.values()):
+        return False
+    for position, total in figures.items():
+        if any(total):
+            above = [readings(text_of(grid.rows[index][position])) for index in kept[:-1]]
+            for decimal in ("point", "comma"):
+                added = sum(number.under(decimal) or 0 for number in above)
+                if math.isclose(added, total.under(decimal) or 0, rel_tol=1e-3):
+                    return True
+    return False

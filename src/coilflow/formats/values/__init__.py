@@ -1,0 +1,1 @@
+"""Numbers, units, durations and times as people write them."""
