@@ -1,0 +1,1 @@
+"""The best order of the jobs on one line."""
