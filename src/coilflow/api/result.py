@@ -12,6 +12,7 @@ from coilflow.formats.results.folder import write_folder
 from coilflow.formats.results.tables import Table, Time, columns
 from coilflow.model.findings import Finding
 from coilflow.model.outcome import Outcome
+from coilflow.reports.sheets import sequence_sheets, summary_sheet
 from coilflow.studies.figures import Figures
 
 if TYPE_CHECKING:
@@ -71,6 +72,10 @@ class Result:
         """Writes the result folder whole or not at all, in place of any earlier result in it."""
         clock, named = self.outcome.scenario.clock, self._tables()
         files = {f"{name}.csv": tables.as_csv(table, clock) for name, table in named.items()}
+        if report:
+            files["report.html"] = self._report()
+        if workbook:
+            files["result.xlsx"] = self._workbook(named)
         files["kpis.json"] = json.dumps(self.kpis, indent=2, allow_nan=False).encode() + b"\n"
         write_folder(Path(folder), files)
         return Path(folder)
@@ -93,6 +98,19 @@ class Result:
         if outcome.targets:
             named["targets"] = tables.targets_table(outcome)
         return named
+
+    def _report(self) -> bytes:
+        from coilflow.reports.outcome.report import report_page
+
+        return report_page(self._figures).html().encode()
+
+    def _workbook(self, named: dict[str, Table]) -> bytes:
+        from coilflow.formats.results.workbook import as_workbook
+
+        # The auctions are a log for researchers, and would double the size of a planner's workbook.
+        shared = [(name, table) for name, table in named.items() if name != "auctions"]
+        sheets = [("summary", summary_sheet(self._figures)), *shared, *sequence_sheets(self._figures)]
+        return as_workbook(sheets, self.outcome.scenario.clock)
 
     def _orders_table(self) -> Table:
         size = [("coils", int), ("tonnes", float)]

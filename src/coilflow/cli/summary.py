@@ -1,12 +1,13 @@
 """How the commands that make a result end: save it, warn, and print its figures."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from coilflow.cli.output import print_findings, print_json, print_table
-from coilflow.reports.headlines import amount, headlines
+from coilflow.reports.headlines import OBJECTIVE_COLUMNS, amount, cost_terms, headlines, objectives
 
 if TYPE_CHECKING:
     from coilflow.api.result import Result
@@ -38,12 +39,20 @@ def finish(
     if as_json:
         print_json({**result.kpis, "folder": None if folder is None else str(folder)})
         return
-    kpis = result.kpis
-    print_table(
-        f"{kpis['scenario']}: {kpis['kind']}", ("", "", ""), [each[:3] for each in headlines(kpis)], 3
-    )
-    if objectives := kpis.get("objectives"):
-        rows = [(o["name"], o["status"], amount(o["value"], 2), amount(o["bound"], 2)) for o in objectives]
-        print_table("Objectives", ("Objective", "Status", "Value", "Bound"), rows, 2)
+    _print_figures(result.kpis)
     if folder is not None:
         print(f"Result: {folder}")
+        if report:
+            print(f"Report: {folder / 'report.html'}")
+
+
+def _print_figures(kpis: Mapping[str, Any]) -> None:
+    title = f"{kpis['scenario']}: {kpis['kind']}"
+    print_table(title, ("", "", ""), [each[:3] for each in headlines(kpis)], text_columns=3)
+    if ranked := objectives(kpis):
+        print_table("Objectives", OBJECTIVE_COLUMNS, ranked, text_columns=2)
+    if terms := cost_terms(kpis):
+        print_table("Cost", ("", ""), terms)
+    print_table(
+        "Tonnes by stage", ("", ""), [(name, amount(t)) for name, t in kpis["tonnes_by_stage"].items()]
+    )

@@ -44,6 +44,7 @@ class Chart:
     x_range: tuple[float, float] | None = None
     stacked: bool = False  # of bars
     height: int = 250  # pixels
+    from_zero: bool = False  # the y axis includes zero, as it does anyway for bars and areas
 
     def data(self) -> dict[str, object]:
         numbers = [x for series in self.series for x in series.x if not isinstance(x, str)]
@@ -60,6 +61,7 @@ class Chart:
             "clock": clock_data(self.clock, [*numbers, *(self.x_range or ())]),
             "xRange": self.x_range,
             "stacked": self.stacked,
+            "fromZero": self.from_zero,
         }
 
 

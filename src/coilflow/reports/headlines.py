@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+OBJECTIVE_COLUMNS = ("Objective", "Status", "Value", "Bound")
+
 
 class Headline(NamedTuple):
     label: str
@@ -28,6 +30,17 @@ def counted(number: int, noun: str) -> str:
 
 def headlines(kpis: Mapping[str, Any]) -> list[Headline]:
     return _of_flow(kpis) if kpis["kind"] == "plan long" else _of_schedule(kpis)
+
+
+def objectives(kpis: Mapping[str, Any]) -> list[tuple[str, str, str, str]]:
+    return [
+        (each["name"], each["status"], amount(each["value"], 2), amount(each["bound"], 2))
+        for each in kpis.get("objectives", ())
+    ]
+
+
+def cost_terms(kpis: Mapping[str, Any]) -> list[tuple[str, str]]:
+    return [(term.replace("_", " "), amount(cost, 2)) for term, cost in kpis.get("cost_terms", {}).items()]
 
 
 def _of_schedule(kpis: Mapping[str, Any]) -> list[Headline]:

@@ -47,8 +47,11 @@ function layoutOf(chart, xaxis) {
     font: { family: FONT, size: 11, color: "#5c6977" },
     margin: { l: 56, r: 16, t: 26, b: 24 }, separators: ".,",
     xaxis: { ...axis(chart.xTitle), linecolor: "#ccd4dc", showgrid: !hasBars, ...xaxis },
-    yaxis: { ...axis(chart.yTitle), fixedrange: true, separatethousands: true, exponentformat: "none" },
-    showlegend: chart.series.length > 1,
+    yaxis: {
+      ...axis(chart.yTitle), fixedrange: true, separatethousands: true, exponentformat: "none",
+      rangemode: chart.fromZero ? "tozero" : "normal", ticklabelstandoff: 4,
+    },
+    showlegend: chart.series.length > 1 || chart.stacked,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", bgcolor: "#0000" },
     barmode: chart.stacked ? "relative" : "group", bargap: 0.25,
     hovermode: "closest", hoverdistance: 40,

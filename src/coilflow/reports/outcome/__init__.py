@@ -1,0 +1,1 @@
+"""The `report.html` of a run, a plan or a checked schedule."""

@@ -1,0 +1,53 @@
+"""Puts an outcome's sections on a page. A section with nothing to show is left out."""
+
+from coilflow.model.clock import DAY
+from coilflow.reports.headlines import OBJECTIVE_COLUMNS, cost_terms, headlines, objectives
+from coilflow.reports.outcome import daily, lines, orders, prices, schedule, stocks
+from coilflow.reports.page import Page, Section, Table
+from coilflow.studies.figures import Figures
+
+KINDS = {
+    "run": "Run",
+    "plan mid": "Mid-term plan",
+    "plan long": "Long-term plan",
+    "check": "Checked schedule",
+}
+SETTINGS = ("policy", "seed", "levels")
+
+
+def report_page(figures: Figures) -> Page:
+    if figures.scheduled:
+        makers = [
+            *(_objectives, schedule.gantt, orders.left_over, orders.late, stocks.stocks),
+            *(daily.plan_against_actual, lines.profiles, lines.load, prices.prices),
+        ]
+    else:
+        makers = [daily.targets_by_stage, stocks.stocks, daily.targets_by_line, _cost, _objectives]
+    sections = [section for make in makers if (section := make(figures))]
+    outcome = figures.outcome
+    return Page(
+        outcome.scenario.name, _subtitle(figures), headlines(figures.kpis), outcome.findings, sections
+    )
+
+
+def _subtitle(figures: Figures) -> str:
+    kpis, clock = figures.kpis, figures.outcome.scenario.clock
+    end = figures.makespan if figures.scheduled else kpis["days"] * DAY
+    period = f"{clock.label(0)} to {clock.label(end)}" if end else f"from {clock.label(0)}"
+    settings = [
+        f"{name} {', '.join(map(str, value)) if isinstance(value, list) else value}"
+        for name in SETTINGS
+        if (value := kpis.get(name)) is not None
+    ]
+    return " · ".join([KINDS.get(kpis["kind"], kpis["kind"]), f"{period} ({clock.zone})", *settings])
+
+
+def _objectives(figures: Figures) -> Section | None:
+    rows = objectives(figures.kpis)
+    note = "In order of rank. No plan of the model that was solved is better than the bound."
+    return Section("Objectives", [Table(OBJECTIVE_COLUMNS, rows, 2)], note) if rows else None
+
+
+def _cost(figures: Figures) -> Section | None:
+    rows = cost_terms(figures.kpis)
+    return Section("Cost", [Table(("Term", "Cost"), rows)]) if rows else None

@@ -1,0 +1,137 @@
+"""The Gantt chart of a schedule: coils, batches on their bases, set-ups and downtime."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import cast, get_args
+
+from coilflow.model.calendars import Calendar
+from coilflow.model.clock import INSTANT
+from coilflow.model.coils import Coil
+from coilflow.model.schedule import Operation
+from coilflow.model.transitions import Transition
+from coilflow.reports import palette
+from coilflow.reports.gantt import Bar, Colouring, Gantt, Kind, Row
+from coilflow.reports.headlines import amount, counted
+from coilflow.reports.outcome.words import NO_PRODUCT, shown, when
+from coilflow.reports.page import Section
+from coilflow.studies.figures import SECOND, Figures
+
+Facts = tuple[tuple[str, str], ...]
+
+# From best to worst: a batch takes the colour of its worst coil.
+DELIVERY = {
+    "cancelled": palette.GREY,
+    "on time": palette.SKY,
+    "unfinished": palette.VIOLET,
+    "late": "#e8743b",
+}
+NOTE = "Drag to zoom, double-click to see all. Point at a bar for its coil; click it to follow its order."
+
+
+def gantt(figures: Figures) -> Section:
+    outcome = figures.outcome
+    if not outcome.operations and not outcome.downtime:
+        return Section("Schedule", ["No line has any work."])
+    drawing = _Drawing(figures)
+    rows, bars = [], list(_downtime(figures))
+    for line in outcome.scenario.site.lines.values():
+        own = list(drawing.batches(line.name) if line.batch else drawing.sequence(line.name))
+        # A checked schedule may use more bases than the line has.
+        rows.append(Row(line.name, line.stage, max([line.bases, *((bar.lane or 0) + 1 for bar in own)])))
+        bars += own
+    chart = Gantt(rows, bars, drawing.colourings, outcome.scenario.clock, search="Find an order or a coil")
+    return Section("Schedule", [chart], NOTE)
+
+
+class _Drawing:
+    def __init__(self, figures: Figures) -> None:
+        self.figures = figures
+        self.coils = {name: record.coil for name, record in figures.outcome.coils.items()}
+        self.facts = {name: self._facts(coil) for name, coil in self.coils.items()}
+        self.colourings = [Colouring("order"), Colouring("delivery", DELIVERY)]
+        self.has_products = len({coil.product for coil in self.coils.values()}) > 1
+        if self.has_products:
+            self.colourings.insert(0, Colouring("product"))
+
+    def sequence(self, line: str) -> Iterator[Bar]:
+        free = 0.0
+        for operation in self.figures.sequences[line]:
+            coil = self.coils[operation.coil]
+            change = self.figures.transition_before.get(operation)
+            if change and (change.hours or change.dummy):
+                yield _setup(operation, change, self.figures.calendars[line], free)
+            tags, facts, names = self._tags([coil]), self.facts[coil.name], (coil.order,)
+            yield Bar(line, operation.start, operation.end, coil.name, "work", None, tags, facts, names)
+            free = operation.end
+
+    def batches(self, line: str) -> Iterator[Bar]:
+        """A schedule names no base, so each batch is drawn on the first that is free."""
+        members = defaultdict(list)
+        for operation in self.figures.sequences[line]:
+            members[operation.start, operation.end, operation.batch].append(self.coils[operation.coil])
+        free: list[float] = []
+        for (start, end, batch), coils in members.items():
+            base = next((index for index, time in enumerate(free) if time <= start + SECOND), len(free))
+            free[base : base + 1] = [end]
+            names = (*dict.fromkeys(coil.order for coil in coils), *(coil.name for coil in coils))
+            label, facts = f"batch {batch}".strip(), self._batch_facts(coils)
+            yield Bar(line, start, end, label, "work", base, self._tags(coils), facts, names)
+
+    def _tags(self, coils: list[Coil]) -> tuple[str, ...]:
+        tags = (coils[0].order, max(map(self._delivery, coils), key=list(DELIVERY).index))
+        return (coils[0].product or NO_PRODUCT, *tags) if self.has_products else tags
+
+    def _delivery(self, coil: Coil) -> str:
+        delivery = self.figures.deliveries.get(coil.name)
+        if delivery is None:
+            return "cancelled"
+        if delivery.finished is None:
+            return "unfinished"
+        return "late" if delivery.hours_late >= SECOND else "on time"
+
+    def _facts(self, coil: Coil) -> Facts:
+        delivery = self._delivery(coil)
+        if delivery == "late":
+            delivery = f"{amount(self.figures.deliveries[coil.name].hours_late, 1)} h late"
+        facts = (
+            *(("order", coil.order), ("product", coil.product), ("weight", f"{shown(coil.weight)} t")),
+            *((name, shown(value)) for name, value in coil.attributes.items()),
+            *(("due", when(self.figures.outcome.scenario.clock, coil.due)), ("delivery", delivery)),
+        )
+        return tuple(fact for fact in facts if fact[1])
+
+    def _batch_facts(self, coils: list[Coil]) -> Facts:
+        """The load, what its coils have in common, and each of them."""
+        load = f"{counted(len(coils), 'coil')}, {amount(sum(coil.weight for coil in coils), 1)} t"
+        common = [
+            fact for fact in self.facts[coils[0].name] if all(fact in self.facts[c.name] for c in coils)
+        ]
+        each = [(c.name, f"order {c.order}, {shown(c.weight)} t, {self._delivery(c)}") for c in coils]
+        return (("load", load), *common, *each)
+
+
+def _setup(operation: Operation, change: Transition, calendar: Calendar, free: float) -> Bar:
+    """A schedule gives only a set-up's end, so it is drawn as late as downtime allows."""
+    start, left = operation.start, change.hours
+    for down, up in reversed(calendar.after(free)):
+        if down < start and start - up < left - INSTANT:
+            left -= max(0.0, start - up)
+            start = down
+    start = min(max(free, start - left), operation.start)
+    facts = (("transition cost", amount(change.cost, 2)),)
+    return Bar(
+        operation.line, start, operation.start, "", "dummy coil" if change.dummy else "set-up", facts=facts
+    )
+
+
+def _downtime(figures: Figures) -> Iterator[Bar]:
+    """Up to where the work ends: planned downtime may reach months further."""
+    scenario = figures.outcome.scenario
+    last = figures.makespan or scenario.horizon
+    if figures.outcome.kind == "run" and figures.kpis["coils_unfinished"]:
+        last = max(last, scenario.horizon)  # what held the last coils up is worth seeing
+    for line, start, end, cause in figures.outcome.downtime:
+        if start < last and end > 0:
+            kind = cast(Kind, cause) if cause in get_args(Kind) else "breakdown"
+            facts = (("lasts until", scenario.clock.label(end)),) if end > last and end < 1e6 else ()
+            yield Bar(line, max(0.0, start), min(end, last), cause, kind, facts=facts)
