@@ -1,0 +1,21 @@
+"""`python -m coilflow.scenarios` writes the bundled scenarios afresh."""
+
+from collections.abc import Callable, Mapping
+
+from coilflow.scenarios.catalogue import bundled_folder
+from coilflow.scenarios.coating_outage import coating_outage
+from coilflow.scenarios.day_of_jobs import day_of_jobs
+from coilflow.scenarios.files import Files, write_scenario
+from coilflow.scenarios.tinplate import tinplate_works
+from coilflow.scenarios.two_stages import two_stages
+
+GENERATORS: Mapping[str, Callable[[], Files]] = {
+    "tinplate-week": tinplate_works,
+    "two-stage-month": two_stages,
+    "day-of-700-jobs": day_of_jobs,
+    "coating-outage": coating_outage,
+}
+
+if __name__ == "__main__":
+    for name, generate in GENERATORS.items():
+        print(write_scenario(generate(), bundled_folder(name)))

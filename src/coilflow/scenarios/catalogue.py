@@ -1,0 +1,15 @@
+"""The scenarios that ship with the package."""
+
+from pathlib import Path
+
+BUNDLED = {
+    "tinplate-week": "A disrupted week of a tinplate works: 21 lines, about 2,000 coils",
+    "two-stage-month": "Two products on two lines for a month (Iannino et al. 2022, case A)",
+    "day-of-700-jobs": "700 orders, six stages, one day's targets (Iannino et al. 2022, case B)",
+    "coating-outage": "Three coating lines, two of which fail (Iannino et al. 2022, case C)",
+}
+"""Each name, with what the scenario shows."""
+
+
+def bundled_folder(name: str) -> Path:
+    return Path(__file__).parent / "bundled" / name
