@@ -1,13 +1,16 @@
 """Loading a scenario."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from coilflow import scenarios
 from coilflow.formats.problems import refusal
-from coilflow.formats.scenario import read_scenario
+from coilflow.formats.scenario import Reading, read_scenario
+from coilflow.formats.tables import TableSettings
 from coilflow.model.findings import suggest
 from coilflow.model.scenario import Scenario
+from coilflow.studies.diagnostics import scenario_warnings
 
 _BUNDLED = Path(scenarios.__file__).parent / "bundled"
 
@@ -17,9 +20,14 @@ def load(source: str | os.PathLike[str] | Scenario) -> Scenario:
 
     Raises `InputError` for what is wrong or can never run. Lesser troubles are in the scenario's `warnings`.
     """
+    return load_with_settings(source).scenario
+
+
+def load_with_settings(source: str | os.PathLike[str] | Scenario) -> Reading:
     if isinstance(source, Scenario):
-        return source
-    return read_scenario(scenario_file(source)).scenario
+        return Reading(source, TableSettings())
+    scenario, settings = read_scenario(scenario_file(source))
+    return Reading(replace(scenario, warnings=(*scenario.warnings, *scenario_warnings(scenario))), settings)
 
 
 def scenario_file(source: str | os.PathLike[str]) -> Path:

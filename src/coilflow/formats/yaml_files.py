@@ -104,7 +104,9 @@ def _follow(content: object, keys: Location) -> tuple[Location, object]:
     """Skips the keys that are not in the file, such as pydantic's names for the branches of a union."""
     location: list[str | int] = []
     for key in keys:
-        if (isinstance(content, dict) and key in content) or (isinstance(content, list) and isinstance(key, int) and key < len(content)):
+        if (isinstance(content, dict) and key in content) or (
+            isinstance(content, list) and isinstance(key, int) and key < len(content)
+        ):
             content = content[key]
         else:
             continue

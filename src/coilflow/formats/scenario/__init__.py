@@ -1,5 +1,5 @@
 """Scenario format 1."""
 
-from coilflow.formats.scenario.reading import read_scenario
+from coilflow.formats.scenario.reading import Reading, read_scenario
 
-__all__ = ["read_scenario"]
+__all__ = ["Reading", "read_scenario"]

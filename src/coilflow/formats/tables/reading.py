@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from coilflow.formats.limits import TABLE_BYTES
 from coilflow.formats.problems import Problems, quoted, refusal
@@ -31,9 +32,9 @@ def read_grid(
     path, settings = locate(source, settings)
     data = read_bytes(path, TABLE_BYTES)
     if data.startswith(_WORKBOOK_MARKS):
-        from coilflow.formats.tables.workbooks import read_workbook
+        from coilflow.formats.tables.workbooks import Workbook
 
-        grid = read_workbook(data, path, settings.sheet, score)
+        grid = Workbook(data, path).grid(settings.sheet, score)
     else:
         grid = read_delimited(data, path, settings, score)
     if not grid.rows:
@@ -41,10 +42,20 @@ def read_grid(
     return grid
 
 
+def sheet_names(path: Path) -> list[str]:
+    """Empty for a text file."""
+    data = read_bytes(path, TABLE_BYTES)
+    if not data.startswith(_WORKBOOK_MARKS):
+        return []
+    from coilflow.formats.tables.workbooks import Workbook
+
+    return Workbook(data, path).sheet_names
+
+
 def read_table(
     source: str | os.PathLike[str], columns: Sequence[Column], settings: TableSettings | None = None
 ) -> Table:
-    """Raises `InputError` if the file or a required column is not there. Faults of cells wait in the table."""
+    """Raises `InputError` if the file or a required column is missing. Faults of cells wait in the table."""
     path, settings = locate(source, settings)
     matcher = Matcher(columns, settings.columns)
     return _table(read_grid(path, settings, matcher.score), matcher, settings)

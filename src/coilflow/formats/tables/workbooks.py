@@ -1,37 +1,84 @@
 """Sheets of Excel and OpenDocument workbooks."""
 
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.tables.grid import HEADER_WITHIN, Cell, Grid, HeaderScore, check_size
+from coilflow.formats.tables.packages import Package
 from coilflow.model.findings import suggest
 
 
-def read_workbook(data: bytes, path: Path, sheet: str | None, score: HeaderScore | None) -> Grid:
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        if sheet and sheet not in book.sheet_names:
-            raise refusal(path, f"there is no sheet {quoted(sheet)}", suggest(sheet, book.sheet_names))
-        grids = [_grid(book, name, path) for name in ([sheet] if sheet else book.sheet_names)]
-    except CalamineError as failure:
-        raise refusal(path, f"the workbook cannot be read ({failure})", "Save it again.") from None
-    return max(grids, key=lambda grid: max(map(score or len, grid.rows[:HEADER_WITHIN]), default=0))
+class Workbook:
+    def __init__(self, data: bytes, path: Path) -> None:
+        self._path = path
+        self._package = Package(data, path) if data.startswith(b"PK") else None
+        with self._reading():
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = [each for each in self._book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        self.sheet_names = [each.name for each in sheets]
+        self._visible = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
 
+    def grid(self, sheet: str | None, score: HeaderScore | None) -> Grid:
+        """Without a name, the one visible sheet that has the most of the wanted columns."""
+        if sheet:
+            alike = [name for name in self.sheet_names if name.strip().casefold() == sheet.strip().casefold()]
+            if not alike:
+                raise refusal(
+                    self._path, f"there is no sheet {quoted(sheet)}", suggest(sheet, self.sheet_names)
+                )
+            return self._grid(alike[0])
+        best, best_merit, rivals = Grid(str(self._path)), 0, []
+        for name in self._visible:
+            grid = self._grid(name)
+            merit = max(map(score or bool, grid.rows[:HEADER_WITHIN]), default=-1) + 1
+            if merit > best_merit:
+                best, best_merit, rivals = grid, merit, [name]
+            elif merit == best_merit > 1:
+                rivals.append(name)
+        if len(rivals) > 1:
+            cause = f"the table could be on any of the sheets {', '.join(map(quoted, rivals[:10]))}"
+            remedy = f"Name the sheet: `{self._path.name}#{rivals[0]}`, or `{{file: ..., sheet: ...}}`."
+            raise refusal(self._path, cause, remedy)
+        return best
 
-def _grid(book: CalamineWorkbook, name: str, path: Path) -> Grid:
-    grid = Grid(f"{path}, sheet {name!r}")
-    sheet = book.get_sheet_by_name(name)
-    check_size(grid.name, sheet.height, sheet.width)
-    for number, row in enumerate(sheet.to_python(skip_empty_area=False), 1):
-        cells = [_cell(value) for value in row]
-        if any(cell != "" for cell in cells):
-            grid.rows.append(cells)
-            grid.row_numbers.append(number)
-    return grid
+    def _grid(self, name: str) -> Grid:
+        grid = Grid(f"{self._path}, sheet {name!r}")
+        if self._package:
+            self._package.check_extent(name, grid.name)
+        with self._reading():
+            sheet = self._book.get_sheet_by_name(name)
+            last_row, last_column = sheet.end or (0, 0)
+            check_size(grid.name, last_row, last_column + 1)
+            rows = [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+        for (row, column), text in self._package.corrections(name) if self._package else ():
+            rows.extend([] for _ in range(len(rows), row + 1))
+            rows[row].extend([""] * (column + 1 - len(rows[row])))
+            rows[row][column] = text
+        for number, cells in enumerate(rows, 1):
+            if cells.count("") < len(cells):
+                grid.rows.append(cells)
+                grid.row_numbers.append(number)
+        return grid
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        remedy = "Save it again as .xlsx or CSV, without a password."
+        try:
+            yield
+        except BaseException as failure:
+            # A panic of the parser arrives as a class that cannot be imported.
+            if (
+                isinstance(failure, CalamineError | OverflowError)
+                or type(failure).__name__ == "PanicException"
+            ):
+                raise refusal(self._path, f"the workbook cannot be read ({failure})", remedy) from None
+            raise
 
 
 def _cell(value: object) -> Cell:

@@ -1,0 +1,41 @@
+"""Checking a scenario, and checking and pricing a schedule."""
+
+import os
+from dataclasses import dataclass, replace
+
+from coilflow.api.load import load_with_settings
+from coilflow.api.result import Result
+from coilflow.formats.schedules import read_schedule
+from coilflow.model.findings import Finding
+from coilflow.model.scenario import Scenario
+from coilflow.studies.checking.outcomes import check_schedule
+
+
+@dataclass(frozen=True)
+class Check:
+    scenario: Scenario
+    warnings: tuple[Finding, ...]
+    faults: tuple[Finding, ...] = ()  # each broken rule
+    result: Result | None = None  # the schedule with its times and cost, if one was given
+
+    @property
+    def ok(self) -> bool:
+        return not self.faults
+
+
+def check(
+    scenario: str | os.PathLike[str] | Scenario,
+    schedule: str | os.PathLike[str] | None = None,
+    *,
+    partial: bool = False,
+) -> Check:
+    """Validates a scenario and, given a schedule or a bare sequence per line, checks and prices it.
+
+    `partial` accepts coils that have not finished. Raises `InputError` if either cannot be read.
+    """
+    loaded, settings = load_with_settings(scenario)
+    if schedule is None:
+        return Check(loaded, loaded.warnings)
+    outcome, faults = check_schedule(loaded, read_schedule(schedule, loaded, settings), partial)
+    result = Result(replace(outcome, findings=(*faults, *outcome.findings)))
+    return Check(loaded, outcome.findings, tuple(faults), result)

@@ -1,0 +1,96 @@
+"""`coilflow check`"""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from coilflow.cli.output import JsonOption, ScenarioArgument, print_findings, print_json, print_table
+from coilflow.cli.summary import OutOption
+from coilflow.model.findings import InputError, error
+
+if TYPE_CHECKING:
+    from coilflow.api.check import Check
+
+_FAULTS_SHOWN = 200
+_FIGURES = (
+    ("Cost", "cost", ",.2f"),
+    ("Transition cost", "transition_cost", ",.2f"),
+    ("Lateness cost", "lateness_cost", ",.2f"),
+    ("Makespan (h)", "makespan_h", ",.1f"),
+    ("Coils finished", "coils_finished", ","),
+    ("Coils unfinished", "coils_unfinished", ","),
+)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(check)
+
+
+def check(
+    scenario: ScenarioArgument,
+    schedule: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[SCHEDULE]", help="A schedule, a bare sequence per line, or a result folder."
+        ),
+    ] = None,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Also run the scenario, and set the two side by side.")
+    ] = False,
+    partial: Annotated[bool, typer.Option("--partial", help="Accept coils that have not finished.")] = False,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Validate a scenario, or check and price a schedule. Exits 1 if the schedule breaks a rule."""
+    from coilflow.api import check as api
+
+    if schedule is None and (compare or partial or out):
+        raise InputError([error("check", "--compare, --partial and --out need a schedule", "Name one.")])
+    checked = api.check(scenario, schedule, partial=partial)
+    print_findings(checked.warnings)
+    own = None
+    if compare:
+        from coilflow.api.run import run
+
+        own = run(checked.scenario).kpis
+    if out and checked.result:
+        checked.result.save(out)
+    if as_json:
+        print_json(_content(checked, own))
+    elif checked.result:
+        _print_schedule(checked, checked.result.kpis, own)
+    else:
+        size = ", ".join(f"{thing}: {count:,}" for thing, count in _size(checked).items())
+        print(f"{checked.scenario.name} is valid ({size}, warnings: {len(checked.warnings)}).")
+    if not checked.ok:
+        raise typer.Exit(1)
+
+
+def _size(checked: "Check") -> dict[str, int]:
+    scenario, site = checked.scenario, checked.scenario.site
+    parts = {"stages": site.stages, "lines": site.lines, "coils": scenario.coils, "events": scenario.events}
+    return {thing: len(part) for thing, part in parts.items()}
+
+
+def _content(checked: "Check", own: dict[str, Any] | None) -> dict[str, object]:
+    figures = checked.result.kpis if checked.result else {"scenario": checked.scenario.name, **_size(checked)}
+    return {
+        **figures,
+        "ok": checked.ok,
+        "faults": [fault.as_dict() for fault in checked.faults],
+        "warnings": [warning.as_dict() for warning in checked.warnings],
+        **({"coilflow": own} if own else {}),
+    }
+
+
+def _print_schedule(checked: "Check", kpis: dict[str, Any], own: dict[str, Any] | None) -> None:
+    for fault in checked.faults[:_FAULTS_SHOWN]:
+        print(fault)
+    if len(checked.faults) > _FAULTS_SHOWN:
+        print(f"... and {len(checked.faults) - _FAULTS_SHOWN:,} more; --json lists them all.")
+    sides = {"This schedule": kpis} | ({"Coilflow": own} if own else {})
+    rows = [(label, *(format(side[key], form) for side in sides.values())) for label, key, form in _FIGURES]
+    print_table(checked.scenario.name, ("", *sides), rows)
+    print(f"Faults: {len(checked.faults):,}" if checked.faults else "No faults.")
+    if not own:
+        print("--compare sets it beside Coilflow's own schedule.")

@@ -1,0 +1,151 @@
+"""A schedule to be checked: with times, or as a bare sequence per line."""
+
+import math
+import os
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from itertools import zip_longest
+from pathlib import Path
+from typing import NamedTuple
+
+from coilflow.formats.limits import FINDINGS_OF_A_KIND
+from coilflow.formats.problems import Problems, quoted, refusal
+from coilflow.formats.scenario.coil_columns import COIL, ORDER
+from coilflow.formats.scenario.demand import STAGE
+from coilflow.formats.scenario.events import LINE
+from coilflow.formats.tables import Column, Table, TableSettings, read_table
+from coilflow.formats.tables.grid import Cell, Grid, text_of
+from coilflow.formats.tables.reading import read_grid, sheet_names
+from coilflow.formats.tables.settings import locate
+from coilflow.model.findings import Finding, InputError, error, suggest, warning
+from coilflow.model.opening import scripted_coils
+from coilflow.model.scenario import Scenario
+from coilflow.model.schedule import Downtime, Operation
+
+_LINE = replace(LINE, required=True)
+_START = Column("start", ("start time", "start date", "planned start", "begin", "from", "beginn", "von"))
+_END = Column("end", ("end time", "end date", "planned end", "finish", "to", "ende", "bis"))
+_BATCH = Column("batch", ("charge",), label=True)
+_POSITION = Column("position", ("pos", "sequence", "seq", "rank", "no", "nr", "reihenfolge"), label=True)
+_OPTIONAL = (replace(ORDER, required=False), STAGE, _START, _END, _BATCH, _POSITION)
+
+
+class GivenSchedule(NamedTuple):
+    operations: list[Operation]  # in each line's order; a time that was not given is NaN
+    orders: dict[str, str]  # by coil, where the file names them
+    downtime: list[Downtime]
+    warnings: tuple[Finding, ...]
+
+
+def read_schedule(
+    source: str | os.PathLike[str], scenario: Scenario, settings: TableSettings | None = None
+) -> GivenSchedule:
+    """`source` may be a result folder. A `downtime.csv` beside the schedule is read with it."""
+    # The scenario's sheet and separator describe its own tables; how a site writes dates holds here too.
+    shared = (settings or TableSettings()).model_copy(update={"sheet": None, "separator": None})
+    path, own = locate(Path(source) / "schedule.csv" if os.path.isdir(source) else source, shared)  # noqa: PTH112
+    reader = _Reader(scenario)
+    reader.read(path, own)
+    beside = path.with_name("downtime.csv")
+    downtime = reader.downtime(beside, shared) if beside.is_file() else []
+    reader.problems.check()
+    return GivenSchedule(reader.operations, reader.orders, downtime, reader.problems.warnings)
+
+
+class _Reader:
+    def __init__(self, scenario: Scenario) -> None:
+        self.clock, self.lines, self.coils = scenario.clock, scenario.site.lines, scripted_coils(scenario)
+        self.operations: list[Operation] = []
+        self.orders: dict[str, str] = {}
+        self.problems = Problems()
+
+    def read(self, path: Path, settings: TableSettings) -> None:
+        sheets = [] if settings.sheet else [name for name in sheet_names(path) if name in self.lines]
+        for sheet in sheets:
+            self._rows(
+                read_table(path, [COIL, *_OPTIONAL], settings.model_copy(update={"sheet": sheet})), sheet
+            )
+        if sheets:
+            return
+        try:
+            table = read_table(path, [COIL, _LINE, *_OPTIONAL], settings)
+        except InputError:
+            if not self._lists(read_grid(path, settings, self._lines_named)):
+                raise
+        else:
+            self._rows(table)
+
+    def downtime(self, path: Path, settings: TableSettings) -> list[Downtime]:
+        columns = [_LINE, replace(_START, required=True), replace(_END, required=True), Column("cause")]
+        table = read_table(path, columns, settings)
+        times = (table.times("start", self.clock), table.times("end", self.clock))
+        stops = list(map(Downtime, self._names(table, "line", self.lines), *times, table.texts("cause")))
+        for row, stop in enumerate(stops):
+            if stop.end < stop.start:
+                table.refuse(row, "end", "the downtime ends before it starts", "Mend one of its times.")
+        self.problems.extend(table.problems.findings)
+        return stops
+
+    def _rows(self, table: Table, line: str = "") -> None:
+        coils = self._names(table, "coil", self.coils)
+        lines = [line] * len(table) if line else self._names(table, "line", self.lines)
+        starts, ends = table.times("start", self.clock), table.times("end", self.clock)
+        operations = list(map(Operation, coils, lines, starts, ends, table.texts("batch")))
+        timed = any(not math.isnan(time) for time in (*starts, *ends))
+        for row, (operation, stage) in enumerate(zip(operations, table.texts("stage"), strict=True)):
+            if timed and math.isnan(operation.start):
+                table.refuse(row, "start", "the start is missing", "Give every start, or no time at all.")
+            if stage and operation.line in self.lines and stage != (own := self.lines[operation.line].stage):
+                cause = f"{operation.line} is a line of {own}, not of {quoted(stage)}"
+                table.problems.add(warning(table.place(row, "stage"), cause, "The line counts."), table.name)
+        if table.has("position") and not timed:
+            positions = table.numbers("position", math.inf)
+            operations = [operations[row] for row in sorted(range(len(table)), key=positions.__getitem__)]
+        if table.others and not timed:
+            cause = f"no column gives start times, so this is read as a bare sequence, without {quoted(', '.join(table.others))}"
+            table.problems.add(warning(table.name, cause, "If one of those holds them, name it `start`."))
+        self.operations += operations
+        self.orders |= {coil: order for coil, order in zip(coils, table.texts("order"), strict=True) if order}
+        self.problems.extend(table.problems.findings)
+
+    def _names(self, table: Table, column: str, known: Collection[str]) -> list[str]:
+        names = table.texts(column)
+        unknown = [row for row, name in enumerate(names) if name and name not in known]
+        for count, row in enumerate(unknown):
+            remedy = (
+                suggest(names[row], known) if count < FINDINGS_OF_A_KIND else ""
+            )  # the rest are only counted
+            table.refuse(row, column, f"the scenario has no {column} {quoted(names[row])}", remedy)
+        return names
+
+    def _lines_named(self, row: Sequence[Cell]) -> int:
+        names = (text_of(cell).partition(":")[0].strip() for cell in row)
+        return sum(name in self.lines or name in self.coils for name in names)
+
+    def _lists(self, grid: Grid) -> bool:
+        """Reads a column of coils under each line's name, or a row of them after it. False if it is neither."""
+        rows = [[text_of(cell) for cell in row] for row in grid.rows]
+        for top, header in enumerate(rows[:5]):
+            if all(cell in self.lines for cell in header if cell):
+                for number, row in zip(grid.row_numbers[top + 1 :], rows[top + 1 :], strict=True):
+                    for line, coil in zip_longest(header, row, fillvalue=""):
+                        self._add(f"{grid.name}, row {number}", line, coil)
+                return True
+        rows = [[*map(str.strip, row[0].split(":", 1)), *row[1:]] for row in rows]
+        if not all(row[0] in self.lines for row in rows):
+            return False
+        for number, (line, *coils) in zip(grid.row_numbers, rows, strict=True):
+            for coil in coils:
+                self._add(f"{grid.name}, row {number}", line, coil)
+        return True
+
+    def _add(self, place: str, line: str, coil: str) -> None:
+        if coil and not line:
+            raise refusal(place, f"{quoted(coil)} stands under no line", "Name the line in the header.")
+        if coil in self.coils:
+            self.operations.append(Operation(coil, line, math.nan, math.nan))
+        elif coil:
+            remedy = suggest(coil, self.coils) if len(self.problems.errors) < FINDINGS_OF_A_KIND else ""
+            self.problems.add(
+                error(f"{place}, {line}", f"the scenario has no coil {quoted(coil)}", remedy), "schedule"
+            )

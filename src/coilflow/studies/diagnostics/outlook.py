@@ -1,0 +1,202 @@
+"""Troubles that show before any planning. Each is a proof from a bound, so none is a false alarm."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from coilflow.formats.problems import Problems
+from coilflow.formats.scenario.reach import Reach
+from coilflow.formats.values.durations import format_duration
+from coilflow.model.calendars import Calendar
+from coilflow.model.clock import DAY
+from coilflow.model.coils import Coil
+from coilflow.model.events import Cancel, Reassign, Rush
+from coilflow.model.findings import Finding, warning
+from coilflow.model.routes import Route
+from coilflow.model.scenario import Scenario
+from coilflow.model.site import GRAM, Line, Site
+from coilflow.studies.faults import SLACK, calendars, span
+
+Work = Sequence[tuple[Coil, Route]]
+
+
+def scenario_warnings(scenario: Scenario) -> list[Finding]:
+    reach = Reach(scenario.routes)
+    rushed = [coil for event in scenario.events if isinstance(event, Rush) for coil in event.coils]
+    work = [(coil, reach.way(coil).steps) for coil in (*scenario.coils, *rushed)]
+    cancelled = {event.order for event in scenario.events if isinstance(event, Cancel)}
+    moved = {event.coil for event in scenario.events if isinstance(event, Reassign)}
+    lasting = [
+        (coil, steps) for coil, steps in work if coil.order not in cancelled and coil.name not in moved
+    ]
+    uptime = calendars(scenario, ())
+    problems = Problems()
+    problems.extend(_full_warehouses(scenario, work))
+    problems.extend(_impossible_dates(scenario, lasting, uptime))
+    problems.extend(_overloads(scenario, lasting, uptime))
+    for finding in _excessive_targets(scenario, work, uptime):
+        problems.add(finding, "targets")
+    problems.extend(_frozen_plan(scenario))
+    return list(problems.findings)
+
+
+def _full_warehouses(scenario: Scenario, work: Work) -> Iterator[Finding]:
+    waiting: dict[int, float] = defaultdict(float)
+    for coil, steps in work:
+        if steps and coil.release <= 0:
+            waiting[steps[0].stage] += coil.weight
+    for index, stage in enumerate(scenario.site.stages):
+        tonnes, limit = waiting[index] + stage.stock.other_t, stage.stock.max_t
+        if tonnes > limit + GRAM:
+            cause = (
+                f"at the start ({scenario.clock.label(0)}) it holds {tonnes:,.1f} t, which is "
+                f"{tonnes - limit:,.1f} t above its limit `max_t` of {limit:g} t, and no line may deliver to it"
+            )
+            remedy = f"Let {stage.name} work it down, or raise `max_t` to {math.ceil(tonnes)}."
+            yield warning(f"stock before {stage.name}", cause, remedy)
+
+
+def earliest_finish(site: Site, coil: Coil, steps: Route, uptime: Mapping[str, Calendar]) -> float:
+    """With the site to itself."""
+    ends: dict[str, float] = {}
+    for stage, names in steps:
+        gap, previous, ends = site.gap(stage), ends, {}
+        soonest = min(previous.values(), default=coil.release - gap)
+        strict = any(site.lines[name].feeds is not None for name in previous)
+        for name in names:
+            line = site.lines[name]
+            if strict:
+                soonest = min(end for last, end in previous.items() if site.lines[last].may_feed(name))
+            start = line.open_to(coil, soonest + gap) if line.product_stops else soonest + gap
+            ends[name] = uptime[name].finish(start, line.duration(coil))
+    return min(ends.values(), default=coil.release)
+
+
+def _impossible_dates(scenario: Scenario, work: Work, uptime: Mapping[str, Calendar]) -> Iterator[Finding]:
+    label = scenario.clock.label
+    missed: dict[str, tuple[float, Coil]] = {}  # the worst coil of each order
+    beyond: list[tuple[float, str]] = []
+    for coil, steps in work:
+        end = earliest_finish(scenario.site, coil, steps, uptime)
+        if end - coil.due > max(SLACK, missed.get(coil.order, (0.0,))[0]):
+            missed[coil.order] = (end - coil.due, coil)
+        if end > scenario.horizon + SLACK:
+            beyond.append((end, coil.name))
+    worst = sorted(missed.values(), key=lambda each: -each[0])
+    for late, coil in worst[:3]:
+        end = when(scenario, coil.due + late)
+        cause = (
+            f"its due date {label(coil.due)} cannot be met even on empty lines: "
+            f"coil {coil.name} can finish at {end} at the earliest, {span(late)} late"
+        )
+        yield warning(f"order {coil.order}", cause, f"Move the date to {end} or later.")
+    if rest := worst[3:]:
+        names = ", ".join(coil.order for _, coil in rest[:10]) + ", ..." * (len(rest) > 10)
+        yield warning(
+            "due dates", f"{len(rest):,} more cannot be met, by up to {span(rest[0][0])}: orders {names}"
+        )
+    if beyond:
+        end, name = max(beyond)
+        cause = (
+            f"{len(beyond):,} of the coils cannot finish by {label(scenario.horizon)} even on empty lines; "
+            f"{name} needs until {when(scenario, end)}, {span(end - scenario.horizon)} more"
+        )
+        yield warning("horizon", cause, f"Lengthen `horizon` to {math.ceil(end / DAY)}d or more.")
+
+
+def when(scenario: Scenario, hours: float) -> str:
+    """A tiny rate can put a time beyond any calendar."""
+    return scenario.clock.label(hours) if hours < 1e7 else "a time over 1,000 years away"
+
+
+def line_hours(line: Line, coil: Coil) -> float:
+    """The least share of a line's time that the coil takes."""
+    if not line.batch:
+        return line.duration(coil)
+    return line.duration(coil) * max(1 / line.batch.max_coils, coil.weight / line.batch.max_t) / line.bases
+
+
+def _overloads(scenario: Scenario, work: Work, uptime: Mapping[str, Calendar]) -> Iterator[Finding]:
+    lines = scenario.site.lines
+    hours: dict[tuple[str, ...], float] = defaultdict(float)
+    for coil, steps in work:
+        for _, names in steps:
+            hours[names] += min([line_hours(lines[name], coil) for name in names])
+    for stage in scenario.site.stages:
+        everyone = tuple(line.name for line in stage.lines)
+        groups = [names for names in hours if names[0] in everyone]
+        loads = []
+        for group in [*groups[:200], everyone]:
+            needed = sum(hours[names] for names in groups if set(names) <= set(group))
+            available = sum(uptime[name].uptime(0, scenario.horizon) for name in group)
+            loads.append(((needed - available) / len(group), needed, available, group))
+        excess, needed, available, group = max(loads)
+        if excess > SLACK:
+            cause = (
+                f"the coils need at least {needed:,.1f} h on {', '.join(group)}, {needed - available:,.1f} h more "
+                f"than the capacity up to the horizon ({scenario.clock.label(scenario.horizon)}), so work will be left"
+            )
+            days = math.ceil((scenario.horizon + excess) / DAY)
+            remedy = f"Lengthen `horizon` to {days}d or more, add capacity, or take coils out."
+            yield warning(f"stage {stage.name}", cause, remedy)
+
+
+def _excessive_targets(scenario: Scenario, work: Work, uptime: Mapping[str, Calendar]) -> Iterator[Finding]:
+    asked: dict[tuple[int, str, str, str], float] = defaultdict(float)
+    for target in scenario.targets:
+        asked[target.day, target.stage, target.line, target.product] += target.tonnes
+    coils = [
+        *(coil for coil, _ in work),
+        *{id(each.typical): each.typical for each in scenario.forecast}.values(),
+    ]
+    rates = {name: _best_rate(line, coils) for name, line in scenario.site.lines.items()} if asked else {}
+    for (day, stage, line), tonnes in sorted(_totals(asked).items()):
+        names = (
+            [line]
+            if line
+            else [each.name for each in scenario.site.stages[scenario.site.stage_index[stage]].lines]
+        )
+        hours = {name: uptime[name].uptime((day - 1) * DAY, day * DAY) for name in names}
+        capacity = sum(rates[name] * up for name, up in hours.items() if up > 0)
+        if tonnes > capacity + 0.05:
+            cause = (
+                f"on day {day} they ask {tonnes:,.1f} t of {line or stage}, which is {tonnes - capacity:,.1f} t "
+                f"beyond its capacity of {capacity:,.1f} t"
+            )
+            yield warning(
+                "targets",
+                cause,
+                f"Lower them to {math.floor(capacity):,} t, or move the rest to another day.",
+            )
+
+
+def _totals(asked: Mapping[tuple[int, str, str, str], float]) -> dict[tuple[int, str, str], float]:
+    """Tonnes by day, stage and line. A target for a whole includes those for its parts."""
+    parts: dict[tuple[int, str, str], float] = defaultdict(float)
+    for (day, stage, line, product), tonnes in asked.items():
+        parts[day, stage, line] += tonnes if product else 0.0
+    totals = {key: max(tonnes, asked.get((*key, ""), 0.0)) for key, tonnes in parts.items()}
+    of_lines: dict[tuple[int, str], float] = defaultdict(float)
+    for (day, stage, line), tonnes in totals.items():
+        of_lines[day, stage] += tonnes if line else 0.0
+    # A stage is named only where it asks more than its lines do, which have their own findings.
+    return {key: tonnes for key, tonnes in totals.items() if key[2] or tonnes > of_lines[key[:2]]}
+
+
+def _best_rate(line: Line, coils: Sequence[Coil]) -> float:
+    hours = ((coil.weight, line_hours(line, coil)) for coil in coils if line.takes(coil))
+    return max(
+        (weight / time if time else math.inf for weight, time in hours), default=line.tonnes_per_hour or 0.0
+    )
+
+
+def _frozen_plan(scenario: Scenario) -> Iterator[Finding]:
+    frozen = getattr(scenario.planning.replan, "frozen", None)
+    window = scenario.planning.mid.window
+    reach, name = min((scenario.horizon, "`horizon`"), (window or math.inf, "`planning.mid.window`"))
+    if frozen and frozen >= reach:
+        cause = (
+            f"the plan is entirely frozen: {format_duration(frozen)} covers all of {name} "
+            f"({format_duration(reach)}), so replanning can change nothing"
+        )
+        yield warning("planning.replan.frozen", cause, f"Set it below {format_duration(reach)}.")
