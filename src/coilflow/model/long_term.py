@@ -1,9 +1,11 @@
 """What the long-term level is told, and what it hands down."""
 
 import math
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
-from coilflow.model.clock import Hours
+from coilflow.model.clock import Hours, day_of
 from coilflow.model.coils import Coil
 
 
@@ -11,7 +13,19 @@ from coilflow.model.coils import Coil
 class LongTermSettings:
     """A scenario's `planning.long`."""
 
-    horizon: Hours = 30 * 24.0
+    horizon: Hours = 60 * 24.0
+    utilisation: float = 1.0  # the share of a line's working time that a plan may fill
+    forecast_includes_orders: bool = False  # then the coil table is taken off the forecast
+    demand_weight: float = 1.0  # times the lateness cost
+    machine_weight: float = 1.0  # times a line's `cost_per_t`
+    use_cost: float = 1.0  # per hour that a line works
+    holding_cost: float = 1.0  # per tonne and day, where a warehouse names none
+    low_stock_cost: float = 5.0  # per tonne and day below `min_t`
+    change_cost: float = 0.01  # per tonne by which a product's daily amount on a line rises or falls
+
+    def __post_init__(self) -> None:
+        if not 0 < self.utilisation <= 1:
+            raise ValueError(f"utilisation is {self.utilisation:g}, and must be above 0 and at most 1")
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,8 +40,34 @@ class Demand:
 
 @dataclass(frozen=True, slots=True)
 class Target:
+    """Tonnes whose operation at a stage ends on a day."""
+
     day: int
     stage: str
     line: str  # empty: the stage as a whole
     product: str  # empty: coils of no product or, in a scenario's own targets, of any
     tonnes: float
+
+
+def beyond_orders(forecast: Sequence[Demand], coils: Iterable[Coil]) -> tuple[Demand, ...]:
+    """Takes each coil off its product's forecast: on its day of release, else on the nearest days.
+
+    A coil that is already in progress belongs to the time before the forecast.
+    """
+    ordered: dict[tuple[str, int], float] = defaultdict(float)
+    for coil in coils:
+        if not coil.next_stage:
+            ordered[coil.product, day_of(max(0.0, coil.release))] += coil.weight
+    left = [demand.tonnes for demand in forecast]
+    claims = sorted(
+        (abs(day_of(demand.release) - day), row, day)
+        for product, day in ordered
+        for row, demand in enumerate(forecast)
+        if demand.typical.product == product
+    )
+    for _, row, day in claims:
+        key = forecast[row].typical.product, day
+        taken = min(left[row], ordered[key])
+        left[row] -= taken
+        ordered[key] -= taken
+    return tuple(replace(each, tonnes=rest) for each, rest in zip(forecast, left, strict=True) if rest > 0)

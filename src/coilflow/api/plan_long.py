@@ -1,0 +1,53 @@
+"""The long-term level on its own."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from coilflow.api.load import load
+from coilflow.api.result import Result
+from coilflow.formats.limits import HORIZON_HOURS
+from coilflow.model.clock import DAY
+from coilflow.model.findings import InputError, error
+from coilflow.model.opening import known_at_start, opening_situation
+from coilflow.model.outcome import Outcome
+from coilflow.model.scenario import Scenario
+from coilflow.planners.flow import plan_flow
+from coilflow.planners.solver import DEFAULT_SOLVER
+
+
+def plan_long(
+    scenario: Scenario | str | Path, *, days: int | None = None, solver: str = DEFAULT_SOLVER
+) -> Result:
+    """Tonnes per product, line and day, from what is known at the scenario's start.
+
+    `days` replaces the scenario's `planning.long.horizon`. `solver` is any installed PuLP solver.
+    """
+    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    if days is not None:
+        scenario = _with_horizon(scenario, days)
+    plan = plan_flow(opening_situation(known_at_start(scenario)), solver=solver)
+    details = {
+        "cost": round(plan.cost, 2),
+        "cost_terms": {name: round(cost, 2) for name, cost in plan.cost_terms.items()},
+        "tonnes_late": plan.late_t,
+        "tonnes_unfinished": plan.unfinished_t,
+        "status": plan.status.value,
+    }
+    findings = (*scenario.warnings, *plan.findings)
+    return Result(
+        Outcome(
+            scenario,
+            "plan long",
+            targets=plan.targets,
+            planned_stock=plan.stock,
+            findings=findings,
+            details=details,
+        )
+    )
+
+
+def _with_horizon(scenario: Scenario, days: int) -> Scenario:
+    if not 1 <= days <= HORIZON_HOURS / DAY:
+        raise InputError([error("days", f"{days} is not between 1 and {HORIZON_HOURS / DAY:,.0f}")])
+    settings = replace(scenario.planning.long, horizon=days * DAY)
+    return replace(scenario, planning=replace(scenario.planning, long=settings))

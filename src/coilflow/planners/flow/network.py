@@ -1,0 +1,145 @@
+"""The model's flows and balances (equations 2 and 3), and the limits of the lines."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from coilflow.model.situation import Situation
+from coilflow.planners.flow.capacity import capacities
+from coilflow.planners.flow.families import Family, Place
+from coilflow.planners.flow.lots import Lot
+from coilflow.planners.flow.periods import Periods
+from coilflow.planners.flow.program import Column, Program, Sum, Terms
+
+
+class Flow(NamedTuple):
+    """Tonnes that a line takes from a place."""
+
+    column: Column
+    family: Family
+    place: Place
+    line: str
+    starts: int  # this and the next two are periods
+    ends: int
+    rested: int  # from when the next stage may take them
+
+
+class Network:
+    def __init__(
+        self, situation: Situation, families: Sequence[Family], idle: Sequence[Lot], periods: Periods
+    ) -> None:
+        """`idle` lots cannot start within the periods, and only fill their warehouse."""
+        self.situation, self.families, self.periods = situation, families, periods
+        self.site, self.program = situation.scenario.site, Program()
+        self.lines = capacities(situation, families, periods)
+        self.flows = {family: list(self._flows(family)) for family in families}
+        # By stage and period: the tonnes in the warehouse at the period's end, without `other_t`.
+        self.stocks = [[Sum() for _ in range(periods.count)] for _ in self.site.stages]
+        self.queues: dict[tuple[Place, int], Column] = {}
+        self._supply: dict[tuple[int, int], float] = defaultdict(float)
+        for family in families:
+            self._balance(family)
+        self._add_bystanders(idle)
+        self._limit_lines()
+        for stage in range(len(self.site.stages)):
+            self._limit_latecomers(stage)
+
+    def all_flows(self) -> Iterator[Flow]:
+        return (flow for flows in self.flows.values() for flow in flows)
+
+    def supplied(self, stage: int) -> list[float]:
+        """By period: all that has joined the stage's queues from outside the model so far."""
+        return list(accumulate(self._supply[stage, period] for period in range(self.periods.count)))
+
+    def _flows(self, family: Family) -> Iterator[Flow]:
+        periods = self.periods
+        for place in family.places.values():
+            for line, onward in place.onward.items():
+                gap = self.site.gap(onward.stage) if onward else 0.0
+                for period in range(periods.starting(place.earliest), periods.count):
+                    if slot := self.lines[line].slot(period, family.paces[line].cycle):
+                        ends = max(period, periods.ending(slot.ends))
+                        rested = periods.starting(slot.ends + gap)
+                        if onward:
+                            rested = max(rested, periods.starting(onward.earliest))
+                        yield Flow(self.program.variable(), family, place, line, period, ends, rested)
+
+    def _balance(self, family: Family) -> None:
+        """A queue is what was there, and what has become ready, less what the lines take."""
+        moves: dict[tuple[Place, int], Terms] = defaultdict(list)
+        for flow in self.flows[family]:
+            moves[flow.place, flow.starts].append((flow.column, 1.0))
+            if onward := flow.place.onward[flow.line]:
+                moves[onward, flow.rested].append((flow.column, -1.0))
+                for resting in self.stocks[onward.stage][flow.ends : flow.rested]:
+                    resting.terms.append((flow.column, 1.0))
+        for place in family.places.values():
+            supply: dict[int, float] = defaultdict(float)
+            for lot in place.lots:
+                supply[self.periods.starting(lot.ready)] += lot.tonnes
+                self._stand(place.stage, lot.tonnes, lot.arrives, lot.ready)
+            before: Terms = []
+            for period in range(self.periods.starting(place.earliest), self.periods.count):
+                queue = self.queues[place, period] = self.program.variable()
+                self.program.equal([(queue, 1.0), *before, *moves[place, period]], supply[period])
+                self.stocks[place.stage][period].terms.append((queue, 1.0))
+                self._supply[place.stage, period] += supply[period]
+                before = [(queue, -1.0)]
+
+    def _add_bystanders(self, idle: Sequence[Lot]) -> None:
+        for lot in idle:
+            self._stand(lot.steps[0].stage, lot.tonnes, lot.arrives, self.periods.end(self.periods.count))
+        for coil, work in self.situation.underway:
+            self._stand(self.site.stage_of(work.line), coil.weight, self.situation.now, work.start)
+
+    def _stand(self, stage: int, tonnes: float, since: float, until: float) -> None:
+        for stock in self.stocks[stage][self.periods.starting(since) : self.periods.starting(until)]:
+            stock.constant += tonnes
+
+    def _limit_lines(self) -> None:
+        load: dict[tuple[str, int], Terms] = defaultdict(list)
+        begun: dict[tuple[str, int], list[tuple[str, Column, float]]] = defaultdict(list)
+        for flow in self.all_flows():
+            pace, capacity = flow.family.paces[flow.line], self.lines[flow.line]
+            slot = capacity.slot(flow.starts, pace.cycle)
+            assert slot
+            for period, share in slot.shares:
+                load[flow.line, period].append((flow.column, pace.hours_per_t * share))
+            if capacity.line.product_stops:
+                hours = pace.hours_per_t * slot.shares[0][1]
+                begun[flow.line, flow.starts].append((flow.family.product, flow.column, hours))
+        for (line, period), terms in load.items():
+            self.program.at_most(terms, self.lines[line].hours(period))
+        for (line, period), work in begun.items():
+            capacity = self.lines[line]
+            for products in capacity.stopped_together():
+                if (allowed := capacity.hours(period, products)) < capacity.hours(period):
+                    self.program.at_most([each[1:] for each in work if each[0] in products], allowed)
+
+    def _limit_latecomers(self, stage: int) -> None:
+        """What comes late in a day must wait, as far as the stage at its fastest could not take it."""
+        lines = self.site.stages[stage].lines
+        places = [place for each in self.families for place in each.places.values() if place.stage == stage]
+        if any(line.batch for line in lines):
+            return
+        rate = sum(
+            max(
+                (1 / each.paces[line.name].hours_per_t for each in self.families if line.name in each.paces),
+                default=0,
+            )
+            for line in lines
+        )
+        later: dict[int, float] = defaultdict(float)
+        left: dict[int, float] = defaultdict(float)
+        for lot in sorted((lot for place in places for lot in place.lots), key=lambda lot: -lot.ready):
+            period = self.periods.starting(lot.ready)
+            if period < self.periods.count and lot.ready > self.periods.start(period):
+                later[period] += lot.tonnes
+                left[period] = max(
+                    left[period], later[period] - rate * (self.periods.end(period) - lot.ready)
+                )
+        for period, tonnes in left.items():
+            if tonnes > 0:
+                queues = (self.queues.get((place, period)) for place in places)
+                self.program.at_least([(queue, 1.0) for queue in queues if queue is not None], tonnes)

@@ -1,0 +1,61 @@
+"""How much of a line's time a tonne takes, with set-ups and the filling of batches."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from coilflow.model.clock import DAY
+from coilflow.model.coils import Coil
+from coilflow.model.site import GRAM, Line, Site
+from coilflow.model.transitions import RuleSet
+from coilflow.planners.flow.lots import Lot
+
+_LEAST_HOURS_PER_T = 1e-7  # so that work which takes no time still has a rate
+
+
+class Pace(NamedTuple):
+    hours_per_t: float  # of the line or, in a furnace, of one base
+    cycle: float  # how long a batch holds its coils; 0 on a continuous line
+
+
+def pace_of(line: Line, lots: Sequence[Lot], changeover: float) -> Pace:
+    """The lots' mean. `changeover` is the set-up time that the line's rules add per tonne."""
+    tonnes = coils = hours = 0.0
+    for lot in lots:
+        count = lot.tonnes / lot.coil.weight if lot.coil.weight else 0.0
+        tonnes, coils, hours = tonnes + lot.tonnes, coils + count, hours + count * line.duration(lot.coil)
+    if not line.batch:
+        return Pace(max(_LEAST_HOURS_PER_T, (hours + coils * line.setup) / tonnes + changeover), 0.0)
+    fitting = (line.batch.max_t + GRAM) * coils / tonnes
+    stack = max(1, int(min(line.batch.max_coils, fitting)))
+    return Pace(max(_LEAST_HOURS_PER_T, hours / stack / tonnes), hours / coils)
+
+
+def changeovers(site: Site, lots: Sequence[Lot]) -> Mapping[str, float]:
+    """By line, an estimate of the hours per tonne that its rules' set-ups and dummy coils take."""
+    estimates: dict[str, float] = defaultdict(float)
+    for index, stage in enumerate(site.stages):
+        sharing: dict[RuleSet, set[str]] = defaultdict(set)
+        for line in stage.lines:
+            if not line.batch and (line.rules.dummy_hours or any(rule.hours for rule in line.rules.steps)):
+                sharing[line.rules].add(line.name)
+        for rules, lines in sharing.items():
+            coils = [
+                lot.coil
+                for lot in lots
+                for step in lot.steps
+                if step.stage == index and lot.ordered and not lines.isdisjoint(step.lines)
+            ]
+            estimates |= dict.fromkeys(lines, _changeover(rules, coils))
+    return estimates
+
+
+def _changeover(rules: RuleSet, coils: Sequence[Coil]) -> float:
+    """Runs the coils of each due day in sorted order, with the slowest changes made least often."""
+    slowest_first = RuleSet(steps=tuple(sorted(rules.steps, key=lambda rule: -rule.hours)))
+    orders = {coil.order: coil for coil in coils}  # an order's coils are mostly alike
+    kinds = {(min(coil.due, 1e9) // DAY, *slowest_first.kind(coil)): coil for coil in orders.values()}
+    order = sorted(kinds, key=lambda kind: [(isinstance(value, str), value) for value in kind])
+    hours = sum(rules.between(kinds[before], kinds[after]).hours for before, after in pairwise(order))
+    return hours / sum(coil.weight for coil in coils) if hours else 0.0

@@ -1,0 +1,147 @@
+"""From a situation to tonnes per product, line and day."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from coilflow.model.clock import DAY
+from coilflow.model.findings import Finding, InputError, error
+from coilflow.model.long_term import Target
+from coilflow.model.situation import Situation
+from coilflow.planners.flow.capacity import work_ends
+from coilflow.planners.flow.costs import Costs
+from coilflow.planners.flow.families import Family, families_of
+from coilflow.planners.flow.lots import Lot, lots_of
+from coilflow.planners.flow.misses import demand_misses, late_by_product, stock_misses, stuck_lots
+from coilflow.planners.flow.network import Network
+from coilflow.planners.flow.periods import Periods
+from coilflow.planners.solver import DEFAULT_SOLVER, Status
+
+_DECIMALS = 3  # tonnes to the kilogram
+_NOTHING_T = 1e-4
+
+
+@dataclass(frozen=True, slots=True)
+class FlowPlan:
+    targets: tuple[Target, ...]  # by the day on which the work ends, with the work that is underway
+    stock: Mapping[str, tuple[float, ...]]  # by stage, at each day's end from the present day on
+    cost_terms: Mapping[str, float]  # demand, machine, use, storage and change
+    late_t: float  # the most that is overdue at any day's end
+    unfinished_t: float  # at the horizon
+    findings: tuple[Finding, ...]
+    status: Status
+
+    @property
+    def cost(self) -> float:
+        return sum(self.cost_terms.values())
+
+
+def plan_flow(situation: Situation, *, firm_until: float = 0.0, solver: str = DEFAULT_SOLVER) -> FlowPlan:
+    """Plans until the work ends, or for `planning.long.horizon` from the start of the present day.
+
+    Before `firm_until` only real coils are planned, and no forecast.
+    """
+    whole = Periods(situation.now, max(1, math.ceil(situation.scenario.planning.long.horizon / DAY)))
+    lots = lots_of(situation, firm_until)
+    idle = [lot for lot in lots if lot.stuck or whole.starting(lot.ready) >= whole.count]
+    active = [lot for lot in lots if not lot.stuck and whole.starting(lot.ready) < whole.count]
+    families = families_of(situation, active)
+    ends = work_ends(situation, families)
+    supplied = max(1, whole.ending(ends) + (ends > whole.end(whole.count - 1)))
+    count = whole.starting(max(ends + DAY, _last_delivery(situation, families))) + 2
+    while True:
+        network = Network(situation, families, idle, Periods(situation.now, min(count, whole.count)))
+        costs = Costs(network, supplied)
+        status = _solve(network, costs, solver)
+        # A plan that is still at work on its last day may have been hurried by that day.
+        if count >= whole.count or _finished(network, count - 1) >= _tonnes(active) - _NOTHING_T:
+            return _read(network, costs, lots, supplied, status)
+        count += count // 2 + 1
+
+
+def _last_delivery(situation: Situation, families: Sequence[Family]) -> float:
+    """If no line were ever busy."""
+    site = situation.scenario.site
+    ends = (
+        max(lot.ready for lot in place.lots)
+        + sum(site.gap(step.stage) + family.shortest_cycle(step.lines) for step in steps)
+        for family in families
+        for steps, place in family.places.items()
+        if place.lots
+    )
+    return max(ends, default=0.0)
+
+
+def _solve(network: Network, costs: Costs, solver: str) -> Status:
+    solution = network.program.minimise([*costs.terms.values(), costs.penalties], solver)
+    if not solution.found:
+        # Doing nothing is always a plan, so this can only be the solver's arithmetic.
+        remedy = "Look for rates, weights or costs of an extreme size, or name another solver."
+        raise InputError([error("planning.long", f"{solver} found no plan ({solution.status})", remedy)])
+    return solution.status
+
+
+def _tonnes(lots: Sequence[Lot]) -> float:
+    return sum(lot.tonnes for lot in lots)
+
+
+def _finished(network: Network, periods: int) -> float:
+    last = (flow for flow in network.all_flows() if flow.place.onward[flow.line] is None)
+    return sum(network.program.level(flow.column) for flow in last if flow.ends < periods)
+
+
+def _read(network: Network, costs: Costs, lots: Sequence[Lot], supplied: int, status: Status) -> FlowPlan:
+    program, made = network.program, _made(network)
+    unfinished = max(
+        0.0, _tonnes([lot for lot in lots if not lot.stuck]) - _finished(network, network.periods.count)
+    )
+    days = 1 + max((period for (period, _, _), tonnes in made.items() if tonnes > _NOTHING_T), default=-1)
+    if unfinished > _NOTHING_T:
+        days = network.periods.count
+    late = late_by_product(network, costs)
+    return FlowPlan(
+        targets=_targets(network, made, days),
+        stock={
+            stage.name: tuple(round(stage.stock.other_t + program.value(s), _DECIMALS) for s in stocks[:days])
+            for stage, stocks in zip(network.site.stages, network.stocks, strict=True)
+        },
+        cost_terms={name: program.value(term) for name, term in costs.terms.items()},
+        late_t=round(max(map(sum, zip(*late.values(), strict=True)), default=0.0), _DECIMALS),
+        unfinished_t=round(unfinished, _DECIMALS),
+        findings=(
+            *stuck_lots(lots),
+            *demand_misses(network, late, unfinished),
+            *stock_misses(network, supplied),
+        ),
+        status=status,
+    )
+
+
+def _made(network: Network) -> Mapping[tuple[int, str, str], float]:
+    """Tonnes by period of their end, line and product."""
+    made: dict[tuple[int, str, str], float] = defaultdict(float)
+    for flow in network.all_flows():
+        made[flow.ends, flow.line, flow.family.product] += network.program.level(flow.column)
+    for coil, work in network.situation.underway:
+        made[network.periods.ending(work.end), work.line, coil.product] += coil.weight
+    return made
+
+
+def _targets(network: Network, made: Mapping[tuple[int, str, str], float], days: int) -> tuple[Target, ...]:
+    """A row for every day and every line that a product could use, also where it should not."""
+    lines = network.site.lines
+    rank = {name: index for index, name in enumerate(lines)}
+    pairs = {(line, family.product) for family in network.families for line in family.paces}
+    pairs |= {(line, product) for _, line, product in made}
+    return tuple(
+        Target(
+            network.periods.day(period),
+            lines[line].stage,
+            line,
+            product,
+            round(made.get((period, line, product), 0.0), _DECIMALS),
+        )
+        for period in range(days)
+        for line, product in sorted(pairs, key=lambda pair: (rank[pair[0]], pair[1]))
+    )
