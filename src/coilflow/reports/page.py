@@ -16,7 +16,7 @@ from coilflow.reports.charts import Chart
 from coilflow.reports.gantt import Gantt
 from coilflow.reports.headlines import Headline
 
-SCRIPTS = ("axis.js", "charts.js", "gantt-paint.js", "gantt.js", "page.js")
+SCRIPTS = ("axis.js", "tip.js", "charts.js", "gantt-paint.js", "gantt.js", "page.js")
 
 
 @dataclass(frozen=True, slots=True)

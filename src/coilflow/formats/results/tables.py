@@ -3,15 +3,18 @@
 import csv
 import io
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from datetime import datetime
+
+import numpy as np
 
 from coilflow.model.clock import Clock
 from coilflow.model.outcome import Outcome
 
 Cell = str | float | None
+HOUR_MS = 3_600_000
+QUARTER_MS = HOUR_MS // 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,14 +74,8 @@ def is_blank(cell: Cell) -> bool:
 
 def as_csv(table: Table, clock: Clock) -> bytes:
     """Names are written as they are, because scripts read them back."""
-    writers: dict[type, Callable[[Any], str]] = {
-        str: str,
-        int: str,
-        float: _decimal,
-        Time: cache(clock.stamp),
-    }
     cells = [
-        ["" if is_blank(cell) else writers[kind](cell) for cell in column] if kind is not str else column
+        _stamps(column, clock) if kind is Time else _decimals(column) if kind is float else column
         for (_, kind), column in zip(table.columns, zip(*table.rows, strict=True), strict=False)
     ]
     text = io.StringIO()
@@ -88,5 +85,22 @@ def as_csv(table: Table, clock: Clock) -> bytes:
     return text.getvalue().encode()
 
 
-def _decimal(number: float) -> str:
-    return str(round(float(number), 4) + 0.0)  # adding zero turns -0.0 into 0.0
+def _decimals(column: Sequence[Cell]) -> Sequence[Cell]:
+    numbers = np.array(column, dtype=float).round(4) + 0.0  # adding zero turns -0.0 into 0.0
+    return [number if math.isfinite(number) else "" for number in numbers.tolist()]
+
+
+def _stamps(column: Sequence[Cell], clock: Clock) -> Sequence[Cell]:
+    """`Clock.stamp` for a whole column, at a fraction of the work."""
+    hours = np.array(column, dtype=float)
+    known = np.isfinite(hours)
+    start = round(clock.moment(0).timestamp() * 1000)
+    instants = start + np.rint(np.where(known, hours, 0) * HOUR_MS).astype(np.int64)
+    # Clocks change on a quarter hour, so the zone is asked once for each of those.
+    quarters, quarter_of = np.unique(instants // QUARTER_MS, return_inverse=True)
+    moments = [datetime.fromtimestamp(each * QUARTER_MS / 1000, clock.zone) for each in quarters.tolist()]
+    offsets = np.array([moment.utcoffset() for moment in moments], dtype="timedelta64[ms]")
+    endings = [moment.isoformat()[len("2026-01-01T00:00:00") :] for moment in moments]
+    faces = np.datetime_as_string(instants.astype("datetime64[ms]") + offsets[quarter_of])
+    parts = zip(faces.tolist(), quarter_of.tolist(), known.tolist(), strict=True)
+    return [face + endings[quarter] if is_known else "" for face, quarter, is_known in parts]

@@ -17,13 +17,8 @@ const STYLES = {
   "line and dots": colour => ({ mode: "lines+markers", marker: { color: colour, size: 4.5 } }),
 };
 
-function traceOf(series, chart, place, describe) {
-  const { name, x, y, colour, notes, ranges } = series;
-  const hover = index => {
-    const range = ranges[index] ? ` (${ranges[index].map(figure).join(" to ")})` : "";
-    const value = `${name ? `${name}: ` : ""}${figure(y[index])} ${chart.yTitle}${range}`;
-    return [describe(x[index]), value, notes[index]].filter(Boolean).map(plain).join("<br>");
-  };
+function traceOf(series, place) {
+  const { name, x, y, colour, ranges } = series;
   const whiskers = {
     type: "data", color: "#1d2935", thickness: 1.2,
     array: ranges.map(([, high], index) => high - y[index]),
@@ -31,7 +26,7 @@ function traceOf(series, chart, place, describe) {
   };
   return {
     type: "scatter", name: plain(shortened(name, 32)), x: x.map(place), y,
-    hovertext: x.map((_, index) => y[index] === null ? "" : hover(index)), hoverinfo: "text",
+    hoverinfo: "none",
     line: { color: colour, width: 1.8 }, marker: { color: colour, size: 6.5 },
     ...(ranges.length ? { error_y: whiskers } : {}),
     ...STYLES[series.style](colour),
@@ -40,7 +35,7 @@ function traceOf(series, chart, place, describe) {
 
 function layoutOf(chart, xaxis) {
   const axis = title => ({
-    title: { text: plain(title), standoff: 6 }, automargin: true, zeroline: false, gridcolor: "#edf0f3",
+    automargin: true, zeroline: false, gridcolor: "#edf0f3", ...(title && { title: { text: plain(title), standoff: 6 } }),
   });
   const hasBars = chart.series.some(series => series.style === "bars");
   return {
@@ -55,7 +50,6 @@ function layoutOf(chart, xaxis) {
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", bgcolor: "#0000" },
     barmode: chart.stacked ? "relative" : "group", bargap: 0.25,
     hovermode: "closest", hoverdistance: 40,
-    hoverlabel: { bgcolor: "#1d2935", bordercolor: "#1d2935", align: "left", font: { color: "#fff", family: FONT } },
     shapes: chart.limits.map(([, value, color]) => ({
       type: "line", xref: "paper", x0: 0, x1: 1, y0: value, y1: value, line: { color, width: 1.2, dash: "4px,3px" },
     })),
@@ -93,10 +87,24 @@ async function drawChart(element, chart) {
   } else if (xs.every(Number.isInteger) && extent(xs)[1] - extent(xs)[0] < 10) {
     xaxis.dtick = 1;
   }
-  const traces = chart.series.map(series => traceOf(series, chart, place, describe));
+  const traces = chart.series.map(series => traceOf(series, place));
   const config = { displayModeBar: false, responsive: true, showTips: false, doubleClick: "reset" };
   await Plotly.newPlot(element, traces, layoutOf(chart, xaxis), config);
+  element.on("plotly_hover", ({ event, points }) => hover(event, chart, points[0], describe));
+  element.on("plotly_unhover", hideTip);
   if (time) followZoom(element, timeTicks);
+}
+
+// Every series that has a value at this place, the one under the pointer first.
+function hover(event, chart, { curveNumber, pointIndex }, describe) {
+  const pointed = chart.series[curveNumber], x = pointed.x[pointIndex];
+  const facts = [pointed, ...chart.series.filter(series => series !== pointed)].flatMap(series => {
+    const index = series.x[pointIndex] === x ? pointIndex : -1;
+    if (typeof series.y[index] !== "number") return [];
+    const range = series.ranges[index] ? ` (${series.ranges[index].map(figure).join(" to ")})` : "";
+    return [[series.name || chart.yTitle, figure(series.y[index]) + range]];
+  });
+  showTip(event, [describe(x), pointed.notes[pointIndex]].filter(Boolean).join(" · "), facts);
 }
 
 // Charts over time that stand together zoom together, and each renames its ticks.

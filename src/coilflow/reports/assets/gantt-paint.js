@@ -3,9 +3,9 @@
 const HEADER = 26;
 // What is not work, in the order of painting: later kinds cover earlier ones.
 const MARKS = {
-  "set-up": { colour: "#46525f" },
-  "dummy coil": { colour: "#10161c", flag: true },
-  "off shift": { colour: "#d9dee4", stripe: "#eef1f4" },
+  "set-up": { colour: "#b4bec9" },
+  "dummy coil": { colour: "#b4bec9", flag: true },
+  "off shift": { colour: "#dde2e8", stripe: "#fff" },
   "blocked": { colour: "#7b3f98", stripe: "#d9c2e6" },
   "maintenance": { colour: "#e08a12", stripe: "#fbe2b8" },
   "breakdown": { colour: "#cf3a32", stripe: "#ec928d" },
@@ -26,11 +26,8 @@ function fillOf(pen, mark) {
 }
 
 function paintFlag(pen, x, y) {
-  pen.beginPath();
-  pen.moveTo(x - 3, y);
-  pen.lineTo(x + 3, y);
-  pen.lineTo(x, y + 5);
-  pen.fill();
+  pen.fillStyle = "#1d2935";
+  pen.fill(new Path2D(`M${x - 2.5} ${y}h5l-2.5 5z`));
 }
 
 function isDark(colour) {
@@ -122,22 +119,21 @@ class GanttPainter {
   }
 
   paintBars(row) {
-    const { pen, view } = this, thinnest = 1 / this.ratio;
+    const { view } = this, thinnest = 1 / this.ratio;
     const visible = row.bars.filter(bar => bar.end >= view.from && bar.start <= view.to);
-    pen.globalAlpha = view.found ? 0.16 : 1;
     for (const bar of visible) this.paintBar(row, bar, bar.kind === "set-up" ? 0 : thinnest);
-    pen.globalAlpha = 1;
-    if (view.found) visible.forEach(bar => view.found.has(bar) && this.paintBar(row, bar, 3));
+    if (!view.found) return;
+    this.box("#ffffffd0", 0, row.top + 1, this.width, row.height - 1);
+    visible.forEach(bar => view.found.has(bar) && this.paintBar(row, bar, 3));
   }
 
   paintBar(row, bar, thinnest) {
     const { pen } = this, mark = MARKS[bar.kind];
     const lane = (row.height - 6) / (bar.lane === null ? 1 : row.lanes);
-    const inset = mark && !mark.stripe ? Math.round(lane / 4) : 0;
-    const y = row.top + 4 + (bar.lane ?? 0) * lane + inset, height = Math.max(lane - 1, lane * 0.7) - 2 * inset;
+    const y = row.top + 4 + (bar.lane ?? 0) * lane, height = Math.max(lane - 1, lane * 0.7);
     const x = this.snapped(this.x(bar.start)), span = this.snapped(this.x(bar.end)) - x;
     const width = Math.max(thinnest, span > 4 && !mark ? span - 1 : span);
-    const fill = mark ? fillOf(pen, mark) : this.view.colours.get(bar.tags[this.view.colouring]) ?? "#9aa5b1";
+    const fill = mark ? fillOf(pen, mark) : this.view.colours.get(bar.tags[this.view.colouring]) ?? "#46525f";
     this.box(fill, x, y, width, height);
     if (mark?.flag) paintFlag(pen, x + width / 2, row.top + 1);
     if (!mark && width > 24 && height > 11 && pen.measureText(bar.label).width < width - 6) {

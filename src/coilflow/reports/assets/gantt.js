@@ -1,11 +1,6 @@
 // A Gantt chart's view (range, colouring, search) and its answers to mouse and keys.
 
 const LAYERS = ["work", ...Object.keys(MARKS)];
-const LEGEND_MOST = 12;
-
-function made(tag, text = "") {
-  return Object.assign(document.createElement(tag), { textContent: text });
-}
 
 class GanttChart {
   constructor(element, data) {
@@ -14,8 +9,7 @@ class GanttChart {
     this.unpack(data);
     this.whole = extent([0, ...this.bars.flatMap(bar => [bar.start, bar.end])]);
     this.view = { from: this.whole[0], to: this.whole[1], scroll: 0 };
-    [this.canvas, this.scroller, this.tip, this.search] =
-      ["canvas", ".scroller", ".tip", "input"].map(selector => element.querySelector(selector));
+    [this.canvas, this.scroller, this.search] = ["canvas", ".scroller", "input"].map(selector => element.querySelector(selector));
     this.painter = new GanttPainter(this.canvas, this.rows, this.axis);
     this.canvas.parentElement.style.height = `${this.painter.fullHeight}px`;
     this.colourBy(element.querySelector("select")?.selectedIndex ?? 0);
@@ -47,7 +41,7 @@ class GanttChart {
 
   update(change) {
     Object.assign(this.view, change);
-    this.tip.hidden = true;
+    hideTip();
     cancelAnimationFrame(this.frame);
     this.frame = requestAnimationFrame(() => this.painter.paint(this.view));
   }
@@ -73,7 +67,7 @@ class GanttChart {
     const present = new Set(this.work.map(bar => bar.tags[colouring] ?? ""));
     const tags = [...new Set([...fixed.keys(), ...present])].filter(tag => present.has(tag));
     const colours = new Map(tags.map((tag, index) => [tag, fixed.get(tag) ?? palette[index % palette.length]]));
-    const named = tags.length <= palette.length || (fixed.size && tags.length <= LEGEND_MOST);
+    const named = tags.length <= palette.length;
     const kinds = new Set(this.bars.map(bar => bar.kind));
     const entries = [
       ...(named ? tags.filter(Boolean).map(tag => [tag, { colour: colours.get(tag) }]) : []),
@@ -136,7 +130,7 @@ class GanttChart {
       pressed = undefined;
       this.update({ drag: undefined });
     };
-    canvas.onpointerleave = () => this.tip.hidden = true;
+    canvas.onpointerleave = hideTip;
     canvas.ondblclick = () => this.reveal(this.search ? this.find("") : []);
     // The plain wheel is left to scroll the page.
     canvas.addEventListener("wheel", event => {
@@ -148,25 +142,18 @@ class GanttChart {
   }
 
   hover(event) {
-    const { tip, axis } = this, bar = this.painter.barAt(event.offsetX, event.offsetY);
-    tip.hidden = !bar;
-    if (!bar) return;
+    const { axis } = this, bar = this.painter.barAt(event.offsetX, event.offsetY);
+    if (!bar) return hideTip();
     const times = [["from", axis.label(bar.start)], ["to", `${axis.label(bar.end)} (${axis.length(bar.end - bar.start)})`]];
-    const facts = made("dl");
-    [...times, ...bar.facts].forEach(([name, value]) => facts.append(made("dt", name), made("dd", value)));
-    tip.replaceChildren(made("strong", `${bar.label || bar.kind} on ${bar.row.name}`), facts);
-    const beside = (at, size, room) => Math.max(4, at + 14 + size < room ? at + 14 : at - 14 - size);
-    tip.style.left = `${beside(event.clientX, tip.offsetWidth, document.documentElement.clientWidth)}px`;
-    tip.style.top = `${beside(event.clientY, tip.offsetHeight, innerHeight)}px`;
+    showTip(event, `${bar.label || bar.kind} on ${bar.row.name}`, [...times, ...bar.facts]);
   }
 }
 
 function legendEntry(name, mark) {
   const swatch = Object.assign(made("canvas"), { width: 36, height: 24 }), pen = swatch.getContext("2d");
-  const thin = mark === MARKS["set-up"] || mark.flag;
   pen.scale(2, 2);
   pen.fillStyle = fillOf(pen, mark);
-  pen.fillRect(0, mark.flag ? 6 : thin ? 3 : 0, 18, thin ? 6 : 12);
+  pen.fillRect(0, 0, 18, 12);
   if (mark.flag) paintFlag(pen, 9, 0);
   const entry = made("span", name);
   entry.prepend(swatch);

@@ -3,6 +3,7 @@
 const BLOCKS = JSON.parse(document.getElementById("data").textContent);
 const waiting = new Set(document.querySelectorAll("[data-block]"));
 const gantts = [];
+let lastInput = -Infinity;
 
 function waitingOnShow(type) {
   return [...waiting].filter(element => BLOCKS[element.dataset.block].type === type && !element.closest("[hidden]"));
@@ -15,15 +16,23 @@ function drawGantts() {
   }
 }
 
+// A chart that is out of sight waits while the reader is busy, since drawing it holds the page up.
 async function drawCharts() {
   document.body.ariaBusy = "true";
   const distance = element => Math.abs(element.getBoundingClientRect().top - innerHeight / 2);
   for (let next; next = waitingOnShow("chart").sort((a, b) => distance(a) - distance(b))[0];) {
-    waiting.delete(next);
-    await drawChart(next, BLOCKS[next.dataset.block]);
-    await new Promise(resume => setTimeout(resume));
+    const due = distance(next) < innerHeight || performance.now() - lastInput > 1500;
+    if (due) {
+      waiting.delete(next);
+      await drawChart(next, BLOCKS[next.dataset.block]);
+    }
+    await new Promise(resume => setTimeout(resume, due ? 0 : 100));
   }
   document.body.ariaBusy = "false";
+}
+
+for (const type of ["pointermove", "keydown", "wheel"]) {
+  addEventListener(type, () => lastInput = performance.now(), { passive: true });
 }
 
 document.querySelectorAll(".choice > label > select").forEach(select => select.onchange = () => {

@@ -37,7 +37,7 @@ def plan_against_actual(figures: Figures) -> Section | None:
             Series(name, days, [tonnes.get((stage, day), 0.0) for day in days], style, colour, notes)
             for name, tonnes, style, colour in layers
         ]
-        charts.append(Chart(stage, series, "Day", "t", height=230))
+        charts.append(Chart(stage, series, "Day", "Tonnes", height=230))
     title = f"Plan against {done}" if len(layers) > 1 else "Tonnes per day"
     note = "Tonnes that start at each stage, per day of 24 hours."
     note += " Each mid-term plan counts until the next replaces it." if outcome.plans else ""
@@ -88,7 +88,7 @@ class _Products:
             for name, colour in (*self.colours.items(), ("other products", palette.GREY))
             if any(daily := [tonnes.get((colour, day)) for day in self.days])
         ]
-        return Chart(title, series, "Day", "t", stacked=True, height=270)
+        return Chart(title, series, "Day", "Tonnes", stacked=True, height=270)
 
     def table(self, targets: Sequence[Target]) -> Table:
         tonnes = _summed((target.product, target.day, target.tonnes) for target in targets)

@@ -27,7 +27,8 @@ def late(figures: Figures) -> Section | None:
         for each in orders[:MOST_ROWS]
     ]
     table = Table(("Order", "Due", "Finished", "Coils", "Tonnes", "Hours late", "Cost"), rows, 3, finds=True)
-    note = f"{len(orders):,} of {counted(len(judged), 'order')}, dearest first. Click one to see it in the schedule."
+    note = f"{len(orders):,} of {counted(len(judged), 'order')}, dearest first."
+    note += " Click one to see it in the schedule."
     return Section("Late orders", [table], note + _cut(orders))
 
 

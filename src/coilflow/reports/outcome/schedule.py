@@ -20,7 +20,7 @@ Facts = tuple[tuple[str, str], ...]
 
 # From best to worst: a batch takes the colour of its worst coil.
 DELIVERY = {
-    "cancelled": palette.GREY,
+    "cancelled": palette.OLIVE,
     "on time": palette.SKY,
     "unfinished": palette.VIOLET,
     "late": "#e8743b",

@@ -29,8 +29,8 @@ def _chart(figures: Figures, stage: Stage, end: float) -> Chart:
     if not figures.scheduled:
         days, tonnes = range(1, len(levels) + 1), [tonnes for _, tonnes in levels]
         return Chart(
-            stage.name, [Series("", days, tonnes, "line and dots")], "Day", "t", limits, from_zero=True
+            stage.name, [Series("", days, tonnes, "line and dots")], "Day", "Tonnes", limits, from_zero=True
         )
     times, tonnes = map(list, zip(*levels, (end, levels[-1][1]), strict=True))
     series, clock = [Series("", times, tonnes, "area")], figures.outcome.scenario.clock
-    return Chart(stage.name, series, "", "t", limits, clock, (0.0, end), height=210)
+    return Chart(stage.name, series, "", "Tonnes", limits, clock, (0.0, end), height=210)
