@@ -102,7 +102,8 @@ class _Reader:
             positions = table.numbers("position", math.inf)
             operations = [operations[row] for row in sorted(range(len(table)), key=positions.__getitem__)]
         if table.others and not timed:
-            cause = f"no column gives start times, so this is read as a bare sequence, without {quoted(', '.join(table.others))}"
+            unused = quoted(", ".join(table.others))
+            cause = f"no column gives start times, so this is read as a bare sequence, without {unused}"
             table.problems.add(warning(table.name, cause, "If one of those holds them, name it `start`."))
         self.operations += operations
         self.orders |= {coil: order for coil, order in zip(coils, table.texts("order"), strict=True) if order}
@@ -123,7 +124,7 @@ class _Reader:
         return sum(name in self.lines or name in self.coils for name in names)
 
     def _lists(self, grid: Grid) -> bool:
-        """Reads a column of coils under each line's name, or a row of them after it. False if it is neither."""
+        """Reads a column of coils under each line's name, or a row after it. False if it is neither."""
         rows = [[text_of(cell) for cell in row] for row in grid.rows]
         for top, header in enumerate(rows[:5]):
             if all(cell in self.lines for cell in header if cell):

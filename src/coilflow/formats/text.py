@@ -3,6 +3,7 @@
 import codecs
 import re
 import stat
+import unicodedata
 from pathlib import Path
 
 from coilflow.formats.limits import MEGABYTE
@@ -17,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+_INVISIBLE = re.compile("[\\u200b\\u200e\\u200f\\u2060\\ufeff\\u00ad]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -53,12 +55,17 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, s
     except (LookupError, ValueError):
         raise refusal(path, f"{quoted(chosen)} is not an encoding", "Try utf-8 or cp1252.") from None
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    text = text.lstrip("\ufeff").rstrip("\x1a")
+    text = tidy(text).rstrip("\x1a")
     if found := _CONTROL.search(text):
         line = text.count("\n", 0, found.start()) + 1
         cause = f"this is not text: it holds the control character {found.group()!r}"
         raise refusal(f"{path}, line {line}", cause, "Export the file again.")
     return text, None if known else chosen
+
+
+def tidy(text: str) -> str:
+    """Makes text that looks the same equal: one form of each accent, and no invisible marks."""
+    return text if text.isascii() else _INVISIBLE.sub("", unicodedata.normalize("NFC", text))
 
 
 def _unmarked_unicode(data: bytes) -> str | None:

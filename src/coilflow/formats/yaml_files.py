@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -57,7 +57,7 @@ class Document:
         line = next((self.lines[start] for start in known if start in self.lines), None)
         keys = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in location)
         return ", ".join(
-            filter(None, [str(self.path), line and f"line {line}", keys.removeprefix(".")[:200]])
+            filter(None, [str(self.path), f"line {line}" if line else "", keys.removeprefix(".")[:200]])
         )
 
     def validate(self, model: type[Model], *location: str | int) -> Model:
@@ -100,17 +100,14 @@ def _cause_and_remedy(detail: ErrorDetails) -> tuple[str, str]:
     return f"{found} {detail['msg'].removeprefix('Input ')}", ""
 
 
-def _follow(content: object, keys: Location) -> tuple[Location, object]:
+def _follow(content: Any, keys: Location) -> tuple[Location, object]:
     """Skips the keys that are not in the file, such as pydantic's names for the branches of a union."""
     location: list[str | int] = []
     for key in keys:
-        if (isinstance(content, dict) and key in content) or (
-            isinstance(content, list) and isinstance(key, int) and key < len(content)
-        ):
+        known = range(len(content)) if isinstance(content, list) else content
+        if isinstance(known, dict | range) and key in known:
             content = content[key]
-        else:
-            continue
-        location.append(key)
+            location.append(key)
     return tuple(location), content
 
 

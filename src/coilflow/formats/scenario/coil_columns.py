@@ -28,8 +28,8 @@ ORDER = Column(
 WEIGHT = Column(
     "weight_t",
     _names(
-        "coil weight, net weight, wt, mass, tonnes, tonnage, gewicht, coilgewicht, bundgewicht, nettogewicht, "
-        "masse, poids, peso"
+        "coil weight, net weight, wt, mass, tonnes, tonnage, gewicht, coilgewicht, bundgewicht, "
+        "nettogewicht, masse, poids, peso"
     ),
     required=True,
     unit="t",

@@ -9,10 +9,10 @@ from coilflow.formats.problems import quoted
 from coilflow.formats.scenario import coil_columns
 from coilflow.formats.scenario.coil_columns import MINUTES
 from coilflow.formats.scenario.context import Context
-from coilflow.formats.scenario.plausibility import question_dimensions, question_weights
-from coilflow.formats.tables import Table
+from coilflow.formats.scenario.plausibility import question_dimensions, question_spellings, question_weights
+from coilflow.formats.tables import Column, Table
 from coilflow.formats.tables.grid import text_of
-from coilflow.formats.tables.headers import folded
+from coilflow.formats.tables.headers import Matcher, folded
 from coilflow.formats.values.times import time_readings
 from coilflow.formats.yaml_tree import Location
 from coilflow.model.coils import Coil
@@ -33,7 +33,8 @@ def read_coils(
     """Faults of cells stay in the table. No coil is released before `earliest`."""
     used = coil_columns.attributes_used(site)
     attributes, minutes = coil_columns.attribute_columns(used), coil_columns.minute_columns(site)
-    table = context.table(source, [*coil_columns.OWN, *attributes, *minutes], location)
+    columns = [*coil_columns.OWN, *attributes, *minutes]
+    table = context.table(source, columns, location)
     named = [column.name for column in attributes if table.has(column.name)] + table.others
     values = {name: table.values(name, strict=name in used) for name in named}
     times = {
@@ -59,8 +60,11 @@ def read_coils(
     )
     question_weights(table, weights, context.spec.max_coil_t)
     question_dimensions(table, values)
+    question_spellings(table, {name: values[name] for name in used if name in values})
     for header, cause, remedy in _missed_columns(table, [column.name for column in minutes]):
         table.problems.add(warning(f"{table.name}, column {quoted(header)}", cause, remedy))
+    if location == ("coils",):
+        _check_column_map(context, table, columns)
     return CoilTable(tuple(Coil(*row) for row in rows), table)
 
 
@@ -74,6 +78,13 @@ def check_unique(sources: Sequence[CoilTable]) -> None:
                 table.refuse(row, "coil", cause, "Give each coil one row and a name of its own.")
 
 
+def _check_column_map(context: Context, table: Table, columns: Sequence[Column]) -> None:
+    for name, header in Matcher(columns, context.spec.columns).renamed.items():
+        if any(column.name == name for column in columns) and not table.has(name):
+            cause = f"{table.name} has no header {quoted(header)} to read {name!r} from"
+            context.refuse(("columns", name), cause, suggest(header, table.others))
+
+
 def _missed_columns(table: Table, minutes: Sequence[str]) -> Iterator[tuple[str, str, str]]:
     """Headers that were taken for mere attributes, though they look meant for more."""
     absent = {
@@ -82,6 +93,7 @@ def _missed_columns(table: Table, minutes: Sequence[str]) -> Iterator[tuple[str,
         if not table.has(column.name)
         for name in (column.name, *column.aliases)
     }
+    own = Matcher(coil_columns.OWN, {})
     for header in table.others:
         near = get_close_matches(folded(header[:100]), absent, n=1, cutoff=0.8)
         meant = absent[near[0]] if near else "due" if "due" in absent and _holds_dates(table, header) else ""
@@ -91,6 +103,9 @@ def _missed_columns(table: Table, minutes: Sequence[str]) -> Iterator[tuple[str,
                 "the site has no such line or stage, so the times are not used",
                 suggest(header, minutes),
             )
+        elif (also := own.meaning(header)) and also[1] in ("due", "release"):
+            cause = f"this is not used, as {also[1]!r} is read from {quoted(table.matches[also[1]].header)}"
+            yield header, cause, "Give date and time in one column."
         elif meant:
             remedy = f"If it means {meant}, add `columns: {{{meant}: {header!r}}}` to the scenario."
             yield header, f"this is read as an attribute, and the table has no column {meant!r}", remedy

@@ -1,7 +1,7 @@
 """The `planning` of a scenario. Its keys are the fields of the model's settings classes."""
 
 import dataclasses
-from functools import cache, reduce
+from functools import reduce
 from operator import or_
 from types import UnionType
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -15,7 +15,7 @@ from coilflow.formats.scenario.spec import Names
 from coilflow.formats.yaml_tree import Location
 from coilflow.model.clock import DAY, Hours
 from coilflow.model.long_term import LongTermSettings
-from coilflow.model.mid_term import MidTermSettings
+from coilflow.model.mid_term import METHODS, OBJECTIVES, MidTermSettings
 from coilflow.model.replanning import ReplanningSettings
 from coilflow.model.scenario import Planning
 
@@ -38,14 +38,27 @@ def read_planning(context: Context) -> Planning:
     check_horizon(context, ("planning", "long", "horizon"), planning.long.horizon)
     if planning.replan.every < 1 / 60:
         context.refuse(("planning", "replan", "every"), "plans cannot be renewed more often than every 1min")
+    _check_mid(context, planning.mid)
     return planning
 
 
 def check_horizon(context: Context, location: Location, hours: float) -> None:
     if not 0 < hours <= HORIZON_HOURS:
-        cause = f"the horizon is {hours / DAY:,.0f} days; it must be above 0, and the limit is {HORIZON_HOURS / DAY:,.0f}"
-        context.refuse(location, cause, "Plan a long time in several scenarios.")
+        cause = f"the horizon is {hours / DAY:,.0f} days, and the limit is {HORIZON_HOURS / DAY:,.0f}"
+        context.refuse(location, cause if hours else "the horizon is 0", "Give a time within the limit.")
         context.problems.check()  # before anything is laid out day by day
+
+
+def _check_mid(context: Context, mid: MidTermSettings) -> None:
+    location = ("planning", "mid")
+    for name in mid.objectives:
+        context.is_known((*location, "objectives"), "objective", name, OBJECTIVES)
+    if mid.method:
+        context.is_known((*location, "method"), "method", mid.method, METHODS)
+    if mid.tolerance > 1:
+        context.refuse((*location, "tolerance"), f"{mid.tolerance:g} is above 1", "Write 0.1 for 10%.")
+    if not mid.jobs_per_batch:
+        context.refuse((*location, "jobs_per_batch"), "it must be at least 1")
 
 
 def _settings(context: Context, key: str, kind: type[Settings]) -> Settings:
@@ -59,7 +72,6 @@ def _settings(context: Context, key: str, kind: type[Settings]) -> Settings:
     return kind()
 
 
-@cache
 def _spec_of(kind: type) -> type[Spec]:
     hints = get_type_hints(kind, include_extras=True)
     fields: dict[str, Any] = {

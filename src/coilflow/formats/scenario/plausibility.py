@@ -1,4 +1,4 @@
-"""Figures that are more likely a wrong unit or decimal mark than a real coil."""
+"""Values that are more likely a wrong unit, decimal mark or spelling than a real coil."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -40,6 +40,16 @@ def question_dimensions(table: Table, values: Mapping[str, Sequence[Value]]) -> 
         low, high = _USUAL[name]
         figures = ((row, value) for row, value in enumerate(values[name]) if isinstance(value, float))
         _warn(table, name, [row for row, value in figures if not low <= value <= high])
+
+
+def question_spellings(table: Table, values: Mapping[str, Sequence[Value]]) -> None:
+    for name, column in values.items():
+        first: dict[str, str] = {}
+        for text in (value for value in dict.fromkeys(column) if isinstance(value, str)):
+            if (other := first.setdefault(text.casefold(), text)) != text:
+                cause = f"{quoted(text)} and {quoted(other)} differ only in case, and count as two values"
+                place = table.place(column.index(text), name)
+                table.problems.add(warning(place, cause, "Spell them alike if they are one."), table.name)
 
 
 def _warn(table: Table, name: str, rows: Sequence[int]) -> None:

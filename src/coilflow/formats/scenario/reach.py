@@ -57,7 +57,7 @@ class Reach:
         return way
 
     def typical_way(self, coil: Coil) -> Way:
-        """For a coil that stands for forecast tonnes: these are never sequenced, so it may lack attributes."""
+        """Forecast tonnes are never sequenced, so the coil that stands for them may lack attributes."""
         return self._way(coil, typical=True)
 
     def _way(self, coil: Coil, typical: bool = False) -> Way:
@@ -103,7 +103,8 @@ class Reach:
             stage = self.site.stages[step.stage]
             lines = [self.site.lines[name] for name in step.lines]
             if not lines:
-                cause = f"the route's part {quoted(coil.route.split(';')[step.stage])} matches no line of {stage.name}"
+                part = coil.route.split(";")[step.stage]
+                cause = f"the route's part {quoted(part)} matches no line of {stage.name}"
                 names = ", ".join(line.name for line in stage.lines[:12])
                 yield Obstacle("route", cause, f"Its lines are {names}; `-` skips it.")
             elif not any(line.takes(coil) for line in lines):
@@ -129,7 +130,8 @@ class Reach:
         )
         stage, needed = self.site.stages[step.stage].name, " or ".join(line.name for line in able[:5])
         barred = [why_not(lines[name], coil).cause for name in step.lines if not lines[name].takes(coil)]
-        cause = f"the route {quoted(coil.route)} ends at a strict path: {paths}, and at {stage} the coil needs {needed}"
+        cause = f"the route {quoted(coil.route)} ends at a strict path: {paths}"
+        cause += f", and at {stage} the coil needs {needed}"
         cause += f" ({'; '.join(barred[:3])})" if barred else ""
         return Obstacle(
             "route", cause, f"Widen the route, or add {able[0].name} to the `feeds` of {reached[0].name}."
@@ -137,8 +139,8 @@ class Reach:
 
     def _troubles(self, coil: Coil, steps: Route) -> Iterator[Obstacle | None]:
         if coil.last_line and self.site.stage_of(coil.last_line) >= steps[0].stage:
-            stage = self.site.stages[steps[0].stage].name
-            cause = f"the coil has been on {coil.last_line}, and yet goes through {stage} next"
+            first = self.site.stages[steps[0].stage].name
+            cause = f"the coil has been on {coil.last_line}, and yet goes through {first} next"
             yield Obstacle(
                 "next_stage", cause, "Name the stage that it waits for in `next_stage`.", hard=False
             )
@@ -148,8 +150,8 @@ class Reach:
                 stock, needed = stage.stock, coil.weight + stage.stock.other_t
                 other = f", of which `other_t` takes {stock.other_t:g} t" if stock.other_t else ""
                 cause = (
-                    f"the coil of {coil.weight:g} t is {needed - stock.max_t:g} t too heavy for the warehouse "
-                    f"before {stage.name}, whose stock limit is {stock.max_t:g} t{other}"
+                    f"the coil of {coil.weight:g} t is {needed - stock.max_t:g} t too heavy for the "
+                    f"warehouse before {stage.name}, whose stock limit is {stock.max_t:g} t{other}"
                 )
                 yield Obstacle("weight_t", cause, f"Raise its `max_t` to {needed:g} or more.")
         for line in (self.site.lines[name] for step in steps for name in step.lines):

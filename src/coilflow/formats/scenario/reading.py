@@ -15,6 +15,7 @@ from coilflow.formats.scenario.spec import ScenarioSpec
 from coilflow.formats.tables import TableSettings
 from coilflow.formats.yaml_files import read_yaml
 from coilflow.model.findings import Finding, error
+from coilflow.model.long_term import beyond_orders
 from coilflow.model.routes import Routes
 from coilflow.model.scenario import Chance, Scenario
 
@@ -64,7 +65,10 @@ def read_scenario(path: Path) -> Reading:
         planning=planning,
     )
     with context.problems.gathering():
-        scenario = replace(scenario, forecast=read_forecast(context, reach, coils, planning.long.horizon))
+        forecast = read_forecast(context, reach, coils, planning.long.horizon)
+        if planning.long.forecast_includes_orders:
+            forecast = beyond_orders(forecast, scenario.coils)
+        scenario = replace(scenario, forecast=forecast)
     with context.problems.gathering():
         scenario = replace(scenario, targets=read_targets(context, site, coils))
     if not context.problems.errors:

@@ -31,7 +31,8 @@ def _weekday(given: object) -> int:
 
 
 def _as_list(given: object) -> object:
-    return [given] if isinstance(given, str | int | float) else given
+    """`a, b` without brackets is a list too."""
+    return [part.strip() for part in str(given).split(",")] if isinstance(given, str | int | float) else given
 
 
 def _open_ends(given: object) -> object:

@@ -19,6 +19,8 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 def read_delimited(data: bytes, path: Path, settings: TableSettings, score: HeaderScore | None) -> Grid:
     text, guessed = decode(data, path, settings.encoding)
     check_size(str(path), text.count("\n") - 1, 1)
+    if re.match(r"\s*<(\?xml|!doctype|html|table|meta)", text[:200], re.IGNORECASE):
+        raise refusal(path, "this is a web page or XML, not a table", "Open it, and save it as .xlsx or CSV.")
     separator = SEPARATORS.get(settings.separator or "")
     if declared := _DECLARED.match(text):
         separator, text = separator or declared[1].replace('"', ","), text[declared.end() - 1 :]

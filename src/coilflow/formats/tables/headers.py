@@ -107,4 +107,7 @@ class Matcher:
                 found.setdefault(meaning[1], []).append(Match(position, header, meaning[2]))
             elif header and header not in best:
                 found.setdefault(header, []).append(Match(position, header, ""))
+        for name, given in self.renamed.items():  # one header may fill two columns
+            if name in self._names and name not in found and given in headers:
+                found[name] = [Match(headers.index(given), given, split_unit(given)[1])]
         return found

@@ -56,9 +56,9 @@ def _trim(grid: Grid) -> None:
     while len(grid.rows) > 3 and _is_title(grid.rows[0]):
         del grid.rows[0], grid.row_numbers[0]
     width = max(map(len, grid.rows))
-    if len(grid.rows) == width and len(grid.rows[0]) == width - 1 and grid.rows[0][0] != "":
-        if [text_of(row[0]) for row in grid.rows[1:]] == grid.rows[0]:  # a header without its corner
-            grid.rows[0].insert(0, "")
+    labels = [text_of(row[0]) for row in grid.rows[1:]]
+    if len(grid.rows) == width and labels == grid.rows[0]:  # a header without its corner
+        grid.rows[0].insert(0, "")
     used = sorted({position for row in grid.rows for position, cell in enumerate(row) if cell != ""})
     grid.rows = [[row[position] if position < len(row) else "" for position in used] for row in grid.rows]
 

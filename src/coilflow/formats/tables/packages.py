@@ -56,7 +56,7 @@ class Package:
             check_size(name, rows - 1, max(map(_column, columns)) + 1)
 
     def corrections(self, sheet: str) -> Iterator[tuple[Position, str]]:
-        """Errors and uncalculated formulas, which would be read as blank, and zeros that only a format shows."""
+        """Errors and uncalculated formulas, which would read as blank, and zeros that a format adds."""
         xml = self._sheet(sheet)
         for found in _ERROR.finditer(xml) if b't="e"' in xml else ():
             yield _position(found), found[3].decode(errors="replace")
@@ -89,7 +89,7 @@ class Package:
         }
 
     def _check_repeats(self) -> None:
-        """OpenDocument writes equal neighbours once with a count, so a tiny file can stand for a vast sheet."""
+        """OpenDocument writes equal neighbours once with a count, so a tiny file can be a vast sheet."""
         for sheet in self._parts.get("content.xml", b"").split(b"<table:table ")[1:]:
             rows = last_row = widest = 0
             for row in sheet.split(b"<table:table-row")[1:]:

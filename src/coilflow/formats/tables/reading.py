@@ -89,6 +89,7 @@ def _table(grid: Grid, matcher: Matcher, settings: TableSettings) -> Table:
     matches = _matches(header, matcher, f"{grid.name}, row {grid.row_numbers[top]}", problems)
     problems.extend(grid.warnings)
     kept = [index for index in range(first, len(grid.rows)) if grid.rows[index] != head[top]]
+    _drop_footer(grid, kept, _filled(header), problems)
     _square(grid, kept, header, problems)
     labels = [matches[c.name].position for c in matcher.columns if c.label and c.name in matches]
     totals = _totals(grid, kept, labels)
@@ -101,6 +102,16 @@ def _table(grid: Grid, matcher: Matcher, settings: TableSettings) -> Table:
 
 def _filled(row: Sequence[Cell]) -> int:
     return len(row) - row.count("")
+
+
+def _drop_footer(grid: Grid, kept: list[int], width: int, problems: Problems) -> None:
+    """Words alone at the end, such as `Exported by ...`."""
+    while kept and width > 2 and _filled(row := grid.rows[kept[-1]]) == 1:
+        text = "".join(map(text_of, row))
+        if " " not in text or re.search(r"[,;\t|].*[,;\t|]", text):
+            break
+        place = f"{grid.name}, row {grid.row_numbers[kept.pop()]}"
+        problems.add(warning(place, f"{quoted(text)} is taken for a remark, and left out"), grid.name)
 
 
 def _holds_units(row: Sequence[Cell]) -> bool:

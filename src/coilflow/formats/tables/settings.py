@@ -43,7 +43,7 @@ def locate(source: str | os.PathLike[str], settings: TableSettings | None) -> tu
     name, *options = path.name.split("#")
     if not options or not name or os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a long name)
         return path, settings
-    given = dict(option.split("=", 1) if "=" in option else ("sheet", option) for option in options)
+    given = {key or "sheet": value for key, _, value in (option.rpartition("=") for option in options)}
     try:
         return path.with_name(name), settings.overridden_by(TableSettings.model_validate(given))
     except ValidationError as failure:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import TypeVar
 from zoneinfo import ZoneInfo
@@ -15,7 +15,7 @@ from coilflow.formats.tables.grid import Cell, Grid, text_of
 from coilflow.formats.tables.headers import Column, Match
 from coilflow.formats.tables.settings import TableSettings, how_to_set
 from coilflow.formats.values.durations import parse_duration
-from coilflow.formats.values.times import clock_change_doubt, means_never
+from coilflow.formats.values.times import DateOrder, clock_change_doubt, means_never
 from coilflow.formats.values.units import factor, scaled, spellings_like
 from coilflow.model.clock import Clock
 from coilflow.model.coils import Value
@@ -24,6 +24,7 @@ from coilflow.model.findings import Finding, error, warning
 Parsed = TypeVar("Parsed")
 
 _CODE = re.compile(r"0\d+|\d{16,}|\d+[eE]\d+")  # would lose its identity as a number
+_ORDER_HINTS: dict[str, DateOrder] = {"dd": "day-first", "tt": "day-first", "mm": "month-first"}
 _NO_VALUE = frozenset({"", "-", "–", "NULL", "null", "NaT", "00.00.0000", "0000-00-00"})
 
 
@@ -104,7 +105,7 @@ class Table:
         return self._parsed(name, within_bounds, default)
 
     def durations(self, name: str, default: float = math.nan) -> list[float]:
-        """In the column's unit, else in hours. A cell may be a bare number in that unit, or like `1h30min`."""
+        """In the column's unit, else in hours. A cell is a bare number of those, or like `1h30min`."""
         number, unit = self._number_reader(name), self._unit(name) or "h"
 
         def duration(cell: Cell) -> float:
@@ -122,8 +123,17 @@ class Table:
 
     def moments(self, name: str) -> list[datetime | None]:
         """Times as written: with an offset only where the cell has one."""
-        reader = TimeCells(self.cells(name), self._settings.dates, lambda: self._shown.orders)
-        return self._parsed(name, reader.read, None)
+        hint = self.matches[name].unit.casefold() if self.has(name) else ""
+        order = self._settings.dates or _ORDER_HINTS.get(hint[:2])
+        moments = self._parsed(
+            name, TimeCells(self.cells(name), order, lambda: self._shown.orders).read, None
+        )
+        if hint in ("utc", "gmt", "z"):
+            return [moment and moment.replace(tzinfo=moment.tzinfo or UTC) for moment in moments]
+        if hint and not re.match("dd|mm|yy|tt|jj|date|time|lo[ck]al|iso", hint):
+            cause = f"{quoted(hint)} in the header is not understood, and times are read as local to the site"
+            self.problems.add(warning(self.name + self._column_place(name), cause, "Give them an offset."))
+        return moments
 
     def times(self, name: str, clock: Clock, default: float = math.nan) -> list[float]:
         """Hours from the clock's start."""

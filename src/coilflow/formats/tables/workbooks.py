@@ -11,6 +11,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.tables.grid import HEADER_WITHIN, Cell, Grid, HeaderScore, check_size
 from coilflow.formats.tables.packages import Package
+from coilflow.formats.text import tidy
 from coilflow.model.findings import suggest
 
 
@@ -83,9 +84,10 @@ class Workbook:
 
 def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
+        # A spreadsheet shows 15 digits; beyond them lies the noise of its sums, as in 0.1 + 0.2.
+        return float(value) if value == round(value, 6) else float(f"{value:.15g}")
     if isinstance(value, datetime | timedelta):
         return value
     if isinstance(value, date):
         return datetime.combine(value, time())
-    return str(value).strip()
+    return tidy(str(value)).strip()

@@ -1,4 +1,4 @@
-"""Each coil's order, route and date as a schedule leaves them, after rushes, cancellations and reassignments."""
+"""Each coil's order, route and date at the end of a schedule, after the scenario's events."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

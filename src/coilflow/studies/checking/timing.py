@@ -81,7 +81,7 @@ class Timing:
                 earlier.needed = min(earlier.needed, load.needed - lead)
 
     def _tighten(self) -> float:
-        """Takes out waits that the times now known show to be needless. Nothing moves later, so room remains."""
+        """Takes out waits that now prove needless. Nothing moves later, so the limits still hold."""
         bases, warehouses = self._free_bases(), self._warehouses()
         for load in sorted(self._loads, key=lambda load: load.start):
             warehouses[load.stage].release(load.weight, load.start)

@@ -83,7 +83,8 @@ def _reason(
     ]
     if len(full) == len(here):
         stage = site.stages[full[0]]
-        reason = f"the warehouse before {stage.name} is full, with {tonnes[full[0]]:,.0f} of {stage.stock.max_t:g} t"
+        reason = f"the warehouse before {stage.name} is full"
+        reason += f", with {tonnes[full[0]]:,.0f} of {stage.stock.max_t:g} t"
         return reason, f"Get {stage.name} working, or raise its `max_t`."
     lines = list(dict.fromkeys(name for _, ahead in here for name in ahead[0].lines))
     last_day = max(0.0, horizon - DAY)

@@ -1,8 +1,9 @@
-"""Troubles that show before any planning. Each is a proof from a bound, so none is a false alarm."""
+"""Troubles that show before any planning. Each rests on a bound: empty lines, no set-ups, full batches."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from coilflow.formats.problems import Problems
 from coilflow.formats.scenario.reach import Reach
@@ -50,7 +51,8 @@ def _full_warehouses(scenario: Scenario, work: Work) -> Iterator[Finding]:
         if tonnes > limit + GRAM:
             cause = (
                 f"at the start ({scenario.clock.label(0)}) it holds {tonnes:,.1f} t, which is "
-                f"{tonnes - limit:,.1f} t above its limit `max_t` of {limit:g} t, and no line may deliver to it"
+                f"{tonnes - limit:,.1f} t above its limit `max_t` of {limit:g} t, "
+                "and no line may deliver to it"
             )
             remedy = f"Let {stage.name} work it down, or raise `max_t` to {math.ceil(tonnes)}."
             yield warning(f"stock before {stage.name}", cause, remedy)
@@ -72,11 +74,26 @@ def earliest_finish(site: Site, coil: Coil, steps: Route, uptime: Mapping[str, C
     return min(ends.values(), default=coil.release)
 
 
+def _alike(work: Work, by: Callable[[Coil], Hashable]) -> Iterator[tuple[list[Coil], Route]]:
+    """Groups whose times differ only by weight, so that a large table is worked out by the group."""
+    groups: dict[tuple[Route, Hashable, Hashable], list[Coil]] = defaultdict(list)
+    for coil, steps in work:
+        groups[steps, tuple(coil.hours.items()), by(coil)].append(coil)
+    return ((coils, key[0]) for key, coils in groups.items())
+
+
+def _doubtful(scenario: Scenario, work: Work, uptime: Mapping[str, Calendar]) -> Iterator[tuple[Coil, Route]]:
+    """Leaves out the coils that would be in time even as the heaviest of their kind."""
+    for coils, steps in _alike(work, lambda coil: (coil.release, coil.product)):
+        end = earliest_finish(scenario.site, max(coils, key=lambda coil: coil.weight), steps, uptime)
+        yield from ((coil, steps) for coil in coils if end > min(coil.due, scenario.horizon))
+
+
 def _impossible_dates(scenario: Scenario, work: Work, uptime: Mapping[str, Calendar]) -> Iterator[Finding]:
     label = scenario.clock.label
     missed: dict[str, tuple[float, Coil]] = {}  # the worst coil of each order
     beyond: list[tuple[float, str]] = []
-    for coil, steps in work:
+    for coil, steps in _doubtful(scenario, work, uptime):
         end = earliest_finish(scenario.site, coil, steps, uptime)
         if end - coil.due > max(SLACK, missed.get(coil.order, (0.0,))[0]):
             missed[coil.order] = (end - coil.due, coil)
@@ -84,12 +101,12 @@ def _impossible_dates(scenario: Scenario, work: Work, uptime: Mapping[str, Calen
             beyond.append((end, coil.name))
     worst = sorted(missed.values(), key=lambda each: -each[0])
     for late, coil in worst[:3]:
-        end = when(scenario, coil.due + late)
+        finish = when(scenario, coil.due + late)
         cause = (
             f"its due date {label(coil.due)} cannot be met even on empty lines: "
-            f"coil {coil.name} can finish at {end} at the earliest, {span(late)} late"
+            f"coil {coil.name} can finish at {finish} at the earliest, {span(late)} late"
         )
-        yield warning(f"order {coil.order}", cause, f"Move the date to {end} or later.")
+        yield warning(f"order {coil.order}", cause, f"Move the date to {finish} or later.")
     if rest := worst[3:]:
         names = ", ".join(coil.order for _, coil in rest[:10]) + ", ..." * (len(rest) > 10)
         yield warning(
@@ -119,9 +136,10 @@ def line_hours(line: Line, coil: Coil) -> float:
 def _overloads(scenario: Scenario, work: Work, uptime: Mapping[str, Calendar]) -> Iterator[Finding]:
     lines = scenario.site.lines
     hours: dict[tuple[str, ...], float] = defaultdict(float)
-    for coil, steps in work:
+    for coils, steps in _alike(work, lambda coil: coil.weight // 5):
+        mean = replace(coils[0], weight=sum(coil.weight for coil in coils) / len(coils))
         for _, names in steps:
-            hours[names] += min([line_hours(lines[name], coil) for name in names])
+            hours[names] += len(coils) * min(line_hours(lines[name], mean) for name in names)
     for stage in scenario.site.stages:
         everyone = tuple(line.name for line in stage.lines)
         groups = [names for names in hours if names[0] in everyone]
@@ -133,8 +151,9 @@ def _overloads(scenario: Scenario, work: Work, uptime: Mapping[str, Calendar]) -
         excess, needed, available, group = max(loads)
         if excess > SLACK:
             cause = (
-                f"the coils need at least {needed:,.1f} h on {', '.join(group)}, {needed - available:,.1f} h more "
-                f"than the capacity up to the horizon ({scenario.clock.label(scenario.horizon)}), so work will be left"
+                f"the coils need at least {needed:,.1f} h on {', '.join(group)}, which is "
+                f"{needed - available:,.1f} h more than the capacity up to the horizon "
+                f"({scenario.clock.label(scenario.horizon)}), so work will be left"
             )
             days = math.ceil((scenario.horizon + excess) / DAY)
             remedy = f"Lengthen `horizon` to {days}d or more, add capacity, or take coils out."
@@ -160,8 +179,8 @@ def _excessive_targets(scenario: Scenario, work: Work, uptime: Mapping[str, Cale
         capacity = sum(rates[name] * up for name, up in hours.items() if up > 0)
         if tonnes > capacity + 0.05:
             cause = (
-                f"on day {day} they ask {tonnes:,.1f} t of {line or stage}, which is {tonnes - capacity:,.1f} t "
-                f"beyond its capacity of {capacity:,.1f} t"
+                f"on day {day} they ask {tonnes:,.1f} t of {line or stage}, which is "
+                f"{tonnes - capacity:,.1f} t beyond its capacity of {capacity:,.1f} t"
             )
             yield warning(
                 "targets",

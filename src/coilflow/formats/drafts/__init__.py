@@ -1,0 +1,1 @@
+"""Scenarios to start from: a commented example, a draft from a coil table, and imports."""
