@@ -52,9 +52,9 @@ class Capacity:
         return self._slots[period, cycle]
 
     def done(self, hours: float) -> float:
-        """When the line would end so many hours of work."""
+        """When the line would end so many hours of work on each base."""
         start = sum(self._free) / len(self._free)
-        return self._calendar.finish(start, hours / len(self._free) / self._share)
+        return self._calendar.finish(start, hours / self._share)
 
     def _slot(self, period: int, cycle: float) -> Slot | None:
         periods, calendar = self._periods, self._calendar
@@ -93,19 +93,3 @@ def capacities(situation: Situation, families: Sequence[Family], periods: Period
             for line in place.onward:
                 opens[line] = min(opens[line], place.earliest)
     return {name: Capacity(situation, name, periods, moment) for name, moment in opens.items()}
-
-
-def work_ends(situation: Situation, families: Sequence[Family]) -> float:
-    """An estimate of when the last line runs dry, if each takes a share of the work by its speed."""
-    hours: dict[str, float] = defaultdict(float)
-    last_ready = situation.now
-    for family in families:
-        for place in family.places.values():
-            tonnes = sum(lot.tonnes for lot in place.lots)
-            last_ready = max([last_ready, *(lot.ready for lot in place.lots)])
-            for step in place.steps:
-                rate = sum(len(situation.lines[n].free) / family.paces[n].hours_per_t for n in step.lines)
-                for line in step.lines:
-                    hours[line] += tonnes / rate * len(situation.lines[line].free)
-    lines = capacities(situation, families, Periods(situation.now, 1))
-    return max([last_ready, *(lines[name].done(work) for name, work in hours.items())])

@@ -1,5 +1,6 @@
 """The five terms of equation 4, and the penalties that stand for hard rules."""
 
+import math
 from collections import defaultdict
 
 from coilflow.model.clock import DAY
@@ -112,7 +113,7 @@ class Costs:
         fed = {onward.stage for flow in flows if (onward := flow.place.onward[flow.line])}
         for index in sorted(fed):
             room = network.site.stages[index].stock.room
-            if room == float("inf"):
+            if room == math.inf:
                 continue
             for stock, supply in zip(network.stocks[index], network.supplied(index), strict=True):
                 terms = list(stock.terms)

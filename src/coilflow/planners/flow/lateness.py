@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from coilflow.planners.flow.families import Family
+from coilflow.planners.flow.lots import Lot
 from coilflow.planners.flow.network import Network
 from coilflow.planners.flow.program import Column, Terms
 
@@ -24,6 +25,7 @@ def late_tonnes(network: Network, family: Family) -> list[Late]:
         by_period[each.period].append(each.column)
     if late:
         _serve(network, family, due, by_period)
+        _forbid_serving_before_release(network, family, late)
         for stage in sorted({place.stage for place in family.places.values()})[:-1]:
             _forbid_standing_in(network, family, stage, by_period)
     return late
@@ -70,6 +72,21 @@ def _serve(
             [*behind, *before, *finishing[period]], sum(each[period] for each in due.values())
         )
         before = [(column, -weight) for column, weight in behind]
+
+
+def _forbid_serving_before_release(network: Network, family: Family, late: Sequence[Late]) -> None:
+    """What is finished before the lots of one date and priority are released cannot be theirs."""
+    periods = network.periods
+    lots: dict[tuple[int, float], list[Lot]] = defaultdict(list)
+    for place in family.places.values():
+        for lot in place.lots:
+            lots[periods.ending(lot.due), lot.coil.priority].append(lot)
+    last = [flow for flow in network.flows[family] if flow.place.onward[flow.line] is None]
+    for column, period, priority in late:
+        due = lots[period, priority]
+        if released := periods.starting(min((lot.ready for lot in due), default=0.0)):
+            since = [(flow.column, 1.0) for flow in last if released <= flow.ends <= period]
+            network.program.at_least([(column, 1.0), *since], sum(lot.tonnes for lot in due))
 
 
 def _forbid_standing_in(

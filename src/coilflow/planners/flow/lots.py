@@ -1,5 +1,6 @@
 """The tonnes to be planned: open coils and the forecast, in one form."""
 
+import math
 from typing import NamedTuple
 
 from coilflow.model.coils import Coil
@@ -30,7 +31,7 @@ def lots_of(situation: Situation, firm_until: float) -> list[Lot]:
     scenario, fence = situation.scenario, max(firm_until, situation.now)
     for demand in scenario.forecast:
         # Without a date of its own, a day's forecast lapses once that day has begun without the order.
-        lapsed = demand.due <= fence if demand.due < float("inf") else demand.release < fence
+        lapsed = demand.due <= fence if demand.due < math.inf else demand.release < fence
         if not lapsed and (steps := scenario.routes.of(demand.typical)):
             comes = max(demand.release, fence)
             lots.append(Lot(demand.typical, steps, demand.tonnes, comes, comes, demand.due, False))

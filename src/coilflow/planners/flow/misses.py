@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
+from coilflow.model.clock import DAY
 from coilflow.model.findings import Finding, warning
 from coilflow.planners.flow.costs import Costs
 from coilflow.planners.flow.lots import Lot
@@ -25,22 +26,20 @@ def late_by_product(network: Network, costs: Costs) -> Mapping[str, Sequence[flo
     return late
 
 
-def demand_misses(
-    network: Network, late: Mapping[str, Sequence[float]], unfinished: float
-) -> Iterator[Finding]:
+def demand_misses(network: Network, late: Mapping[str, Sequence[float]], left: float) -> Iterator[Finding]:
+    """`left` are the tonnes that the horizon should have seen finished, and does not."""
     periods = network.periods
     late = {product: tonnes for product, tonnes in sorted(late.items()) if max(tonnes) >= NOTICEABLE_T}
-    short = shortages(network) if late or unfinished >= NOTICEABLE_T else []
+    short = shortages(network) if late or left >= NOTICEABLE_T else []
     yield from short
     for product, tonnes in late.items():
         days = [period for period, each in enumerate(tonnes) if each >= NOTICEABLE_T]
         cause = f"up to {max(tonnes):,.0f} t are late, within {periods.span(days[0], days[-1])}"
         remedy = _LATE_FROM_SHORTAGE if short else _LATE_OTHERWISE
         yield warning(f"product {product}" if product else "demand", cause, remedy)
-    if unfinished >= NOTICEABLE_T:
-        cause = (
-            f"{unfinished:,.0f} t are not finished by day {periods.day(periods.count - 1)}, the plan's last"
-        )
+    if left >= NOTICEABLE_T:
+        horizon = network.situation.scenario.planning.long.horizon
+        cause = f"{left:,.0f} t are not finished within its {horizon / DAY:g} d"
         yield warning("planning.long.horizon", cause, "Lengthen it to plan them to their end.")
 
 

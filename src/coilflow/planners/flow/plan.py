@@ -9,13 +9,13 @@ from coilflow.model.clock import DAY
 from coilflow.model.findings import Finding, InputError, error
 from coilflow.model.long_term import Target
 from coilflow.model.situation import Situation
-from coilflow.planners.flow.capacity import work_ends
 from coilflow.planners.flow.costs import Costs
-from coilflow.planners.flow.families import Family, families_of
+from coilflow.planners.flow.families import families_of
 from coilflow.planners.flow.lots import Lot, lots_of
 from coilflow.planners.flow.misses import demand_misses, late_by_product, stock_misses, stuck_lots
 from coilflow.planners.flow.network import Network
 from coilflow.planners.flow.periods import Periods
+from coilflow.planners.flow.reach import earliest_ends, work_ends
 from coilflow.planners.solver import DEFAULT_SOLVER, Status
 
 _DECIMALS = 3  # tonnes to the kilogram
@@ -49,7 +49,7 @@ def plan_flow(situation: Situation, *, firm_until: float = 0.0, solver: str = DE
     families = families_of(situation, active)
     ends = work_ends(situation, families)
     supplied = max(1, whole.ending(ends) + (ends > whole.end(whole.count - 1)))
-    count = whole.starting(max(ends + DAY, _last_delivery(situation, families))) + 2
+    count = whole.starting(max([ends + DAY, *(end for _, end in earliest_ends(situation, families))])) + 2
     while True:
         network = Network(situation, families, idle, Periods(situation.now, min(count, whole.count)))
         costs = Costs(network, supplied)
@@ -58,19 +58,6 @@ def plan_flow(situation: Situation, *, firm_until: float = 0.0, solver: str = DE
         if count >= whole.count or _finished(network, count - 1) >= _tonnes(active) - _NOTHING_T:
             return _read(network, costs, lots, supplied, status)
         count += count // 2 + 1
-
-
-def _last_delivery(situation: Situation, families: Sequence[Family]) -> float:
-    """If no line were ever busy."""
-    site = situation.scenario.site
-    ends = (
-        max(lot.ready for lot in place.lots)
-        + sum(site.gap(step.stage) + family.shortest_cycle(step.lines) for step in steps)
-        for family in families
-        for steps, place in family.places.items()
-        if place.lots
-    )
-    return max(ends, default=0.0)
 
 
 def _solve(network: Network, costs: Costs, solver: str) -> Status:
@@ -91,14 +78,18 @@ def _finished(network: Network, periods: int) -> float:
     return sum(network.program.level(flow.column) for flow in last if flow.ends < periods)
 
 
+def _rolled_over(network: Network) -> float:
+    """Forecast tonnes too near the horizon to be finished, which any horizon has."""
+    last_day = network.periods.start(network.periods.count - 1)
+    ends = earliest_ends(network.situation, network.families)
+    return _tonnes([lot for lot, end in ends if not lot.ordered and end > max(last_day, lot.ready)])
+
+
 def _read(network: Network, costs: Costs, lots: Sequence[Lot], supplied: int, status: Status) -> FlowPlan:
-    program, made = network.program, _made(network)
-    unfinished = max(
-        0.0, _tonnes([lot for lot in lots if not lot.stuck]) - _finished(network, network.periods.count)
-    )
+    program, made, count = network.program, _made(network), network.periods.count
+    unfinished = max(0.0, _tonnes([lot for lot in lots if not lot.stuck]) - _finished(network, count))
     days = 1 + max((period for (period, _, _), tonnes in made.items() if tonnes > _NOTHING_T), default=-1)
-    if unfinished > _NOTHING_T:
-        days = network.periods.count
+    days = count if unfinished > _NOTHING_T else min(days, count)
     late = late_by_product(network, costs)
     return FlowPlan(
         targets=_targets(network, made, days),
@@ -111,7 +102,7 @@ def _read(network: Network, costs: Costs, lots: Sequence[Lot], supplied: int, st
         unfinished_t=round(unfinished, _DECIMALS),
         findings=(
             *stuck_lots(lots),
-            *demand_misses(network, late, unfinished),
+            *demand_misses(network, late, unfinished - _rolled_over(network)),
             *stock_misses(network, supplied),
         ),
         status=status,

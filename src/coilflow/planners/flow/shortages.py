@@ -1,5 +1,6 @@
 """Where demand exceeds capacity: the work that must fall within some days, against the lines' time."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate
@@ -76,7 +77,7 @@ def _windows(
     horizon = periods.end(periods.count - 1)
     for (ready, due), amount in tonnes.items():
         latest = min(due - tail, horizon)
-        if ready + head + cycle < latest and (due - tail <= horizon or due == float("inf")):
+        if ready + head + cycle < latest and (due - tail <= horizon or due == math.inf):
             first = periods.starting(ready + head)
             if first < periods.count:
                 yield first, max(first, periods.ending(latest)), amount

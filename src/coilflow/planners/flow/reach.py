@@ -1,0 +1,49 @@
+"""Estimates of how long the work will take, which spare the model the empty days after it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from coilflow.model.situation import Situation
+from coilflow.planners.flow.capacity import capacities
+from coilflow.planners.flow.families import Family
+from coilflow.planners.flow.lots import Lot
+from coilflow.planners.flow.periods import Periods
+
+_LEVELLING_ROUNDS = 8
+
+
+def work_ends(situation: Situation, families: Sequence[Family]) -> float:
+    """When the busiest line runs dry, or the last lot is ready."""
+    lines = capacities(situation, families, Periods(situation.now, 1))
+    busy = [lines[name].done(hours) for name, hours in _levelled(situation, families).items()]
+    ready = [lot.ready for family in families for place in family.places.values() for lot in place.lots]
+    return max([situation.now, *busy, *ready, *(work.end for _, work in situation.underway)])
+
+
+def earliest_ends(situation: Situation, families: Sequence[Family]) -> Iterator[tuple[Lot, float]]:
+    """When each lot would be finished if no line were ever busy."""
+    site = situation.scenario.site
+    for family in families:
+        for steps, place in family.places.items():
+            lead = sum(site.gap(step.stage) for step in steps[1:])
+            lead += sum(family.shortest_cycle(step.lines) for step in steps)
+            yield from ((lot, lot.ready + lead) for lot in place.lots)
+
+
+def _levelled(situation: Situation, families: Sequence[Family]) -> Mapping[str, float]:
+    """Hours per line and base. Work is shared by speed, and then shifted away from the busier lines."""
+    work: dict[tuple[Family, tuple[str, ...]], float] = defaultdict(float)
+    for family in families:
+        for place in family.places.values():
+            for step in place.steps if place.lots else ():
+                work[family, step.lines] += sum(lot.tonnes for lot in place.lots)
+    pull: dict[str, float] = defaultdict(lambda: 1.0)
+    for _ in range(_LEVELLING_ROUNDS):
+        hours: dict[str, float] = defaultdict(float)
+        for (family, lines), tonnes in work.items():
+            rate = sum(pull[n] * len(situation.lines[n].free) / family.paces[n].hours_per_t for n in lines)
+            for line in lines:
+                hours[line] += pull[line] * tonnes / rate
+        for line, load in hours.items():
+            pull[line] /= load
+    return hours
