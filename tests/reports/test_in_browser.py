@@ -4,7 +4,9 @@ from coilflow.api.result import Result
 from coilflow.model.schedule import Operation
 from coilflow.reports.charts import Chart, Limit, Series
 from coilflow.reports.gantt import Bar, Gantt, Row
+from coilflow.reports.outcome.report import report_page
 from coilflow.reports.page import Choice, Page, Section
+from coilflow.studies.figures import Figures
 
 from support.browser import chromium, opened
 from support.build import coil, line, scenario, stage
@@ -100,7 +102,7 @@ def test_the_last_of_200_lines_can_be_found_and_pointed_at(browser, tmp_path):
     lines = [line(f"L{n}") for n in range(200)]
     works = scenario([stage("s", *lines)], [coil(f"c{n}") for n in range(200)])
     outcome = outcome_of(works, [Operation(f"c{n}", f"L{n}", 0.0, 1.0) for n in range(200)])
-    with opened(browser, Result(outcome).save(tmp_path) / "report.html") as page:
+    with opened(browser, saved(tmp_path, *report_page(Figures(outcome)).sections[0].blocks)) as page:
         page.fill("input[type=search]", "c199")
         point_at(page, 199, 0.5)
         assert page.inner_text(".tip strong") == "c199 on L199"

@@ -71,3 +71,9 @@ def test_a_price_is_the_median_of_its_period():
 
 def test_a_share_short_of_all_is_never_shown_as_all():
     assert [percent(0.9999, 1), percent(1.0, 1), percent(None)] == ["99.9%", "100.0%", "–"]
+
+
+def test_tonnes_count_on_the_day_that_their_operation_ends():
+    operations = (Operation("a", "F", 20.0, 24.0, "1"), Operation("b", "F", 22.0, 26.0, "2"))
+    _, annealing = sections(replace(small_run(), operations=operations))["Plan against actual"]
+    assert annealing.series[0].y == [10, 10]

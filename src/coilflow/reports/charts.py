@@ -9,8 +9,8 @@ from coilflow.model.clock import Clock
 from coilflow.reports.palette import PALETTE, RED
 from coilflow.reports.timeline import clock_data
 
-Style = Literal["line", "dashed", "step", "area", "bars", "dots", "line and dots"]
-"""A `step` or an `area` holds each value until the next x."""
+Style = Literal["line", "dashed", "step", "area", "bars", "dots", "line and dots", "marks"]
+"""A `step` or an `area` holds each value until the next x. `marks` are level strokes, for a bar's target."""
 
 
 @dataclass(frozen=True, slots=True)

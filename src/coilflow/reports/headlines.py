@@ -68,9 +68,11 @@ def _of_schedule(kpis: Mapping[str, Any]) -> list[Headline]:
 
 def _of_flow(kpis: Mapping[str, Any]) -> list[Headline]:
     last, tonnes = [*kpis["tonnes_by_stage"].items()][-1]
-    cost = [] if kpis["cost"] is None else [Headline("Cost", amount(kpis["cost"]), "of the flow model")]
-    return [
-        *cost,
-        Headline("Days planned", amount(kpis["days"])),
-        Headline("Output", f"{amount(tonnes)} t", f"from {last}"),
-    ]
+    shown = [] if kpis["cost"] is None else [Headline("Cost", amount(kpis["cost"]), "of the flow model")]
+    shown.append(Headline("Days planned", amount(kpis["days"])))
+    shown.append(Headline("Output", f"{amount(tonnes)} t", f"from {last}"))
+    if "tonnes_late" in kpis:
+        shown.append(Headline("Overdue", f"{amount(kpis['tonnes_late'])} t", "the most at any day's end"))
+    if "tonnes_unfinished" in kpis:
+        shown.append(Headline("Unfinished", f"{amount(kpis['tonnes_unfinished'])} t", "after the last day"))
+    return shown

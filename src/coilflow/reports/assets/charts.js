@@ -13,6 +13,7 @@ const STYLES = {
   "step": colour => ({ mode: "lines", line: { color: colour, width: 1.4, shape: "hv" } }),
   "area": colour => ({ ...STYLES.step(colour), fill: "tozeroy", fillcolor: `${colour}26` }),
   "bars": colour => ({ type: "bar", textposition: "none", marker: { color: colour, line: { width: 0 } } }),
+  "marks": colour => ({ mode: "markers", marker: { symbol: "line-ew", size: 13, line: { color: colour, width: 3 } } }),
   "dots": () => ({ mode: "markers" }),
   "line and dots": colour => ({ mode: "lines+markers", marker: { color: colour, size: 4.5 } }),
 };
@@ -26,7 +27,7 @@ function traceOf(series, place) {
   };
   return {
     type: "scatter", name: plain(shortened(name, 32)), x: x.map(place), y,
-    hoverinfo: "none",
+    hoverinfo: "none", cliponaxis: false,
     line: { color: colour, width: 1.8 }, marker: { color: colour, size: 6.5 },
     ...(ranges.length ? { error_y: whiskers } : {}),
     ...STYLES[series.style](colour),

@@ -64,10 +64,13 @@ class GanttChart {
 
   colourBy(colouring) {
     const { palette, colourings } = this.data, fixed = new Map(colourings[colouring]);
-    const present = new Set(this.work.map(bar => bar.tags[colouring] ?? ""));
-    const tags = [...new Set([...fixed.keys(), ...present])].filter(tag => present.has(tag));
+    const counts = new Map();
+    this.work.forEach(({ tags }) => counts.set(tags[colouring] ?? "", (counts.get(tags[colouring] ?? "") ?? 0) + 1));
+    // A few tags take the palette from the commonest down; many take it in turn, so that neighbours differ.
+    const named = counts.size <= palette.length;
+    const present = [...counts.keys()].sort((a, b) => named ? counts.get(b) - counts.get(a) : 0);
+    const tags = [...new Set([...fixed.keys(), ...present])].filter(tag => counts.has(tag));
     const colours = new Map(tags.map((tag, index) => [tag, fixed.get(tag) ?? palette[index % palette.length]]));
-    const named = tags.length <= palette.length;
     const kinds = new Set(this.bars.map(bar => bar.kind));
     const entries = [
       ...(named ? tags.filter(Boolean).map(tag => [tag, { colour: colours.get(tag) }]) : []),

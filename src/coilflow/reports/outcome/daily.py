@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from coilflow.model.clock import DAY, day_of
+from coilflow.model.clock import DAY, INSTANT, day_of
 from coilflow.model.long_term import Target
 from coilflow.model.outcome import Outcome
 from coilflow.model.schedule import Operation
@@ -23,12 +23,12 @@ def plan_against_actual(figures: Figures) -> Section | None:
     outcome = figures.outcome
     if not outcome.operations:
         return None
-    days = range(1, max(day_of(operation.start) for operation in outcome.operations) + 1)
+    days = range(1, max(_last_day(operation) for operation in outcome.operations) + 1)
     done = "actual" if outcome.kind == "run" else "scheduled"
     layers: list[tuple[str, Daily, Style, str]] = [
-        (done, _started(outcome, outcome.operations), "bars", palette.SKY),
-        ("long term", _summed((t.stage, t.day, t.tonnes) for t in outcome.targets), "line", palette.AMBER),
-        ("mid term", _started(outcome, _in_force(outcome)), "dots", palette.INK),
+        (done, _completed(outcome, outcome.operations), "bars", palette.SKY),
+        ("long term", _summed((t.stage, t.day, t.tonnes) for t in outcome.targets), "marks", palette.AMBER),
+        ("mid term", _completed(outcome, _in_force(outcome)), "dots", palette.INK),
     ]
     layers, notes = [layer for layer in layers if layer[1]], _day_notes(outcome, days)
     charts = []
@@ -38,10 +38,12 @@ def plan_against_actual(figures: Figures) -> Section | None:
             for name, tonnes, style, colour in layers
         ]
         charts.append(Chart(stage, series, "Day", "Tonnes", height=230))
-    title = f"Plan against {done}" if len(layers) > 1 else "Tonnes per day"
-    note = "Tonnes that start at each stage, per day of 24 hours."
+    title = "Plan against actual" if outcome.kind == "run" else "Targets against schedule"
+    note = "Tonnes completed at each stage, per day of 24 hours."
     note += " Each mid-term plan counts until the next replaces it." if outcome.plans else ""
-    return Section(title, charts, note, columns=3 if len(charts) != 4 else 2)
+    return Section(
+        title if len(layers) > 1 else "Tonnes per day", charts, note, columns=3 if len(charts) != 4 else 2
+    )
 
 
 def targets_by_stage(figures: Figures) -> Section:
@@ -75,7 +77,7 @@ class _Products:
         totals: dict[str, float] = defaultdict(float)
         for target in figures.outcome.targets:
             totals[target.product] += target.tonnes
-        largest = sorted(name for name, _ in Counter(totals).most_common(len(palette.PALETTE)))
+        largest = [name for name, _ in Counter(totals).most_common()]
         self.colours = dict(zip(largest, palette.PALETTE, strict=False))
         self.days = range(1, figures.kpis["days"] + 1)
         self.notes = _day_notes(figures.outcome, self.days)
@@ -108,9 +110,14 @@ def _in_force(outcome: Outcome) -> Iterator[Operation]:
         yield from (operation for operation in plan.operations if plan.made <= operation.start < until)
 
 
-def _started(outcome: Outcome, operations: Iterable[Operation]) -> Daily:
+def _completed(outcome: Outcome, operations: Iterable[Operation]) -> Daily:
     lines, coils = outcome.scenario.site.lines, outcome.coils
-    return _summed((lines[op.line].stage, day_of(op.start), coils[op.coil].coil.weight) for op in operations)
+    return _summed((lines[op.line].stage, _last_day(op), coils[op.coil].coil.weight) for op in operations)
+
+
+def _last_day(operation: Operation) -> int:
+    """As targets count: work that ends with a day belongs to that day."""
+    return day_of(max(0.0, operation.end - INSTANT))
 
 
 def _summed(amounts: Iterable[tuple[str, int, float]]) -> Daily:

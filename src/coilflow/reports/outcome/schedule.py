@@ -133,5 +133,5 @@ def _downtime(figures: Figures) -> Iterator[Bar]:
     for line, start, end, cause in figures.outcome.downtime:
         if start < last and end > 0:
             kind = cast(Kind, cause) if cause in get_args(Kind) else "breakdown"
-            facts = (("lasts until", scenario.clock.label(end)),) if end > last and end < 1e6 else ()
+            facts = (("lasts until", when(scenario.clock, end)),) if end > last else ()
             yield Bar(line, max(0.0, start), min(end, last), cause, kind, facts=facts)
