@@ -13,7 +13,7 @@ from coilflow.planners.flow import plan_flow
 def planned(scenario, **settings):
     if settings:
         scenario = replace(scenario, planning=Planning(long=LongTermSettings(**settings)))
-    return plan_flow(opening_situation(known_at_start(scenario)))
+    return plan_flow(opening_situation(known_at_start(scenario)), daily=None)
 
 
 def daily(plan, line, product=None):

@@ -25,7 +25,7 @@ def plan_long(
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     if days is not None:
         scenario = _with_horizon(scenario, days)
-    plan = plan_flow(opening_situation(known_at_start(scenario)), solver=solver)
+    plan = plan_flow(opening_situation(known_at_start(scenario)), daily=None, solver=solver)
     details = {
         "cost": round(plan.cost, 2),
         "cost_terms": {name: round(cost, 2) for name, cost in plan.cost_terms.items()},

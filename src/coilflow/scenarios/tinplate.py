@@ -6,7 +6,7 @@ from random import Random
 
 from coilflow.scenarios.files import Files, Row, as_csv, stamp
 from coilflow.scenarios.tinplate_orders import START, OrderBook
-from coilflow.scenarios.tinplate_site import RULES, STAGES, stages
+from coilflow.scenarios.tinplate_site import STAGES, rules, stages
 
 TONNES_A_DAY = 1_500_000 / 365
 OPENING_T = (0, 1100, 1100, 900, 1400, 1200)  # work in progress in front of each stage
@@ -19,7 +19,7 @@ def tinplate_works(*, days: int = 7, scale: float = 1.0, load: float = 1.0, seed
     """The defaults give `tinplate-week`.
 
     `days` of orders make a longer or a shorter run. `scale` multiplies the orders together with the rates,
-    bases, warehouses and vehicles. `load` multiplies the new orders alone.
+    bases and warehouses. `load` multiplies the new orders alone.
     """
     if days < 1 or scale <= 0 or load <= 0:
         raise ValueError("days must be at least 1, and scale and load above 0")
@@ -57,6 +57,7 @@ def _downtime(days: int, chance: Random) -> Iterator[tuple[float, str]]:
 
 
 def _scenario(name: str, horizon_days: int, scale: float, events: list[tuple[float, str]]) -> str:
+    pace = max(1, scale)  # quicker lines need quicker set-ups and trips to be as busy
     listed = "\n".join(f"- {{at: '{stamp(START, at)}', {what}}}" for at, what in sorted(events))
     return f"""\
 # A tinplate works with the 21 lines of Iannino et al. 2022. All data is synthetic.
@@ -67,9 +68,9 @@ timezone: Europe/Berlin
 horizon: {horizon_days}d
 coils: coils.csv
 lateness_cost: 0.5  # per tonne and hour
-transport: {{vehicles: {max(2, round(10 * scale))}, trip: 5min}}
+transport: {{vehicles: {max(2, round(10 * scale / pace))}, trip: {5 / pace:.4g}min}}
 
-{RULES}
+{rules(pace)}
 {stages(scale)}
 # Planners know of the maintenance in advance, and of nothing else here.
 events:

@@ -1,10 +1,12 @@
 """The 21 lines of Iannino et al. 2022, sized for 1.5 Mt a year. Every figure is an assumption."""
 
+import re
+
 STAGES = ("pickling", "cold_rolling", "degreasing", "annealing", "temper_rolling", "coating")
 NARROW_MM = 1080
 """The widest strip that CR2, D5, TR3 and CO3 take."""
 
-RULES = """\
+_RULES = """\
 # What it costs to run one coil after another. A step beyond max_up or max_down needs a dummy coil.
 rules:
   pickling:
@@ -33,6 +35,11 @@ rules:
     - {attribute: width_mm, up: 0.5, down: 0.2, max_up: 120, max_down: 240}
     - {attribute: thickness_mm, up: 350, down: 350, max_up: 0.1, max_down: 0.1}
 """
+
+
+def rules(pace: float) -> str:
+    """The scenario's `rules`, with set-ups `pace` times as quick."""
+    return re.sub(r"(\d+)min", lambda minutes: f"{int(minutes[1]) / pace:.4g}min", _RULES)
 
 
 def stages(scale: float) -> str:

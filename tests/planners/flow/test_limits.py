@@ -54,6 +54,12 @@ def test_a_long_wait_delays_the_next_stage_and_fills_its_warehouse(wait, days):
     assert plan.stock["t"] == (*[100] * days, 0)
 
 
+def test_what_a_busy_line_delivers_last_is_still_resting_at_the_day_s_end():
+    plan = planned(scenario([stage("s", line("A")), stage("t", line("B", 50), wait=4)], coils(50)))
+    assert daily(plan, "B") == about(200, 240, 60)
+    assert plan.stock["t"] == (40, 40, 0)
+
+
 def test_short_waits_add_up():
     stages = [stage(name, line(name.upper()), wait=10) for name in "abcd"]
     assert daily(planned(scenario(stages, coils(1))), "D") == about(0, 10)
@@ -139,3 +145,12 @@ def test_the_forecast_adds_to_the_coils_and_stays_out_of_the_firm_days():
 def test_the_plan_reaches_past_a_long_stop():
     stopped = line("L", product_stops=(ProductStop("", 0, 40 * 24),))
     assert alone(stopped, coils(1)) == about(*[0] * 40, 10)
+
+
+def test_the_weeks_after_the_daily_part_still_shape_it():
+    # The line stops after day 2. Without the far date, holding costs would put the quick product first.
+    table = [coil("dated", 480, product="A", due=20 * 24), coil("quick", 480, product="B", hours={"L": 24})]
+    situation = opening_situation(scenario([stage("s", line("L"))], table, [Maintenance(48, "L", 2000)]))
+    plan = plan_flow(situation, daily=3)
+    assert {target.day for target in plan.targets} == {1, 2, 3}
+    assert (daily(plan, "L", "A"), plan.late_t, plan.unfinished_t) == (about(240, 240), 0, 480)

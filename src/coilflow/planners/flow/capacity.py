@@ -31,9 +31,12 @@ class Capacity:
             self._share *= failing.mtbf / (failing.mtbf + failing.mttr)
         self._slots: dict[tuple[int, float], Slot | None] = {}
 
-    def hours(self, period: int, products: Collection[str] = ()) -> float:
-        """Summed over the bases. With products: the hours in which any of them may run."""
-        calendar, end = self._calendar, self._periods.end(period)
+    def hours(self, period: int, products: Collection[str] = (), spare: float = 0.0) -> float:
+        """Summed over the bases, until `spare` hours before the period's end.
+
+        With products: only the hours in which any of them may run.
+        """
+        calendar, end = self._calendar, self._periods.end(period) - spare
         if products:
             calendar = Calendar([*calendar.spans, *self._barred(products)])
         starts = (max(free, self._periods.start(period)) for free in self._free)

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from itertools import chain
 
 from coilflow.model.clock import DAY
 from coilflow.planners.flow.families import Family, Place
@@ -19,6 +20,7 @@ class Costs:
         """`min_t` counts in the first `supplied` periods: after them the site runs dry."""
         self._network, self._program = network, network.program
         self._settings = network.situation.scenario.planning.long
+        self._days = sum(map(network.periods.days, range(network.periods.count)))
         self._holding = [
             self._settings.holding_cost * _CHEAPER_DOWNSTREAM**index
             if stage.stock.holding_cost is None
@@ -49,9 +51,8 @@ class Costs:
         return self._settings.use_cost * family.paces[line].hours_per_t / self._network.site.lines[line].bases
 
     def _demand(self) -> Sum:
-        return Sum(
-            [(each.column, self._lateness(each.priority)) for late in self.late.values() for each in late]
-        )
+        days, late = self._network.periods.days, chain.from_iterable(self.late.values())
+        return Sum([(each.column, self._lateness(each.priority) * days(each.period)) for each in late])
 
     def _storage(self, flows: list[Flow], supplied: int) -> Sum:
         network, total = self._network, Sum()
@@ -60,22 +61,24 @@ class Costs:
                 total.terms.append((flow.column, days * self._holding[flow.place.stage]))
         for stage, holding, stocks in zip(network.site.stages, self._holding, network.stocks, strict=True):
             for period, stock in enumerate(stocks):
-                total.add(stock, holding)
+                total.add(stock, holding * network.periods.days(period))
                 if period < supplied and (wanted := stage.stock.min_t - stage.stock.other_t) > 0:
                     missing = self._program.variable()
                     self._program.at_least([(missing, 1.0), *stock.terms], wanted - stock.constant)
-                    total.terms.append((missing, self._settings.low_stock_cost))
+                    total.terms.append(
+                        (missing, self._settings.low_stock_cost * network.periods.days(period))
+                    )
         return total
 
     def _change(self, flows: list[Flow]) -> Sum:
         periods, total, cost = self._network.periods, Sum(), self._settings.change_cost
         steps: dict[tuple[str, str, int], Terms] = defaultdict(list)  # from the period before to this one
         for flow in flows if cost else ():
-            if flow.starts:
+            if 0 < flow.starts < periods.daily:
                 # The rest of a day is compared with as many hours of the next.
                 share = (periods.end(flow.starts - 1) - periods.start(flow.starts - 1)) / DAY
                 steps[flow.family.product, flow.line, flow.starts].append((flow.column, share))
-            if flow.starts + 1 < periods.count:
+            if flow.starts + 1 < min(periods.count, periods.daily):
                 steps[flow.family.product, flow.line, flow.starts + 1].append((flow.column, -1.0))
         for terms in steps.values():
             # A step's size is twice its rise, less the step itself: one variable instead of two.
@@ -97,19 +100,19 @@ class Costs:
             if flow.rested >= count:
                 self.penalties.terms.append((flow.column, worth[flow.place.onward[flow.line]]))
         priority = max((late.priority for late in self.late[family]), default=0.0)
-        return max(worth.values()) + (self._lateness(priority) + max(self._holding)) * count
+        return max(worth.values()) + (self._lateness(priority) + max(self._holding)) * self._days
 
     def _step(self, family: Family, line: str) -> float:
         """More than a tonne's passing through the line can add to the five terms."""
-        site = self._network.site
+        site, periods = self._network.site, self._network.periods
         lead = family.paces[line].cycle + max(map(site.gap, range(len(site.stages))))
-        waiting = max(self._holding) * (2 + lead / DAY)
+        waiting = max(self._holding) * (1 + periods.days(periods.count - 1) + lead / DAY)
         return 1 + self._machine(line) + self._use(family, line) + 2 * self._settings.change_cost + waiting
 
     def _limit_stocks(self, flows: list[Flow], dearest: float) -> None:
         """Only what comes from outside may exceed `max_t`, at a price above anything that it could save."""
         network = self._network
-        price = 10 * (dearest + self._settings.low_stock_cost * network.periods.count * len(network.stocks))
+        price = 10 * (dearest + self._settings.low_stock_cost * self._days * len(network.stocks))
         fed = {onward.stage for flow in flows if (onward := flow.place.onward[flow.line])}
         for index in sorted(fed):
             room = network.site.stages[index].stock.room

@@ -66,7 +66,7 @@ def families_of(situation: Situation, lots: Sequence[Lot]) -> list[Family]:
 
 
 def _users(family: Family) -> Mapping[str, list[Lot]]:
-    users = defaultdict(list)
+    users: dict[str, list[Lot]] = defaultdict(list)
     for place in family.places.values():
         for step in place.steps:
             for line in step.lines:

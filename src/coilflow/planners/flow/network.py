@@ -1,4 +1,4 @@
-"""The model's flows and balances (equations 2 and 3), and the limits of the lines."""
+"""The model's flows and balances (equations 2 and 3)."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -41,9 +41,6 @@ class Network:
         for family in families:
             self._balance(family)
         self._add_bystanders(idle)
-        self._limit_lines()
-        for stage in range(len(self.site.stages)):
-            self._limit_latecomers(stage)
 
     def all_flows(self) -> Iterator[Flow]:
         return (flow for flows in self.flows.values() for flow in flows)
@@ -96,50 +93,3 @@ class Network:
     def _stand(self, stage: int, tonnes: float, since: float, until: float) -> None:
         for stock in self.stocks[stage][self.periods.starting(since) : self.periods.starting(until)]:
             stock.constant += tonnes
-
-    def _limit_lines(self) -> None:
-        load: dict[tuple[str, int], Terms] = defaultdict(list)
-        begun: dict[tuple[str, int], list[tuple[str, Column, float]]] = defaultdict(list)
-        for flow in self.all_flows():
-            pace, capacity = flow.family.paces[flow.line], self.lines[flow.line]
-            slot = capacity.slot(flow.starts, pace.cycle)
-            assert slot
-            for period, share in slot.shares:
-                load[flow.line, period].append((flow.column, pace.hours_per_t * share))
-            if capacity.line.product_stops:
-                hours = pace.hours_per_t * slot.shares[0][1]
-                begun[flow.line, flow.starts].append((flow.family.product, flow.column, hours))
-        for (line, period), terms in load.items():
-            self.program.at_most(terms, self.lines[line].hours(period))
-        for (line, period), work in begun.items():
-            capacity = self.lines[line]
-            for products in capacity.stopped_together():
-                if (allowed := capacity.hours(period, products)) < capacity.hours(period):
-                    self.program.at_most([each[1:] for each in work if each[0] in products], allowed)
-
-    def _limit_latecomers(self, stage: int) -> None:
-        """What comes late in a day must wait, as far as the stage at its fastest could not take it."""
-        lines = self.site.stages[stage].lines
-        places = [place for each in self.families for place in each.places.values() if place.stage == stage]
-        if any(line.batch for line in lines):
-            return
-        rate = sum(
-            max(
-                (1 / each.paces[line.name].hours_per_t for each in self.families if line.name in each.paces),
-                default=0,
-            )
-            for line in lines
-        )
-        later: dict[int, float] = defaultdict(float)
-        left: dict[int, float] = defaultdict(float)
-        for lot in sorted((lot for place in places for lot in place.lots), key=lambda lot: -lot.ready):
-            period = self.periods.starting(lot.ready)
-            if period < self.periods.count and lot.ready > self.periods.start(period):
-                later[period] += lot.tonnes
-                left[period] = max(
-                    left[period], later[period] - rate * (self.periods.end(period) - lot.ready)
-                )
-        for period, tonnes in left.items():
-            if tonnes > 0:
-                queues = (self.queues.get((place, period)) for place in places)
-                self.program.at_least([(queue, 1.0) for queue in queues if queue is not None], tonnes)

@@ -1,6 +1,5 @@
 """From a situation to tonnes per product, line and day."""
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from coilflow.model.long_term import Target
 from coilflow.model.situation import Situation
 from coilflow.planners.flow.costs import Costs
 from coilflow.planners.flow.families import families_of
+from coilflow.planners.flow.limits import limit_flows
 from coilflow.planners.flow.lots import Lot, lots_of
 from coilflow.planners.flow.misses import demand_misses, late_by_product, stock_misses, stuck_lots
 from coilflow.planners.flow.network import Network
@@ -37,12 +37,15 @@ class FlowPlan:
         return sum(self.cost_terms.values())
 
 
-def plan_flow(situation: Situation, *, firm_until: float = 0.0, solver: str = DEFAULT_SOLVER) -> FlowPlan:
+def plan_flow(
+    situation: Situation, *, firm_until: float = 0.0, daily: int | None = 5, solver: str = DEFAULT_SOLVER
+) -> FlowPlan:
     """Plans until the work ends, or for `planning.long.horizon` from the start of the present day.
 
-    Before `firm_until` only real coils are planned, and no forecast.
+    Before `firm_until` only real coils are planned, and no forecast. Targets and stocks are given for the
+    first `daily` days (None: all); later ones are looked at in weeks, which keeps daily replanning quick.
     """
-    whole = Periods(situation.now, max(1, math.ceil(situation.scenario.planning.long.horizon / DAY)))
+    whole = Periods.covering(situation.now, situation.scenario.planning.long.horizon, daily)
     lots = lots_of(situation, firm_until)
     idle = [lot for lot in lots if lot.stuck or whole.starting(lot.ready) >= whole.count]
     active = [lot for lot in lots if not lot.stuck and whole.starting(lot.ready) < whole.count]
@@ -51,7 +54,8 @@ def plan_flow(situation: Situation, *, firm_until: float = 0.0, solver: str = DE
     supplied = max(1, whole.ending(ends) + (ends > whole.end(whole.count - 1)))
     count = whole.starting(max([ends + DAY, *(end for _, end in earliest_ends(situation, families))])) + 2
     while True:
-        network = Network(situation, families, idle, Periods(situation.now, min(count, whole.count)))
+        network = Network(situation, families, idle, whole.first(count))
+        limit_flows(network)
         costs = Costs(network, supplied)
         status = _solve(network, costs, solver)
         # A plan that is still at work on its last day may have been hurried by that day.
@@ -89,7 +93,7 @@ def _read(network: Network, costs: Costs, lots: Sequence[Lot], supplied: int, st
     program, made, count = network.program, _made(network), network.periods.count
     unfinished = max(0.0, _tonnes([lot for lot in lots if not lot.stuck]) - _finished(network, count))
     days = 1 + max((period for (period, _, _), tonnes in made.items() if tonnes > _NOTHING_T), default=-1)
-    days = count if unfinished > _NOTHING_T else min(days, count)
+    days = min(count if unfinished > _NOTHING_T else days, count, network.periods.daily)
     late = late_by_product(network, costs)
     return FlowPlan(
         targets=_targets(network, made, days),

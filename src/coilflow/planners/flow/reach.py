@@ -14,7 +14,7 @@ _LEVELLING_ROUNDS = 8
 
 def work_ends(situation: Situation, families: Sequence[Family]) -> float:
     """When the busiest line runs dry, or the last lot is ready."""
-    lines = capacities(situation, families, Periods(situation.now, 1))
+    lines = capacities(situation, families, Periods(situation.now, 1, 1))
     busy = [lines[name].done(hours) for name, hours in _levelled(situation, families).items()]
     ready = [lot.ready for family in families for place in family.places.values() for lot in place.lots]
     return max([situation.now, *busy, *ready, *(work.end for _, work in situation.underway)])
