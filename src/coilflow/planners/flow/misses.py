@@ -12,8 +12,8 @@ from coilflow.planners.flow.shortages import NOTICEABLE_T, shortages
 
 _LATE_FROM_SHORTAGE = "Mend the shortage of capacity, or move the dates."
 _LATE_OTHERWISE = (
-    "Releases, waits, batch cycles, warehouse limits or dearer work leave too little time: "
-    "release earlier, or move the dates."
+    "No one stage is short, but releases, waits, cycles, stock limits or costs hold the work back: "
+    "release earlier, move the dates, or raise demand_weight."
 )
 
 
