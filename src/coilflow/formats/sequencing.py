@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from coilflow.formats.limits import NUMBER
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.tables import Column, Table, inline_table, read_matrix, read_table
+from coilflow.formats.values.units import factor
 from coilflow.model.findings import Finding, suggest, warning
 
 FORBIDDEN = -1
@@ -77,7 +78,16 @@ def read_jobs(source: JobsSource) -> Jobs:
     durations, weights = table.numbers("duration", low=0), table.numbers("weight", 1.0, low=0)
     due = table.numbers("due", math.inf)
     table.check()
+    _check_units(table)
     return Jobs(table.name, tuple(names), durations, due, weights, (*table.warnings, *_doubts(table)))
+
+
+def _check_units(table: Table) -> None:
+    """A matrix of set-ups cannot name its unit, so nothing is converted."""
+    units = [table.matches[name].unit if table.has(name) else "" for name in ("duration", "due")]
+    if all(units) and units[0] != units[1] and factor(units[0], units[1]) != 1:
+        cause = f"durations are in {quoted(units[0])} and due dates in {quoted(units[1])}"
+        raise refusal(table.name, cause, "Give durations, due dates and set-ups in one unit.")
 
 
 def _doubts(table: Table) -> Iterable[Finding]:

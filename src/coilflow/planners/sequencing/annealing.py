@@ -6,24 +6,24 @@ from coilflow.planners.sequencing import walk
 from coilflow.planners.sequencing.breeding import nearest
 from coilflow.planners.sequencing.budget import Budget
 from coilflow.planners.sequencing.draws import new_stream
-from coilflow.planners.sequencing.kinds import find_kinds
+from coilflow.planners.sequencing.kinds import Kinds
 from coilflow.planners.sequencing.problem import Floats, Ints, Problem, with_depot
 
-NEAR = 16
+NEAR = 24
 MOVES_PER_CALL = 4000
 
 
 class Annealer:
-    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+    def __init__(self, problem: Problem, kinds: Kinds, rng: np.random.Generator) -> None:
+        """`kinds` are by prices and set-ups."""
         self._problem, self._stream = problem, new_stream(rng)
-        kinds = find_kinds(problem.prices, problem.setups)
         self._kind_of = np.append(kinds.of_job, len(kinds.counts))
         self._arcs = np.stack([with_depot(matrix) for matrix in kinds.matrices], axis=2)
         self._forbidden = np.nonzero(self._arcs[..., walk.COST] == problem.penalty)
         due = np.minimum(problem.due, 2 * problem.horizon)
         self._jobs = np.array([problem.durations, due, problem.weights])
         urgency = problem.weights[problem.due < problem.horizon].sum() / 4
-        self._near = nearest(problem.prices + problem.setups * urgency, NEAR, rng)
+        self._near = nearest(with_depot(problem.prices + problem.setups * urgency), NEAR, rng, self._kind_of)
         self._order = np.zeros((4, len(problem) + 2), dtype=np.int64)
         self._times = np.zeros((5, len(problem) + 2))
 
@@ -40,7 +40,7 @@ class Annealer:
         return rises[(rises > level) & (rises < self._problem.penalty / 2)]
 
     def cool(self, order: Ints, hot: float, cold: float, budget: Budget) -> Ints:
-        """Lowers the heat over the whole budget. Gives the best order of the colder part, even a worse one."""
+        """Lowers the heat over the budget. Gives the colder half's best order, even if it is worse."""
         self._stand_at(order)
         above_best, no_sample = 0.0, np.zeros(0)
         while (used := budget.used) < 1:
@@ -53,7 +53,7 @@ class Annealer:
         jobs = np.concatenate([[len(order)], order, [len(order)]])
         self._order[walk.JOB] = self._order[walk.BEST] = jobs
         self._order[walk.KIND] = self._kind_of[jobs]
-        self._order[walk.PLACE, order] = np.arange(1, len(order) + 1)
+        self._order[walk.PLACE, jobs[1:]] = np.arange(1, len(jobs))
         walk.retime(self._arcs, self._jobs, self._order, self._times, 1)
 
     def _walk(self, heat: float, above_best: float, rises: Floats) -> tuple[float, int]:

@@ -10,6 +10,7 @@ from coilflow.planners.sequencing.problem import Floats, Ints, with_depot
 from coilflow.planners.sequencing.tour_moves import cross, fresh_tour, join_cycles
 
 NEAR = 12
+PER_KIND = 2
 IDLE_GENERATIONS = 5
 
 
@@ -26,14 +27,13 @@ class Breeder:
         costs -= self.assignment.row_prices[:, None]
         costs -= self.assignment.column_prices
         self._costs = np.maximum(costs, 0, out=costs)
-        self._near = nearest(costs, NEAR, rng)
+        self._near = nearest(costs, NEAR, rng, np.append(self._kind_of, len(kinds.counts)))
         self._scratch = np.empty((8, len(costs)), dtype=np.int64)
-        self.populations = 0
 
     def breed(self, population: int, budget: Budget) -> Ints:
         """The best order of a new population, once it stops improving."""
         tours = self._first_generation(population, budget.part(0.3))
-        idle, self.populations = 0, self.populations + 1
+        idle = 0
         while idle < IDLE_GENERATIONS and not budget.over:
             idle += 1
             ring = self._rng.permutation(len(tours)).tolist()
@@ -65,14 +65,21 @@ class Breeder:
         return jobs_for(self._kinds, self._kind_of[path])
 
 
-def nearest(costs: Floats, count: int, rng: np.random.Generator) -> Ints:
-    """Each row's cheapest other columns, cheapest first. Ties fall differently in each row."""
-    size = len(costs)
-    near = np.empty((size, min(count, size - 1)), dtype=np.int64)
-    for row in range(size):
-        values = costs[row].copy()
-        values[row] = np.inf
+def nearest(costs: Floats, count: int, rng: np.random.Generator, kind_of: Ints) -> Ints:
+    """Each row's cheapest other columns, cheapest first. Ties fall differently in each row.
+
+    Only a few of each kind come into question, or a large kind would fill its own lists.
+    """
+    size, counts = len(costs), np.bincount(kind_of)
+    by_kind, heads = np.argsort(kind_of, kind="stable"), np.cumsum(counts) - counts
+    shown = np.minimum(counts, max(PER_KIND, count // len(counts)))
+    kinds = np.repeat(np.arange(len(counts)), shown)
+    copy = np.arange(len(kinds)) - np.repeat(np.cumsum(shown) - shown, shown)
+    near = np.empty((size, min(count, len(kinds) - 1)), dtype=np.int64)
+    for row, turn in enumerate(rng.permutation(size)):
+        columns = by_kind[heads[kinds] + (copy + turn) % counts[kinds]] if len(kinds) < size else by_kind
+        values = np.where(columns == row, np.inf, costs[row, columns])
         last = np.partition(values, near.shape[1] - 1)[near.shape[1] - 1]
-        columns = rng.permutation(np.flatnonzero(values <= last))
-        near[row] = columns[np.argsort(values[columns], kind="stable")[: near.shape[1]]]
+        close = rng.permutation(np.flatnonzero(values <= last))
+        near[row] = columns[close[np.argsort(values[close], kind="stable")[: near.shape[1]]]]
     return near

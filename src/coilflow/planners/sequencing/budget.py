@@ -1,7 +1,7 @@
 """How much longer the search may go on."""
 
 import math
-import time
+from time import perf_counter
 
 STEPS_PER_WORK = 1_000_000
 
@@ -10,7 +10,7 @@ class Budget:
     """Seconds and steps. A step is about the effort of trying one move; steps do not depend on the clock."""
 
     def __init__(self, seconds: float, steps: float, whole: "Budget | None" = None) -> None:
-        self._started = time.perf_counter()
+        self._started = perf_counter()
         self._seconds, self._steps, self._whole = seconds, steps, whole
         self._spent = 0.0
 
@@ -25,7 +25,7 @@ class Budget:
 
     @property
     def seconds_left(self) -> float:
-        return max(0.0, self._seconds - (time.perf_counter() - self._started))
+        return max(0.0, self._seconds - (perf_counter() - self._started))
 
     @property
     def steps_left(self) -> float:
@@ -36,7 +36,7 @@ class Budget:
         """From 0 to 1, by whichever limit is nearer."""
         if not (self._seconds and self._steps):
             return 1.0
-        elapsed = time.perf_counter() - self._started
+        elapsed = perf_counter() - self._started
         return min(1.0, max(elapsed / self._seconds, self._spent / self._steps))
 
     @property

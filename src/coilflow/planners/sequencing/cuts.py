@@ -11,11 +11,10 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 import pulp
-from numpy.typing import NDArray
 
 from coilflow.planners.sequencing.budget import Budget
 from coilflow.planners.sequencing.kinds import Kinds, jobs_for
-from coilflow.planners.sequencing.problem import Floats, Ints, with_depot
+from coilflow.planners.sequencing.problem import Flags, Floats, Ints, with_depot
 from coilflow.planners.solver import Solution, Status, solve
 
 MOST_ARCS = 15_000
@@ -24,8 +23,6 @@ STEPS_PER_ARC = 200
 MIP_EFFORT = 10
 NODES_WITHOUT_CLOCK = 500
 SLACK = 1e-4
-
-Flags = NDArray[np.bool_]
 
 
 class Proof(NamedTuple):

@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
-from coilflow.planners.sequencing.problem import Ints
+from coilflow.planners.sequencing.problem import Flags, Ints
 
-Flags = NDArray[np.bool_]
 MOST_NAMES = 8
 
 

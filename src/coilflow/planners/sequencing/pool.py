@@ -8,18 +8,18 @@ import numpy as np
 from coilflow.planners.sequencing.annealing import Annealer
 from coilflow.planners.sequencing.budget import Budget
 from coilflow.planners.sequencing.incumbent import TOLERANCE, Incumbent
+from coilflow.planners.sequencing.kinds import Kinds
 from coilflow.planners.sequencing.problem import Ints
 
-STEPS_PER_PAIR = 20
+STEPS_PER_PAIR = 8  # of jobs, in one cooling
 LEAST_STEPS = 20_000
 LARGEST_POOL = 30
-COOLINGS_PER_MEMBER = 12
-HOTTEST = 0.4
-COLDEST = 0.02
-FALL = 30
-CROSS = 0.6
-SHAKE = 0.2
-SOFT = 0.7
+COOLINGS_PER_MEMBER = 12  # that the rest of the budget must allow
+HOTTEST, COLDEST = 0.3, 0.02  # where a cooling starts, as a share of a mild move's rise
+MILD = 0.01  # where a polish starts
+FALL = 15  # of the heat in one cooling
+CROSS, SHAKE = 0.6, 0.2  # shares of the children; the others are only heated again
+LENIENT = 0.7  # share of the coolings that may pass through forbidden pairs
 
 
 class _Member(NamedTuple):
@@ -28,17 +28,24 @@ class _Member(NamedTuple):
 
 
 class Pool:
-    def __init__(self, best: Incumbent, starts: list[Ints], rng: np.random.Generator) -> None:
+    def __init__(self, best: Incumbent, kinds: Kinds, starts: list[Ints], rng: np.random.Generator) -> None:
         self._best, self._problem, self._rng = best, best.problem, rng
-        self._annealer = Annealer(best.problem, rng)
+        self._annealer = Annealer(best.problem, kinds, rng)
         self._starts = sorted(starts, key=best.problem.price)
         self._members: list[_Member] = []
         self._steps = max(LEAST_STEPS, STEPS_PER_PAIR * len(best.problem) ** 2)
         self._has_forbidden = bool(best.problem.forbidden.any())
         self._rise = 1.0
 
+    def polish(self, budget: Budget) -> None:
+        """Anneals the best order so mildly that its outline stays."""
+        if not (budget.over or self._best.settled):
+            self._measure_rise(budget)
+            self._admit(self._anneal(self._best.order, self._rise * MILD, budget.part(steps=self._steps)))
+
     def improve(self, budget: Budget) -> None:
-        self._measure_rise(budget)
+        if not (budget.over or self._best.settled):
+            self._measure_rise(budget)
         coolings, room = 0, 1.0
         while not (budget.over or self._best.settled):
             heat = self._rise * HOTTEST * (COLDEST / HOTTEST) ** self._rng.random()
@@ -61,7 +68,7 @@ class Pool:
 
     def _anneal(self, order: Ints, hot: float, budget: Budget) -> Ints:
         annealer, cold = self._annealer, hot / FALL
-        if self._has_forbidden and self._rng.random() < SOFT:
+        if self._has_forbidden and self._rng.random() < LENIENT:
             penalty = self._rise * 10 ** self._rng.uniform(0, 1.5)
             for _ in range(4):
                 annealer.charge_breaks(min(penalty, self._problem.penalty))
@@ -79,7 +86,7 @@ class Pool:
 
     def _child(self) -> Ints:
         rng, size = self._rng, len(self._problem)
-        own, mate = (self._members[index].order for index in rng.integers(len(self._members), size=2))
+        own, mate = self._any_member(), self._any_member()
         style = rng.random()
         if style < CROSS and own is not mate:
             first, stop = np.sort(rng.integers(size + 1, size=2))
@@ -89,3 +96,6 @@ class Pool:
             a, b, c, d, e = np.split(own, np.sort(rng.integers(size + 1, size=4)))
             return np.concatenate([a, d, c, b, e])
         return own
+
+    def _any_member(self) -> Ints:
+        return self._members[int(self._rng.integers(len(self._members)))].order

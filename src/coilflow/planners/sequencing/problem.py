@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +17,7 @@ class Problem:
 
     costs: Floats
     setups: Floats
-    forbidden: NDArray[np.bool_]
+    forbidden: Flags
     durations: Floats
     due: Floats  # infinite: never late
     weights: Floats

@@ -11,7 +11,7 @@ from coilflow.planners.sequencing.budget import Budget
 from coilflow.planners.sequencing.incumbent import TOLERANCE
 from coilflow.planners.sequencing.problem import Floats, Ints, Problem
 
-MOST_WAYS = 600_000
+MOST_WAYS = 1_500_000
 STEPS_PER_WAY = 5
 SECONDS_PER_WAY = 5e-7
 

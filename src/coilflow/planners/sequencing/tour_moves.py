@@ -36,7 +36,7 @@ def fresh_tour(costs: Floats, near: Ints, stream: Stream, tour: Ints) -> int:
     steps += _descend(costs, near, path, place)
     for index in range(size):
         tour[path[index - 1]] = path[index]
-    return steps
+    return int(steps)
 
 
 @njit(cache=True)

@@ -118,28 +118,52 @@ def _span(draw: int, scales: int) -> int:
 
 
 @njit(cache=True)
+def _run_start(order: Ints, at: int) -> int:
+    """Where the run of one kind that covers this position begins."""
+    start = at
+    while start > 1 and order[KIND, start - 1] == order[KIND, start] and at - start < LONGEST_RUN:
+        start -= 1
+    return start
+
+
+@njit(cache=True)
+def _follower(order: Ints, near: Ints, at: int, draw: int) -> int:
+    """The position of a job that would do well at `at`, from 16 random bits."""
+    job, count = order[JOB, at - 1], near.shape[1]
+    rank = ((draw & 255) * ((draw >> 8) & 255) * count) >> 16  # the product favours the first
+    return int(order[PLACE, near[job, rank]])
+
+
+@njit(cache=True)
 def _propose(order: Ints, near: Ints, scales: int, stream: Stream) -> tuple[int, int, int, int]:
-    """The ends a, b, c and d of a move. They may lie out of range; b is 0 for a reversal."""
-    size, draw = order.shape[1] - 2, bits(stream)
-    first, style, runs = 1 + below(stream, size), draw & 15, (draw >> 4) & 3 == 0
-    stop = first + (1 if (draw >> 6) & 1 else _span(draw >> 10, scales))
-    if stop > size + 1:
-        stop = size + 1
-    if runs:  # widen to whole runs of one kind
-        while order[KIND, first - 1] == order[KIND, first] and stop - first < LONGEST_RUN:
-            first -= 1
-        while order[KIND, stop - 1] == order[KIND, stop] and stop - first < LONGEST_RUN:
+    """The ends a, b, c and d of a move. They may be out of order; b is 0 for a reversal."""
+    last, draw = order.shape[1] - 1, bits(stream)
+    style, runs, first = draw & 31, (draw >> 5) & 1, 1 + below(stream, last)
+    if style < 12:  # three cuts, of which two are mended by good transitions
+        first = _run_start(order, first) if runs else first
+        second = _follower(order, near, first, draw >> 10)
+        second = _run_start(order, second) if runs else second
+        third = _follower(order, near, second, draw >> 26)
+        third = _run_start(order, third) if runs else third
+        if second < first and second < third:
+            return second, third, third, first
+        return (third, first, first, second) if third < first else (first, second, second, third)
+    stop = min(last, first + (1 if (draw >> 6) & 1 else _span(draw >> 10, scales)))
+    if runs:
+        first, end = _run_start(order, first), min(last, stop + LONGEST_RUN)
+        while stop < end and order[KIND, stop - 1] == order[KIND, stop]:
             stop += 1
-    if (draw >> 7) & 1:  # before a job that follows it well
-        target = order[PLACE, near[order[JOB, stop - 1], below(stream, near.shape[1])]]
+    if style == 12:
+        return first, 0, 0, stop if stop > first + 2 else 0
+    if (draw >> 7) & 1:
+        target = _follower(order, near, stop, draw >> 26)
     else:
         reach = _span(draw >> 26, scales + 1)
         target = stop + reach if (draw >> 8) & 1 else first - reach
-    if style == 0 and (draw >> 9) & 1:
-        return first, 0, 0, stop if stop > first + 2 else 0
-    if not 0 < target <= size + 1:
+    if not 0 < target <= last:
         return 0, 0, 0, 0
-    other = 0 if style < 8 else 1 if style < 12 else _span(draw >> 42, scales - 2)
+    target = _run_start(order, target) if runs else target
+    other = 0 if style < 24 else 1 if style < 28 else _span(draw >> 42, scales - 2)
     if target >= stop:
         return first, stop, target - other if other else stop, target
     return target - other, target if other else first, first, stop
