@@ -1,6 +1,9 @@
 """Loading a scenario."""
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,8 +29,22 @@ def load(source: str | os.PathLike[str] | Scenario) -> Scenario:
 def load_with_settings(source: str | os.PathLike[str] | Scenario) -> Reading:
     if isinstance(source, Scenario):
         return Reading(source, TableSettings())
-    scenario, settings = read_scenario(scenario_file(source))
-    return Reading(replace(scenario, warnings=(*scenario.warnings, *scenario_warnings(scenario))), settings)
+    with _without_collection():
+        scenario, settings = read_scenario(scenario_file(source))
+        warnings = (*scenario.warnings, *scenario_warnings(scenario))
+    return Reading(replace(scenario, warnings=warnings), settings)
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Python would search a large table for garbage again and again while it grows, and find none."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def scenario_file(source: str | os.PathLike[str]) -> Path:

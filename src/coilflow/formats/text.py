@@ -8,7 +8,7 @@ from pathlib import Path
 
 from coilflow.formats.limits import MEGABYTE
 from coilflow.formats.problems import quoted, refusal
-from coilflow.model.findings import suggest
+from coilflow.model.findings import Finding, suggest, warning
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -64,8 +64,10 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, s
 
 
 def tidy(text: str) -> str:
-    """Makes text that looks the same equal: one form of each accent, and no invisible marks."""
-    return text if text.isascii() else _INVISIBLE.sub("", unicodedata.normalize("NFC", text))
+    """Makes text that looks the same equal: one form of each accent and space, and no invisible marks."""
+    if text.isascii():
+        return text
+    return _INVISIBLE.sub("", unicodedata.normalize("NFC", text)).replace("\u00a0", " ")
 
 
 def _unmarked_unicode(data: bytes) -> str | None:
@@ -73,12 +75,18 @@ def _unmarked_unicode(data: bytes) -> str | None:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError as failure:
-        # Valid accents before the bad byte: a damaged UTF-8 file, which a code page would garble.
-        return None if data[: failure.start].isascii() else "utf-8"
-    return "utf-8"
+    text = data.decode("utf-8", "replace")
+    bad = text.count("\ufffd") - data.count("\ufffd".encode())
+    accents = len(text) - len(text.encode("ascii", "ignore")) - bad
+    # More good accents than bad bytes: a damaged UTF-8 file, which a code page would garble.
+    return "utf-8" if not bad or accents > 2 * bad else None
+
+
+def guess_warning(place: object, text: str, encoding: str, remedy: str = "") -> Finding:
+    word = re.search(r"[^\x00-\x7f]", text)
+    sample = text[max(0, word.start() - 8) : word.end() + 8] if word else ""
+    cause = f"the file is not Unicode, and was read as {encoding}, which gives {sample!r}"
+    return warning(str(place), cause, f"If that is wrong, save it as UTF-8. {remedy}".strip())
 
 
 def _code_page(data: bytes) -> str:

@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 
 from coilflow.formats.limits import YAML_BYTES
 from coilflow.formats.problems import Problems, quoted, refusal
-from coilflow.formats.text import decode, read_bytes
+from coilflow.formats.text import decode, guess_warning, read_bytes
 from coilflow.formats.yaml_tree import Location, parse_yaml
 from coilflow.model.findings import Finding, InputError, error, suggest
 
@@ -38,11 +38,11 @@ _POINT = "Write numbers with a decimal point, and without grouping or unit."
 
 def read_yaml(path: str | os.PathLike[str]) -> "Document":
     file = Path(path)
-    text, _ = decode(read_bytes(file, YAML_BYTES), file)
+    text, guessed = decode(read_bytes(file, YAML_BYTES), file)
     content, lines = parse_yaml(text, file)
     if content is None:
         raise refusal(file, "the file is empty")
-    return Document(file, content, lines)
+    return Document(file, content, lines, (guess_warning(file, text, guessed),) if guessed else ())
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ class Document:
     path: Path
     content: object
     lines: Mapping[Location, int]
+    warnings: tuple[Finding, ...] = ()
 
     def place(self, *location: str | int) -> str:
         """Such as `scenario.yaml, line 12, stages[2].wait`. Lists count from 1 in messages."""

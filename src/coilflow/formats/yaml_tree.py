@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import yaml
@@ -15,12 +16,31 @@ Location = tuple[str | int, ...]
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _WORDS = {"": None, "~": None, "null": None, ".inf": "inf", "+.inf": "inf", "-.inf": "-inf"}
+_TOO_DEEP = f"nesting is deeper than the limit of {YAML_DEPTH} levels"
 _NUMBER = re.compile(r"-?[0-9]{1,18}(\.[0-9]{1,20})?")
 
 
 def parse_yaml(text: str, path: Path) -> tuple[object, dict[Location, int]]:
     """The content, and the line of each location in it."""
     text = re.sub(r"(?m)^[ \t]+(?=#|$)", "", text)  # YAML trips on tabs even where they mean nothing
+    try:
+        return _parse(text, path)
+    except InputError as refused:
+        if "with a tab" not in str(refused) or not (parsed := _without_tabs(text, path)):
+            raise
+        return parsed
+
+
+def _without_tabs(text: str, path: Path) -> tuple[object, dict[Location, int]] | None:
+    """The content if it is the same at every tab width at which the text is YAML."""
+    found = []
+    for width in (2, 4, 8):
+        with suppress(InputError):
+            found.append(_parse(text.expandtabs(width), path))
+    return found[0] if found and all(content == found[0][0] for content, _ in found) else None
+
+
+def _parse(text: str, path: Path) -> tuple[object, dict[Location, int]]:
     builder = _Builder(yaml.parse(text, _LOADER), path)
     try:
         return builder.document(), builder.lines
@@ -35,7 +55,11 @@ def _syntax_error(failure: yaml.MarkedYAMLError, text: str, path: Path) -> Input
     index = min(failure.problem_mark.line if failure.problem_mark else 0, len(lines) - 1)
     place = f"{path}, line {index + 1}"
     if re.match(r"[ -]*\t", lines[index]):
-        return refusal(place, "the line is indented with a tab, which YAML forbids", "Indent with spaces.")
+        return refusal(
+            place, "the line is indented with a tab, and its depth is unclear", "Indent with spaces."
+        )
+    if "flow level" in f"{failure.context} {failure.problem}":  # the scanner looks ahead, and stops first
+        return refusal(place, _TOO_DEEP)
     begun = f" {failure.context} from line {failure.context_mark.line + 1}" if failure.context_mark else ""
     remedy = "Check the indentation and brackets, and put quotes around text that holds : [ ] { } , # or *."
     return refusal(place, f"{quoted(lines[index].strip())} is not YAML ({failure.problem}{begun})", remedy)
@@ -75,7 +99,7 @@ class _Builder:
 
     def node(self, event: yaml.Event, location: Location) -> object:
         if len(location) > YAML_DEPTH:
-            raise refusal(self.place(event), f"nesting is deeper than the limit of {YAML_DEPTH} levels")
+            raise refusal(self.place(event), _TOO_DEEP)
         self.lines.setdefault(location, _line(event))
         if isinstance(event, yaml.AliasEvent):
             return self.alias(event)

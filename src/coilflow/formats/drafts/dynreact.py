@@ -123,7 +123,7 @@ def _route(
     source: DynreactSite, process_id: str, plants: set[str], classes: set[str]
 ) -> tuple[str, str, list[str]]:
     """The route, its first stage, and the stages where the files disagree. Else raises `ValueError`."""
-    process = source.process_of.get(process_id, process_id)
+    process = source.process_of.get(process_id.removesuffix(".0"), process_id)
     if process not in source.onward:
         raise ValueError(f"the site has no process {process_id}")
     ahead, parts, overruled = {process, *source.onward[process]}, {}, []

@@ -4,9 +4,10 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Annotated
 
 import networkx as nx
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from coilflow.formats.fields import Name, NonNegative, Spec
 from coilflow.formats.limits import LINES, YAML_BYTES
@@ -19,6 +20,8 @@ from coilflow.model.site import Line, Site, Stage, Stock
 _ASSUMED_RATE = 50.0
 _DESCRIPTIVE = {"name", "description", "category"}
 
+Id = Annotated[Name, AfterValidator(lambda text: text.removesuffix(".0"))]
+
 
 class _Part(Spec):
     model_config = ConfigDict(extra="allow")
@@ -26,7 +29,7 @@ class _Part(Spec):
 
 class _Process(_Part):
     name_short: Name
-    process_ids: tuple[str, ...]
+    process_ids: tuple[Id, ...]
     next_steps: tuple[Name, ...] = ()
 
 
@@ -35,7 +38,7 @@ class _Constraints(_Part):
 
 
 class Equipment(_Part):
-    id: Name
+    id: Id
     name_short: str = ""
     process: Name
     throughput_capacity: NonNegative = 0.0
@@ -47,7 +50,7 @@ class Equipment(_Part):
 
 class _Storage(_Part):
     name_short: Name
-    equipment: tuple[str, ...] = ()
+    equipment: tuple[Id, ...] = ()
     capacity_weight: NonNegative | None = None
 
 

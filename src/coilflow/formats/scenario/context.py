@@ -20,6 +20,7 @@ class Context:
     def __init__(self, document: Document, spec: ScenarioSpec) -> None:
         self.document, self.spec = document, spec
         self.problems = Problems()
+        self.problems.extend(document.warnings)
         self.settings = spec.tables.overridden_by(TableSettings(columns=spec.columns))
         self.tables: list[Table] = []
         events = spec.events if isinstance(spec.events, list) else []

@@ -13,6 +13,7 @@ from coilflow.formats.scenario.events import LINE
 from coilflow.formats.scenario.reach import Reach
 from coilflow.formats.scenario.spec import ProductSpec
 from coilflow.formats.tables import Column, Table, inline_table
+from coilflow.formats.tables.grid import check_size
 from coilflow.model.clock import DAY
 from coilflow.model.coils import Coil
 from coilflow.model.findings import error, suggest, warning
@@ -61,6 +62,7 @@ def read_forecast(
             days = [day] if day else range(1, math.ceil(horizon / DAY) + 1)
             due = due_day * DAY if due_day else math.inf
             demand += [Demand(typical[product], tonnes, (each - 1) * DAY, due) for each in days]
+            check_size(table.name, len(demand), 1)
     return tuple(demand)
 
 

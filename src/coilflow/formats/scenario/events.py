@@ -6,6 +6,7 @@ from functools import partial
 from typing import Literal
 
 from coilflow.formats.fields import Duration, Name, Spec
+from coilflow.formats.limits import FINDINGS_OF_A_KIND
 from coilflow.formats.problems import quoted
 from coilflow.formats.scenario.coil_columns import COIL, ORDER
 from coilflow.formats.scenario.coils import CoilTable, read_coils
@@ -161,7 +162,9 @@ class Script:
 
     def _refuse_name(self, entry: Entry, key: str, name: str, known: Mapping[str, object]) -> None:
         cause = f"the {entry.spec.type} names the unknown {key} {quoted(name)}"
-        self._context.problems.add(error(entry.place(key), cause, suggest(name, known)), self._kind)
+        shown = len(self._context.problems.errors) < 2 * FINDINGS_OF_A_KIND
+        remedy = suggest(name, known) if shown else ""  # a search of all names for each would take long
+        self._context.problems.add(error(entry.place(key), cause, remedy), self._kind)
 
 
 def _refuse_bare_durations(table: Table) -> None:

@@ -82,7 +82,7 @@ def _check_reach(source: CoilTable, reach: Reach) -> None:
     table = source.table
     rows: dict[tuple[str, str, str, bool], list[int]] = {}
     for row, coil in enumerate(source.coils):
-        for obstacle in reach.way(coil).obstacles:
+        for obstacle in reach.way(coil).obstacles if coil.weight > 0 else ():  # else it is refused already
             if not table.is_faulty(row, obstacle.column):
                 rows.setdefault(obstacle, []).append(row)
     for (column, cause, remedy, hard), (first, *others) in rows.items():

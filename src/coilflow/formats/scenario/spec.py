@@ -53,7 +53,7 @@ def _table_source(given: object) -> object:
     return given
 
 
-Count = Annotated[int, Field(ge=1, le=100_000)]
+Count = Annotated[int, Field(ge=1, le=10_000)]
 Ceiling = Annotated[float, Field(ge=0, allow_inf_nan=True)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_as_list)]

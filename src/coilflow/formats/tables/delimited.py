@@ -10,14 +10,16 @@ from pathlib import Path
 from coilflow.formats.problems import refusal
 from coilflow.formats.tables.grid import HEADER_WITHIN, Grid, HeaderScore, check_size
 from coilflow.formats.tables.settings import SEPARATORS, TableSettings, how_to_set
-from coilflow.formats.text import decode
-from coilflow.model.findings import warning
+from coilflow.formats.text import decode, guess_warning
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 
 
 def read_delimited(data: bytes, path: Path, settings: TableSettings, score: HeaderScore | None) -> Grid:
     text, guessed = decode(data, path, settings.encoding)
+    # Spreadsheets can export a million empty rows below the data.
+    if (end := text.find("\n", len(text.rstrip(",;\t| \n")))) >= 0:
+        text = text[: end + 1]
     check_size(str(path), text.count("\n") - 1, 1)
     if re.match(r"\s*<(\?xml|!doctype|html|table|meta)", text[:200], re.IGNORECASE):
         raise refusal(path, "this is a web page or XML, not a table", "Open it, and save it as .xlsx or CSV.")
@@ -26,10 +28,8 @@ def read_delimited(data: bytes, path: Path, settings: TableSettings, score: Head
         separator, text = separator or declared[1].replace('"', ","), text[declared.end() - 1 :]
     grid = Grid(str(path), separator=separator or _likeliest_separator(text, score))
     if guessed:
-        word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
-        cause = f"the file is not Unicode, and was read as {guessed}, which gives {word and word[0]!r}"
-        remedy = f"If that is wrong, save it as UTF-8. {how_to_set('encoding', guessed, 'another code page')}"
-        grid.warnings.append(warning(grid.name, cause, remedy))
+        grid.warnings.append(guess_warning(path, text, guessed, how_to_set("encoding", guessed, "...")))
+    check_size(grid.name, 0, 0, cells=text.count(grid.separator) if grid.separator != " " else 0)
     _fill(grid, text)
     return grid
 

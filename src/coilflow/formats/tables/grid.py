@@ -34,11 +34,11 @@ def text_of(cell: Cell) -> str:
     return cell.isoformat() if isinstance(cell, datetime) else str(cell)
 
 
-def check_size(name: str, rows: int, columns: int) -> None:
+def check_size(name: str, rows: int, columns: int, cells: int = 0) -> None:
     sizes = (
         (rows, TABLE_ROWS, "rows"),
         (columns, TABLE_COLUMNS, "columns"),
-        (rows * columns, TABLE_CELLS, "cells"),
+        (cells or rows * columns, TABLE_CELLS, "cells"),
     )
     for size, limit, things in sizes:
         if size > limit:

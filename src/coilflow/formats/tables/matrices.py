@@ -10,6 +10,7 @@ from coilflow.formats.tables.cells import Conventions, NumberCells
 from coilflow.formats.tables.grid import Cell, Grid, text_of
 from coilflow.formats.tables.reading import read_grid
 from coilflow.formats.tables.settings import TableSettings, locate
+from coilflow.formats.tables.totals import TOTAL
 from coilflow.formats.values.numbers import readings
 from coilflow.model.findings import Finding, error
 
@@ -27,6 +28,8 @@ def read_matrix(source: str | os.PathLike[str], settings: TableSettings | None =
     path, settings = locate(source, settings)
     grid = read_grid(path, settings)
     _trim(grid)
+    if not grid.rows[0]:
+        raise refusal(grid.name, "the matrix holds no numbers", _SHAPE)
     rows, width = grid.rows, len(grid.rows[0])
     top, left = len(rows) == width + 1, len(rows) + 1 == width
     if len(rows) == width and width > 1:
@@ -35,10 +38,14 @@ def read_matrix(source: str | os.PathLike[str], settings: TableSettings | None =
         raise refusal(grid.name, f"the matrix has {len(rows)} rows and {width} columns", _SHAPE)
     across = _labels(rows[0][left:], grid) if top else None
     down = _labels([row[0] for row in rows[top:]], grid) if left else None
+    if across and down and _counts_up(down) and all(map(_is_text, across)):
+        down = across  # the rows are only numbered
     if top != left:
         _check_lone_labels(across or down or (), grid)
     order = list(range(left, width))
     if across and down:
+        spelled = {label.casefold(): label for label in down}
+        across = tuple(label if label in down else spelled.get(label.casefold(), label) for label in across)
         if odd := sorted(set(across) ^ set(down)):
             cause = f"{quoted(odd[0])} labels a row or a column, but not both"
             raise refusal(grid.name, cause, "Give rows and columns the same labels.")
@@ -52,15 +59,23 @@ def _is_text(cell: Cell) -> bool:
 
 
 def _trim(grid: Grid) -> None:
-    """Drops titles and empty columns, and makes the rows equally long."""
+    """Drops titles, totals and empty columns, and makes the rows equally long."""
     while len(grid.rows) > 3 and _is_title(grid.rows[0]):
         del grid.rows[0], grid.row_numbers[0]
+    if len(grid.rows) > 2 and _says_total(next(cell for cell in grid.rows[-1] if cell != "")):
+        del grid.rows[-1], grid.row_numbers[-1]
+    if len(grid.rows) > 1 and _says_total(grid.rows[0][-1]):
+        grid.rows = [row[: len(grid.rows[0]) - 1] for row in grid.rows]
     width = max(map(len, grid.rows))
     labels = [text_of(row[0]) for row in grid.rows[1:]]
     if len(grid.rows) == width and labels == grid.rows[0]:  # a header without its corner
         grid.rows[0].insert(0, "")
     used = sorted({position for row in grid.rows for position, cell in enumerate(row) if cell != ""})
     grid.rows = [[row[position] if position < len(row) else "" for position in used] for row in grid.rows]
+
+
+def _says_total(cell: Cell) -> bool:
+    return bool(TOTAL.fullmatch(text_of(cell).rstrip(":")))
 
 
 def _is_title(row: Sequence[Cell]) -> bool:
@@ -71,7 +86,7 @@ def _is_title(row: Sequence[Cell]) -> bool:
 def _is_framed(rows: Sequence[Sequence[Cell]]) -> bool:
     """Whether a square's first row and column are labels."""
     across, down = rows[0][1:], [row[0] for row in rows[1:]]
-    if all(map(_is_text, across)) or all(map(_is_text, down)):
+    if all(map(_is_text, across)) and (all(map(_is_text, down)) or _counts_up(down)):
         return True
     # Numbers as labels: the corner is no number, though the rest of the diagonal is.
     same = sorted(map(text_of, across)) == sorted(map(text_of, down)) and len(set(across)) == len(across)

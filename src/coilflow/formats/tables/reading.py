@@ -1,6 +1,5 @@
 """From a file to a `Table`: finds the header, and leaves out what is not data."""
 
-import math
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -9,21 +8,16 @@ from pathlib import Path
 from coilflow.formats.limits import TABLE_BYTES
 from coilflow.formats.problems import Problems, quoted, refusal
 from coilflow.formats.tables.delimited import read_delimited
-from coilflow.formats.tables.grid import HEADER_WITHIN, Cell, Grid, HeaderScore, text_of
+from coilflow.formats.tables.grid import HEADER_WITHIN, Cell, Grid, HeaderScore, check_size, text_of
 from coilflow.formats.tables.headers import Column, Match, Matcher
 from coilflow.formats.tables.settings import TableSettings, locate
 from coilflow.formats.tables.table import Table
+from coilflow.formats.tables.totals import TOTAL, totals_rows
 from coilflow.formats.text import read_bytes
-from coilflow.formats.values.numbers import readings
 from coilflow.formats.values.units import unit_named
 from coilflow.model.findings import error, suggest, warning
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_TOTAL = re.compile(
-    r"(grand |sub-?)?(totals?|totale|totaal|sum|suma|somme|(gesamt|zwischen)?summe|gesamt(ergebnis)?|ergebnis"
-    r"|insgesamt|σ|∑)(?![\w-])",  # noqa: RUF001
-    re.IGNORECASE,
-)
 
 
 def read_grid(
@@ -69,6 +63,7 @@ def inline_table(
 ) -> Table:
     """A table that a YAML or JSON file gives as a list of keys and values."""
     keys = list(dict.fromkeys(key for row in rows for key in row)) or [column.name for column in columns]
+    check_size(place, len(rows), len(keys))
     cells: list[list[Cell]] = [
         ["" if row.get(key) is None else str(row[key]).strip() for key in keys] for row in rows
     ]
@@ -91,8 +86,12 @@ def _table(grid: Grid, matcher: Matcher, settings: TableSettings) -> Table:
     kept = [index for index in range(first, len(grid.rows)) if grid.rows[index] != head[top]]
     _drop_footer(grid, kept, _filled(header), problems)
     _square(grid, kept, header, problems)
-    labels = [matches[c.name].position for c in matcher.columns if c.label and c.name in matches]
-    totals = _totals(grid, kept, labels)
+    present = [
+        (column, matches[column.name].position) for column in matcher.columns if column.name in matches
+    ]
+    labels = [position for column, position in present if column.label]
+    figures = [position for column, position in present if column.required and not column.label]
+    totals = totals_rows(grid, kept, labels, figures)
     notes = [f"row {grid.row_numbers[index]} is above the header, and was left out" for index in range(top)]
     notes += [f"row {grid.row_numbers[index]} holds totals, and was left out" for index in sorted(totals)]
     kept = [index for index in kept if index not in totals]
@@ -155,7 +154,7 @@ def _square(grid: Grid, kept: Sequence[int], header: Sequence[Cell], problems: P
             continue
         place = f"{grid.name}, row {grid.row_numbers[index]}"
         if len(row) < width:
-            if not _TOTAL.match(text_of(row[0])):
+            if not TOTAL.match(text_of(row[0])):
                 cause = f"the row has {len(row)} cells and the header {width}; the rest count as blank"
                 problems.add(warning(place, cause, "Check that the row is complete."), grid.name)
             row.extend([""] * (width - len(row)))
@@ -164,34 +163,3 @@ def _square(grid: Grid, kept: Sequence[int], header: Sequence[Cell], problems: P
             remedy = f"Put quotes around any cell that holds {grid.separator!r}, such as a route or a number."
             problems.add(error(place, cause, remedy), grid.name)
     problems.check()
-
-
-def _totals(grid: Grid, kept: Sequence[int], labels: Sequence[int]) -> set[int]:
-    """Rows that say `Total` where a name would be, or a last row of sums without any name."""
-    totals = set()
-    for index in kept:
-        row = grid.rows[index]
-        word = row[0] or next((cell for cell in row if cell != ""), "")
-        if isinstance(word, str) and _TOTAL.match(word):
-            names = [row[position] for position in labels if row[position] not in ("", word)]
-            if (not names and "" in row) or (index == kept[-1] and _sums_up(grid, kept)):
-                totals.add(index)
-    unnamed = kept and labels and all(grid.rows[kept[-1]][position] == "" for position in labels)
-    if unnamed and "" in grid.rows[kept[-1]] and _sums_up(grid, kept, only_numbers=True):
-        totals.add(kept[-1])
-    return totals
-
-
-def _sums_up(grid: Grid, kept: Sequence[int], only_numbers: bool = False) -> bool:
-    last = grid.rows[kept[-1]]
-    figures = {position: readings(text_of(cell)) for position, cell in enumerate(last) if cell != ""}
-    if len(kept) < 3 or (only_numbers and (None, None) in figures.values()):
-        return False
-    for position, total in figures.items():
-        if any(total):
-            above = [readings(text_of(grid.rows[index][position])) for index in kept[:-1]]
-            for decimal in ("point", "comma"):
-                added = sum(number.under(decimal) or 0 for number in above)
-                if math.isclose(added, total.under(decimal) or 0, rel_tol=1e-3):
-                    return True
-    return False

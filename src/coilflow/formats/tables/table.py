@@ -82,11 +82,14 @@ class Table:
         """Raises `InputError` with every fault so far."""
         self.problems.check()
 
-    def cells(self, name: str) -> list[Cell]:
-        if name not in self.matches:
+    def cells(self, name: str) -> Sequence[Cell]:
+        if name not in self.matches or not len(self):
             return [""] * len(self)
-        position = self.matches[name].position
-        return [row[position] for row in self._body.rows]
+        return self._by_column[self.matches[name].position]
+
+    @cached_property
+    def _by_column(self) -> list[tuple[Cell, ...]]:
+        return list(zip(*self._body.rows, strict=False))
 
     def texts(self, name: str) -> list[str]:
         return self._parsed(name, _name, "", frozenset({""}))
@@ -231,6 +234,8 @@ class Table:
 
 def _name(cell: Cell) -> str:
     text = text_of(cell)
+    if not text.startswith(("#", "=")):
+        return text
     if re.fullmatch(r"#(N/A|NV|REF!|VALUE!|WERT!|BEZUG!|DIV/0!|NAME\?|NUM!|NULL!|FORMULA!|#+)", text):
         raise ValueError(f"the cell holds the spreadsheet error {text}. Mend its formula, and save again.")
     if formula := re.fullmatch(r'="([^"]*)"', text):  # how exports protect leading zeros
