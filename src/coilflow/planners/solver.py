@@ -6,7 +6,7 @@ Make variables with `problem.add_variable(...)`, which PuLP 3.3 and 4 both offer
 import math
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache
@@ -49,6 +49,7 @@ class _Request:
     gap: float
     warm_start: bool
     stop: Callable[[], bool] | None
+    highs_options: Mapping[str, bool | int | float]
 
 
 def solve(
@@ -60,14 +61,16 @@ def solve(
     gap: float = 0.0,
     warm_start: bool = False,
     stop: Callable[[], bool] | None = None,
+    highs_options: Mapping[str, bool | int | float] | None = None,
 ) -> Solution:
     """Solves silently.
 
     `time_limit` is in seconds and includes handing the model over. `node_limit` bounds the work
     reproducibly (HiGHS and CBC). `gap` is relative. `warm_start` starts from the variables' present
     values (`setInitialValue`), which may be partial. HiGHS ends a MILP early once `stop()` is true.
+    Other solvers ignore `highs_options`.
     """
-    request = _Request(time_limit, node_limit, gap, warm_start, stop)
+    request = _Request(time_limit, node_limit, gap, warm_start, stop, highs_options or {})
     name = solver_named(solver)
     return _with_highs(problem, request) if name == DEFAULT_SOLVER else _with_other(problem, name, request)
 
@@ -100,6 +103,8 @@ def _with_highs(problem: pulp.LpProblem, request: _Request) -> Solution:
     highs.setOptionValue("mip_rel_gap", request.gap)
     if request.node_limit is not None:
         highs.setOptionValue("mip_max_nodes", request.node_limit)
+    for name, value in request.highs_options.items():
+        highs.setOptionValue(name, value)
     if request.warm_start:
         _start_from(highs, variables)
     if stop := request.stop:
