@@ -1,0 +1,1 @@
+"""The case files of the process planners."""

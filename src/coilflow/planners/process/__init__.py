@@ -1,0 +1,1 @@
+"""Planners for process plants, each of which reads a case file."""

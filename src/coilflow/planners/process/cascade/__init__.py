@@ -1,0 +1,1 @@
+"""Cascade model predictive control (Gallestey et al. 2003), and the two plants of that paper."""
