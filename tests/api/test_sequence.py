@@ -146,4 +146,4 @@ def test_a_real_galvanizing_list_ends_at_its_published_optimum():
 @needs_shared
 def test_a_real_heat_treatment_list_is_no_later_than_the_best_published():
     folder = SHARED / "data" / "heat-treatment" / "instance3"
-    assert sequence(jobs=folder / "jobs.csv", setups=folder / "setups.csv", work=1).objective <= 361.59
+    assert sequence(jobs=folder / "jobs.csv", setups=folder / "setups.csv", work=0.4).objective <= 361.59

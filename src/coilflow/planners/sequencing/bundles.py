@@ -18,4 +18,4 @@ def bundle(problem: Problem, kinds: Kinds) -> tuple[Problem, Kinds]:
     # All but the last job of a bundle end before the bundle does.
     due = problem.due[firsts] + durations * (1 - 1 / counts) / 4
     matrices = problem.costs[pairs], problem.setups[pairs], problem.forbidden[pairs]
-    return Problem(*matrices, durations, due, weights), Kinds(of_job, counts, [])
+    return Problem(*matrices, durations.astype(float), due, weights.astype(float)), Kinds(of_job, counts, [])

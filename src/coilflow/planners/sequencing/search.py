@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from coilflow.planners.sequencing.annealing import Annealer
+from coilflow.planners.sequencing.assignment import assign
 from coilflow.planners.sequencing.breeding import Breeder
 from coilflow.planners.sequencing.budget import Budget
 from coilflow.planners.sequencing.bundles import bundle
@@ -32,10 +33,11 @@ def search(problem: Problem, seconds: float, steps: float, seed: int, impossible
     elif len(problem) <= ALWAYS_EXACT:
         _solve_exactly(best, Budget(math.inf, math.inf))
     else:
-        _compile(problem)
+        dated = problem.most_tardiness > 0
+        _compile(problem, breeding=not dated or bool(problem.prices.any()), annealing=dated)
         budget, rng = Budget(seconds, steps), np.random.default_rng(seed)
         best.raise_bound(math.inf if impossible else 0.0)
-        (_with_due_dates if problem.most_tardiness else _without_due_dates)(best, rng, budget)
+        (_with_due_dates if dated else _without_due_dates)(best, rng, budget)
     return best
 
 
@@ -46,7 +48,10 @@ def _without_due_dates(best: Incumbent, rng: np.random.Generator, budget: Budget
     transitions.prove(budget.part(0.6))
     transitions.breed(budget.part(0.8) if len(best.problem) <= LONG_LIST else budget)
     if not (best.settled or budget.over):  # reversals, which a crossover of directed arcs lacks
-        Pool(best, _kinds(best.problem), [best.order], rng).improve(budget)
+        left = budget.seconds_left, budget.steps_left
+        _compile(best.problem, breeding=False, annealing=True)
+        rest = Budget(*left)
+        Pool(best, _kinds(best.problem), [best.order], rng).improve(rest)
 
 
 def _with_due_dates(best: Incumbent, rng: np.random.Generator, budget: Budget) -> None:
@@ -116,9 +121,12 @@ def _solve_exactly(best: Incumbent, budget: Budget) -> None:
         best.raise_bound(best.price)
 
 
-def _compile(problem: Problem) -> None:
+def _compile(problem: Problem, breeding: bool, annealing: bool) -> None:
     """Runs the compiled code on a few jobs, so that compiling or loading it takes none of the budget."""
     sample, rng = problem.first(ALWAYS_EXACT), np.random.default_rng(0)
     endless = Budget(math.inf, math.inf)
-    Breeder(find_kinds(sample.prices), len(sample), rng, endless).breed(2, endless)
-    Annealer(sample, _kinds(sample), rng).rises(np.arange(len(sample)))
+    assign(np.ones((2, 2)), endless)
+    if breeding:
+        Breeder(find_kinds(sample.prices), len(sample), rng, endless).breed(2, endless)
+    if annealing:
+        Annealer(sample, _kinds(sample), rng).rises(np.arange(len(sample)))
