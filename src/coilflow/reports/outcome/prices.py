@@ -43,4 +43,6 @@ def _chart(stage: str, awards: Sequence[Award], period: float, end: float, clock
         Series("first bid", times, bids, "line and dots", palette.SAND, notes),
         Series("counterbid", times, counterbids, "line and dots", palette.BLUE, notes),
     ]
+    if bids == counterbids:  # one would hide the other
+        series = [Series("bid", times, bids, "line and dots", palette.BLUE, notes)]
     return Chart(stage, series, clock=clock, x_range=(0.0, end or 1.0), height=210, from_zero=True)
