@@ -10,11 +10,14 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "InputError": "model.findings",
+    "NoOrderError": "api.sequence",
     "Policy": "agents.policies.base",
     "Result": "api.result",
     "Scenario": "model.scenario",
     "check": "api.check",
+    "import_dynreact": "api.drafts",
     "load": "api.load",
+    "new": "api.drafts",
     "plan_long": "api.plan_long",
     "plan_mid": "api.plan_mid",
     "run": "api.run",

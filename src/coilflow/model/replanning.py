@@ -1,4 +1,4 @@
-"""How a run renews its plans."""
+"""How a run renews its plans, and how calmly."""
 
 from dataclasses import dataclass
 
@@ -10,3 +10,10 @@ class ReplanningSettings:
     """A scenario's `planning.replan`."""
 
     every: Hours = 24.0
+    drift: Hours = 6.0  # replan early once the floor is this far from the plan, on average; 0: never
+    frozen: Hours = 0.0  # what is to start within this time keeps its line and place
+    change_cost: float = 0.0  # what a departure from the published sequence must save
+
+    def __post_init__(self) -> None:
+        if self.every <= 0:
+            raise ValueError("`every` must be above 0")

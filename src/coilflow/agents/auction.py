@@ -1,0 +1,111 @@
+"""One auction as its line sees it: who is in, how they rank, and which load that makes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from coilflow.agents.messages import Envelope
+from coilflow.agents.policies.base import Policy
+from coilflow.agents.policies.guard import checked
+from coilflow.agents.policies.views import Auctioneer, Candidate
+from coilflow.model.floor.floor import Floor
+from coilflow.model.schedule import Award
+from coilflow.model.site import GRAM
+
+
+@dataclass(slots=True)
+class Auction:
+    name: str
+    line: Auctioneer
+    floor: Floor
+    policy: Policy
+    minutes: list[Envelope] = field(default_factory=list)
+    candidates: dict[str, Candidate] = field(default_factory=dict)  # by coil, best first once ranked
+    vehicles: tuple[str, ...] = ()
+    space: dict[int, float] = field(default_factory=dict)  # tonnes booked, by stage
+    bids: dict[str, float] = field(default_factory=dict)
+    offered: set[str] = field(default_factory=set)
+    accepted: set[str] = field(default_factory=set)
+
+    def consider(self, names: Iterable[str]) -> None:
+        coils, line, last, start = self.floor.coils, self.line.line, self.line.last, self.line.free_at
+        for name in names:
+            status = coils[name]
+            coil = status.coil
+            cost, setup, _ = line.transition(last, coil)
+            self.candidates[name] = Candidate(
+                coil, status.rested, status.latest_start - start, line.duration(coil), cost, setup
+            )
+
+    def keep(self, candidates: Iterable[Candidate]) -> None:
+        self.candidates = {candidate.coil.name: candidate for candidate in candidates}
+
+    def rank(self) -> list[Candidate]:
+        """Scores the candidates at their present bids, and drops those that the line refuses."""
+        policy, line, floor = self.policy, self.line, self.floor
+        scored = [
+            (-score, candidate.slack, candidate.ready_since, name, candidate)
+            for name, candidate in self.candidates.items()
+            if (score := checked(policy, "score", candidate.coil, floor, line, candidate)) is not None
+        ]
+        scored.sort()
+        self.candidates = {entry[3]: entry[4] for entry in scored}
+        return list(self.candidates.values())
+
+    def space_needed(self) -> dict[int, float]:
+        """Per onward warehouse, enough for whichever candidates win."""
+        weights: dict[int, list[float]] = {}
+        for name, candidate in self.candidates.items():
+            if (onward := self.floor.coils[name].onward) is not None:
+                weights.setdefault(onward, []).append(candidate.coil.weight)
+        return {stage: sum(sorted(tonnes)[-self.places :]) for stage, tonnes in sorted(weights.items())}
+
+    def fits(self, name: str) -> bool:
+        onward = self.floor.coils[name].onward
+        return onward is None or self.candidates[name].coil.weight <= self.space.get(onward, 0.0) + GRAM
+
+    @property
+    def places(self) -> int:
+        return self.line.line.batch.max_coils if self.line.line.batch else 1
+
+    def next_offers(self) -> list[Candidate]:
+        """The best-ranked candidates, not yet asked, that fill the load beside those who have accepted."""
+        load = [candidate for name, candidate in self.candidates.items() if name in self.accepted]
+        settled = len(load)
+        for name, candidate in self.candidates.items():
+            if len(load) == self.places:
+                break
+            if name not in self.offered and self._joins(load, candidate):
+                load.append(candidate)
+        self.offered.update(candidate.coil.name for candidate in load)
+        return load[settled:]
+
+    def awards(self) -> tuple[Award, ...]:
+        winners = [candidate for name, candidate in self.candidates.items() if name in self.accepted]
+        return tuple(
+            Award(
+                self.line.now,
+                self.line.line.name,
+                winner.coil.name,
+                self.vehicles[index % len(self.vehicles)],
+                len(self.bids),
+                self.bids[winner.coil.name],
+                winner.bid,
+                winner.transition_cost,
+                winner.bid - winner.transition_cost - self.line.transport_cost,
+                self.name,
+            )
+            for index, winner in enumerate(winners)
+        )
+
+    def _joins(self, load: list[Candidate], candidate: Candidate) -> bool:
+        line, coils = self.line.line, self.floor.coils
+        if not load or not line.batch:
+            return True
+        together = [member.coil for member in (*load, candidate)]
+        onward = coils[candidate.coil.name].onward
+        same_way = sum(coil.weight for coil in together if coils[coil.name].onward == onward)
+        return (
+            line.batch_kind(candidate.coil) == line.batch_kind(together[0])
+            and sum(coil.weight for coil in together) <= line.batch.max_t + GRAM / 2
+            and (onward is None or same_way <= self.space[onward] + GRAM)
+        )

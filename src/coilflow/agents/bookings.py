@@ -1,0 +1,104 @@
+"""The transport and warehouse agents, which hold vehicles and space while an auction runs."""
+
+from typing import Generic, TypeVar
+
+from coilflow.agents.base import Agent, Alarm, Outbox, Turn
+from coilflow.agents.messages import (
+    PLANT,
+    TRANSPORT,
+    WAREHOUSE,
+    BookSpace,
+    BookVehicles,
+    Envelope,
+    Notice,
+    NoVehicle,
+    Release,
+    SpaceBooked,
+    VehiclesBooked,
+)
+from coilflow.model.clock import INSTANT
+from coilflow.model.floor.floor import Floor
+
+Held = TypeVar("Held")
+LEASE = 1 / 3600
+"""Auctions take no floor time, so a booking that is a second old belongs to a plant that has failed."""
+
+
+class BookingAgent(Agent, Generic[Held]):
+    def __init__(self, address: str, floor: Floor) -> None:
+        super().__init__(address, floor)
+        self.held: dict[str, tuple[str, Held]] = {}  # by plant, which holds one auction at a time
+        self.disappointed: dict[str, set[str]] = {}  # by holder, the plants that got less because of it
+
+    def receive(self, envelope: Envelope) -> Outbox:
+        sender, _, message = envelope
+        if type(message) is not Release:
+            return super().receive(envelope)
+        if sender not in self.held or self.held[sender][0] != message.auction:
+            return ()
+        del self.held[sender]
+        return self._invite_back([sender])
+
+    def wake(self) -> Outbox:
+        self.held.clear()
+        return self._invite_back(list(self.disappointed))
+
+    def hold(self, plant: str, auction: str, what: Held) -> None:
+        self.held[plant] = (auction, what)
+        self.alarm = self.alarm or Alarm(self.floor.now + LEASE, Turn.OPEN, -1.0)
+
+    def held_by_others(self, plant: str) -> list[Held]:
+        return [what for holder, (_, what) in sorted(self.held.items()) if holder != plant]
+
+    def disappoint(self, plant: str) -> None:
+        for holder in self.held.keys() - {plant}:
+            self.disappointed.setdefault(holder, set()).add(plant)
+
+    def _invite_back(self, holders: list[str]) -> Outbox:
+        if not self.held:
+            self.alarm = None
+        plants = tuple(sorted({plant for holder in holders for plant in self.disappointed.pop(holder, ())}))
+        return [Envelope(self.address, plants, Notice())] if plants else ()
+
+
+class TransportAgent(BookingAgent[tuple[str, ...]]):
+    def __init__(self, floor: Floor) -> None:
+        super().__init__(TRANSPORT, floor)
+
+    def receive(self, envelope: Envelope) -> Outbox:
+        plant, _, message = envelope
+        if type(message) is not BookVehicles or not plant.startswith(PLANT):
+            return super().receive(envelope)
+        vehicles, now = self.floor.vehicles, self.floor.now
+        if not vehicles:
+            return [self.tell(plant, VehiclesBooked(message.auction, ("",)))]
+        taken = {name for names in self.held_by_others(plant) for name in names}
+        idle = [name for name, free in vehicles.items() if free <= now + INSTANT and name not in taken]
+        if not idle:
+            self.disappoint(plant)
+            back = (
+                now + max(LEASE, self.floor.site.transport.trip),
+                *(t for t in vehicles.values() if t > now + INSTANT),
+            )
+            return [self.tell(plant, NoVehicle(message.auction, min(back)))]
+        booked = tuple(idle[: max(1, message.count)])
+        self.hold(plant, message.auction, booked)
+        return [self.tell(plant, VehiclesBooked(message.auction, booked))]
+
+
+class WarehouseAgent(BookingAgent[float]):
+    def __init__(self, stage: str, floor: Floor) -> None:
+        super().__init__(WAREHOUSE + stage, floor)
+        self.warehouse = floor.warehouses[floor.site.stage_index[stage]]
+
+    def receive(self, envelope: Envelope) -> Outbox:
+        plant, _, message = envelope
+        if type(message) is not BookSpace or not plant.startswith(PLANT):
+            return super().receive(envelope)
+        taken = sum(self.held_by_others(plant))
+        tonnes = max(0.0, min(message.tonnes, self.warehouse.room - taken))
+        if tonnes < message.tonnes:
+            self.disappoint(plant)
+        if tonnes:
+            self.hold(plant, message.auction, tonnes)
+        return [self.tell(plant, SpaceBooked(message.auction, tonnes))]

@@ -1,0 +1,57 @@
+"""The browser agent tells a line which coils it could run now."""
+
+import math
+from itertools import chain
+
+from coilflow.agents.base import Agent, Outbox
+from coilflow.agents.messages import BROWSER, PLANT, CoilsFound, Envelope, FindCoils
+from coilflow.model.clock import INSTANT
+from coilflow.model.floor.coil_status import Phase
+from coilflow.model.floor.floor import Floor
+from coilflow.model.floor.line_status import LineStatus
+from coilflow.model.site import GRAM
+
+
+class BrowserAgent(Agent):
+    def __init__(self, floor: Floor) -> None:
+        super().__init__(BROWSER, floor)
+
+    def receive(self, envelope: Envelope) -> Outbox:
+        sender, _, message = envelope
+        line = self.floor.lines.get(sender.removeprefix(PLANT)) if sender.startswith(PLANT) else None
+        if type(message) is not FindCoils or not line:
+            return super().receive(envelope)
+        return [self.tell(sender, self._find(line, message))]
+
+    def _find(self, status: LineStatus, query: FindCoils) -> CoilsFound:
+        floor, line = self.floor, status.line
+        now, horizon = floor.now + INSTANT, floor.scenario.horizon
+        start = max(status.free_at, floor.now + floor.site.transport.trip)
+        room = [warehouse.room + GRAM for warehouse in floor.warehouses]
+        named = [
+            coil
+            for name in query.named
+            if (coil := floor.open.get(name))
+            and coil.phase is Phase.WAITING
+            and line.name in coil.steps[0].lines
+        ]
+        limit = math.inf if query.more is None else len(named) + query.more
+        found: dict[str, None] = {}
+        next_ready = math.inf
+        for coil in chain(
+            named, floor.warehouses[status.stage].waiting[line.name] if query.more != 0 else ()
+        ):
+            if len(found) >= limit:
+                break
+            ready, steps = coil.rested, coil.steps
+            if line.product_stops:
+                begins = status.calendar.finish(start, line.transition(status.tail, coil.coil).hours)
+                opens = line.open_to(coil.coil, status.calendar.next_up(begins))
+                ready = max(ready, opens - (begins - floor.now) + 2 * INSTANT) if opens > begins else ready
+            if ready > now:
+                next_ready = min(next_ready, ready)
+            elif len(steps) == 1 or coil.coil.weight <= room[steps[1].stage]:
+                # Work that the horizon would cut short is not begun.
+                if start + line.duration(coil.coil) <= horizon + INSTANT:
+                    found[coil.coil.name] = None
+        return CoilsFound(query.auction, tuple(found), None if next_ready == math.inf else next_ready)

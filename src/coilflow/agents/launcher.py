@@ -1,0 +1,110 @@
+"""The launcher agent stands between the floor and the other agents.
+
+It alone puts facts on the floor's record, which makes it the last guard against a second award. It
+launches the agents of new and reassigned coils, and tells the lines what concerns them.
+"""
+
+from collections.abc import Callable, Iterable
+
+from coilflow.agents.base import Agent, Alarm, Outbox, Turn
+from coilflow.agents.messages import COIL, LAUNCHER, PLANT, Envelope, Launch, Notice, Report
+from coilflow.model.clock import INSTANT
+from coilflow.model.events import Reassign, Rush
+from coilflow.model.floor.coil_status import Phase
+from coilflow.model.floor.facts import Awarded, Fact, Finished, Foreseen, Resumed, Started
+from coilflow.model.floor.floor import Floor
+
+
+class LauncherAgent(Agent):
+    def __init__(self, floor: Floor, recorded: Callable[[Fact], None]) -> None:
+        super().__init__(LAUNCHER, floor)
+        self.recorded = recorded
+        self.reports: list[Envelope] = []
+        self.lines_of = [[line.name for line in stage.lines] for stage in floor.site.stages]
+
+    def receive(self, envelope: Envelope) -> Outbox:
+        """Keeps reports until all is quiet, so that the record does not depend on which came first."""
+        if type(envelope.message) is not Report or not envelope.sender.startswith(PLANT):
+            return super().receive(envelope)
+        self.reports.append(envelope)
+        self.alarm = Alarm(self.floor.now, Turn.RECORD)
+        return ()
+
+    def wake(self) -> Outbox:
+        outbox: list[Envelope] = []
+        reports, self.reports = sorted(self.reports, key=lambda envelope: envelope.sender), []
+        for envelope in reports:
+            assert isinstance(envelope.message, Report)
+            if cause := self._objection(envelope.sender.removeprefix(PLANT), envelope.message.fact):
+                outbox += self.complain(envelope, cause)
+            else:
+                outbox += self.record(envelope.message.fact)
+        return outbox
+
+    def greet(self) -> Outbox:
+        """Has every line look for work, as at the start."""
+        return [Envelope(self.address, tuple(PLANT + line for line in self.floor.lines), Notice())]
+
+    def advance(self, now: float) -> Outbox:
+        return self._notify(sorted(stages)) if (stages := self.floor.advance(now)) else ()
+
+    def record(self, fact: Fact) -> Outbox:
+        outbox = [*self.advance(fact.at)]
+        self.floor.apply(fact)
+        self.recorded(fact)
+        return [*outbox, *self._spread(fact)]
+
+    def _objection(self, line: str, fact: Awarded | Foreseen) -> str:
+        floor = self.floor
+        status = floor.lines.get(line)
+        if not status or abs(fact.at - floor.now) > INSTANT:
+            return "it is late, or from an unknown line"
+        if isinstance(fact, Foreseen):
+            ahead, lines = floor.warehouses[status.stage].ahead, self.lines_of[status.stage]
+            ours = fact.stage == status.stage and all(s.line in lines and s.coil in ahead for s in fact.slots)
+            return "" if ours else "the outlook is not for this line's stage"
+        if fact.line != line or status.stops or not fact.awards:
+            return "the line is another's, or is down"
+        for award in fact.awards:
+            coil = floor.open.get(award.coil)
+            if not coil or coil.phase is not Phase.WAITING or line not in coil.steps[0].lines:
+                return f"coil {award.coil} is not waiting for this line"
+        return ""
+
+    def _spread(self, fact: Fact) -> Outbox:
+        floor = self.floor
+        match fact:
+            case Awarded():
+                return [self.tell(PLANT + fact.line, Notice())]
+            case Resumed():
+                return [self.tell(PLANT + fact.line, Notice()), *self._notify([floor.lines[fact.line].stage])]
+            case Started():
+                stage = floor.lines[fact.line].stage
+                was_short = floor.warehouses[stage].room < 2 * floor.heaviest_load
+                return self._notify(range(stage)) if was_short else ()
+            case Finished():
+                outbox = [self.tell(PLANT + fact.line, Notice())]
+                for coil in (floor.coils[name] for name in fact.coils):
+                    if coil.phase is Phase.WAITING:
+                        outbox += self._invite_to_look(coil.steps[0].lines, coil.rested)
+                return outbox
+            case Foreseen():
+                return self._notify([fact.stage])
+            case Rush():
+                return [*(self.tell(COIL + c.name, Launch(c.order)) for c in fact.coils), *self.greet()]
+            case Reassign() if fact.coil in floor.open:
+                return [self.tell(COIL + fact.coil, Launch(fact.order)), *self.greet()]
+        return self.greet()
+
+    def _notify(self, stages: Iterable[int]) -> Outbox:
+        """Tells the lines of these stages that have coils waiting."""
+        warehouses = self.floor.warehouses
+        lines = [name for stage in stages for name, waiting in warehouses[stage].waiting.items() if waiting]
+        return self._invite_to_look(lines, 0.0)
+
+    def _invite_to_look(self, lines: Iterable[str], at: float) -> Outbox:
+        """A line that has work looks by itself when that ends."""
+        floor = self.floor
+        soon = floor.now + floor.site.transport.trip + INSTANT
+        plants = tuple([PLANT + name for name in lines if floor.lines[name].free_at <= soon])
+        return [Envelope(self.address, plants, Notice(at))] if plants else ()

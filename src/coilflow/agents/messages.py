@@ -1,0 +1,149 @@
+"""What agents say to each other. Every message of an auction names it in `auction`."""
+
+from typing import NamedTuple
+
+from coilflow.model.floor.facts import Awarded, Foreseen
+
+BROWSER, LAUNCHER, LOG, TRANSPORT = "browser", "launcher", "log", "transport"
+COIL, PLANT, WAREHOUSE = "coil/", "plant/", "warehouse/"
+"""An address is a role or, where a role has many agents, one of these before a name."""
+
+
+class Notice(NamedTuple):
+    """To a plant: the floor has changed in a way that may give you work, from a time on."""
+
+    at: float = 0.0
+
+
+class Launch(NamedTuple):
+    """Launcher to coil: you are new, or belong to another order now."""
+
+    order: str
+
+
+class FindCoils(NamedTuple):
+    """Plant to browser: who could run here now? First the `named`, then up to `more` by urgency."""
+
+    auction: str
+    named: tuple[str, ...]
+    more: int | None
+
+
+class CoilsFound(NamedTuple):
+    auction: str
+    coils: tuple[str, ...]
+    next_ready: float | None  # when the next coil that was passed over will be ready
+
+
+class BookVehicles(NamedTuple):
+    auction: str
+    count: int
+
+
+class VehiclesBooked(NamedTuple):
+    auction: str
+    vehicles: tuple[str, ...]  # at least one; an empty name where vehicles are not counted
+
+
+class NoVehicle(NamedTuple):
+    auction: str
+    retry_at: float
+
+
+class BookSpace(NamedTuple):
+    auction: str
+    tonnes: float
+
+
+class SpaceBooked(NamedTuple):
+    auction: str
+    tonnes: float  # less than asked, down to 0, when the warehouse is nearly full
+
+
+class Release(NamedTuple):
+    """Plant to transport and warehouses: the auction is over. What an award needs, the floor now holds."""
+
+    auction: str
+
+
+class Invitation(NamedTuple):
+    auction: str
+    line: str
+    start: float  # when the line expects to be free
+    prices: tuple[float, ...]  # its last winning counterbids
+
+
+class Bid(NamedTuple):
+    auction: str
+    amount: float
+
+
+class Pass(NamedTuple):
+    """Coil to plant: no bid, or no to an offer."""
+
+    auction: str
+
+
+class Standing(NamedTuple):
+    """Plant to bidders: the first round's ranking, and a call for counterbids."""
+
+    auction: str
+    ranks: dict[str, int]  # by coil, from 1
+    otherwise: dict[str, float]  # when a coil can expect to start if it loses, where the line knows
+
+
+class Counterbid(NamedTuple):
+    auction: str
+    amount: float
+
+
+class Offer(NamedTuple):
+    """Plant to winner: will you come?"""
+
+    auction: str
+    start: float
+    end: float
+    price: float
+
+
+class Accept(NamedTuple):
+    auction: str
+
+
+class Lost(NamedTuple):
+    auction: str
+    price: float | None  # None: nobody won
+
+
+class Report(NamedTuple):
+    """Plant to launcher: put this on the floor's record."""
+
+    fact: Awarded | Foreseen
+
+
+class Minutes(NamedTuple):
+    """Plant to log: every message of one auction, all of which passed through the plant."""
+
+    auction: str
+    at: float
+    envelopes: "tuple[Envelope, ...]"
+
+
+class Complaint(NamedTuple):
+    """Any agent to log: a message that it could not use."""
+
+    about: str
+    cause: str
+
+
+Message = (
+    Notice | Launch | FindCoils | CoilsFound | BookVehicles | VehiclesBooked | NoVehicle | BookSpace
+    | SpaceBooked | Release | Invitation | Bid | Pass | Standing | Counterbid | Offer | Accept | Lost
+    | Report | Minutes | Complaint
+)  # fmt: skip
+
+
+class Envelope(NamedTuple):
+    sender: str
+    to: tuple[str, ...]
+    message: Message

@@ -1,0 +1,221 @@
+"""The agent of one line: it auctions the line's next slot."""
+
+import math
+from collections.abc import Callable, Iterable
+
+from coilflow.agents import messages as say
+from coilflow.agents.auction import Auction
+from coilflow.agents.base import Agent, Alarm, Outbox, Turn
+from coilflow.agents.messages import (
+    BROWSER,
+    COIL,
+    LAUNCHER,
+    LOG,
+    PLANT,
+    TRANSPORT,
+    WAREHOUSE,
+    Envelope,
+    Message,
+)
+from coilflow.agents.policies.base import Policy, Wait, planned_next
+from coilflow.agents.policies.views import Auctioneer
+from coilflow.model.clock import INSTANT
+from coilflow.model.floor.facts import Awarded, Foreseen
+from coilflow.model.floor.floor import Floor
+
+LOOK_AGAIN = 0.25
+"""Hours after which a line tries again when an auction came to nothing."""
+RETRIES = 32
+PLANNED_SHOWN = 8
+
+Answers = dict[str, Message]
+Round = Callable[[Auction, Answers], Outbox]
+
+
+class PlantAgent(Agent):
+    """Each round of an auction asks some agents, and goes on once all have answered or the rest are silent."""
+
+    def __init__(self, line: str, floor: Floor, policy: Policy) -> None:
+        super().__init__(PLANT + line, floor)
+        self.status, self.policy = floor.lines[line], policy
+        self.auction: Auction | None = None
+        self.held = (0.0, 0)  # the time of the last auction, and how many it was at that time
+        self.idle_since: float | None = None
+        self.noticed = math.inf  # the earliest notice that came during the auction
+        self.awaited: set[str] = set()
+        self.expected: tuple[type, ...] = ()
+        self.answers: Answers = {}
+        self.then: Round = self._close
+
+    def receive(self, envelope: Envelope) -> Outbox:
+        sender, _, message = envelope
+        auction = self.auction
+        if type(message) is say.Notice:
+            if auction:
+                self.noticed = min(self.noticed, message.at)
+            elif not self.alarm or message.at < self.alarm.at:
+                self._look_at(message.at)
+            return ()
+        if not auction or sender not in self.awaited or type(message) not in self.expected:
+            return self.complain(envelope, "no such answer is awaited")
+        if message[0] != auction.name:  # type: ignore[misc]
+            return self.complain(envelope, "that auction is over")
+        auction.minutes.append(envelope)
+        self.answers[sender] = message
+        self.awaited.remove(sender)
+        return () if self.awaited else self.then(auction, self.answers)
+
+    def wake(self) -> Outbox:
+        if self.auction:
+            return self.then(self.auction, self.answers)
+        floor, status = self.floor, self.status
+        if status.stops:
+            return ()
+        free_at, name = status.expected_free(floor.now), status.line.name
+        if free_at > floor.now + floor.site.transport.trip + INSTANT:
+            self._look_at(free_at - floor.site.transport.trip)
+            return ()
+        if not floor.warehouses[status.stage].waiting[name]:
+            return ()
+        if self.idle_since is None:
+            self.idle_since = floor.now
+        planned = planned_next(floor, name, PLANNED_SHOWN)
+        return self._open(
+            Auctioneer(status.line, floor.now, free_at, status.tail, floor.site.transport.cost, planned)
+        )
+
+    def _look_at(self, moment: float) -> None:
+        # An auction runs one trip before the line is free, so that the coil arrives in time.
+        moment = max(moment, self.status.free_at - self.floor.site.transport.trip, self.floor.now)
+        since = moment if self.idle_since is None else self.idle_since
+        self.alarm = Alarm(moment, Turn.OPEN, since) if moment < math.inf else None
+
+    def _open(self, line: Auctioneer) -> Outbox:
+        step = self.policy.prepare(line, self.floor)
+        if isinstance(step, Wait):
+            self._look_at(step.until)
+            return ()
+        if isinstance(step, Foreseen):
+            self._look_at(line.now + LOOK_AGAIN)
+            return [self.tell(LAUNCHER, say.Report(step))]
+        # Named by time, not by a count, so that a restarted agent repeats no name.
+        second = round(line.now * 3600)
+        self.held = (second, self.held[1] + 1 if second == self.held[0] else 1)
+        name = f"{line.line.name}@{second}" + (f".{self.held[1]}" if self.held[1] > 1 else "")
+        self.auction, self.noticed = Auction(name, line, self.floor, self.policy), math.inf
+        return self._ask([self.tell(BROWSER, say.FindCoils(name, *step))], (say.CoilsFound,), self._book)
+
+    def _ask(self, questions: list[Envelope], expected: tuple[type, ...], then: Round) -> Outbox:
+        assert self.auction
+        self.auction.minutes += questions
+        self.awaited = {address for question in questions for address in question.to}
+        self.expected, self.answers, self.then = expected, {}, then
+        self.alarm = Alarm(self.floor.now, Turn.GIVE_UP)
+        return questions
+
+    def _to_coils(self, names: Iterable[str], message: Message) -> Envelope:
+        return Envelope(self.address, tuple([COIL + name for name in names]), message)
+
+    def _book(self, auction: Auction, answers: Answers) -> Outbox:
+        found = answers.get(BROWSER)
+        if not isinstance(found, say.CoilsFound):
+            return self._close(auction, answers)
+        next_ready = found.next_ready or math.inf
+        auction.consider(found.coils)
+        ranked = auction.rank()
+        if not ranked:
+            return self._end(
+                auction, min(next_ready, self.floor.now + LOOK_AGAIN * (1 if found.coils else 4))
+            )
+        shortlist = self.policy.shortlist(auction.line, ranked, self.floor)
+        if isinstance(shortlist, Wait):
+            return self._end(auction, min(next_ready, shortlist.until))
+        auction.keep(shortlist)
+        questions = [
+            self.tell(TRANSPORT, say.BookVehicles(auction.name, min(auction.places, len(shortlist))))
+        ]
+        for stage, tonnes in auction.space_needed().items():
+            auction.space[stage] = 0.0
+            questions.append(self.tell(self._warehouse(stage), say.BookSpace(auction.name, tonnes)))
+        return self._ask(questions, (say.VehiclesBooked, say.NoVehicle, say.SpaceBooked), self._invite)
+
+    def _warehouse(self, stage: int) -> str:
+        return WAREHOUSE + self.floor.site.stages[stage].name
+
+    def _invite(self, auction: Auction, answers: Answers) -> Outbox:
+        for stage in auction.space:
+            if isinstance(booked := answers.get(self._warehouse(stage)), say.SpaceBooked):
+                auction.space[stage] = booked.tonnes
+        transport = answers.get(TRANSPORT)
+        if isinstance(transport, say.NoVehicle):
+            return [*self._release(auction), *self._end(auction, transport.retry_at)]
+        auction.keep([candidate for name, candidate in auction.candidates.items() if auction.fits(name)])
+        if not isinstance(transport, say.VehiclesBooked) or not transport.vehicles or not auction.candidates:
+            return self._close(auction, answers)
+        auction.vehicles, line = transport.vehicles, auction.line
+        invitation = say.Invitation(auction.name, line.line.name, line.free_at, tuple(self.status.prices))
+        return self._ask([self._to_coils(auction.candidates, invitation)], (say.Bid, say.Pass), self._score)
+
+    def _score(self, auction: Auction, answers: Answers) -> Outbox:
+        for name, candidate in auction.candidates.items():
+            bid = answers.get(COIL + name)
+            if type(bid) is say.Bid and 0 <= bid.amount < math.inf:
+                candidate.bid = auction.bids[name] = bid.amount
+        if len(auction.bids) < len(auction.candidates):
+            auction.keep([auction.candidates[name] for name in auction.bids])
+        ranked = auction.rank()
+        if not ranked:
+            return self._close(auction, answers)
+        ranks = {name: rank for rank, name in enumerate(auction.candidates, 1)}
+        standing = say.Standing(auction.name, ranks, self.policy.otherwise(auction.line, ranked, self.floor))
+        return self._ask([self._to_coils(ranks, standing)], (say.Counterbid, say.Pass), self._rank)
+
+    def _rank(self, auction: Auction, answers: Answers) -> Outbox:
+        """A coil that makes no counterbid stands by its bid."""
+        for name, candidate in auction.candidates.items():
+            counterbid = answers.get(COIL + name)
+            if type(counterbid) is say.Counterbid and candidate.bid < counterbid.amount < math.inf:
+                candidate.bid = counterbid.amount
+        auction.rank()
+        return self._offer(auction, {})
+
+    def _offer(self, auction: Auction, answers: Answers) -> Outbox:
+        """Goes down the ranking until the load is full or nobody is left."""
+        auction.accepted.update(
+            sender.removeprefix(COIL) for sender, answer in answers.items() if type(answer) is say.Accept
+        )
+        offers, calendar = [], self.status.calendar
+        for candidate in auction.next_offers():
+            start = calendar.finish(auction.line.free_at, candidate.setup_hours)
+            offer = say.Offer(auction.name, start, calendar.finish(start, candidate.hours), candidate.bid)
+            offers.append(self.tell(COIL + candidate.coil.name, offer))
+        if offers:
+            return self._ask(offers, (say.Accept, say.Pass), self._offer)
+        return self._close(auction, answers)
+
+    def _close(self, auction: Auction, _: Answers) -> Outbox:
+        awards, outbox = auction.awards(), []
+        if awards:
+            self.idle_since = None
+            outbox.append(self.tell(LAUNCHER, say.Report(Awarded(auction.line.now, awards[0].line, awards))))
+        if losers := [name for name in auction.bids if name not in auction.accepted]:
+            outbox.append(
+                self._to_coils(losers, say.Lost(auction.name, awards[0].counterbid if awards else None))
+            )
+        auction.minutes += outbox
+        # Where all took another line's offer, other coils may still be waiting.
+        outbid = auction.offered and not awards and self.held[1] < RETRIES
+        look_again = self.floor.now + (0.0 if outbid else LOOK_AGAIN)
+        return [*outbox, *self._release(auction), *self._end(auction, look_again)]
+
+    def _release(self, auction: Auction) -> Outbox:
+        holders = (TRANSPORT, *map(self._warehouse, auction.space))
+        auction.minutes.append(Envelope(self.address, holders, say.Release(auction.name)))
+        return auction.minutes[-1:]
+
+    def _end(self, auction: Auction, look_again: float) -> Outbox:
+        self.auction = None
+        self._look_at(min(look_again, self.noticed))
+        if not auction.vehicles:
+            return ()
+        return [self.tell(LOG, say.Minutes(auction.name, auction.line.now, tuple(auction.minutes)))]

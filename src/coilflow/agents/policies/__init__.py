@@ -1,0 +1,1 @@
+"""How coils bid and lines choose."""

@@ -1,0 +1,90 @@
+"""The policy interface, with the bidding rules of Iannino et al. as its defaults."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from coilflow.agents.policies.batching import batch_to_run
+from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
+from coilflow.model.floor.facts import Foreseen
+from coilflow.model.floor.floor import Floor
+
+BUDGET = 666.0
+URGENT_HOURS = 48.0
+DISCOURAGED_AFTER = 6  # lost auctions
+
+
+class Search(NamedTuple):
+    """Whom a line asks the browser for: the named coils, and up to `more` others by urgency (None: all)."""
+
+    named: tuple[str, ...] = ()
+    more: int | None = None
+
+
+class Wait(NamedTuple):
+    """Hold no auction until then, or until the floor changes."""
+
+    until: float
+
+
+class Policy:
+    """Override any of `budget`, `bid`, `counterbid` and `score`. Each agent process has its own copy."""
+
+    invited = 12
+    """How many coils an auction invites: those that score best before any bid."""
+
+    @property
+    def name(self) -> str:
+        return type(self).__name__
+
+    def budget(self, bidder: Bidder) -> float:
+        """The most that the coil may pay at one stage."""
+        return BUDGET * bidder.coil.priority
+
+    def bid(self, bidder: Bidder) -> float | None:
+        """The first round. None passes."""
+        return paper_bid(bidder, bidder.budget)
+
+    def counterbid(self, bidder: Bidder) -> float:
+        """Those behind the top three put in more of what they have left."""
+        return bidder.bid + (0.7 if bidder.rank <= 3 else 0.8) * (bidder.budget - bidder.bid)
+
+    def score(self, line: Auctioneer, candidate: Candidate) -> float | None:
+        """The highest score wins, and a tie goes to the more urgent coil. None refuses the coil."""
+        return candidate.bid - candidate.transition_cost - line.transport_cost
+
+    # The hooks below see the floor itself. They are not public, and may change.
+
+    steered = True
+    """Whether a new mid-term plan can change what the policy does."""
+
+    def prepare(self, line: Auctioneer, floor: Floor) -> Search | Wait | Foreseen:
+        """The first step of a free line: look for coils, wait, or publish an outlook and ask again."""
+        return Search()
+
+    def shortlist(
+        self, line: Auctioneer, ranked: Sequence[Candidate], floor: Floor
+    ) -> Sequence[Candidate] | Wait:
+        """Whom to invite, of the coils found."""
+        if line.line.batch:
+            batch = batch_to_run(line, ranked, floor)
+            if isinstance(batch, float):
+                return Wait(batch)
+            return batch[: max(self.invited, line.line.batch.max_coils)]
+        return ranked[: self.invited]
+
+    def otherwise(self, line: Auctioneer, candidates: Sequence[Candidate], floor: Floor) -> dict[str, float]:
+        """When each coil can expect to start if it loses, where the line knows."""
+        return {}
+
+
+def paper_bid(bidder: Bidder, stake: float) -> float:
+    """Half the recent price, plus shares of the stake that grow with lost auctions and with urgency."""
+    recent = sum(bidder.prices) / len(bidder.prices) if bidder.prices else 0.0
+    lost = 0.16 + 0.24 * min(1.0, bidder.lost / DISCOURAGED_AFTER)
+    urgent = 0.16 + 0.07 * min(1.0, max(0.0, 1 - bidder.slack / URGENT_HOURS))
+    return recent / 2 + (lost + urgent) * stake
+
+
+def planned_next(floor: Floor, line: str, count: int) -> tuple[str, ...]:
+    return tuple(islice(floor.agendas[floor.lines[line].stage].by_line[line], count))

@@ -1,0 +1,28 @@
+"""Calls a policy's rules, and says where one goes wrong."""
+
+from numbers import Real
+from typing import TYPE_CHECKING
+
+from coilflow.model.coils import Coil
+from coilflow.model.findings import InputError, error
+from coilflow.model.floor.floor import Floor
+
+if TYPE_CHECKING:
+    from coilflow.agents.policies.base import Policy
+
+
+def checked(policy: "Policy", rule: str, coil: Coil, floor: Floor, *arguments: object) -> float | None:
+    try:
+        answer = getattr(policy, rule)(*arguments)
+    except Exception as failure:  # a user's policy can raise anything, and is named for it
+        raise _fault(policy, f"{rule} raised {type(failure).__name__}: {failure}", coil, floor) from failure
+    if (type(answer) is float and answer == answer) or answer is None:
+        return answer
+    if isinstance(answer, Real) and answer == answer:
+        return float(answer)
+    raise _fault(policy, f"{rule} returned {answer!r}, which is not a number", coil, floor)
+
+
+def _fault(policy: "Policy", cause: str, coil: Coil, floor: Floor) -> InputError:
+    place = f"policy {policy.name}, coil {coil.name}, {floor.scenario.clock.label(floor.now)}"
+    return InputError([error(place, cause)])

@@ -1,0 +1,28 @@
+"""The auction of Iannino et al. (2022): the line looks one coil ahead."""
+
+from dataclasses import dataclass
+
+from coilflow.agents.policies.base import BUDGET, Policy, Search
+from coilflow.agents.policies.views import Auctioneer, Candidate
+from coilflow.model.floor.floor import Floor
+
+
+@dataclass
+class Paper(Policy):
+    """The highest counterbid less transition and transport cost, with a bonus for keeping to the plan."""
+
+    name = "paper"
+    invited: int = 12
+    plan_bonus: float = 5 * BUDGET
+
+    def prepare(self, line: Auctioneer, floor: Floor) -> Search:
+        # A batch line must see all that waits to know whether a batch is full.
+        return Search(line.planned, None if line.line.batch else self.invited)
+
+    def score(self, line: Auctioneer, candidate: Candidate) -> float:
+        profit = candidate.bid - candidate.transition_cost - line.transport_cost
+        if candidate.coil.name in line.planned:
+            return profit + self.plan_bonus * (
+                2 - line.planned.index(candidate.coil.name) / len(line.planned)
+            )
+        return profit

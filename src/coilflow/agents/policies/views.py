@@ -1,0 +1,50 @@
+"""What a policy is shown: a coil's side of an auction, and a line's."""
+
+import math
+from dataclasses import dataclass, field
+
+from coilflow.model.coils import Coil
+from coilflow.model.site import Line
+
+
+@dataclass(slots=True)
+class Bidder:
+    """A coil that has been invited. The last three fields are set for the counterbid."""
+
+    coil: Coil
+    line: str = ""
+    now: float = 0.0
+    slack: float = math.inf  # hours to spare if it wins, and never queues again
+    lateness_rate: float = 0.0  # money per hour late
+    lost: int = 0  # auctions, at this stage
+    prices: tuple[float, ...] = ()  # the line's last winning counterbids
+    budget: float = math.inf
+    bid: float = 0.0
+    rank: int = 1
+    slack_if_lost: float | None = None  # where the line can say when the coil would start otherwise
+
+
+@dataclass(slots=True)
+class Candidate:
+    """A coil as a line sees it."""
+
+    coil: Coil
+    ready_since: float = 0.0
+    slack: float = math.inf  # hours to spare if it wins, and never queues again
+    hours: float = 0.0  # on this line
+    transition_cost: float = 0.0
+    setup_hours: float = 0.0
+    bid: float = 0.0  # 0 before the auction, then its bid, then its counterbid
+    knock_on: float = 0.0  # what the rest of the line's sequence would cost more, where the line looks ahead
+
+
+@dataclass(slots=True)
+class Auctioneer:
+    """A line that is about to be free."""
+
+    line: Line
+    now: float = 0.0
+    free_at: float = 0.0
+    last: Coil | None = None  # the coil that the winner will follow
+    transport_cost: float = 0.0
+    planned: tuple[str, ...] = field(default=())  # the next coils that the plan has for this line

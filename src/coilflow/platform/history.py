@@ -1,0 +1,73 @@
+"""The record of what happened, kept from the same facts as the floor."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+from coilflow.model.calendars import merged
+from coilflow.model.floor.facts import Awarded, Fact, Finished, Planned, Resumed, Started, Stopped
+from coilflow.model.schedule import Award, Downtime, Operation, Plan
+
+
+class History:
+    def __init__(self) -> None:
+        self.plans: list[Plan] = []
+        self._operations: list[Operation] = []
+        self._awards: list[tuple[int, Award]] = []
+        self._stops: list[Downtime] = []
+        self.awarded = 0
+        self._awarded: dict[str, tuple[int, Award]] = {}
+        self._started: dict[str, Started] = {}
+        self._stopped: dict[tuple[str, str], float] = {}
+
+    def note(self, fact: Fact) -> None:
+        match fact:
+            case Awarded():
+                for award in fact.awards:
+                    self.awarded += 1
+                    self._awarded[award.coil] = (self.awarded, award)
+            case Started():
+                self._started.update(dict.fromkeys(fact.coils, fact))
+            case Finished():
+                for coil in fact.coils:
+                    started = self._started.pop(coil)
+                    self._operations.append(Operation(coil, fact.line, started.at, fact.at, started.batch))
+                    self._awards.append(self._awarded.pop(coil))
+            case Stopped():
+                self._stopped.setdefault((fact.line, fact.cause), fact.at)
+            case Resumed() if (fact.line, fact.cause) in self._stopped:
+                start = self._stopped.pop((fact.line, fact.cause))
+                self._stops.append(Downtime(fact.line, start, fact.at, fact.cause))
+            case Planned():
+                operations = (Operation(s.coil, s.line, s.start, s.end, s.batch) for s in fact.slots)
+                self.plans.append(Plan(fact.at, tuple(operations)))
+
+    def operations(self) -> tuple[Operation, ...]:
+        return tuple(sorted(self._operations, key=lambda operation: (operation.start, operation.end)))
+
+    def awards(self) -> tuple[Award, ...]:
+        """Those that were carried out: a breakdown or a cancellation takes others back."""
+        return tuple(award for _, award in sorted(self._awards))
+
+    def downtime(self, planned: Iterable[Downtime], end: float) -> tuple[Downtime, ...]:
+        unended = (Downtime(line, start, end, cause) for (line, cause), start in self._stopped.items())
+        return without_overlap(stop for stop in (*planned, *self._stops, *unended) if stop.start < end)
+
+
+def without_overlap(stops: Iterable[Downtime]) -> tuple[Downtime, ...]:
+    """Merges a line's stops of one cause. Where two causes overlap, the time goes to the earlier stop."""
+    joined = [
+        Downtime(line, start, end, cause)
+        for (line, cause), group in groupby(sorted(stops, key=_kind), _kind)
+        for start, end in merged((stop.start, stop.end) for stop in group)
+    ]
+    rows: list[Downtime] = []
+    for stop in sorted(joined):
+        if rows and rows[-1].line == stop.line and rows[-1].end > stop.start:
+            stop = stop._replace(start=rows[-1].end)
+        if stop.end > stop.start:
+            rows.append(stop)
+    return tuple(sorted(rows, key=lambda stop: (stop.start, stop.line)))
+
+
+def _kind(stop: Downtime) -> tuple[str, str]:
+    return stop.line, stop.cause

@@ -1,0 +1,1 @@
+"""A simulated works: a Mesa model on SimPy's clock."""

@@ -1,0 +1,160 @@
+"""The simulated works. It alone knows the future: the script, and the random streams."""
+
+from collections.abc import Callable, Iterable
+
+import mesa
+import simpy
+
+from coilflow.agents.policies.base import Policy
+from coilflow.model.calendars import merged
+from coilflow.model.clock import INSTANT
+from coilflow.model.events import Breakdown, Cancel, Reassign, Rush
+from coilflow.model.floor.facts import Awarded, Fact, Started, Stopped
+from coilflow.model.floor.floor import Floor
+from coilflow.model.outcome import Outcome
+from coilflow.model.scenario import Scenario
+from coilflow.platform.history import History
+from coilflow.platform.levels import Levels
+from coilflow.platform.planning import UpperLevels
+from coilflow.platform.runtime import LocalRuntime
+from coilflow.platform.simulation.chance import random_breakdowns, stream
+from coilflow.platform.simulation.line import PLANNED, Process, SimulatedLine
+from coilflow.platform.simulation.signal import Signal
+
+RuntimeFactory = Callable[[Floor, Policy, Callable[[Fact], None]], LocalRuntime]
+STEP = 1.0
+"""Hours per Mesa step."""
+
+
+class Works(mesa.Model):
+    def __init__(
+        self,
+        scenario: Scenario,
+        policy: Policy,
+        levels: Levels,
+        seed: int,
+        runtime: RuntimeFactory = LocalRuntime,
+    ) -> None:
+        super().__init__(rng=abs(seed))
+        self.scenario, self.run_seed = scenario, seed
+        self.env = simpy.Environment()
+        self.floor, self.history = Floor(scenario), History()
+        self.planners = UpperLevels(self.floor, levels, policy.steered)
+        self.runtime = runtime(self.floor, policy, self._recorded)
+        self.stock_changed = Signal(self.env)
+        self.lines = {name: SimulatedLine(self, status) for name, status in self.floor.lines.items()}
+        self.script = [
+            event
+            for event in scenario.events
+            if isinstance(event, Rush | Cancel | Reassign) and event.at <= scenario.horizon
+        ]
+        self._start_disruptions()
+        self.datacollector = mesa.DataCollector(
+            model_reporters={
+                "hour": lambda works: works.env.now,
+                "coils_open": lambda works: len(works.floor.open),
+                "stock_t": lambda works: sum(warehouse.tonnes for warehouse in works.floor.warehouses),
+            },
+            agent_reporters={"line": "name", "down": "down", "tonnes": "tonnes"},
+        )
+        self.datacollector.collect(self)
+
+    def step(self) -> None:
+        self.run_until(min(self.steps * STEP, self.scenario.horizon))
+        self.datacollector.collect(self)
+
+    def run_until(self, until: float) -> None:
+        """At each instant the floor moves first, then the planners, and last the agents."""
+        env = self.env
+        while self.running:
+            while env.peek() <= env.now + INSTANT:
+                env.step()
+            self.runtime.advance(env.now)
+            if self._over():
+                self._end()
+                return
+            for fact in self.planners.replan_if_due():
+                self.record(fact)
+            self.runtime.settle()
+            if env.peek() > env.now + INSTANT:
+                if env.now >= until - INSTANT:
+                    return
+                wake = min(self.runtime.next_time(), self.planners.next_time, until)
+                if wake < env.peek():
+                    env.timeout(max(0.0, wake - env.now))
+                env.step()
+
+    def share_done(self) -> float:
+        left = sum(len(warehouse.ahead) for warehouse in self.floor.warehouses)
+        done = self.history.awarded
+        return max(done / max(1, done + left), self.env.now / self.scenario.horizon) if self.running else 1.0
+
+    def record(self, fact: Fact) -> None:
+        self.runtime.record(fact)
+
+    def inspect(self, coils: Iterable[str], stage: str) -> None:
+        """A coil that fails its quality check goes to another order of its product, if one can take it."""
+        share, floor = self.scenario.chance.quality_failures, self.floor
+        for name in coils if share else ():
+            chance, status = stream(self.run_seed, "quality", name, stage), floor.coils[name]
+            if chance.random() < share and name in floor.open:
+                orders = [
+                    order
+                    for order, first in floor.orders.items()
+                    if first.product == status.coil.product
+                    and order not in (status.coil.order, *floor.cancelled)
+                ]
+                chance.shuffle(orders)
+                if order := next((order for order in orders if floor.route_under(status, order)), None):
+                    self.record(Reassign(self.env.now, name, order))
+
+    def outcome(self) -> Outcome:
+        planned = self.scenario.planned_downtime(self.env.now)
+        return Outcome(
+            self.scenario,
+            "run",
+            {name: status.record() for name, status in self.floor.coils.items()},
+            self.history.operations(),
+            self.history.downtime(planned, self.env.now),
+            self.history.awards(),
+            self.planners.targets,
+            plans=tuple(self.history.plans),
+            findings=(*self.floor.findings, *self.planners.findings),
+        )
+
+    def _start_disruptions(self) -> None:
+        breakdowns = [event for event in self.scenario.events if isinstance(event, Breakdown)]
+        for name, line in self.lines.items():
+            scripted = merged(
+                (event.at, event.at + event.duration) for event in breakdowns if event.line == name
+            )
+            self.env.process(line.stops(line.status.calendar.after(0.0), PLANNED))
+            self.env.process(line.stops((span for span in scripted if span[1] > 0), "breakdown"))
+            self.env.process(line.stops(random_breakdowns(line.status.line, self.run_seed), "breakdown"))
+        self.env.process(self._follow_script())
+
+    def _follow_script(self) -> Process:
+        while self.script:
+            yield self.env.timeout(max(0.0, self.script[0].at - self.env.now))
+            self.record(self.script.pop(0))
+
+    def _recorded(self, fact: Fact) -> None:
+        self.history.note(fact)
+        if isinstance(fact, Awarded):
+            line = self.lines[fact.line]
+            self.env.process(line.carry_out(line.status.queue[-1]))
+        elif isinstance(fact, Started | Cancel | Reassign):
+            self.stock_changed.fire()
+        if isinstance(fact, Stopped | Cancel | Reassign):
+            for line in self.lines.values():
+                line.changed.fire()
+
+    def _over(self) -> bool:
+        finished = not self.floor.open and not any(isinstance(event, Rush) for event in self.script)
+        return finished or self.env.now >= self.scenario.horizon - INSTANT
+
+    def _end(self) -> None:
+        # An order that is cancelled after its last coil was made still stops being late.
+        for event in self.script:
+            self.record(event)
+        self.running = False
