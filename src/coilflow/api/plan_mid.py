@@ -1,0 +1,95 @@
+"""The mid-term level on its own."""
+
+import os
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from coilflow.api.load import load
+from coilflow.api.result import Result
+from coilflow.model.events import Reassign
+from coilflow.model.findings import Finding, warning
+from coilflow.model.long_term import Target
+from coilflow.model.opening import known_at_start, opening_situation, scripted_coils, scripted_downtime
+from coilflow.model.outcome import Outcome
+from coilflow.model.scenario import Scenario
+from coilflow.model.situation import Situation
+from coilflow.planners.flow import plan_flow
+from coilflow.planners.orders import Limits, Stay, plan_orders
+from coilflow.planners.solver import DEFAULT_SOLVER
+
+
+def plan_mid(
+    scenario: str | os.PathLike[str] | Scenario,
+    *,
+    objectives: str | Iterable[str] = (),
+    time_limit: float | None = None,
+    method: str | None = None,
+    solver: str = DEFAULT_SOLVER,
+    seed: int = 0,
+    long_term_targets: bool = False,
+    foresight: bool = False,
+) -> Result:
+    """A line and a time for each operation, from what is known at the scenario's start.
+
+    `objectives` are in order of rank. Without `time_limit`, in seconds, the work is bounded instead and the
+    plan is reproducible. `long_term_targets` takes targets from the flow model in place of the scenario's.
+    `foresight` takes all scripted events as known.
+    """
+    began, limits = time.monotonic(), Limits(time_limit)
+    scenario = load(scenario)
+    known = scenario if foresight else known_at_start(scenario)
+    situation = opening_situation(known)
+    targets = _stage_targets(situation, solver) if long_term_targets else scenario.targets
+    if time_limit is not None:
+        limits = Limits(max(0.0, time_limit - (time.monotonic() - began)))
+    plan = plan_orders(
+        situation,
+        objectives,
+        targets,
+        method=method,
+        limits=limits,
+        solver=solver,
+        seed=seed,
+        stays=_cancelled(known),
+    )
+    reach = max([scenario.horizon, *(operation.end for operation in plan.operations)])
+    findings = (*scenario.warnings, *_left_out(scenario, known), *plan.findings)
+    return Result(
+        Outcome(
+            known,
+            "plan mid",
+            coils=scripted_coils(known),
+            operations=plan.operations,
+            downtime=tuple(sorted(stop for stop in scripted_downtime(known) if stop.start < reach)),
+            targets=targets,
+            objectives=plan.objectives,
+            findings=findings,
+            details={"method": plan.method, "seed": seed},
+        )
+    )
+
+
+def _stage_targets(situation: Situation, solver: str) -> tuple[Target, ...]:
+    """By stage and day, as in the paper: whole coils cannot meet a target for each line and product."""
+    tonnes: dict[tuple[int, str], float] = defaultdict(float)
+    for target in plan_flow(situation, solver=solver).targets:
+        tonnes[target.day, target.stage] += target.tonnes
+    return tuple(Target(day, stage, "", "", amount) for (day, stage), amount in tonnes.items())
+
+
+def _cancelled(scenario: Scenario) -> Iterator[Stay]:
+    """A coil that will be cancelled is not planned, and fills its warehouse until then."""
+    for record in scripted_coils(scenario).values():
+        if record.cancelled is not None and record.steps and record.cancelled > record.coil.release:
+            yield Stay(record.steps[0].stage, record.coil.weight, record.coil.release, record.cancelled)
+
+
+def _left_out(scenario: Scenario, known: Scenario) -> Iterator[Finding]:
+    if unknown := len(scenario.events) - len(known.events):
+        cause = f"the plan leaves out {unknown} of the scripted events, as nobody knows of them at the start"
+        yield warning("events", cause, "Use --foresight to plan around them.")
+    if any(isinstance(event, Reassign) for event in known.events):
+        yield warning(
+            "events", "the plan leaves out reassignments", "Use `coilflow run` to see their effect."
+        )

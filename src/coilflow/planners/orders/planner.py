@@ -1,0 +1,155 @@
+"""Chooses a method by size, and says how good its plan is."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from coilflow.model.long_term import Target
+from coilflow.model.mid_term import DEFAULT_OBJECTIVES, Objective
+from coilflow.model.schedule import Operation
+from coilflow.model.situation import Situation
+from coilflow.planners.orders import tables
+from coilflow.planners.orders.bounds import Bounds, meets
+from coilflow.planners.orders.budget import Budget, budget_for
+from coilflow.planners.orders.findings import findings_of, refusal, short_stages
+from coilflow.planners.orders.jobs import single_jobs
+from coilflow.planners.orders.measures import Scored
+from coilflow.planners.orders.milp.exact import solve_exactly
+from coilflow.planners.orders.milp.iterative import solve_in_batches
+from coilflow.planners.orders.problem import Goals, Problem
+from coilflow.planners.orders.request import Limits, OrderPlan, Stay, method_named, objectives_named
+from coilflow.planners.orders.search.searcher import Searcher, default_iterations
+from coilflow.planners.orders.tables import Table
+from coilflow.planners.solver import DEFAULT_SOLVER, solver_named
+
+AUTO_MILP_TASKS = 24
+"""Up to this many operations, `auto` tries to prove its plan optimal."""
+ONE_MILP_TASKS = 60
+"""Up to this many, `milp` makes one model of single coils; beyond, it takes jobs in batches."""
+_NODES, _BATCH_NODES = 10_000, 20
+_START_PLACEMENTS = 2_000
+
+
+def plan_orders(
+    situation: Situation,
+    objectives: str | Iterable[str] = (),
+    targets: Iterable[Target] = (),
+    *,
+    method: str | None = None,
+    limits: Limits = Limits(),  # noqa: B008
+    solver: str = DEFAULT_SOLVER,
+    seed: int = 0,
+    start: Sequence[Operation] = (),
+    stays: Iterable[Stay] = (),
+) -> OrderPlan:
+    """Lines and times for the situation's coils.
+
+    `objectives` and `method` default to the scenario's `planning.mid`. `start` is any rough plan to improve
+    on: of its times, only the order counts. The objective `cost` covers the open coils alone.
+    """
+    settings = situation.scenario.planning.mid
+    names = objectives_named(objectives or settings.objectives) or DEFAULT_OBJECTIVES
+    reach = math.inf if settings.window is None else situation.now + settings.window
+    until = min(situation.scenario.horizon, reach) if "throughput" in names else math.inf
+    goals = Goals(names, tuple(targets), until, stays=tuple(stays))
+    planner = _Planner(method_named(method or settings.method or "auto"), solver_named(solver), seed, start)
+    with budget_for(limits) as budget:
+        solved = planner.solve_softly(situation, goals, budget)
+    problem, places = solved.problem, solved.plan.places
+    if not problem.optional and solved.plan.score[tables.MISSING]:
+        raise refusal(problem, places)
+    findings = tuple(findings_of(problem, places))
+    return OrderPlan(
+        problem.operations(places), _reported(solved), findings, solved.method, budget.interrupt.is_set()
+    )
+
+
+class _Solved(NamedTuple):
+    problem: Problem
+    plan: Scored
+    bounds: Table
+    method: str
+
+
+@dataclass(frozen=True, slots=True)
+class _Planner:
+    method: str
+    solver: str
+    seed: int
+    start: Sequence[Operation]
+
+    def solve_softly(self, situation: Situation, goals: Goals, budget: Budget) -> _Solved:
+        """Minimum stocks give way where targets or forced coils would otherwise suffer."""
+        problem = Problem(situation, goals, single_jobs(situation.coils))
+        floors = np.flatnonzero(problem.shop.stages["floor"] > 0)
+        demanding = {tables.SHORTFALL, tables.FORCED} & set(problem.shop.ranks.tolist())
+        if not len(floors) or not demanding:
+            return self._solve(problem, budget)
+        kept = self._solve(problem, budget.share(0.7))
+        last_short = max(short_stages(problem, kept.plan.places), default=-1)
+        if last_short < floors[0] or budget.spent:
+            return kept
+        looser = Problem(situation, replace(goals, floors_from=last_short + 1), problem.jobs)
+        drawn = replace(self, start=problem.operations(kept.plan.places))._solve(looser, budget)
+        gains = [not meets(kept.plan.score[rank], drawn.plan.score[rank]) for rank in demanding]
+        return drawn if any(gains) and drawn.plan < kept.plan else kept
+
+    def _solve(self, problem: Problem, budget: Budget) -> _Solved:
+        bounds, tasks = Bounds(problem), len(problem.shop.tasks)
+        # Reading out the plan takes time too.
+        budget, proven = budget.less(2e-5 * tasks), np.full(tables.MEASURES, -math.inf)
+        method = (
+            "search"
+            if self.method == "search" or (self.method == "auto" and tasks > AUTO_MILP_TASKS)
+            else "milp"
+        )
+        if not tasks:
+            plan = Scored(problem.shop, tables.empty_plan(0))
+        elif method == "search":
+            plan = self._search(problem, bounds, budget, self._iterations(problem, budget))
+        elif tasks <= ONE_MILP_TASKS:
+            plan, proven = self._exact(problem, bounds, budget)
+        else:
+            plan = self._in_batches(problem, bounds, budget)
+        return _Solved(problem, plan, np.maximum(proven, bounds.below(plan.score)), method)
+
+    def _iterations(self, problem: Problem, budget: Budget) -> float:
+        if budget.limits.iterations is not None:
+            return budget.limits.iterations
+        return math.inf if budget.timed else default_iterations(len(problem.shop.tasks))
+
+    def _nodes(self, budget: Budget, default: int) -> int | None:
+        return default if budget.limits.nodes is None and not budget.timed else budget.limits.nodes
+
+    def _search(self, problem: Problem, bounds: Bounds, budget: Budget, iterations: float) -> Scored:
+        starts = [problem.places(self.start)] if self.start else []
+        return Searcher(problem, bounds, budget, iterations, self.seed).run(starts)
+
+    def _exact(self, problem: Problem, bounds: Bounds, budget: Budget) -> tuple[Scored, Table]:
+        tasks, given = len(problem.shop.tasks), budget.limits.iterations
+        # The tiniest cases are proved sooner than the search is loaded.
+        usual = min(10 * tasks, _START_PLACEMENTS // tasks) if tasks <= 12 else default_iterations(tasks)
+        start = self._search(problem, bounds, budget.share(0.3), usual if given is None else given)
+        return solve_exactly(problem, bounds, start, budget, self.solver, self._nodes(budget, _NODES))
+
+    def _in_batches(self, problem: Problem, bounds: Bounds, budget: Budget) -> Scored:
+        nodes = self._nodes(budget, _BATCH_NODES)
+        rough = solve_in_batches(problem, budget.share(0.9), self.solver, nodes, self.seed)
+        starts = [problem.places(rough), *([problem.places(self.start)] if self.start else [])]
+        return Searcher(problem, bounds, budget, len(starts), self.seed).run(starts)
+
+
+def _reported(solved: _Solved) -> tuple[Objective, ...]:
+    names = {measure: name for name, measure in tables.MEASURE_OF.items()}
+    objectives, optimal = [], True
+    for rank in solved.problem.shop.ranks.tolist():
+        value, bound = float(solved.plan.score[rank]), float(solved.bounds[rank])
+        bound = value if meets(value, bound) else bound
+        optimal = optimal and value == bound
+        if rank in names:
+            value, bound = (abs(round(figure, 6)) for figure in (value, bound))
+            objectives.append(Objective(names[rank], value, bound, "optimal" if optimal else "feasible"))
+    return tuple(objectives)

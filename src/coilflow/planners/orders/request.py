@@ -1,0 +1,63 @@
+"""What a caller asks of the mid-term planner, and what it gets back."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from coilflow.model.findings import Finding, InputError, error, suggest
+from coilflow.model.mid_term import METHODS, OBJECTIVES, Objective
+from coilflow.model.schedule import Operation
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    """Without `seconds`, the plan depends on the input and the seed alone."""
+
+    seconds: float | None = None  # for the whole call
+    iterations: int | None = None  # plans that the search tries; None: by size, or as `seconds` allow
+    nodes: int | None = None  # of branch and bound, per MILP; None: a default, or as `seconds` allow
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None and not 0 <= self.seconds < math.inf:
+            raise InputError([error("time limit", f"{self.seconds} is not a number of seconds from 0 up")])
+
+
+class Stay(NamedTuple):
+    """Tonnes in a warehouse that the plan cannot move."""
+
+    stage: int
+    tonnes: float
+    arrives: float
+    leaves: float = math.inf
+    delivered: bool = False  # they arrive from a line
+
+
+@dataclass(frozen=True, slots=True)
+class OrderPlan:
+    operations: tuple[Operation, ...]  # by start; work underway is not repeated
+    objectives: tuple[Objective, ...]
+    findings: tuple[Finding, ...]
+    method: str  # milp or search
+    interrupted: bool = False  # by Ctrl-C
+
+
+def objectives_named(names: str | Iterable[str]) -> tuple[str, ...]:
+    listed = [name.strip().lower() for name in (names.split(",") if isinstance(names, str) else names)]
+    faults = [
+        error("objective", f"{name!r} is not an objective", suggest(name, OBJECTIVES))
+        for name in listed
+        if name not in OBJECTIVES
+    ]
+    faults += [
+        error("objective", f"{name!r} is named twice") for name in OBJECTIVES if listed.count(name) > 1
+    ]
+    if faults:
+        raise InputError(faults)
+    return tuple(listed)
+
+
+def method_named(name: str) -> str:
+    if name not in METHODS:
+        raise InputError([error("method", f"{name!r} is not a method", suggest(name, METHODS))])
+    return name

@@ -1,0 +1,1 @@
+"""Compiled search: a plan is a list of tasks, and a decoder gives each its earliest feasible place."""
