@@ -89,6 +89,25 @@ def test_an_unknown_coil_is_bad_input(checked):
     assert report["errors"][0]["place"].endswith("row 4, column 'Coil No.'")
 
 
+def test_a_coil_on_a_line_that_needs_a_figure_which_it_lacks_is_bad_input(cli, tmp_path):
+    (tmp_path / "plan.csv").write_text("R1: a, d")
+    write(
+        tmp_path, coils=COILS + "d,4,10,wide,2.8,-;A1,", extra="targets: [{day: 1, stage: roll, tonnes: 1}]"
+    )
+    assert "coil d cannot be priced on R1" in cli("check", tmp_path, tmp_path / "plan.csv").err
+
+
+def test_a_results_workbook_is_checked_with_its_downtime(tmp_path):
+    result = run(
+        write(tmp_path, SCENARIO.replace("rules: widths", "breakdowns: {mtbf: 30min, mttr: 1h}"), COILS)
+    )
+    book = (result.save(tmp_path / "out", report=False, workbook=True) / "result.xlsx").rename(
+        tmp_path / "r.xlsx"
+    )
+    assert result.outcome.downtime
+    assert check(tmp_path, book).faults == ()
+
+
 def test_downtime_beside_the_schedule_counts(checked, tmp_path):
     paused = SCHEDULE.replace("08:30", "09:00")
     assert checked(paused)[0] == 1

@@ -13,6 +13,7 @@ from coilflow.formats.problems import Problems, quoted, refusal
 from coilflow.formats.scenario.coil_columns import COIL, ORDER
 from coilflow.formats.scenario.demand import STAGE
 from coilflow.formats.scenario.events import LINE
+from coilflow.formats.scenario.reach import missing_number
 from coilflow.formats.tables import Column, Table, TableSettings, read_table
 from coilflow.formats.tables.grid import Cell, Grid, text_of
 from coilflow.formats.tables.reading import read_grid, sheet_names
@@ -47,20 +48,33 @@ def read_schedule(
     reader = _Reader(scenario)
     reader.read(path, own)
     beside = path.with_name("downtime.csv")
-    downtime = reader.downtime(beside, shared) if beside.is_file() else []
+    if beside.is_file() and not reader.downtime:
+        reader.read_downtime(beside, shared)
     reader.problems.check()
-    return GivenSchedule(reader.operations, reader.orders, downtime, reader.problems.warnings)
+    for operation in reader.operations:
+        if lack := missing_number(reader.coils[operation.coil].coil, scenario.site.lines[operation.line]):
+            cause = f"coil {operation.coil} cannot be priced on {operation.line}"
+            cause += f": for its {lack.column}, {lack.cause}"
+            reader.problems.add(error(str(path), cause, "Keep it to the lines of its route."), str(path))
+    reader.problems.check()
+    return GivenSchedule(reader.operations, reader.orders, reader.downtime, reader.problems.warnings)
 
 
 class _Reader:
     def __init__(self, scenario: Scenario) -> None:
         self.clock, self.lines, self.coils = scenario.clock, scenario.site.lines, scripted_coils(scenario)
         self.operations: list[Operation] = []
+        self.downtime: list[Downtime] = []
         self.orders: dict[str, str] = {}
         self.problems = Problems()
 
     def read(self, path: Path, settings: TableSettings) -> None:
-        sheets = [] if settings.sheet else [name for name in sheet_names(path) if name in self.lines]
+        names = [] if settings.sheet else sheet_names(path)
+        sheets = [name for name in names if name in self.lines]
+        if "schedule" in map(str.casefold, names):  # as in a result's workbook
+            sheets, settings = [], settings.model_copy(update={"sheet": "schedule"})
+            if "downtime" in map(str.casefold, names):
+                self.read_downtime(path, settings.model_copy(update={"sheet": "downtime"}))
         for sheet in sheets:
             self._rows(
                 read_table(path, [COIL, *_OPTIONAL], settings.model_copy(update={"sheet": sheet})), sheet
@@ -75,7 +89,7 @@ class _Reader:
         else:
             self._rows(table)
 
-    def downtime(self, path: Path, settings: TableSettings) -> list[Downtime]:
+    def read_downtime(self, path: Path, settings: TableSettings) -> None:
         columns = [_LINE, replace(_START, required=True), replace(_END, required=True), Column("cause")]
         table = read_table(path, columns, settings)
         times = (table.times("start", self.clock), table.times("end", self.clock))
@@ -84,7 +98,7 @@ class _Reader:
             if stop.end < stop.start:
                 table.refuse(row, "end", "the downtime ends before it starts", "Mend one of its times.")
         self.problems.extend(table.problems.findings)
-        return stops
+        self.downtime += stops
 
     def _rows(self, table: Table, line: str = "") -> None:
         coils = self._names(table, "coil", self.coils)

@@ -206,6 +206,7 @@ def test_values_that_differ_only_in_case_are_questioned(tmp_path):
         ("rules: widths", "rules: width", "no rule set 'width'"),
         ("name: B1,", "name: B1, tonnes_per_hour: 3,", "both `tonnes_per_hour` and `batch`"),
         ("max_t: 100", "max_t: 100, min_t: 130", "`min_t` is 30 t above `max_t`"),
+        ("max_t: 100", "max_t: 100, other_t: 130", "is 30 t above the warehouse's limit of 100 t"),
         ("A1, tonnes_per_hour: 20", "A1", "A1 has no processing time"),
     ],
 )

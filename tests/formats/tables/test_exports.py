@@ -48,6 +48,7 @@ VARIANTS = {
     "american": AMERICAN,
     "unlabelled totals": COILS + ",,49.9549,,,,\n",
     "totals with a count": COILS + "Total,3 coils,49.95,,,,\n",
+    "a separator after each row": "\n".join([HEADER, *(f"{row}," for row in ROWS)]),
     "repeated header": "\n".join([HEADER, ROWS[0], HEADER, *ROWS[1:]]),
     "row of units": "\n".join([HEADER.replace("_mm", ""), ",,,mm,,,", *ROWS]),
     "footer": COILS + "Exported on Monday\n",
@@ -89,6 +90,11 @@ def test_two_sheets_that_could_be_the_table_must_be_told_apart(tmp_path):
     assert "Did you mean 'New'" in refusal_of(load, write(tmp_path, with_coils("book.xlsx#Neww")))
 
 
+def test_a_sheet_that_was_passed_over_for_having_fewer_columns_is_named(tmp_path):
+    write_workbook(tmp_path / "book.xlsx", {"Old": SHEET, "New": [row[:5] for row in SHEET]})
+    assert "not the similar sheet 'New'" in warnings_of(write(tmp_path, with_coils("book.xlsx")))
+
+
 def one_row_workbook(path, fill):
     with xlsxwriter.Workbook(path) as book:
         sheet = book.add_worksheet()
@@ -104,10 +110,12 @@ def test_zeros_that_only_a_cell_format_shows_are_kept(tmp_path):
     assert load(write(tmp_path, with_coils("b.xlsx"))).coils[0].name == "0007"
 
 
-@pytest.mark.parametrize(("result", "shown"), [("#N/A", "#N/A"), ("", "#FORMULA!")])
+@pytest.mark.parametrize(("result", "shown"), [("#N/A", "the spreadsheet error #N/A"), ("", "a formula")])
 def test_a_formula_without_a_value_is_not_taken_for_a_blank(tmp_path, result, shown):
     one_row_workbook(tmp_path / "b.xlsx", lambda _, sheet: sheet.write_formula(1, 6, "=X1", None, result))
-    assert f"row 2, column 'due': '{shown}'" in refusal_of(load, write(tmp_path, with_coils("b.xlsx")))
+    assert f"row 2, column 'due': the cell holds {shown}" in refusal_of(
+        load, write(tmp_path, with_coils("b.xlsx"))
+    )
 
 
 @pytest.mark.parametrize(
@@ -166,6 +174,7 @@ def test_half_past_two_when_the_clocks_change_gets_a_message_and_a_setting(tmp_p
         (COILS.replace("weight_t", "Weight (kg)"), "0.01744 t, which is implausible"),
         (COILS.replace("weight_t", "Weight (stone)"), "the unit 'stone' is unknown"),
         (COILS.replace("17.44", "17,44"), "row 3: the row has 8 cells and the header 7"),
+        (f"{HEADER}\nA,O,17,44,9,,,\n{ROWS[1]}", "row 2: the row has 8 cells"),
         (COILS.replace("008", "007"), "'007' is a duplicate of"),
         (COILS.replace("008", '"008'), "row 3: a quote is not closed"),
         (COILS.replace("weight_t", "wieght_t"), "Did you mean 'wieght_t'"),
@@ -199,6 +208,11 @@ def test_a_fault_in_every_row_is_told_ten_times_and_then_counted(tmp_path):
     lines = refusal_of(load, write(tmp_path, coils=coils)).splitlines()
     assert len(lines) == 11
     assert "490 more" in lines[-1]
+
+
+def test_two_widths_that_no_rule_needs_stay_as_they_are(tmp_path):
+    coils = "coil,order,weight_t,width,strip_width,route\nA,O,10,1,2,-;A1"
+    assert load(write(tmp_path, SCENARIO.replace("width_mm", "w"), coils)).coils[0].value("strip_width") == 2
 
 
 def test_a_coil_named_total_is_a_coil(tmp_path):

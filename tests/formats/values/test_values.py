@@ -79,6 +79,7 @@ def test_malformed_numbers_have_no_reading(text):
             "%d-%b-%y %H:%M",
             "%b %d, %Y %I:%M %p",
             "%Y%m%d%H%M",
+            "%a, %d %B %Y %H:%M",
             "%d.%m.%y %H.%M",
         ]
     ),

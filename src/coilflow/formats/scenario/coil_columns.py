@@ -1,6 +1,7 @@
 """The coil table's columns, and the names that exports give them."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from coilflow.formats.tables import Column
 from coilflow.formats.tables.headers import folded, split_unit
@@ -47,9 +48,7 @@ OWN = (
     Column("last_line", _names("previous line, letzte Anlage, letzte Linie"), label=True),
     Column(
         "release",
-        _names(
-            "release date, release time, released, available from, earliest start, freigabe, verfügbar ab"
-        ),
+        _names("release date, release time, available from, earliest start, freigabe, verfügbar ab"),
     ),
     Column(
         "due",
@@ -89,7 +88,8 @@ def attribute_columns(used: Iterable[str]) -> list[Column]:
     own = {column.name for column in OWN}
     columns = [_attribute(name) for name in used if name not in own]
     taken = {column.aliases for column in columns}
-    return columns + [column for column in map(_attribute, DIMENSIONS) if column.aliases not in taken]
+    dimensions = (replace(_attribute(name), incidental=True) for name in DIMENSIONS)
+    return columns + [column for column in dimensions if column.aliases not in taken]
 
 
 def minute_columns(site: Site) -> list[Column]:

@@ -12,7 +12,7 @@ from coilflow.formats.values.numbers import plain
 from coilflow.model.coils import OWN_COLUMNS, Coil, Value
 from coilflow.model.findings import suggest
 from coilflow.model.routes import Route, RouteError, Routes, Step
-from coilflow.model.site import GRAM, Line
+from coilflow.model.site import GRAM, Line, Stage
 
 
 class Obstacle(NamedTuple):
@@ -144,16 +144,9 @@ class Reach:
             yield Obstacle(
                 "next_stage", cause, "Name the stage that it waits for in `next_stage`.", hard=False
             )
-        for step in steps[1:]:
-            stage = self.site.stages[step.stage]
+        for stage in (self.site.stages[step.stage] for step in steps[1:]):
             if coil.weight > stage.stock.room + GRAM:
-                stock, needed = stage.stock, coil.weight + stage.stock.other_t
-                other = f", of which `other_t` takes {stock.other_t:g} t" if stock.other_t else ""
-                cause = (
-                    f"the coil of {coil.weight:g} t is {needed - stock.max_t:g} t too heavy for the "
-                    f"warehouse before {stage.name}, whose stock limit is {stock.max_t:g} t{other}"
-                )
-                yield Obstacle("weight_t", cause, f"Raise its `max_t` to {needed:g} or more.")
+                yield _no_room(coil, stage)
         for line in (self.site.lines[name] for step in steps for name in step.lines):
             rules = () if line.batch else line.rules.steps
             yield from (_no_number(coil, rule.attribute, line, "rule") for rule in rules if rule.numeric)
@@ -179,6 +172,29 @@ def why_not(line: Line, coil: Coil) -> Obstacle:
     key = "a batch `cycle`" if line.batch else "`tonnes_per_hour`"
     remedy = f"Give the line {key}, or fill in the column minutes:{line.stage}."
     return Obstacle(f"minutes:{line.stage}", f"{line.name} has no processing time for it", remedy)
+
+
+def missing_number(coil: Coil, line: Line) -> Obstacle | None:
+    """Why the line's limits or rules cannot be applied to the coil."""
+    rules = [rule.attribute for rule in line.rules.steps if rule.numeric and not line.batch]
+    needs = [*((name, "limit") for name in line.limits), *((name, "rule") for name in rules)]
+    return next(filter(None, (_no_number(coil, name, line, user) for name, user in needs)), None)
+
+
+def _no_room(coil: Coil, stage: Stage) -> Obstacle:
+    stock, needed = stage.stock, coil.weight + stage.stock.other_t
+    if stock.room <= 0:
+        cause = (
+            f"it can never be delivered to {stage.name}, where from the start the other stock (`other_t`) is "
+            f"{abs(stock.room):g} t above the warehouse's limit of {stock.max_t:g} t"
+        )
+        return Obstacle("route", cause, "Lower `other_t`, or raise `max_t` to leave room for a coil.")
+    other = f", of which `other_t` takes {stock.other_t:g} t" if stock.other_t else ""
+    cause = (
+        f"the coil of {coil.weight:g} t is {needed - stock.max_t:g} t too heavy for the warehouse before "
+        f"{stage.name}, whose stock limit is {stock.max_t:g} t{other}"
+    )
+    return Obstacle("weight_t", cause, f"Raise its `max_t` to {needed:g} or more.")
 
 
 def _no_column(coil: Coil, name: str, line: Line, user: str) -> Obstacle | None:

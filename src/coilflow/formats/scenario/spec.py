@@ -116,7 +116,7 @@ class ProductStopSpec(Spec):
 
 class LineSpec(Spec):
     name: Name
-    tonnes_per_hour: Annotated[Positive, Field(ge=1e-6)] | None = None
+    tonnes_per_hour: Annotated[Positive, Field(ge=0.001)] | None = None
     batch: BatchSpec | None = None
     setup: Duration = 0.0
     rules: Name | None = None

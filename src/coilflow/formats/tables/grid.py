@@ -14,6 +14,7 @@ Cell = str | float | datetime | timedelta
 HeaderScore = Callable[[Sequence[Cell]], int]
 """How many of the wanted columns a row names."""
 
+UNCALCULATED = "#FORMULA!"  # stands for a formula whose value the workbook lacks
 HEADER_WITHIN = 50  # rows that are not empty
 
 

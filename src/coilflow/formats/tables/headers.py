@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -22,6 +23,7 @@ class Column:
     required: bool = False  # the header must be there, and no cell of it blank
     unit: str = ""  # figures are converted to it from a unit in the header or cell
     label: bool = False  # holds names, so `Coil No.` and `coil_id` mean `coil`
+    incidental: bool = False  # nothing needs it, so rival headers keep their own names
 
 
 class Match(NamedTuple):
@@ -101,9 +103,13 @@ class Matcher:
         best: dict[str, int] = {}
         for rank, name, _ in filter(None, meanings):
             best[name] = min(rank, best.get(name, rank))
+        claims = Counter(meaning[:2] for meaning in meanings if meaning)
+        for name in [column.name for column in self.columns if column.incidental and column.name in best]:
+            if claims[best[name], name] > 1:
+                del best[name]
         found: dict[str, list[Match]] = {}
         for position, (header, meaning) in enumerate(zip(headers, meanings, strict=True)):
-            if meaning and meaning[0] == best[meaning[1]]:
+            if meaning and meaning[0] == best.get(meaning[1]):
                 found.setdefault(meaning[1], []).append(Match(position, header, meaning[2]))
             elif header and header not in best:
                 found.setdefault(header, []).append(Match(position, header, ""))

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from coilflow.formats.limits import MEGABYTE, WORKBOOK_UNPACKED_BYTES
 from coilflow.formats.problems import refusal
-from coilflow.formats.tables.grid import check_size
+from coilflow.formats.tables.grid import UNCALCULATED, check_size
 
 Position = tuple[int, int]
 """Row and column, from 0."""
@@ -62,7 +62,7 @@ class Package:
             yield _position(found), found[3].decode(errors="replace")
         for found in _UNCALCULATED.finditer(xml) if b"<f" in xml else ():
             if b't="str"' not in found[3]:  # else the formula gave an empty text
-                yield _position(found), "#FORMULA!"
+                yield _position(found), UNCALCULATED
         widths = self._padded_styles()
         for found in _STYLED.finditer(xml) if widths else ():
             if width := widths.get(int(found[3])):

@@ -146,20 +146,21 @@ def _matches(header: Sequence[Cell], matcher: Matcher, place: str, problems: Pro
 
 
 def _square(grid: Grid, kept: Sequence[int], header: Sequence[Cell], problems: Problems) -> None:
-    """Pads short rows. A cell beyond the header means that the row's cells have slipped."""
+    """Pads short rows. A long one has cells that slipped, unless every row merely ends in a separator."""
     width = max(position for position, cell in enumerate(header, 1) if cell != "")
-    for index in kept:
+    lengths = {len(grid.rows[index]) for index in kept}
+    for index in kept if lengths != {len(header)} else ():
         row = grid.rows[index]
-        if len(row) == width:
-            continue
         place = f"{grid.name}, row {grid.row_numbers[index]}"
-        if len(row) < width:
-            if not TOTAL.match(text_of(row[0])):
-                cause = f"the row has {len(row)} cells and the header {width}; the rest count as blank"
-                problems.add(warning(place, cause, "Check that the row is complete."), grid.name)
-            row.extend([""] * (width - len(row)))
-        elif grid.separator and (_filled(row[width:]) or len(row) > len(header) == len(grid.rows[kept[0]])):
-            cause = f"the row has {len(row)} cells and the header {width}"
+        cause = f"the row has {len(row)} cells and the header {len(header)}"
+        if len(row) < width and grid.separator and not TOTAL.match(text_of(row[0])):
+            remedy = "The rest count as blank; check that the row is complete."
+            problems.add(warning(place, cause, remedy), grid.name)
+        elif len(row) > len(header) and grid.separator:
             remedy = f"Put quotes around any cell that holds {grid.separator!r}, such as a route or a number."
-            problems.add(error(place, cause, remedy), grid.name)
+            if len(lengths) > 1 or _filled(row[width:]):
+                problems.add(error(place, cause, remedy), grid.name)
+            elif index == kept[0]:
+                problems.add(warning(place, f"{cause}, as has every row; the last are blank", remedy))
+        row.extend([""] * (width - len(row)))
     problems.check()

@@ -8,10 +8,10 @@ from functools import cached_property
 from typing import TypeVar
 from zoneinfo import ZoneInfo
 
-from coilflow.formats.limits import NUMBER
+from coilflow.formats.limits import DURATION_HOURS, NUMBER
 from coilflow.formats.problems import Problems, quoted
 from coilflow.formats.tables.cells import Conventions, NumberCells, TimeCells
-from coilflow.formats.tables.grid import Cell, Grid, text_of
+from coilflow.formats.tables.grid import UNCALCULATED, Cell, Grid, text_of
 from coilflow.formats.tables.headers import Column, Match
 from coilflow.formats.tables.settings import TableSettings, how_to_set
 from coilflow.formats.values.durations import parse_duration
@@ -118,8 +118,8 @@ class Table:
                 value = scaled(parse_duration(cell), factor("h", unit) or 1)
             else:
                 value = number(cell)
-            if not 0 <= value <= NUMBER:
-                raise ValueError(f"{quoted(text_of(cell))} is out of range. A duration is 0 or more.")
+            if not 0 <= value * (factor(unit, "h") or 1) <= DURATION_HOURS:
+                raise ValueError(f"{quoted(text_of(cell))} is out of range. A duration is 0 to 100 years.")
             return value
 
         return self._parsed(name, duration, default)
@@ -181,7 +181,7 @@ class Table:
             try:
                 known[cell] = default if cell in blanks else parse(cell)
             except ValueError as fault:
-                cause, _, remedy = str(fault).rpartition(". ")
+                cause, _, remedy = (_spreadsheet_fault(cell) or str(fault)).rpartition(". ")
                 faults[cell] = (cause, remedy)
             if required and cell in blanks:
                 faults[cell] = ("the cell is blank", "Fill it in, or delete the row.")
@@ -232,12 +232,20 @@ class Table:
             self.problems.add(warning(self.place(row, name), cause, remedy))
 
 
+def _spreadsheet_fault(cell: Cell) -> str:
+    if cell == UNCALCULATED:
+        return "the cell holds a formula that was never calculated. Open the workbook, and save it again."
+    if re.fullmatch(r"#(N/A|NV|REF!|VALUE!|WERT!|BEZUG!|DIV/0!|NAME\?|NUM!|NULL!|#+)", text_of(cell)):
+        return f"the cell holds the spreadsheet error {cell}. Mend its formula, and save again."
+    return ""
+
+
 def _name(cell: Cell) -> str:
     text = text_of(cell)
     if not text.startswith(("#", "=")):
         return text
-    if re.fullmatch(r"#(N/A|NV|REF!|VALUE!|WERT!|BEZUG!|DIV/0!|NAME\?|NUM!|NULL!|FORMULA!|#+)", text):
-        raise ValueError(f"the cell holds the spreadsheet error {text}. Mend its formula, and save again.")
+    if fault := _spreadsheet_fault(text):
+        raise ValueError(fault)
     if formula := re.fullmatch(r'="([^"]*)"', text):  # how exports protect leading zeros
         return formula[1]
     return text

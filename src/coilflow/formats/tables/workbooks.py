@@ -12,7 +12,9 @@ from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.tables.grid import HEADER_WITHIN, Cell, Grid, HeaderScore, check_size
 from coilflow.formats.tables.packages import Package
 from coilflow.formats.text import tidy
-from coilflow.model.findings import suggest
+from coilflow.model.findings import suggest, warning
+
+_LIKE_THE_TABLE = 3  # wanted columns
 
 
 class Workbook:
@@ -34,18 +36,23 @@ class Workbook:
                     self._path, f"there is no sheet {quoted(sheet)}", suggest(sheet, self.sheet_names)
                 )
             return self._grid(alike[0])
-        best, best_merit, rivals = Grid(str(self._path)), 0, []
+        best, merits = Grid(str(self._path)), dict[str, int]()
         for name in self._visible:
             grid = self._grid(name)
-            merit = max(map(score or bool, grid.rows[:HEADER_WITHIN]), default=-1) + 1
-            if merit > best_merit:
-                best, best_merit, rivals = grid, merit, [name]
-            elif merit == best_merit > 1:
-                rivals.append(name)
-        if len(rivals) > 1:
-            cause = f"the table could be on any of the sheets {', '.join(map(quoted, rivals[:10]))}"
-            remedy = f"Name the sheet: `{self._path.name}#{rivals[0]}`, or `{{file: ..., sheet: ...}}`."
+            merit = max(map(score or bool, grid.rows[:HEADER_WITHIN]), default=-1)
+            if merit > max(merits.values(), default=-1):
+                best = grid
+            merits[name] = merit
+        most = max(merits.values(), default=0)
+        tied = [name for name, merit in merits.items() if merit == most > 0]
+        remedy = f"Name the sheet, as in `{self._path.name}#{next(iter(tied), '')}`."
+        if len(tied) > 1:
+            cause = f"the table could be on any of the sheets {', '.join(map(quoted, tied[:10]))}"
             raise refusal(self._path, cause, remedy)
+        if near := [name for name, merit in merits.items() if _LIKE_THE_TABLE <= merit < most]:
+            best.warnings.append(
+                warning(best.name, f"this was read, and not the similar sheet {quoted(near[0])}", remedy)
+            )
         return best
 
     def _grid(self, name: str) -> Grid:

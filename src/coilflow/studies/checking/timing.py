@@ -120,7 +120,8 @@ class Timing:
     def _warehouses(self) -> list["Warehouse"]:
         warehouses = [Warehouse(stage.stock.room) for stage in self._site.stages]
         for record in self._records.values():
-            warehouses[record.steps[0].stage].admit(record.coil.weight)
+            for first in record.steps[:1]:
+                warehouses[first.stage].admit(record.coil.weight)
         return warehouses
 
     def _by_need(self, warehouses: Sequence["Warehouse"]) -> Iterator[Load]:

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from coilflow.formats.problems import Problems
 from coilflow.formats.scenario.reach import Reach
@@ -15,7 +16,7 @@ from coilflow.model.events import Cancel, Reassign, Rush
 from coilflow.model.findings import Finding, warning
 from coilflow.model.routes import Route
 from coilflow.model.scenario import Scenario
-from coilflow.model.site import GRAM, Line, Site
+from coilflow.model.site import GRAM, Line, Site, Stage
 from coilflow.studies.faults import SLACK, calendars, span
 
 Work = Sequence[tuple[Coil, Route]]
@@ -133,6 +134,13 @@ def line_hours(line: Line, coil: Coil) -> float:
     return line.duration(coil) * max(1 / line.batch.max_coils, coil.weight / line.batch.max_t) / line.bases
 
 
+class _Load(NamedTuple):
+    excess: float  # hours per line
+    needed: float
+    available: float
+    lines: tuple[str, ...]
+
+
 def _overloads(scenario: Scenario, work: Work, uptime: Mapping[str, Calendar]) -> Iterator[Finding]:
     lines = scenario.site.lines
     hours: dict[tuple[str, ...], float] = defaultdict(float)
@@ -140,35 +148,38 @@ def _overloads(scenario: Scenario, work: Work, uptime: Mapping[str, Calendar]) -
         mean = replace(coils[0], weight=sum(coil.weight for coil in coils) / len(coils))
         for _, names in steps:
             hours[names] += len(coils) * min(line_hours(lines[name], mean) for name in names)
-    for stage in scenario.site.stages:
-        everyone = tuple(line.name for line in stage.lines)
-        groups = [names for names in hours if names[0] in everyone]
-        loads = []
-        for group in [*groups[:200], everyone]:
-            needed = sum(hours[names] for names in groups if set(names) <= set(group))
-            available = sum(uptime[name].uptime(0, scenario.horizon) for name in group)
-            loads.append(((needed - available) / len(group), needed, available, group))
-        excess, needed, available, group = max(loads)
-        if excess > SLACK:
-            cause = (
-                f"the coils need at least {needed:,.1f} h on {', '.join(group)}, which is "
-                f"{needed - available:,.1f} h more than the capacity up to the horizon "
-                f"({scenario.clock.label(scenario.horizon)}), so work will be left"
-            )
-            days = math.ceil((scenario.horizon + excess) / DAY)
-            remedy = f"Lengthen `horizon` to {days}d or more, add capacity, or take coils out."
-            yield warning(f"stage {stage.name}", cause, remedy)
+    available = {name: calendar.uptime(0, scenario.horizon) for name, calendar in uptime.items()}
+    loads = {stage.name: _worst_load(stage, hours, available) for stage in scenario.site.stages}
+    if over := sorted((name for name in loads if loads[name].excess > SLACK), key=loads.__getitem__):
+        load, others = loads[over[-1]], f" (also at {', '.join(over[:-1])})" if over[:-1] else ""
+        cause = (
+            f"the coils need at least {load.needed:,.1f} h on {', '.join(load.lines)}, which is "
+            f"{load.needed - load.available:,.1f} h more than the capacity up to the horizon "
+            f"({scenario.clock.label(scenario.horizon)}), so work will be left{others}"
+        )
+        days = math.ceil((scenario.horizon + load.excess) / DAY)
+        yield warning(f"stage {over[-1]}", cause, f"Lengthen `horizon` to {days}d or more, or add capacity.")
+
+
+def _worst_load(
+    stage: Stage, hours: Mapping[tuple[str, ...], float], available: Mapping[str, float]
+) -> _Load:
+    """Of the whole stage, and of each set of lines to which some coils are bound."""
+    everyone = tuple(line.name for line in stage.lines)
+    groups = [names for names in hours if names[0] in everyone]
+    loads = []
+    for group in [*groups[:200], everyone]:
+        needed = sum(hours[names] for names in groups if set(names) <= set(group))
+        time = sum(available[name] for name in group)
+        loads.append(_Load((needed - time) / len(group), needed, time, group))
+    return max(loads)
 
 
 def _excessive_targets(scenario: Scenario, work: Work, uptime: Mapping[str, Calendar]) -> Iterator[Finding]:
     asked: dict[tuple[int, str, str, str], float] = defaultdict(float)
     for target in scenario.targets:
         asked[target.day, target.stage, target.line, target.product] += target.tonnes
-    coils = [
-        *(coil for coil, _ in work),
-        *{id(each.typical): each.typical for each in scenario.forecast}.values(),
-    ]
-    rates = {name: _best_rate(line, coils) for name, line in scenario.site.lines.items()} if asked else {}
+    rates = _best_rates(scenario, work) if asked else {}
     for (day, stage, line), tonnes in sorted(_totals(asked).items()):
         names = (
             [line]
@@ -202,11 +213,16 @@ def _totals(asked: Mapping[tuple[int, str, str, str], float]) -> dict[tuple[int,
     return {key: tonnes for key, tonnes in totals.items() if key[2] or tonnes > of_lines[key[:2]]}
 
 
-def _best_rate(line: Line, coils: Sequence[Coil]) -> float:
-    hours = ((coil.weight, line_hours(line, coil)) for coil in coils if line.takes(coil))
-    return max(
-        (weight / time if time else math.inf for weight, time in hours), default=line.tonnes_per_hour or 0.0
-    )
+def _best_rates(scenario: Scenario, work: Work) -> dict[str, float]:
+    """Each line's tonnes per hour with the coils that suit it best."""
+    lines = scenario.site.lines
+    typical = {each.typical.product: each.typical for each in scenario.forecast}.values()
+    rates = dict.fromkeys(lines, 0.0)
+    for coil, steps in (*work, *((coil, scenario.routes.of(coil)) for coil in typical)):
+        for name in (name for step in steps for name in step.lines):
+            hours = line_hours(lines[name], coil)
+            rates[name] = max(rates[name], coil.weight / hours if hours else math.inf)
+    return {name: rate or lines[name].tonnes_per_hour or 0.0 for name, rate in rates.items()}
 
 
 def _frozen_plan(scenario: Scenario) -> Iterator[Finding]:
