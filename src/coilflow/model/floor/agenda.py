@@ -1,7 +1,7 @@
 """What one stage means to run next, as the plan and the lines' outlooks have it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from operator import attrgetter
 
 from coilflow.model.floor.facts import Slot
@@ -16,7 +16,7 @@ class Agenda:
         self.upset = False  # something unforeseen has happened since
 
     def adopt_plan(self, slots: Iterable[Slot], tails: dict[str, str]) -> None:
-        self._fill(sorted(slots, key=attrgetter("start")))
+        self.fill(sorted(slots, key=attrgetter("start")))
         self.published = {}
         for line, planned in self.by_line.items():
             before = tails.get(line, "")
@@ -26,14 +26,14 @@ class Agenda:
     def adopt_outlook(self, slots: Iterable[Slot], at: float) -> None:
         """The outlook comes first; what it does not reach stays behind it."""
         near = {slot.coil: slot for slot in sorted(slots, key=attrgetter("start"))}
-        self._fill([*near.values(), *(slot for coil, slot in self.slots.items() if coil not in near)])
+        self.fill([*near.values(), *(slot for coil, slot in self.slots.items() if coil not in near)])
         self.foreseen, self.upset = at, False
 
     def drop(self, coil: str) -> None:
         if slot := self.slots.pop(coil, None):
             del self.by_line[slot.line][coil]
 
-    def _fill(self, slots: list[Slot]) -> None:
+    def fill(self, slots: Sequence[Slot]) -> None:
         self.slots = {slot.coil: slot for slot in slots}
         self.by_line = {line: {} for line in self.by_line}
         for slot in slots:

@@ -14,6 +14,7 @@ class Phase(Enum):
     WAITING = "waiting"
     AWARDED = "awarded"
     RUNNING = "running"
+    HELD = "held"
     GONE = "finished or cancelled"
 
 

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from coilflow.model.coils import Coil
 from coilflow.model.events import Cancel, Reassign, Rush
+from coilflow.model.routes import Route
 from coilflow.model.schedule import Award
 
 
@@ -84,6 +86,63 @@ class Paced:
     tonnes: tuple[tuple[float, ...], ...]
 
 
+@dataclass(frozen=True, slots=True)
+class Withdrawn:
+    """An award is taken back before its coil starts."""
+
+    at: float
+    coil: str
+
+
+@dataclass(frozen=True, slots=True)
+class Moved:
+    """A coil turns up where it was not expected. It waits there, with these steps ahead."""
+
+    at: float
+    coil: Coil
+    steps: Route
+    rested: float
+
+
+@dataclass(frozen=True, slots=True)
+class Held:
+    """A coil is kept from every line, or let go again. One that runs is held once it has finished."""
+
+    at: float
+    coil: str
+    held: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Grouped:
+    """Coils of one line, all running or all awarded, are a load of their own, timed as the first was."""
+
+    at: float
+    coils: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Upset:
+    """A stage has departed from its agenda."""
+
+    at: float
+    stage: int
+
+
+Correction = Withdrawn | Moved | Held | Grouped | Upset
+"""Only a real floor needs these."""
+
 Fact = (
-    Awarded | Started | Finished | Stopped | Resumed | Planned | Foreseen | Paced | Rush | Cancel | Reassign
+    Awarded
+    | Started
+    | Finished
+    | Stopped
+    | Resumed
+    | Planned
+    | Foreseen
+    | Paced
+    | Rush
+    | Cancel
+    | Reassign
+    | Correction
 )

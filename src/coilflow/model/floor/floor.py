@@ -11,6 +11,7 @@ from coilflow.model.events import Cancel, Reassign, Rush
 from coilflow.model.findings import Finding, warning
 from coilflow.model.floor.agenda import Agenda
 from coilflow.model.floor.coil_status import CoilStatus, Phase, least_lead
+from coilflow.model.floor.corrections import correct
 from coilflow.model.floor.facts import (
     Awarded,
     Fact,
@@ -53,6 +54,7 @@ class Floor:
         self.open: dict[str, CoilStatus] = {}
         self.orders: dict[str, Coil] = {}  # the first coil of each order, which gives its route and date
         self.cancelled: set[str] = set()
+        self.held: set[str] = set()  # coils that an operator keeps back
         self.heaviest_load = 0.0
         self._places = max(line.batch.max_coils if line.batch else 1 for line in site.lines.values())
         self.repairs = (0, 0.0)  # how many were seen, and their hours
@@ -106,6 +108,8 @@ class Floor:
                 self._cancel(fact)
             case Reassign():
                 self._reassign(fact)
+            case _:
+                correct(self, fact)
 
     def route_under(self, status: CoilStatus, order: str) -> Route | None:
         """The steps that a coil would have left in another order; None if it could not finish them."""
@@ -150,6 +154,10 @@ class Floor:
         self._offer(status)
 
     def _offer(self, status: CoilStatus) -> None:
+        if status.coil.name in self.held:
+            status.phase = Phase.HELD
+            self._unlist(status, status.steps)
+            return
         status.phase = Phase.WAITING
         status.turn += 1
         status.latest_start = status.coil.due - least_lead(self.site, status.coil, status.steps)
@@ -170,7 +178,8 @@ class Floor:
         for status, award in zip(load.coils, fact.awards, strict=True):
             self.warehouses[line.stage].withhold(status)
             self._unlist(status, status.steps[:1])
-            self._promise(status, +1)
+            if status.cancelled is None:
+                self._promise(status, +1)
             status.phase = Phase.AWARDED
             line.prices.append(award.counterbid)
             if award.vehicle:
@@ -262,6 +271,7 @@ class Floor:
             self._withdraw(status)
         if status.phase is Phase.WAITING:
             self.warehouses[status.stage].withhold(status)
+        if status.phase in (Phase.WAITING, Phase.HELD):
             self.warehouses[status.stage].tonnes -= status.coil.weight
         elif status.phase is Phase.RUNNING:
             self._promise(status, -1)
@@ -312,7 +322,7 @@ class Floor:
             self._promise(status, +1)
         elif not status.steps:
             self._close(status)
-        elif status.phase is Phase.WAITING:
+        elif status.phase in (Phase.WAITING, Phase.HELD):
             if status.done:
                 status.rested = status.arrived + self.site.stages[status.stage].wait
             self._store(status)

@@ -1,0 +1,184 @@
+"""A floor as plain records, from which the same floor can be made again."""
+
+import heapq
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from coilflow.model.coils import Coil
+from coilflow.model.events import Maintenance
+from coilflow.model.floor.agenda import Agenda
+from coilflow.model.floor.coil_status import CoilStatus, Phase
+from coilflow.model.floor.facts import Paced, Slot
+from coilflow.model.floor.floor import Floor
+from coilflow.model.floor.line_status import LineStatus, Load
+from coilflow.model.floor.warehouse import urgency
+from coilflow.model.routes import Route
+from coilflow.model.scenario import Scenario
+
+
+class SavedCoil(NamedTuple):
+    coil: Coil
+    steps: Route
+    last_line: str
+    phase: str
+    done: Route
+    arrived: float
+    rested: float
+    latest_start: float
+    turn: int
+    cancelled: float | None
+
+
+class SavedLoad(NamedTuple):
+    coils: tuple[str, ...]
+    arrives: float
+    setup_from: float
+    hours: float
+    start: float
+    end: float
+    batch: str
+
+
+class SavedStop(NamedTuple):
+    cause: str
+    until: float | None
+
+
+class SavedLine(NamedTuple):
+    last: Coil | None
+    running: tuple[SavedLoad, ...]
+    queue: tuple[SavedLoad, ...]
+    stops: tuple[SavedStop, ...]
+    stopped_since: float
+    free_at: float
+    prices: tuple[float, ...]
+
+
+class SavedPlace(NamedTuple):
+    coil: str
+    line: str
+    before: str
+
+
+class SavedStage(NamedTuple):
+    tonnes: float
+    inbound: float
+    ahead: tuple[str, ...]
+    slots: tuple[Slot, ...]
+    published: tuple[SavedPlace, ...]
+    foreseen: float
+    upset: bool
+
+
+@dataclass(frozen=True, slots=True)
+class FloorState:
+    now: float
+    horizon: float
+    maintenance: tuple[Maintenance, ...]
+    coils: tuple[SavedCoil, ...]
+    lines: tuple[SavedLine, ...]
+    stages: tuple[SavedStage, ...]
+    orders: tuple[Coil, ...]
+    cancelled: tuple[str, ...]
+    held: tuple[str, ...]
+    vehicles: tuple[float, ...]
+    pace: Paced | None
+    heaviest_load: float
+    repairs: int
+    repair_hours: float
+
+
+def state_of(floor: Floor) -> FloorState:
+    stages = (
+        SavedStage(
+            warehouse.tonnes,
+            warehouse.inbound,
+            tuple(warehouse.ahead),
+            tuple(agenda.slots.values()),
+            tuple(SavedPlace(coil, *place) for coil, place in agenda.published.items()),
+            agenda.foreseen,
+            agenda.upset,
+        )
+        for warehouse, agenda in zip(floor.warehouses, floor.agendas, strict=True)
+    )
+    return FloorState(
+        floor.now,
+        floor.scenario.horizon,
+        tuple(event for event in floor.scenario.events if isinstance(event, Maintenance)),
+        tuple(map(_saved_coil, floor.coils.values())),
+        tuple(map(_saved_line, floor.lines.values())),
+        tuple(stages),
+        tuple(floor.orders.values()),
+        tuple(sorted(floor.cancelled)),
+        tuple(sorted(floor.held)),
+        tuple(floor.vehicles.values()),
+        floor.pace,
+        floor.heaviest_load,
+        *floor.repairs,
+    )
+
+
+def floor_from(scenario: Scenario, state: FloorState) -> Floor:
+    """The scenario gives the site and the settings. Its coils and events are not read."""
+    floor = Floor(replace(scenario, coils=(), events=state.maintenance, horizon=state.horizon))
+    vars(floor.scenario)["routes"] = scenario.routes  # what it has worked out is costly, and still true
+    floor.now, floor.pace, floor.heaviest_load = state.now, state.pace, state.heaviest_load
+    floor.orders = {coil.order: coil for coil in state.orders}
+    floor.cancelled, floor.held = set(state.cancelled), set(state.held)
+    floor.vehicles = dict(zip(floor.vehicles, state.vehicles, strict=True))
+    floor.repairs = (state.repairs, state.repair_hours)
+    for coil in state.coils:
+        _restore_coil(floor, coil)
+    for line, saved in zip(floor.lines.values(), state.lines, strict=True):
+        _restore_line(floor, line, saved)
+    for warehouse, agenda, stage in zip(floor.warehouses, floor.agendas, state.stages, strict=True):
+        warehouse.tonnes, warehouse.inbound = stage.tonnes, stage.inbound
+        warehouse.ahead = {name: floor.coils[name] for name in stage.ahead}
+        for waiting in warehouse.waiting.values():
+            waiting.sort(key=urgency)
+        _restore_agenda(agenda, stage)
+    return floor
+
+
+def _saved_coil(s: CoilStatus) -> SavedCoil:
+    times = (s.arrived, s.rested, s.latest_start)
+    return SavedCoil(s.coil, s.steps, s.last_line, s.phase.name, tuple(s.done), *times, s.turn, s.cancelled)
+
+
+def _saved_line(line: LineStatus) -> SavedLine:
+    running, queue = tuple(map(_saved_load, line.running)), tuple(map(_saved_load, line.queue))
+    stops = tuple(SavedStop(*stop) for stop in line.stops.items())
+    return SavedLine(line.last, running, queue, stops, line.stopped_since, line.free_at, tuple(line.prices))
+
+
+def _saved_load(load: Load) -> SavedLoad:
+    names = tuple(status.coil.name for status in load.coils)
+    return SavedLoad(names, load.arrives, load.setup_from, load.hours, load.start, load.end, load.batch)
+
+
+def _restore_coil(floor: Floor, saved: SavedCoil) -> None:
+    name, phase = saved.coil.name, Phase[saved.phase]
+    status = floor.coils[name] = CoilStatus(*saved[:3], phase, list(saved.done), *saved[5:])
+    if phase is not Phase.GONE:
+        floor.open[name] = status
+    if phase is Phase.EXPECTED:
+        heapq.heappush(floor._releases, (saved.coil.release, name))
+    elif phase is Phase.WAITING:
+        for line in status.steps[0].lines:
+            floor.warehouses[status.stage].waiting[line].append(status)
+
+
+def _restore_line(floor: Floor, line: LineStatus, saved: SavedLine) -> None:
+    line.running, line.queue = (
+        [Load([floor.coils[name] for name in load.coils], *load[1:]) for load in loads]
+        for loads in (saved.running, saved.queue)
+    )
+    line.last, line.stopped_since, line.free_at = saved.last, saved.stopped_since, saved.free_at
+    line.stops = dict(saved.stops)
+    line.prices.extend(saved.prices)
+
+
+def _restore_agenda(agenda: Agenda, saved: SavedStage) -> None:
+    agenda.fill(saved.slots)
+    agenda.published = {coil: (line, before) for coil, line, before in saved.published}
+    agenda.foreseen, agenda.upset = saved.foreseen, saved.upset
