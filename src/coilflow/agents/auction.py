@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 from coilflow.agents.messages import Envelope
 from coilflow.agents.policies.base import Policy
-from coilflow.agents.policies.guard import checked
+from coilflow.agents.policies.guard import checked, checked_choice, checked_price
 from coilflow.agents.policies.views import Auctioneer, Candidate
 from coilflow.model.floor.floor import Floor
+from coilflow.model.running import running_costs, setup_hour_cost
 from coilflow.model.schedule import Award
 from coilflow.model.site import GRAM
 
@@ -25,6 +26,7 @@ class Auction:
     bids: dict[str, float] = field(default_factory=dict)
     offered: set[str] = field(default_factory=set)
     accepted: set[str] = field(default_factory=set)
+    _scored: list[tuple[float, float, float, str, Candidate]] = field(default_factory=list)
 
     def consider(self, names: Iterable[str]) -> None:
         coils, line, last, start = self.floor.coils, self.line.line, self.line.last, self.line.free_at
@@ -35,6 +37,9 @@ class Auction:
             self.candidates[name] = Candidate(
                 coil, status.rested, status.latest_start - start, line.duration(coil), cost, setup
             )
+        self.line.found = tuple(self.candidates.values())
+        if self.floor.scenario.has_running_costs:
+            self._add_surcharges()
 
     def keep(self, candidates: Iterable[Candidate]) -> None:
         self.candidates = {candidate.coil.name: candidate for candidate in candidates}
@@ -48,6 +53,7 @@ class Auction:
             if (score := checked(policy, "score", candidate.coil, floor, line, candidate)) is not None
         ]
         scored.sort()
+        self._scored = scored
         self.candidates = {entry[3]: entry[4] for entry in scored}
         return list(self.candidates.values())
 
@@ -69,6 +75,8 @@ class Auction:
 
     def next_offers(self) -> list[Candidate]:
         """The best-ranked candidates, not yet asked, that fill the load beside those who have accepted."""
+        if not self.offered and self.candidates and type(self.policy).choose is not Policy.choose:
+            self._let_choose()
         load = [candidate for name, candidate in self.candidates.items() if name in self.accepted]
         settled = len(load)
         for name, candidate in self.candidates.items():
@@ -80,22 +88,52 @@ class Auction:
         return load[settled:]
 
     def awards(self) -> tuple[Award, ...]:
+        if not self.accepted:
+            return ()
+        rival, left = None, len(self.accepted)
+        for score, _, _, name, candidate in self._scored:
+            candidate.score = -score
+            if name in self.accepted:
+                left -= 1
+            elif not rival and name not in self.offered:
+                rival = candidate
+            if rival and not left:
+                break
         winners = [candidate for name, candidate in self.candidates.items() if name in self.accepted]
-        return tuple(
-            Award(
-                self.line.now,
-                self.line.line.name,
-                winner.coil.name,
-                self.vehicles[index % len(self.vehicles)],
-                len(self.bids),
-                self.bids[winner.coil.name],
-                winner.bid,
-                winner.transition_cost,
-                winner.bid - winner.transition_cost - self.line.transport_cost,
-                self.name,
-            )
-            for index, winner in enumerate(winners)
+        return tuple([self._award(index, winner, rival) for index, winner in enumerate(winners)])
+
+    def _award(self, index: int, winner: Candidate, rival: Candidate | None) -> Award:
+        line = self.line
+        price = checked_price(self.policy, line, winner, rival, self.floor)
+        return Award(
+            line.now,
+            line.line.name,
+            winner.coil.name,
+            self.vehicles[index % len(self.vehicles)],
+            len(self.bids),
+            self.bids[winner.coil.name],
+            winner.bid,
+            winner.transition_cost,
+            price - winner.transition_cost - line.transport_cost,
+            self.name,
+            price,
+            winner.score,
+            *((rival.coil.name, rival.bid, rival.transition_cost, rival.score) if rival else ()),
         )
+
+    def _let_choose(self) -> None:
+        for score, *_, candidate in self._scored:
+            candidate.score = -score
+        chosen = checked_choice(self.policy, self.line, tuple(self.candidates.values()), self.floor)
+        self.candidates = {chosen.coil.name: chosen} | self.candidates
+
+    def _add_surcharges(self) -> None:
+        scenario, line, start = self.floor.scenario, self.line.line, self.line.free_at
+        setup_hour = setup_hour_cost(scenario, line, start)
+        for name, candidate in self.candidates.items():
+            lines = {line.name, *self.floor.coils[name].steps[0].lines}
+            costs = running_costs(scenario, lines, candidate.coil, start)
+            candidate.surcharge = costs[line.name] - min(costs.values()) + setup_hour * candidate.setup_hours
 
     def _joins(self, load: list[Candidate], candidate: Candidate) -> bool:
         line, coils = self.line.line, self.floor.coils

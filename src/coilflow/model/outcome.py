@@ -39,3 +39,4 @@ class Outcome:
     details: Mapping[str, object] = field(
         default_factory=dict
     )  # further entries of kpis.json, such as the seed
+    rule: str = ""  # how a run's policy chooses, in its own words

@@ -6,6 +6,7 @@ from functools import cached_property
 from coilflow.model.calendars import off_shift
 from coilflow.model.clock import Clock
 from coilflow.model.coils import Coil
+from coilflow.model.energy import Tariff
 from coilflow.model.events import Event, Maintenance
 from coilflow.model.findings import Finding
 from coilflow.model.long_term import Demand, LongTermSettings, Target
@@ -17,11 +18,21 @@ from coilflow.model.site import Site
 
 
 @dataclass(frozen=True, slots=True)
+class Bursts:
+    """Shocks, such as a power dip, that stop many lines at once."""
+
+    every: float  # mean hours between two
+    share: float  # the chance that a line is hit
+    mttr: float
+
+
+@dataclass(frozen=True, slots=True)
 class Chance:
-    """A scenario's `chance`: random disruptions other than breakdowns."""
+    """A scenario's `chance`: random disruptions other than a line's own breakdowns."""
 
     noise: float = 0.0  # standard deviation of a processing time, as a share of it
     quality_failures: float = 0.0  # share of operations after which the coil is reassigned
+    bursts: Bursts | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +56,7 @@ class Scenario:
     forecast: tuple[Demand, ...] = ()
     targets: tuple[Target, ...] = ()  # given by the user, in place of the flow model's
     warnings: tuple[Finding, ...] = field(default=(), compare=False)  # from reading it
+    tariff: Tariff = field(default_factory=Tariff)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.site.lines)} lines, {len(self.coils)} coils>"
@@ -52,6 +64,16 @@ class Scenario:
     @cached_property
     def routes(self) -> Routes:
         return Routes(self.site)
+
+    @cached_property
+    def has_running_costs(self) -> bool:
+        """Whether any line draws energy or puts quality at risk."""
+        return any(line.energy or line.quality for line in self.site.lines.values())
+
+    @property
+    def has_chance(self) -> bool:
+        """Whether the seed changes what happens."""
+        return self.chance != Chance() or any(line.breakdowns for line in self.site.lines.values())
 
     def lateness_rate(self, coil: Coil) -> float:
         """Money per hour that the coil is late."""

@@ -34,6 +34,12 @@ class Award(NamedTuple):
     transition_cost: float
     profit: float
     auction: str
+    price: float = 0.0  # what the coil pays
+    score: float = 0.0
+    rival: str = ""  # the best-ranked bidder that got no offer
+    rival_bid: float = 0.0
+    rival_transition_cost: float = 0.0
+    rival_score: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)

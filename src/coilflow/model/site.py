@@ -7,6 +7,8 @@ from functools import cached_property
 
 from coilflow.model.calendars import Shift
 from coilflow.model.coils import Coil, Value
+from coilflow.model.energy import EnergyUse
+from coilflow.model.quality import Quality
 from coilflow.model.transitions import Matrix, RuleSet, Transition
 
 GRAM = 1e-6
@@ -51,6 +53,8 @@ class Line:
     shifts: tuple[Shift, ...] = ()
     product_stops: tuple[ProductStop, ...] = ()
     cost_per_t: float = 0.0  # the flow model's machine cost
+    energy: EnergyUse | None = None
+    quality: Quality | None = None
 
     @property
     def bases(self) -> int:
@@ -65,6 +69,17 @@ class Line:
         if self.batch:
             return math.inf if self.batch.cycle is None else self.batch.cycle
         return coil.weight / self.tonnes_per_hour if self.tonnes_per_hour else math.inf
+
+    def mwh(self, coil: Coil) -> float:
+        return self.energy.kwh_per_t * coil.weight / 1000 if self.energy else 0.0
+
+    @property
+    def setup_mw(self) -> float:
+        return self.energy.setup_kw / 1000 if self.energy else 0.0
+
+    def quality_loss(self, coil: Coil) -> float:
+        """The money that this line is expected to lose by spoiling the coil."""
+        return self.quality.risk_for(coil) * self.quality.loss_per_t * coil.weight if self.quality else 0.0
 
     def broken_limits(self, coil: Coil) -> list[str]:
         return [

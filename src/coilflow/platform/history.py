@@ -15,6 +15,7 @@ class History:
         self._awards: list[tuple[int, Award]] = []
         self._stops: list[Downtime] = []
         self.awarded = 0
+        self.transition_cost = 0.0  # of all awards so far
         self._awarded: dict[str, tuple[int, Award]] = {}
         self._started: dict[str, Started] = {}
         self._stopped: dict[tuple[str, str], float] = {}
@@ -24,6 +25,7 @@ class History:
             case Awarded():
                 for award in fact.awards:
                     self.awarded += 1
+                    self.transition_cost += award.transition_cost
                     self._awarded[award.coil] = (self.awarded, award)
             case Started():
                 self._started.update(dict.fromkeys(fact.coils, fact))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import islice
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from coilflow.agents.policies.batching import batch_to_run
 from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
@@ -28,14 +28,26 @@ class Wait(NamedTuple):
 
 
 class Policy:
-    """Override any of `budget`, `bid`, `counterbid` and `score`. Each agent process has its own copy."""
+    """The highest bid less transition, transport and running cost.
 
-    invited = 12
+    Override any of `budget`, `bid`, `counterbid`, `score`, `choose` and `price`. Each agent process has
+    its own copy, so a rule should depend on its arguments and the policy's parameters alone.
+    """
+
+    name = "policy"
+    """In results. A subclass that sets none goes by its class's name."""
+    invited: int = 12
     """How many coils an auction invites: those that score best before any bid."""
+    rounds: int = 2
+    """With 1, nobody is asked for a counterbid."""
+    seed = 0
+    """The run's seed, for a policy that draws lots."""
+    tuning: ClassVar[tuple[tuple[str, float, float], ...]] = ()
+    """The parameters that `coilflow tune` searches unless told, each with its lowest and highest value."""
 
-    @property
-    def name(self) -> str:
-        return type(self).__name__
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            cls.name = cls.__name__
 
     def budget(self, bidder: Bidder) -> float:
         """The most that the coil may pay at one stage."""
@@ -51,7 +63,15 @@ class Policy:
 
     def score(self, line: Auctioneer, candidate: Candidate) -> float | None:
         """The highest score wins, and a tie goes to the more urgent coil. None refuses the coil."""
-        return candidate.bid - candidate.transition_cost - line.transport_cost
+        return candidate.bid - candidate.transition_cost - candidate.surcharge - line.transport_cost
+
+    def choose(self, line: Auctioneer, ranked: Sequence[Candidate]) -> Candidate:
+        """Who gets the first offer, of the bidders by their final scores."""
+        return ranked[0]
+
+    def price(self, line: Auctioneer, winner: Candidate, rival: Candidate | None) -> float:
+        """What the winner pays. The rival is the best-ranked bidder that got no offer."""
+        return winner.bid
 
     # The hooks below see the floor itself. They are not public, and may change.
 

@@ -1,24 +1,101 @@
-"""Finds a policy by its name."""
+"""Finds a policy by its name, its file or its entry point, and gives it its parameters."""
 
+import hashlib
+import sys
+import traceback
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from coilflow.agents.policies.atcs import Atcs
 from coilflow.agents.policies.base import Policy
+from coilflow.agents.policies.energy_aware import EnergyAware
 from coilflow.agents.policies.look_ahead import LookAhead
 from coilflow.agents.policies.paper import Paper
-from coilflow.agents.policies.rules import Edd, Fifo, Nearest
-from coilflow.model.findings import InputError, error, suggest
+from coilflow.agents.policies.parameters import built
+from coilflow.agents.policies.rules import Edd, Fifo, Nearest, Random
+from coilflow.agents.policies.sealed import FirstPrice, SecondPrice
+from coilflow.formats.problems import quoted, refusal
+from coilflow.formats.settings_text import split_settings, with_settings
+from coilflow.model.findings import suggest
 
 DEFAULT = "look-ahead"
 SHIPPED: dict[str, type[Policy]] = {
-    DEFAULT: LookAhead,
-    "paper": Paper,
-    "fifo": Fifo,
-    "edd": Edd,
-    "nearest": Nearest,
+    kind.name: kind
+    for kind in (LookAhead, Paper, Fifo, Edd, Nearest, FirstPrice, SecondPrice, Atcs, Random, EnergyAware)
 }
+ENTRY_POINTS = "coilflow.policies"
+FROM_FILE = "coilflow_policy_"
+"""How the module of a policy's file is named, before the file's checksum."""
 
 
 def policy_named(choice: str | Policy) -> Policy:
-    if isinstance(choice, Policy):
-        return choice
-    if choice not in SHIPPED:
-        raise InputError([error("policy", f"there is no policy {choice!r}", suggest(choice, SHIPPED))])
-    return SHIPPED[choice]()
+    """`choice` is `NAME`, `FILE.py:CLASS` or `MODULE:CLASS`, each with an optional `:key=value,key=value`."""
+    if isinstance(choice, str):
+        head, settings = split_settings(choice, "policy")
+        policy = built(policy_class(head), settings, f"policy {head}")
+        if settings:
+            vars(policy)["name"] = with_settings(policy.name, settings)
+    elif isinstance(choice, Policy):
+        policy = choice
+    else:
+        raise refusal("policy", f"{quoted(choice)} is no policy", "Give a name, or an instance of a Policy.")
+    if policy.rounds not in (1, 2) or not isinstance(policy.invited, int) or policy.invited < 1:
+        raise refusal(f"policy {policy.name}", "`rounds` must be 1 or 2, and `invited` a whole number from 1")
+    return policy
+
+
+def policy_class(name: str) -> type[Policy]:
+    if name in SHIPPED:
+        return SHIPPED[name]
+    home, _, attribute = (name, "", "") if name.endswith(".py") else name.rpartition(":")
+    if not home:
+        home, attribute = _entry_point(name)
+    module = _loaded(home, f"policy {name}")
+    kinds = {
+        key: value
+        for key, value in vars(module).items()
+        if isinstance(value, type) and issubclass(value, Policy)
+    }
+    own = [key for key, value in kinds.items() if value.__module__ == module.__name__]
+    if not attribute and len(own) == 1:
+        return kinds[own[0]]
+    if attribute not in kinds:
+        cause = f"{home} has no subclass of Policy named {quoted(attribute)}"
+        raise refusal("policy", cause if attribute else f"write {home}:CLASS", suggest(attribute, own))
+    return kinds[attribute]
+
+
+def _entry_point(name: str) -> tuple[str, str]:
+    from importlib.metadata import entry_points
+
+    installed = entry_points(group=ENTRY_POINTS)
+    if name not in installed.names:
+        known = [*SHIPPED, *sorted(installed.names)]
+        raise refusal("policy", f"there is no policy {quoted(name)}", suggest(name, known))
+    return installed[name].module, installed[name].attr
+
+
+def _loaded(home: str, place: str) -> ModuleType:
+    path = Path(home).expanduser()
+    if home.endswith(".py") and not path.is_file():
+        raise refusal(place, f"there is no file {home}")
+    try:
+        return _executed(path.resolve()) if home.endswith(".py") else import_module(home)
+    except Exception as failure:  # a user's module can raise anything
+        frames = traceback.extract_tb(failure.__traceback__)
+        lines = [f", line {each.lineno}" for each in frames if each.filename == str(path.resolve())]
+        cause = f"loading it raised {type(failure).__name__}: {failure}"
+        raise refusal(place + "".join(lines[-1:]), cause) from failure
+
+
+def _executed(path: Path) -> ModuleType:
+    """From the text itself, because cached bytecode misses an edit within the same second."""
+    source = path.read_bytes()
+    module = ModuleType(FROM_FILE + hashlib.sha256(source).hexdigest()[:16])
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    if str(path.parent) not in sys.path:  # as for a script, the modules beside it can be imported
+        sys.path.append(str(path.parent))
+    exec(compile(source, path, "exec"), vars(module))
+    return module

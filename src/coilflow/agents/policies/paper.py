@@ -12,6 +12,7 @@ class Paper(Policy):
     """The highest counterbid less transition and transport cost, with a bonus for keeping to the plan."""
 
     name = "paper"
+    tuning = (("invited", 4, 60), ("plan_bonus", 10.0, 10_000.0))
     invited: int = 12
     plan_bonus: float = 5 * BUDGET
 

@@ -1,6 +1,7 @@
 """What a policy is shown: a coil's side of an auction, and a line's."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from coilflow.model.coils import Coil
@@ -9,7 +10,7 @@ from coilflow.model.site import Line
 
 @dataclass(slots=True)
 class Bidder:
-    """A coil that has been invited. The last three fields are set for the counterbid."""
+    """A coil that has been invited. `bid`, `rank` and `slack_if_lost` are set for the counterbid."""
 
     coil: Coil
     line: str = ""
@@ -22,6 +23,8 @@ class Bidder:
     bid: float = 0.0
     rank: int = 1
     slack_if_lost: float | None = None  # where the line can say when the coil would start otherwise
+    # Energy, CO2 and quality, by each line that it may take; None unless the scenario sets them.
+    running_costs: Mapping[str, float] | None = None
 
 
 @dataclass(slots=True)
@@ -36,6 +39,8 @@ class Candidate:
     setup_hours: float = 0.0
     bid: float = 0.0  # 0 before the auction, then its bid, then its counterbid
     knock_on: float = 0.0  # what the rest of the line's sequence would cost more, where the line looks ahead
+    surcharge: float = 0.0  # energy, CO2 and quality here, with the set-up, above those of its cheapest line
+    score: float = 0.0  # set for `choose` and `price`
 
 
 @dataclass(slots=True)
@@ -48,3 +53,4 @@ class Auctioneer:
     last: Coil | None = None  # the coil that the winner will follow
     transport_cost: float = 0.0
     planned: tuple[str, ...] = field(default=())  # the next coils that the plan has for this line
+    found: Sequence[Candidate] = ()  # every coil that the line has in view, invited or not

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from random import Random
 
 from coilflow.model.calendars import Span
+from coilflow.model.scenario import Bursts
 from coilflow.model.site import Line
 
 
@@ -21,6 +22,15 @@ def random_breakdowns(line: Line, seed: int) -> Iterator[Span]:
         down = up + line.breakdowns.mtbf * chance.expovariate(1)
         up = down + line.breakdowns.mttr * chance.expovariate(1)
         yield down, up
+
+
+def burst_breakdowns(line: Line, bursts: Bursts, seed: int, until: float) -> Iterator[Span]:
+    """All lines meet the same shocks. Whether one is hit, and for how long, is its own luck."""
+    shocks, luck, moment = stream(seed, "bursts"), stream(seed, "bursts", line.name), 0.0
+    while (moment := moment + bursts.every * shocks.expovariate(1)) < until:
+        hit, hours = luck.random() < bursts.share, bursts.mttr * luck.expovariate(1)
+        if hit:
+            yield moment, moment + hours
 
 
 def stretch(noise: float, seed: int, coil: str, stage: str) -> float:

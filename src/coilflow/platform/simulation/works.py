@@ -17,7 +17,7 @@ from coilflow.platform.history import History
 from coilflow.platform.levels import Levels
 from coilflow.platform.planning import UpperLevels
 from coilflow.platform.runtime import LocalRuntime
-from coilflow.platform.simulation.chance import random_breakdowns, stream
+from coilflow.platform.simulation.chance import burst_breakdowns, random_breakdowns, stream
 from coilflow.platform.simulation.line import PLANNED, Process, SimulatedLine
 from coilflow.platform.simulation.signal import Signal
 
@@ -37,6 +37,8 @@ class Works(mesa.Model):
     ) -> None:
         super().__init__(rng=abs(seed))
         self.scenario, self.run_seed = scenario, seed
+        self.policy = policy
+        vars(policy)["seed"] = seed  # also on a frozen dataclass
         self.env = simpy.Environment()
         self.floor, self.history = Floor(scenario), History()
         self.planners = UpperLevels(self.floor, levels, policy.steered)
@@ -50,14 +52,16 @@ class Works(mesa.Model):
         ]
         self._start_disruptions()
         self.datacollector = mesa.DataCollector(
-            model_reporters={
-                "hour": lambda works: works.env.now,
-                "coils_open": lambda works: len(works.floor.open),
-                "stock_t": lambda works: sum(warehouse.tonnes for warehouse in works.floor.warehouses),
-            },
-            agent_reporters={"line": "name", "down": "down", "tonnes": "tonnes"},
+            self.reporters(), agent_reporters={"line": "name", "down": "down", "tonnes": "tonnes"}
         )
         self.datacollector.collect(self)
+
+    def reporters(self) -> dict[str, Callable[..., object]]:
+        return {
+            "hour": lambda works: works.env.now,
+            "coils_open": lambda works: len(works.floor.open),
+            "stock_t": lambda works: sum(warehouse.tonnes for warehouse in works.floor.warehouses),
+        }
 
     def step(self) -> None:
         self.run_until(min(self.steps * STEP, self.scenario.horizon))
@@ -120,6 +124,7 @@ class Works(mesa.Model):
             self.planners.targets,
             plans=tuple(self.history.plans),
             findings=(*self.floor.findings, *self.planners.findings),
+            rule=_rule_of(self.policy),
         )
 
     def _start_disruptions(self) -> None:
@@ -131,6 +136,9 @@ class Works(mesa.Model):
             self.env.process(line.stops(line.status.calendar.after(0.0), PLANNED))
             self.env.process(line.stops((span for span in scripted if span[1] > 0), "breakdown"))
             self.env.process(line.stops(random_breakdowns(line.status.line, self.run_seed), "breakdown"))
+            if bursts := self.scenario.chance.bursts:
+                hits = burst_breakdowns(line.status.line, bursts, self.run_seed, self.scenario.horizon)
+                self.env.process(line.stops(merged(hits), "breakdown"))
         self.env.process(self._follow_script())
 
     def _follow_script(self) -> Process:
@@ -158,3 +166,10 @@ class Works(mesa.Model):
         for event in self.script:
             self.record(event)
         self.running = False
+
+
+def _rule_of(policy: Policy) -> str:
+    """The first line of its class's docstring, unless `dataclass` made that up."""
+    kind = type(policy)
+    first = (kind.__doc__ or "").strip().partition("\n")[0]
+    return "" if first.startswith(f"{kind.__name__}(") else first

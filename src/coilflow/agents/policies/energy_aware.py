@@ -1,0 +1,94 @@
+"""The paper's auction, with an eye on energy, CO2 and quality."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from coilflow.agents.policies.base import Wait
+from coilflow.agents.policies.paper import Paper
+from coilflow.agents.policies.views import Auctioneer, Candidate
+from coilflow.model.floor.coil_status import CoilStatus, least_lead
+from coilflow.model.floor.floor import Floor
+from coilflow.model.running import running_cost
+
+DELAYS = (0.0, 1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0)
+"""The hours that a coil considers waiting for a cheaper tariff."""
+LOOK_AGAIN = 0.25
+DOUBT = 4.0
+"""Hours by which a coil's slack may be off, for each stage that it has ahead."""
+
+
+@dataclass
+class EnergyAware(Paper):
+    """As `paper`, less running costs. A coil waits for a cheaper hour or line while that pays."""
+
+    name = "energy-aware"
+    tuning = (("weight", 0.1, 10.0),)
+    weight: float = 1.0  # what a unit of running cost counts beside a unit of lateness or transition cost
+
+    def __post_init__(self) -> None:
+        if self.weight < 0:
+            raise ValueError("weight must be at least 0")
+
+    def score(self, line: Auctioneer, candidate: Candidate) -> float:
+        return super().score(line, candidate) - self.weight * candidate.surcharge
+
+    def shortlist(
+        self, line: Auctioneer, ranked: Sequence[Candidate], floor: Floor
+    ) -> Sequence[Candidate] | Wait:
+        invited = super().shortlist(line, ranked, floor)
+        if isinstance(invited, Wait) or not self.weight or not floor.scenario.has_running_costs:
+            return invited
+        pause = _cost_of_a_pause(line, floor)
+        if line.line.batch:  # a batch goes whole, once most of it wants to
+            patient = sum(self._waits(line, each, pause / len(invited), floor) for each in invited)
+            eager = invited if 2 * patient <= len(invited) else ()
+        else:
+            eager = [each for each in invited if not self._waits(line, each, pause, floor)]
+        return eager or Wait(floor.now + LOOK_AGAIN)
+
+    def _waits(self, line: Auctioneer, candidate: Candidate, pause: float, floor: Floor) -> bool:
+        scenario, status = floor.scenario, floor.coils[candidate.coil.name]
+        here = running_cost(scenario, line.line, status.coil, line.free_at)
+        for name, start in _other_starts(line, status, floor):
+            saving = here - running_cost(scenario, scenario.site.lines[name], status.coil, start)
+            if saving > 1e-6:
+                delay = start - line.free_at
+                own = delay * _cost_of_an_hour(status, start, floor)
+                if self.weight * saving > own + pause * candidate.hours:
+                    return True
+        return False
+
+
+def _other_starts(line: Auctioneer, status: CoilStatus, floor: Floor) -> Iterator[tuple[str, float]]:
+    """The lines and times at which the coil could start instead, and still finish by the horizon."""
+    last = _latest_start(status, floor, floor.scenario.horizon) - DOUBT * len(status.steps)
+    for name in status.steps[0].lines:
+        other = floor.lines[name]
+        for delay in () if other.stops else DELAYS:
+            if (start := other.calendar.next_up(max(other.free_at, line.free_at + delay))) <= last:
+                yield name, start
+
+
+def _cost_of_a_pause(line: Auctioneer, floor: Floor) -> float:
+    """Money per hour that the line stands idle, which puts back every coil in its queue."""
+    start, total = line.free_at, 0.0
+    places = line.line.bases * (line.line.batch.max_coils if line.line.batch else 1)
+    for status in floor.warehouses[floor.lines[line.line.name].stage].waiting[line.line.name]:
+        share = 1 / len(status.steps[0].lines)
+        total += share * _cost_of_an_hour(status, start, floor) / line.line.bases
+        start += share * line.line.duration(status.coil) / places
+    return total
+
+
+def _cost_of_an_hour(status: CoilStatus, start: float, floor: Floor) -> float:
+    """The coil's lateness rate, times the chance that it is late if it starts then."""
+    slack = _latest_start(status, floor, min(status.coil.due, floor.scenario.horizon)) - start
+    doubt = DOUBT * len(status.steps)
+    return floor.scenario.lateness_rate(status.coil) * (1 - math.tanh((slack / doubt - 1) / 2)) / 2
+
+
+def _latest_start(status: CoilStatus, floor: Floor, deadline: float) -> float:
+    if status.coil.due == math.inf:
+        return deadline - least_lead(floor.site, status.coil, status.steps)
+    return status.latest_start + deadline - status.coil.due

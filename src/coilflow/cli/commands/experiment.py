@@ -1,0 +1,64 @@
+"""`coilflow experiment`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coilflow.cli import studies
+from coilflow.cli.output import JsonOption
+from coilflow.cli.summary import NoReportOption, OutOption
+
+
+def experiment(
+    scenario: Annotated[
+        str, typer.Argument(metavar="SCENARIO", help="A scenario, or an experiment's YAML file.")
+    ],
+    policy: Annotated[list[str] | None, typer.Option(metavar="NAME", help=studies.POLICY_HELP)] = None,
+    grid: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=A,B", help="Values for the policies that have this parameter."),
+    ] = None,
+    variant: Annotated[list[str] | None, typer.Option(metavar="NAME", help=studies.VARIANT_HELP)] = None,
+    replications: Annotated[
+        int | None, typer.Option(metavar="N", help="Seeds to run on: 10, unless told.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="The first seed: 0, unless told.")] = None,
+    levels: Annotated[str | None, typer.Option(help=studies.LEVELS_HELP)] = None,
+    workers: studies.WorkersOption = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    out: OutOption = None,
+    no_report: NoReportOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Compare policies on the same disruptions. Started again, it resumes."""
+    from coilflow.api.studies import experiment as api
+
+    if out is None:
+        source = Path(scenario).resolve()
+        out = Path("results", f"{(source.parent if source.stem == 'scenario' else source).stem}-experiment")
+    values = {name: text.split(",") for name, text in studies.assignments(grid, "grid", "k1=2,5,10").items()}
+    with studies.runs_progress() as progress:
+        study = api.experiment(
+            scenario,
+            policies=policy or (),
+            grid=values,
+            variants=variant or (),
+            replications=replications,
+            seed=seed,
+            levels=levels,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            report=not no_report,
+            progress=progress,
+        )
+    studies.conclude(study, out, as_json=as_json, report=not no_report)
+    if study.summary["failed"] == study.summary["runs"]:
+        raise typer.Exit(1)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(experiment)

@@ -1,0 +1,110 @@
+"""An event in one line of text, such as `CO1 at 12h for 8h`."""
+
+import re
+from dataclasses import replace
+from itertools import count, cycle, islice
+
+from coilflow.formats.problems import quoted, refusal
+from coilflow.formats.tables.cells import TimeCells
+from coilflow.formats.values.durations import parse_duration
+from coilflow.model.coils import Coil
+from coilflow.model.events import Breakdown, Cancel, Event, Maintenance, Rush
+from coilflow.model.findings import suggest
+from coilflow.model.floor.coil_status import least_lead
+from coilflow.model.opening import scripted_coils
+from coilflow.model.scenario import Scenario
+
+MOST_RUSH_COILS = 10_000
+_STOP = r"(?P<name>.+?)(?: at (?P<at>.+))? for (?P<duration>.+)"
+_FORMS = {
+    "breakdown": (_STOP, "LINE at 12h for 8h"),
+    "maintenance": (_STOP, "LINE at 2026-03-25T06:00 for 8h"),
+    "rush": (
+        r"(?:(?P<count>[0-9]{1,9}) (?:coils? )?)?like (?P<name>.+?)(?: at (?P<at>.+?))?(?: due (?P<due>.+))?",
+        "5 like ORDER at 12h due 2d",
+    ),
+    "cancel": (r"(?P<name>.+?)(?: at (?P<at>.+))?", "ORDER at 12h"),
+}
+
+
+def read_event(kind: str, text: str, scenario: Scenario) -> Event:
+    """A time is a date and time at the site, or a duration from the start. Without `at`, it is the start."""
+    place, (pattern, example) = f"{kind} {quoted(text)}", _FORMS[kind]
+    found = re.fullmatch(pattern, text.strip()) if len(text) < 1000 else None
+    if not found:
+        raise refusal(place, "this cannot be read", f'Write it like "{example}".')
+    at = read_start(found["at"] or "0h", scenario, place)
+    if kind in ("breakdown", "maintenance"):
+        stop = Breakdown if kind == "breakdown" else Maintenance
+        return stop(at, known_line(found["name"], scenario, place), read_duration(found["duration"], place))
+    coils = _coils_of(found["name"], scenario, place)
+    if kind == "cancel":
+        return Cancel(at, found["name"])
+    size = int(found["count"] or len(coils))
+    if not 1 <= size <= MOST_RUSH_COILS:
+        raise refusal(place, f"a rush order has 1 to {MOST_RUSH_COILS:,} coils")
+    due = read_time(found["due"], scenario, place) if found["due"] else None
+    if due is not None and due < at:
+        raise refusal(
+            place, "the order is due before it comes", "Both times count from the scenario's start."
+        )
+    return Rush(at, _copies(list(islice(cycle(coils), size)), at, due, scenario))
+
+
+def known_line(name: str, scenario: Scenario, place: str) -> str:
+    if name not in scenario.site.lines:
+        raise refusal(place, f"there is no line {quoted(name)}", suggest(name, scenario.site.lines))
+    return name
+
+
+def read_duration(text: str, place: str) -> float:
+    try:
+        return parse_duration(text)
+    except ValueError as fault:
+        cause, _, remedy = str(fault).rpartition(". ")
+        raise refusal(place, cause, remedy) from None
+
+
+def read_time(text: str, scenario: Scenario, place: str) -> float:
+    try:
+        if ":" not in text and "-" not in text:  # 6:00 could be a time of day, so it is no duration here
+            return parse_duration(text)
+    except ValueError:
+        pass
+    try:
+        return scenario.clock.hours(TimeCells([text], None, set).read(text))
+    except (ValueError, OverflowError):
+        remedy = f"Write it like {scenario.clock.label(0)}, or like 12h for so long after the start."
+        raise refusal(place, f"{quoted(text)} is not a time", remedy) from None
+
+
+def read_start(text: str, scenario: Scenario, place: str) -> float:
+    at, clock = read_time(text, scenario, place), scenario.clock
+    if not 0 <= at < scenario.horizon:
+        period = f"It runs from {clock.label(0)} to {clock.label(scenario.horizon)}."
+        raise refusal(place, f"{quoted(text)} is outside the scenario", period)
+    return at
+
+
+def _coils_of(order: str, scenario: Scenario, place: str) -> list[Coil]:
+    coils = [record.coil for record in scripted_coils(scenario).values()]
+    if own := [coil for coil in coils if coil.order == order]:
+        return own
+    orders = dict.fromkeys(coil.order for coil in coils)
+    raise refusal(place, f"there is no order {quoted(order)}", suggest(order, orders))
+
+
+def _copies(models: list[Coil], at: float, due: float | None, scenario: Scenario) -> tuple[Coil, ...]:
+    """New coils start at the first stage where they can. Without a date, they are due as soon as can be."""
+    records = scripted_coils(scenario)
+    taken = {*(record.coil.order for record in records.values()), *(n.rpartition("-")[0] for n in records)}
+    order = next(name for number in count(1) if (name := f"RUSH{number}") not in taken)
+    coils = []
+    for number, model in enumerate(models, 1):
+        fresh = replace(model, next_stage="", last_line="")
+        coil = fresh if all(step.lines for step in scenario.routes.of(fresh)) else model
+        coils.append(replace(coil, name=f"{order}-{number}", order=order, release=at))
+    if due is None:
+        site = scenario.site
+        due = at + site.transport.trip + max(least_lead(site, c, scenario.routes.of(c)) for c in coils)
+    return tuple(replace(coil, due=due) for coil in coils)

@@ -1,0 +1,1 @@
+"""The pages of experiments, what-if, odds, stress tests and tuning."""

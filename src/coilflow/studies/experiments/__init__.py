@@ -1,0 +1,1 @@
+"""Many runs: what to run, where, and what their differences establish."""

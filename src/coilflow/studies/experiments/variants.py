@@ -1,0 +1,38 @@
+"""Applies a variant to a scenario."""
+
+from dataclasses import replace
+
+from coilflow.formats.experiments import VariantSpec
+from coilflow.formats.problems import refusal
+from coilflow.formats.what_if import read_event
+from coilflow.model.changes import with_events
+from coilflow.model.scenario import Bursts, Scenario
+from coilflow.model.site import Breakdowns, Line
+
+
+def varied(scenario: Scenario, spec: VariantSpec, place: str) -> Scenario:
+    """The scripted events stay. `mtbf` and `mttr` replace every line's own."""
+    site, given = scenario.site, spec.model_dump(include={"noise", "quality_failures"}, exclude_none=True)
+    if spec.mtbf or spec.mttr:
+        stages = [replace(s, lines=tuple(_failing(line, spec) for line in s.lines)) for s in site.stages]
+        site = replace(site, stages=tuple(stages))
+        if not any(line.breakdowns for line in site.lines.values()):
+            raise refusal(place, "no line has random breakdowns yet", "Give both mtbf and mttr.")
+    if spec.burst_every and spec.burst_mttr and spec.burst_share is not None:
+        given["bursts"] = Bursts(spec.burst_every, spec.burst_share, spec.burst_mttr)
+    elif spec.burst_every or spec.burst_mttr or spec.burst_share is not None:
+        raise refusal(place, "bursts need all of burst_every, burst_share and burst_mttr")
+    lateness_cost = scenario.lateness_cost if spec.lateness_cost is None else spec.lateness_cost
+    scenario = replace(
+        scenario, site=site, chance=replace(scenario.chance, **given), lateness_cost=lateness_cost
+    )
+    for kind in ("breakdown", "maintenance", "rush", "cancel"):
+        for text in getattr(spec, kind):
+            scenario = with_events(scenario, [read_event(kind, text, scenario)])
+    return scenario
+
+
+def _failing(line: Line, spec: VariantSpec) -> Line:
+    own = line.breakdowns
+    mtbf, mttr = spec.mtbf or (own.mtbf if own else None), spec.mttr or (own.mttr if own else None)
+    return replace(line, breakdowns=Breakdowns(mtbf, mttr)) if mtbf and mttr else line

@@ -1,0 +1,1 @@
+"""A planner's questions: what if, how likely, and which line matters most."""
