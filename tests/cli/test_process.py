@@ -37,6 +37,14 @@ def test_the_peaker_shows_both_costs_its_horizons_and_its_bids(cli, tmp_path):
     assert stored["first_response_h"] == 18  # the breakdown at 16, an hour to see it and an hour's delay
 
 
+def test_a_guessed_encoding_is_passed_on_as_a_warning(cli, tmp_path):
+    text = (EXAMPLES / "peaker/case.yaml").read_text().split("events:")[0]
+    text = text.replace("name: peaker", "name: Kraftwerk Süd").replace("horizon: 2d", "horizon: 1h")
+    (tmp_path / "case.yaml").write_bytes(text.replace("24h, every: 12h", "2h, every: 1h").encode("cp1252"))
+    printed = json.loads(cli("process", "cascade", tmp_path, "--json").out)
+    assert (printed["case"], len(printed["warnings"])) == ("Kraftwerk Süd", 1)
+
+
 def test_a_model_of_ones_own_runs_in_the_cascade():
     kpis = runpy.run_path(str(EXAMPLES / "heat_store.py"))["result"].kpis
     assert kpis["cost"] < kpis["cost_without_inner_loop"]
@@ -81,7 +89,7 @@ def test_a_model_of_ones_own_runs_in_the_cascade():
             "fertiliser-works/hourly.csv",
             "\n3,310,50,8",
             "",
-            "hourly.csv, row 5, column 'hour': this hour does not follow",
+            "hourly.csv, row 5, column 'hour': this hour is out of order",
         ),
         ("fertiliser-works/sales.csv", "ammonia,32", "amonia,32", "sales.csv, row 3, column 'product'"),
         ("fertiliser-works/sales.csv", ",70", ",-70", "sales.csv, row 3, column 'tonnes'"),

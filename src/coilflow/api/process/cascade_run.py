@@ -14,6 +14,7 @@ from coilflow.formats.cases.fields import LARGEST
 from coilflow.formats.cases.power import read_power
 from coilflow.formats.problems import refusal
 from coilflow.formats.results.tables import Table, columns
+from coilflow.model.findings import Finding
 from coilflow.planners.process.cascade.loops import Cascade
 from coilflow.planners.process.cascade.plants import cascade_of
 from coilflow.planners.process.cascade.studies import Study, can_bid, study
@@ -37,7 +38,7 @@ def cascade(
     `delay`, in hours, replaces the case's. `horizons` adds the table of profit and time against the
     outer horizon. `bids` adds a power plant's volume for its first day at each of these prices.
     """
-    loops, description = (case, "") if isinstance(case, Cascade) else _read(case)
+    loops, description, warnings = (case, "", ()) if isinstance(case, Cascade) else _read(case)
     if delay is not None:
         loops = replace(loops, delay=delay)
     if not all(1 <= hours <= LONGEST_LOOK_H and hours % 1 == 0 for hours in horizons):
@@ -46,17 +47,17 @@ def cascade(
         raise refusal("bids", f"each price must be a number of at most {LARGEST:g}")
     if len(bids) and not can_bid(loops):
         raise refusal("bids", "only a power plant makes bids", "Leave them out.")
-    return CascadeResult(study(loops, [int(hours) for hours in horizons], bids), description)
+    return CascadeResult(study(loops, [int(hours) for hours in horizons], bids), description, warnings)
 
 
-def _read(source: Source) -> tuple[Cascade, str]:
+def _read(source: Source) -> tuple[Cascade, str, Sequence[Finding]]:
     file = open_case(source, "cascade")
     case = read_cement(file) if file.document.validate(PlantKind).plant == "cement" else read_power(file)
-    return cascade_of(case), case.description
+    return cascade_of(case), case.description, file.problems.warnings
 
 
 class CascadeResult(ProcessResult):
-    def __init__(self, done: Study, description: str = "") -> None:
+    def __init__(self, done: Study, description: str, warnings: Sequence[Finding]) -> None:
         both, alone = done.with_inner, done.without_inner
         figures = {
             "hours": done.cascade.hours,
@@ -83,7 +84,7 @@ class CascadeResult(ProcessResult):
             )
             for table, named in shown.items()
         }
-        super().__init__("cascade", cascade_page(done, description), figures, tables)
+        super().__init__("cascade", cascade_page(done, description, warnings), figures, tables)
 
     @property
     def commands(self) -> DataFrame:

@@ -59,7 +59,9 @@ def open_case(source: Source, planner: str) -> "CaseFile":
     if head.planner != planner:
         cause = f"this case is for the planner {quoted(head.planner)}, not for {planner!r}"
         raise refusal(document.place("planner"), cause)
-    return CaseFile(replace(document, content=_with_columns(document, document.content, ())))
+    file = CaseFile(document)
+    file.document = replace(document, content=_with_columns(file, document.content, ()))
+    return file
 
 
 def _find(source: Source, planner: str) -> Path:
@@ -74,33 +76,34 @@ def _find(source: Source, planner: str) -> Path:
     raise refusal(source, cause, suggest(str(source)[:100], bundled_cases(planner)))
 
 
-def _with_columns(document: Document, content: object, location: Location) -> object:
+def _with_columns(file: "CaseFile", content: object, location: Location) -> object:
     """Replaces each `{table: FILE, column: NAME}` by that column's numbers."""
     if isinstance(content, list):
-        return [_with_columns(document, each, (*location, index)) for index, each in enumerate(content)]
+        return [_with_columns(file, each, (*location, index)) for index, each in enumerate(content)]
     if not isinstance(content, dict):
         return content
     if not isinstance(content.get("table"), str):
-        return {key: _with_columns(document, each, (*location, key)) for key, each in content.items()}
-    given = document.validate(_ColumnOfTable, *location)
-    table = read_table(
-        document.path.parent / given.table, [Column(given.column, required=True), Column("hour")]
-    )
+        return {key: _with_columns(file, each, (*location, key)) for key, each in content.items()}
+    given = file.document.validate(_ColumnOfTable, *location)
+    columns = [Column(given.column, required=True), Column("hour")]
+    table = read_table(file.document.path.parent / given.table, columns)
     numbers, hours = table.numbers(given.column), table.numbers("hour", default=-1)
-    for row in range(1, len(hours) if table.has("hour") else 0):
-        if hours[row] not in (hours[row - 1] + 1, hours[row - 1] - 23):
-            table.refuse(
-                row, "hour", "this hour does not follow the one above", "Give each hour once, in order."
-            )
     table.check()
+    for row, hour in enumerate(hours if table.has("hour") else ()):
+        # Hours may count from 0 or 1, and start again each day.
+        if hour not in ((hours[row - 1] + 1, hours[row - 1] - 23) if row else (0, 1)):
+            table.refuse(row, "hour", "this hour is out of order", "Give each hour once, from the first.")
+    table.check()
+    file.problems.extend(table.warnings)
     return numbers
 
 
 class CaseFile:
-    """A case's document, and the faults that its reader finds between the keys."""
+    """A case's document, and what its reader finds. Pass `problems.warnings` on to the result."""
 
     def __init__(self, document: Document) -> None:
         self.document, self.problems = document, Problems()
+        self.problems.extend(document.warnings)
 
     def refuse(self, location: Location, cause: str, remedy: str = "") -> None:
         self.problems.add(error(self.document.place(*location), cause, remedy))

@@ -129,7 +129,7 @@ def read_site(file: CaseFile) -> Site:
         file.refuse(("selling_time",), "a day has 24h")
     file.problems.check()
     table = read_table(file.document.path.parent / spec.sales, _SALES)
-    return Site(spec, _sales(table, spec), table.warnings)
+    return Site(spec, _sales(table, spec), (*file.problems.warnings, *table.warnings))
 
 
 def _check_product(file: CaseFile, spec: SiteSpec, name: str, product: Continuous | Batched) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 
+from coilflow.model.findings import Finding
 from coilflow.planners.process.cascade.studies import Study
 from coilflow.planners.process.mld.expressions import Condition
 from coilflow.planners.process.mld.model import Output
@@ -17,7 +18,7 @@ _BOTH, _ALONE = "Both loops", "No inner loop"
 _HOW_TO_READ = "The reference is the outer loop's latest plan. What stays at 0 throughout has no chart."
 
 
-def cascade_page(study: Study, description: str) -> Page:
+def cascade_page(study: Study, description: str, warnings: Sequence[Finding]) -> Page:
     cascade, outputs = study.cascade, study.cascade.model.outputs
     switches = {name: each.value for name, each in outputs.items() if isinstance(each.value, Condition)}
     charts = [_chart(study, name, each) for name, each in outputs.items() if name not in switches]
@@ -32,14 +33,14 @@ def cascade_page(study: Study, description: str) -> Page:
     ]
     subtitle = f"{cascade.hours} h in closed loop. {description}".strip()
     shown = [each for each in sections if each.blocks]
-    return Page(cascade.model.name, subtitle, _headlines(study), study.findings, shown)
+    return Page(cascade.model.name, subtitle, _headlines(study), [*study.findings, *warnings], shown)
 
 
 def _headlines(study: Study) -> list[Headline]:
     both, alone = study.with_inner.cost, study.without_inner.cost
     word, sign = ("Profit", -1) if both < 0 else ("Cost", 1)
     gain, response, first = alone - both, study.first_response, study.first_disturbance
-    cause = "no disturbance" if first is None else f"first disturbance in hour {first}"
+    cause = "no disturbance" if first is None else f"disturbed in hour {first}"
     return [
         Headline(word, amount(sign * both), "with both loops"),
         Headline(f"{word} with no inner loop", amount(sign * alone), "following the outer loop's schedule"),

@@ -89,7 +89,7 @@ def tracking_plan(
     milp = Unrolled(model, reference[0].hour, state, len(reference), signals)
     objective = milp.over_all_hours(model.penalties)
     for step, planned in enumerate(reference):
-        for each in model.tracked:
+        for each in (each for each in model.tracked if each.weight):
             distance = milp.program.distance(milp.form(each.value, step), planned.value(each.value))
             objective.append((each.weight, distance))
     return milp.best_inputs(objective, GAP, NODES)

@@ -135,6 +135,7 @@ class _Plant:
         if most := max(case.steam_demand):
             offered = model.input("steam offered", 0, most)
             model.require("steam demand", offered <= model.signal("steam demand", case.steam_demand))
+            model.track(offered, 0)  # a command, though only what is really sold counts
             self.steam_balance.append(-offered)
             sold = self._take_steam(offered)
             model.cost("steam sales", -(model.signal("steam price", case.steam_price) * sold))
