@@ -44,6 +44,10 @@ class Agent:
         """The alarm has rung, and is cleared."""
         return ()
 
+    def start_over(self) -> None:
+        """After a failure anywhere: forgets every negotiation that is not on the floor's record."""
+        self.alarm = None
+
     def tell(self, address: str, message: Message) -> Envelope:
         return Envelope(self.address, (address,), message)
 

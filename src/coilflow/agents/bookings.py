@@ -43,6 +43,9 @@ class BookingAgent(Agent, Generic[Held]):
         self.held.clear()
         return self._invite_back(list(self.disappointed))
 
+    def start_over(self) -> None:
+        self.alarm, self.held, self.disappointed = None, {}, {}
+
     def hold(self, plant: str, auction: str, what: Held) -> None:
         self.held[plant] = (auction, what)
         self.alarm = self.alarm or Alarm(self.floor.now + LEASE, Turn.OPEN, -1.0)

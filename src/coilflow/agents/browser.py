@@ -1,10 +1,20 @@
-"""The browser agent tells a line which coils it could run now."""
+"""The browser agent tells a line which coils it could run now, and anybody what the log holds."""
 
 import math
 from itertools import chain
 
 from coilflow.agents.base import Agent, Outbox
-from coilflow.agents.messages import BROWSER, PLANT, CoilsFound, Envelope, FindCoils
+from coilflow.agents.messages import (
+    BROWSER,
+    LOG,
+    PLANT,
+    CoilsFound,
+    Envelope,
+    FindAuctions,
+    FindCoils,
+    FindMinutes,
+    Relay,
+)
 from coilflow.model.clock import INSTANT
 from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.floor import Floor
@@ -19,9 +29,13 @@ class BrowserAgent(Agent):
     def receive(self, envelope: Envelope) -> Outbox:
         sender, _, message = envelope
         line = self.floor.lines.get(sender.removeprefix(PLANT)) if sender.startswith(PLANT) else None
-        if type(message) is not FindCoils or not line:
-            return super().receive(envelope)
-        return [self.tell(sender, self._find(line, message))]
+        if type(message) is FindCoils and line:
+            return [self.tell(sender, self._find(line, message))]
+        if isinstance(message, FindAuctions | FindMinutes):
+            return [self.tell(LOG, Relay(sender, message))]
+        if type(message) is Relay and sender == LOG:
+            return [self.tell(message.asker, message.message)]
+        return super().receive(envelope)
 
     def _find(self, status: LineStatus, query: FindCoils) -> CoilsFound:
         floor, line = self.floor, status.line
@@ -50,8 +64,8 @@ class BrowserAgent(Agent):
                 ready = max(ready, opens - (begins - floor.now) + 2 * INSTANT) if opens > begins else ready
             if ready > now:
                 next_ready = min(next_ready, ready)
-            elif len(steps) == 1 or coil.coil.weight <= room[steps[1].stage]:
-                # Work that the horizon would cut short is not begun.
-                if start + line.duration(coil.coil) <= horizon + INSTANT:
-                    found[coil.coil.name] = None
+            elif (len(steps) == 1 or coil.coil.weight <= room[steps[1].stage]) and (
+                start + line.duration(coil.coil) <= horizon + INSTANT  # what it would cut short is not begun
+            ):
+                found[coil.coil.name] = None
         return CoilsFound(query.auction, tuple(found), None if next_ready == math.inf else next_ready)

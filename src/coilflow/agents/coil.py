@@ -21,6 +21,7 @@ from coilflow.agents.policies.guard import checked
 from coilflow.agents.policies.views import Bidder
 from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.floor import Floor
+from coilflow.model.running import running_costs
 
 
 class CoilAgent(Agent):
@@ -71,6 +72,9 @@ class CoilAgent(Agent):
         self.offers.clear()
         return answers
 
+    def start_over(self) -> None:
+        self.alarm, self.bids, self.offers, self.promised = None, {}, {}, None
+
     def _free(self) -> bool:
         # A promise that the floor has not recorded by the next instant is void: its plant has failed.
         return self.status.phase is Phase.WAITING and not (
@@ -91,6 +95,9 @@ class CoilAgent(Agent):
                 self.lost,
                 invitation.prices,
             )
+            if self.floor.scenario.has_running_costs:
+                lines = status.steps[0].lines
+                bidder.running_costs = running_costs(self.floor.scenario, lines, coil, invitation.start)
             bidder.budget = checked(policy, "budget", coil, self.floor, bidder) or 0.0
             amount = checked(policy, "bid", coil, self.floor, bidder)
         if amount is None:

@@ -4,6 +4,7 @@ It alone puts facts on the floor's record, which makes it the last guard against
 launches the agents of new and reassigned coils, and tells the lines what concerns them.
 """
 
+import math
 from collections.abc import Callable, Iterable
 
 from coilflow.agents.base import Agent, Alarm, Outbox, Turn
@@ -13,6 +14,7 @@ from coilflow.model.events import Reassign, Rush
 from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Awarded, Fact, Finished, Foreseen, Resumed, Started
 from coilflow.model.floor.floor import Floor
+from coilflow.model.site import GRAM
 
 
 class LauncherAgent(Agent):
@@ -41,6 +43,9 @@ class LauncherAgent(Agent):
                 outbox += self.record(envelope.message.fact)
         return outbox
 
+    def start_over(self) -> None:
+        """A report that has come is as good as ever."""
+
     def greet(self) -> Outbox:
         """Has every line look for work, as at the start."""
         return [Envelope(self.address, tuple(PLANT + line for line in self.floor.lines), Notice())]
@@ -65,10 +70,30 @@ class LauncherAgent(Agent):
             return "" if ours else "the outlook is not for this line's stage"
         if fact.line != line or status.stops or not fact.awards:
             return "the line is another's, or is down"
+        return self._fault_in(fact)
+
+    def _fault_in(self, fact: Awarded) -> str:
+        """A booking can lapse and a message can be stale, so the floor has the last word."""
+        floor, line, now = self.floor, fact.line, self.floor.now + INSTANT
+        batch, tonnes = floor.site.lines[line].batch, dict[int, float]()
+        if (
+            not len({award.coil for award in fact.awards})
+            == len(fact.awards)
+            <= (batch.max_coils if batch else 1)
+        ):
+            return "the line cannot take these coils at once"
         for award in fact.awards:
             coil = floor.open.get(award.coil)
             if not coil or coil.phase is not Phase.WAITING or line not in coil.steps[0].lines:
                 return f"coil {award.coil} is not waiting for this line"
+            if coil.rested > now or award.line != line or not math.isfinite(award.counterbid):
+                return f"coil {award.coil} is not ready, or its award is malformed"
+            if (award.vehicle or floor.vehicles) and floor.vehicles.get(award.vehicle, math.inf) > now:
+                return f"vehicle {award.vehicle} is not free"
+            if (onward := coil.onward) is not None:
+                tonnes[onward] = tonnes.get(onward, 0.0) + coil.coil.weight
+                if tonnes[onward] > floor.warehouses[onward].room + 2 * GRAM:
+                    return f"the next warehouse has no room for coil {award.coil}"
         return ""
 
     def _spread(self, fact: Fact) -> Outbox:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from coilflow.model.floor.facts import Awarded, Foreseen
 
 BROWSER, LAUNCHER, LOG, TRANSPORT = "browser", "launcher", "log", "transport"
-COIL, PLANT, WAREHOUSE = "coil/", "plant/", "warehouse/"
+COIL, PLANT, VISITOR, WAREHOUSE = "coil/", "plant/", "visitor/", "warehouse/"
 """An address is a role or, where a role has many agents, one of these before a name."""
 
 
@@ -122,10 +122,12 @@ class Report(NamedTuple):
 
 
 class Minutes(NamedTuple):
-    """Plant to log: every message of one auction, all of which passed through the plant."""
+    """Plant to log: every message of one auction, all of which passed through the plant.
+
+    Without an auction's name, these are copies of what the sender said outside any auction.
+    """
 
     auction: str
-    at: float
     envelopes: "tuple[Envelope, ...]"
 
 
@@ -136,10 +138,52 @@ class Complaint(NamedTuple):
     cause: str
 
 
+class FindAuctions(NamedTuple):
+    """Anybody to browser: which auctions did this line hold, or invite this coil to? Empty: any."""
+
+    query: str
+    line: str = ""
+    coil: str = ""
+    skip: int = 0  # for the next page
+
+
+class Summary(NamedTuple):
+    auction: str
+    at: float
+    line: str
+    invited: int
+    winners: tuple[str, ...]
+
+
+class AuctionsFound(NamedTuple):
+    query: str
+    auctions: tuple[Summary, ...]  # one page, oldest first
+    total: int
+
+
+class FindMinutes(NamedTuple):
+    """Anybody to browser: what was said in this auction?"""
+
+    query: str
+    auction: str
+
+
+class MinutesFound(NamedTuple):
+    query: str
+    envelopes: "tuple[Envelope, ...]"  # none if the log does not have that auction
+
+
+class Relay(NamedTuple):
+    """Browser to log, and back: somebody's query, or its answer."""
+
+    asker: str
+    message: FindAuctions | AuctionsFound | FindMinutes | MinutesFound
+
+
 Message = (
     Notice | Launch | FindCoils | CoilsFound | BookVehicles | VehiclesBooked | NoVehicle | BookSpace
     | SpaceBooked | Release | Invitation | Bid | Pass | Standing | Counterbid | Offer | Accept | Lost
-    | Report | Minutes | Complaint
+    | Report | Minutes | Complaint | FindAuctions | AuctionsFound | FindMinutes | MinutesFound | Relay
 )  # fmt: skip
 
 

@@ -20,6 +20,7 @@ from coilflow.agents.messages import (
 from coilflow.agents.policies.base import Policy, Wait, planned_next
 from coilflow.agents.policies.views import Auctioneer
 from coilflow.model.clock import INSTANT
+from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Awarded, Foreseen
 from coilflow.model.floor.floor import Floor
 
@@ -33,7 +34,7 @@ Round = Callable[[Auction, Answers], Outbox]
 
 
 class PlantAgent(Agent):
-    """Each round of an auction asks some agents, and goes on once all have answered or the rest are silent."""
+    """Each round of an auction asks some agents, and goes on once all have answered or count as silent."""
 
     def __init__(self, line: str, floor: Floor, policy: Policy) -> None:
         super().__init__(PLANT + line, floor)
@@ -51,6 +52,8 @@ class PlantAgent(Agent):
         sender, _, message = envelope
         auction = self.auction
         if type(message) is say.Notice:
+            if sender not in (LAUNCHER, TRANSPORT) and not sender.startswith(WAREHOUSE):
+                return self.complain(envelope, "that role gives no notice")
             if auction:
                 self.noticed = min(self.noticed, message.at)
             elif not self.alarm or message.at < self.alarm.at:
@@ -83,6 +86,9 @@ class PlantAgent(Agent):
         return self._open(
             Auctioneer(status.line, floor.now, free_at, status.tail, floor.site.transport.cost, planned)
         )
+
+    def start_over(self) -> None:
+        self.alarm = self.auction = None
 
     def _look_at(self, moment: float) -> None:
         # An auction runs one trip before the line is free, so that the coil arrives in time.
@@ -121,7 +127,7 @@ class PlantAgent(Agent):
         if not isinstance(found, say.CoilsFound):
             return self._close(auction, answers)
         next_ready = found.next_ready or math.inf
-        auction.consider(found.coils)
+        auction.consider(self._waiting_of(found.coils))
         ranked = auction.rank()
         if not ranked:
             return self._end(
@@ -138,6 +144,14 @@ class PlantAgent(Agent):
             auction.space[stage] = 0.0
             questions.append(self.tell(self._warehouse(stage), say.BookSpace(auction.name, tonnes)))
         return self._ask(questions, (say.VehiclesBooked, say.NoVehicle, say.SpaceBooked), self._invite)
+
+    def _waiting_of(self, names: Iterable[str]) -> list[str]:
+        coils, line = self.floor.open, self.status.line.name
+        return [
+            name
+            for name in names
+            if (coil := coils.get(name)) and coil.phase is Phase.WAITING and line in coil.steps[0].lines
+        ]
 
     def _warehouse(self, stage: int) -> str:
         return WAREHOUSE + self.floor.site.stages[stage].name
@@ -166,6 +180,8 @@ class PlantAgent(Agent):
         ranked = auction.rank()
         if not ranked:
             return self._close(auction, answers)
+        if self.policy.rounds == 1:
+            return self._offer(auction, {})
         ranks = {name: rank for rank, name in enumerate(auction.candidates, 1)}
         standing = say.Standing(auction.name, ranks, self.policy.otherwise(auction.line, ranked, self.floor))
         return self._ask([self._to_coils(ranks, standing)], (say.Counterbid, say.Pass), self._rank)
@@ -216,6 +232,4 @@ class PlantAgent(Agent):
     def _end(self, auction: Auction, look_again: float) -> Outbox:
         self.auction = None
         self._look_at(min(look_again, self.noticed))
-        if not auction.vehicles:
-            return ()
-        return [self.tell(LOG, say.Minutes(auction.name, auction.line.now, tuple(auction.minutes)))]
+        return [self.tell(LOG, say.Minutes(auction.name, tuple(auction.minutes)))]

@@ -2,16 +2,22 @@
 
 import os
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 
+from coilflow.agents.log import Entry, LogAgent
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
 from coilflow.agents.policies.follow_plan import FollowPlan
 from coilflow.api.load import load
 from coilflow.api.result import Result
+from coilflow.model.findings import Finding, warning
 from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
+from coilflow.platform.runtimes import runtime_named
 from coilflow.platform.simulation.works import Works
+from coilflow.platform.xmpp.settings import Xmpp
 from coilflow.studies.churn import plan_churn
 from coilflow.studies.diagnostics import leftover_findings
 
@@ -22,21 +28,30 @@ def run(
     policy: str | Policy = DEFAULT,
     seed: int = 0,
     levels: str | Iterable[str] = "long,mid,short",
+    runtime: str | Xmpp = "local",
+    transcript: str | os.PathLike[str] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
-    """Simulates the scenario. `progress` is called with the share of the work that is done."""
+    """Simulates the scenario. `progress` is called with the share of the work that is done.
+
+    `runtime` is "local", "xmpp" or `Xmpp` settings. `transcript` is a file for all that the agents say.
+    """
     chosen, active = policy_named(policy), Levels.named(levels)
     if not active.short:
         chosen = FollowPlan()
     scenario = load(scenario)
-    works = Works(scenario, chosen, active, seed)
-    try:
+    with ExitStack() as stack:
+        factory = runtime_named(runtime, scenario)
+        write = _transcribed(Path(transcript), scenario, stack) if transcript else None
+        works = Works(scenario, chosen, active, seed, factory)
+        stack.callback(works.runtime.close)
+        works.runtime.simulated_lines = works.lines
+        if write:
+            works.runtime.log.keep_everything(write)
         while works.running:
             works.step()
             if progress:
                 progress(works.share_done())
-    finally:
-        works.runtime.close()
     outcome = works.outcome()
     churn = plan_churn(outcome)
     details = {
@@ -46,5 +61,32 @@ def run(
         "replans": max(0, len(outcome.plans) - 1),
         "plan_churn": None if churn is None else round(churn, 4),
     }
-    findings = (*scenario.warnings, *outcome.findings, *leftover_findings(outcome))
+    findings = (
+        *scenario.warnings,
+        *outcome.findings,
+        *leftover_findings(outcome),
+        *_set_aside(works.runtime.log),
+    )
     return Result(replace(outcome, findings=findings, details=details))
+
+
+def _transcribed(path: Path, scenario: Scenario, stack: ExitStack) -> Callable[[Entry], None]:
+    from coilflow.agents.wire import envelope_to_json
+    from coilflow.formats.transcripts import TranscriptWriter
+
+    writer = TranscriptWriter(path, scenario.name, scenario.clock)
+    stack.callback(writer.close)
+
+    def write(entry: Entry) -> None:
+        for envelope in entry.envelopes:
+            writer.write(entry.at, entry.auction, envelope_to_json(envelope))
+
+    return write
+
+
+def _set_aside(log: LogAgent) -> list[Finding]:
+    if not log.complaints:
+        return []
+    about, cause = log.complaints[-1][2]
+    text = f"the log has {log.complaint_count} complaints about messages; the last is of {about!r}: {cause!r}"
+    return [warning("agents", text, "A transcript has them all.")]

@@ -3,11 +3,12 @@
 import heapq
 import math
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import Protocol
 
 from coilflow.agents.base import Agent, Alarm, Turn
 from coilflow.agents.launcher import LauncherAgent
-from coilflow.agents.log import LogAgent
+from coilflow.agents.log import LogAgent, with_copies
 from coilflow.agents.messages import LAUNCHER, LOG, Envelope
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.roster import agent_at
@@ -49,6 +50,12 @@ class Alarms:
         return None
 
 
+class Stoppable(Protocol):
+    def hold(self, cause: str) -> None: ...
+
+    def let_go(self, cause: str) -> None: ...
+
+
 class LocalRuntime:
     """Rings one alarm at a time and delivers all that follows from it, so a run is reproducible."""
 
@@ -58,6 +65,8 @@ class LocalRuntime:
         self.agents: dict[str, Agent] = {LAUNCHER: self.launcher, LOG: self.log}
         self.alarms = Alarms()
         self.mail = deque(self.launcher.greet())
+        # Set in a simulation, where a line breaks down when its agent fails. Here no agent can.
+        self.simulated_lines: Mapping[str, Stoppable] = {}
 
     def record(self, fact: Fact) -> None:
         """Puts a fact on the floor now. The agents act on it at the next `settle`."""
@@ -85,6 +94,9 @@ class LocalRuntime:
 
     def deliver(self) -> None:
         mail = self.mail
+        while mail and self.log.whole:
+            for envelope in with_copies([mail.popleft()]):
+                self.hand_over(envelope, envelope.to)
         while mail:
             envelope = mail.popleft()
             self.hand_over(envelope, envelope.to)

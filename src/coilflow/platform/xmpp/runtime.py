@@ -1,0 +1,120 @@
+"""The XMPP runtime. It rings the same alarms in the same order as the local one, so the schedule is the same.
+
+After any failure all agents start over from the floor's record, which only this process writes. Nothing that
+was merely booked or promised survives, so nothing can stay booked, and the launcher refuses a second award.
+"""
+
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from coilflow.agents.messages import PLANT
+from coilflow.agents.policies.base import Policy
+from coilflow.formats.problems import refusal
+from coilflow.model.floor.facts import Fact, Resumed, Stopped
+from coilflow.model.floor.floor import Floor
+from coilflow.model.scenario import Scenario
+from coilflow.platform.runtime import Alarms, LocalRuntime
+from coilflow.platform.xmpp.accounts import account_of
+from coilflow.platform.xmpp.crew import Crew
+from coilflow.platform.xmpp.settings import Xmpp
+
+NO_AGENT = "no agent"
+MOST_FRESH_STARTS = 50
+"""Within one instant. More would mean that some message can never get through."""
+
+
+class XmppRuntime(LocalRuntime):
+    def __init__(
+        self, floor: Floor, policy: Policy, recorded: Callable[[Fact], None], scenario: Scenario, xmpp: Xmpp
+    ) -> None:
+        super().__init__(floor, policy, self._recorded)
+        self.xmpp, self._pass_on = xmpp, recorded
+        self.absent = {name: 0.0 for name, line in floor.lines.items() if NO_AGENT in line.stops}  # since
+        self._paced = (floor.now, 0.0)
+        self.crew = Crew(scenario, xmpp)
+        with ExitStack() as undo:
+            undo.callback(self._end_children)
+            self.crew.start(policy)
+            from coilflow.platform.xmpp.coordinator import Coordinator  # SPADE is slow to load
+
+            access = self.crew.access()
+            self.coordinator = Coordinator(self, scenario, access)
+            undo.callback(self.coordinator.close)
+            self.coordinator.post.connect()
+            self.crew.employ(access)
+            self._undo = undo.pop_all()
+
+    def advance(self, now: float) -> None:
+        if self.xmpp.speed and self.coordinator.begun:
+            due = self._paced[1] + (now - self._paced[0]) * 3600 / self.xmpp.speed
+            self.coordinator.listen_until(lambda: False, due - time.monotonic())
+        self._paced = (now, time.monotonic())
+        super().advance(now)
+
+    def settle(self) -> None:
+        coordinator = self.coordinator
+        coordinator.listen(0.0)
+        for _ in range(MOST_FRESH_STARTS):
+            if coordinator.must_start_over and not self._start_over():
+                continue
+            if self._negotiate() and not self._waits_for_a_plant():
+                return
+        raise refusal(coordinator.place, "the agents lose their connections or messages again and again")
+
+    def close(self) -> None:
+        self._undo.close()
+
+    def _end_children(self) -> None:
+        with ExitStack() as ends:
+            for child in self.crew.children:
+                ends.callback(child.end)
+
+    def _recorded(self, fact: Fact) -> None:
+        self.coordinator.note(fact)
+        self._pass_on(fact)
+
+    def _negotiate(self) -> bool:
+        """False if somebody failed meanwhile."""
+        while self.coordinator.deliver():
+            if not (address := self.alarms.pop_due(self.floor.now)):
+                return True
+            if address in self.agents:
+                self.ring(address)
+            else:
+                self.coordinator.ring(address)
+        return False
+
+    def _start_over(self) -> bool:
+        self.coordinator.gather()
+        self.alarms = Alarms()
+        self.mail.clear()
+        for address, agent in self.agents.items():
+            agent.start_over()
+            self.alarms.update(address, agent.alarm)
+        if not self.coordinator.begin():
+            return False
+        hosts = self.coordinator.station.directory.hosts
+        for line in self.floor.lines:
+            if (account_of(PLANT + line) in hosts) == (line in self.absent):
+                self._switch(line)
+        self.mail += self.launcher.greet()
+        return True
+
+    def _switch(self, line: str) -> None:
+        back, simulated = self.absent.pop(line, None) is not None, self.simulated_lines.get(line)
+        if not back:
+            self.absent[line] = time.monotonic()
+        if simulated:
+            (simulated.let_go if back else simulated.hold)("breakdown")
+        else:
+            self.record((Resumed if back else Stopped)(self.floor.now, line, NO_AGENT))
+
+    def _waits_for_a_plant(self) -> bool:
+        """With all other lines idle, a simulated clock would reach the horizon before a restart is done."""
+        if not self.absent or not self.simulated_lines:
+            return False
+        if any((line.running or line.queue) and not line.stops for line in self.floor.lines.values()):
+            return False
+        seconds = max(self.absent.values()) + self.xmpp.wait - time.monotonic()
+        return self.coordinator.listen_until(lambda: self.coordinator.must_start_over, seconds)
