@@ -27,6 +27,8 @@ __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "process":
+        return import_module("coilflow.process")
     if name not in _HOMES:
         raise AttributeError(f"module 'coilflow' has no attribute {name!r}")
     return getattr(import_module(f"coilflow.{_HOMES[name]}"), name)

@@ -10,7 +10,7 @@ class ReplanningSettings:
     """A scenario's `planning.replan`."""
 
     every: Hours = 24.0
-    drift: Hours = 6.0  # replan early once the floor is this far from the plan, on average; 0: never
+    drift: Hours = 6.0  # replan early once a stage is this far behind the plan; 0: never
     frozen: Hours = 0.0  # what is to start within this time keeps its line and place
     change_cost: float = 0.0  # what a departure from the published sequence must save
 

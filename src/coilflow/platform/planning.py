@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from statistics import fmean
+from typing import TYPE_CHECKING
 
 from coilflow.model.clock import DAY, INSTANT, day_of
 from coilflow.model.findings import Finding
@@ -14,6 +14,9 @@ from coilflow.model.long_term import Target
 from coilflow.model.schedule import Operation
 from coilflow.model.situation import Situation
 from coilflow.platform.levels import Levels
+
+if TYPE_CHECKING:
+    from coilflow.planners.campaigns.visits import Leads
 
 CHECK_EVERY = 1.0
 """Hours between two looks at the drift."""
@@ -28,6 +31,7 @@ class UpperLevels:
         self.findings: list[Finding] = []
         self._targets: dict[int, list[Target]] = {}
         self._next_round = 0.0
+        self._leads: Leads | None = None
         self._planned: Planned | None = None
 
     @property
@@ -56,20 +60,22 @@ class UpperLevels:
         return facts
 
     def _drifted(self) -> bool:
-        """Whether the work that was due by now, and is still to do, is far behind, or the plan has run out."""
-        if not self._planned or not self.settings.drift:
+        """Whether a stage is too far behind the plan, or has run through most of it."""
+        floor, drift = self.floor, self.settings.drift
+        if not self._planned or not drift:
             return False
-        floor = self.floor
-        if floor.now < self._planned.at + self.settings.drift:
-            return False
-        due = [slot for slot in self._planned.slots if slot.start <= floor.now]
-        behind = [
-            floor.now - slot.start
-            if slot.coil in floor.warehouses[floor.lines[slot.line].stage].ahead
-            else 0.0
-            for slot in due
-        ]
-        return bool(due) and fmean(behind) * 10 > self.settings.drift
+        stages: dict[int, list[Slot]] = defaultdict(list)
+        for slot in self._planned.slots:
+            stages[floor.lines[slot.line].stage].append(slot)
+        for stage, slots in stages.items():
+            ahead = floor.warehouses[stage].ahead
+            left = sum(slot.coil in ahead for slot in slots)
+            # Counted in coils, so that running them in another order is no drift.
+            if left and floor.now - sorted(slot.start for slot in slots)[-left] > drift:
+                return True
+            if 2 * left < min(len(slots), len(ahead)) and floor.now >= self._planned.at + drift:
+                return True
+        return False
 
     def _plan_long(self, situation: Situation) -> Paced:
         scenario, today = situation.scenario, day_of(situation.now + INSTANT)
@@ -100,11 +106,16 @@ class UpperLevels:
         if settings.objectives or settings.method:
             return self._plan_orders(situation)
         from coilflow.planners.campaigns.calm import calm_of
-        from coilflow.planners.campaigns.sweep import plan_campaigns
+        from coilflow.planners.campaigns.sweep import Steering, plan_campaigns
+        from coilflow.planners.campaigns.tune import T
+        from coilflow.planners.campaigns.visits import Leads
 
         agendas = self.floor.agendas
         calm = [calm_of(self.floor, stage) for stage in range(len(agendas))]
-        return plan_campaigns(situation, [agenda.slots for agenda in agendas], calm, pace)
+        self._leads = self._leads or Leads(situation.scenario)
+        steering = Steering([agenda.slots for agenda in agendas], calm, pace)
+        window = max(settings.window or T["window"], 2 * self.settings.every)
+        return plan_campaigns(situation, steering, window=window, leads=self._leads)
 
     def _plan_orders(self, situation: Situation) -> tuple[Slot, ...]:
         from coilflow.planners.orders import plan_orders

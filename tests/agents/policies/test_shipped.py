@@ -60,7 +60,7 @@ def test_winning_bids_rise_as_coils_keep_losing_up_to_their_budget():
 
 
 def test_the_mid_term_plan_steers_the_papers_auction_away_from_a_greedy_sequence():
-    widths = {"A": 500.0, "B": 400.0, "C": 900.0, "D": 100.0}
+    widths = {"A": 100.0, "B": 400.0, "C": 900.0, "D": 500.0}
     site = scenario([stage("s", line("L", rules=WIDTH))], [coil(name, width=w) for name, w in widths.items()])
     assert cost_of(run(site, "paper", "short")).total == 1200
     assert cost_of(run(site, "paper", "mid,short")).total == 800

@@ -19,6 +19,8 @@ OVERDUE = 0.5
 
 
 class FollowPlan(Policy):
+    """The next coil of the line's agenda; before it, any coil that the plan does not know."""
+
     name = "follow-plan"
 
     def budget(self, bidder: Bidder) -> float:

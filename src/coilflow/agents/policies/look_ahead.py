@@ -30,6 +30,8 @@ STAKE_HOURS = 0.25
 
 @dataclass
 class LookAhead(FollowPlan):
+    """The highest counterbid, less the transition and what the rest of the line's sequence would cost more."""
+
     name = "look-ahead"
     effort: float = 1.0  # scales the search for each outlook
     _lookout: "Lookout | None" = field(default=None, init=False, repr=False, compare=False)
@@ -83,4 +85,9 @@ def _stale(line: Auctioneer, floor: Floor) -> bool:
     head = next(iter(agenda.by_line[line.line.name].values()), None)
     if head is None or line.line.name not in floor.coils[head.coil].lines_at(floor.lines[head.line].stage):
         return bool(unplanned(line, floor))
+    if (
+        line.line.product_stops
+        and line.line.open_to(floor.coils[head.coil].coil, line.free_at) > head.start + OVERDUE
+    ):
+        return line.line.open_to(floor.coils[head.coil].coil, line.free_at) > line.free_at
     return age >= OVERDUE and floor.now > head.start + OVERDUE and rested_at(head, floor) == math.inf

@@ -1,5 +1,7 @@
 """Simulated annealing of lots on a stage's parallel lines. Every move exchanges two stretches of lots."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 
@@ -169,12 +171,22 @@ def _anneal(
             cost += change
 
 
-def anneal(board: Board, work: float, hot: float, cold: float, seed: int, keep_best: bool) -> None:
-    """Improves the sequences in place while cooling, for a fixed amount of work."""
-    temperatures = np.append(np.geomspace(hot, cold, 15), 1e-9 if keep_best else cold)
+class Cooling(NamedTuple):
+    effort: float  # work per lot
+    hot: float  # temperatures, as shares of a modest transition's cost
+    cold: float
+    seed: int
+    keep_best: bool = True  # else the search ends wherever it is, to go on later
+
+
+def anneal(board: Board, cooling: Cooling, scale: float) -> None:
+    """Improves the sequences in place, for a fixed amount of work."""
+    effort, hot, cold, seed, keep_best = cooling
+    heat = scale * np.append(hot * (cold / hot) ** np.linspace(0, 1, 15), 1e-9 if keep_best else cold)
     one, two = np.zeros((2, 2 * len(board.lots) + 1), dtype=np.int64)
     best = np.zeros(board.rows.shape, dtype=np.int64)
     state = np.array([seed % 2**31 * 2654435761 + 1], dtype=np.int64)
-    _anneal(board, temperatures, int(work / len(temperatures)) + 1, state, one, two, best)
+    _anneal(board, heat, int(effort * len(board.lots) / len(heat)) + 1, state, one, two, best)
     if keep_best:
         board.lines["length"], board.rows["lot"][:, 1:] = best[:, 0], best[:, 1:]
+        _anneal(board, heat, 0, state, one, two, best)  # no work, but it times what was restored

@@ -25,6 +25,10 @@ class LineClocks:
         begun = np.searchsorted(self._starts[line], time, side="right")
         return np.asarray(np.maximum(time, self._ends[line][begun]) - self._lost[line][begun])
 
+    def clocks(self, times: Floats) -> Floats:
+        """`times` has a row, or one time, per line."""
+        return np.array([self.clock(line, row) for line, row in enumerate(times)])
+
     def start(self, line: int, clock: Floats) -> Floats:
         """The real time of a start, which lies after a pause at that reading."""
         return self.end(line, clock + 2e-9) - 2e-9

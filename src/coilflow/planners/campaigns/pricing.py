@@ -18,6 +18,12 @@ def _real_time(pauses: Records, line: int, clock: float) -> float:
 
 
 @inner
+def _end(clock: float, arc: Records, seat: Records) -> float:
+    start = max(clock + arc["hours"], seat["release"])
+    return float((seat["opens"] if seat["shuts"] <= start < seat["opens"] else start) + seat["hours"])
+
+
+@inner
 def _lateness(lot: Records, end: float) -> float:
     cost = 0.0
     for k in range(DATES):
@@ -40,7 +46,7 @@ def retime(board: Board, line: int, first: int) -> None:
         before, row = rows[line, place - 1], rows[line, place]
         lot, seat = lots[row["lot"]], seats[line, row["lot"]]
         arc = arcs[lines[line]["rules"], before["lot"], row["lot"]]
-        row["end"] = max(before["end"] + arc["hours"], seat["release"]) + seat["hours"]
+        row["end"] = _end(before["end"], arc, seat)
         end = _real_time(pauses, line, row["end"])
         lateness = _lateness(lot, end)
         row["late"] = before["late"] + lateness
@@ -69,7 +75,7 @@ def change_of(
         place = stop + step - size
         lot = new[step] if step < size else rows[line, place]["lot"]
         arc, seat = arcs[rules, last, lot], seats[line, lot]
-        clock = max(clock + arc["hours"], seat["release"]) + seat["hours"]
+        clock = _end(clock, arc, seat)
         end = _real_time(pauses, line, clock)
         cost += arc["cost"] + seat["cost"] + lots[lot]["flow"] * end + _lateness(lots[lot], end)
         last = lot

@@ -5,13 +5,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from coilflow.model.floor.facts import Slot
+from coilflow.model.running import running_cost
 from coilflow.model.scenario import Scenario
 from coilflow.model.site import Line
 from coilflow.model.situation import LineState
+from coilflow.planners.campaigns.anneal import Cooling
 from coilflow.planners.campaigns.batches import BatchLines
 from coilflow.planners.campaigns.calm import Calm
 from coilflow.planners.campaigns.serial import SerialLines
-from coilflow.planners.campaigns.tables import NEVER, Floats, Ints
+from coilflow.planners.campaigns.tables import NEVER, Flags, Floats, Ints
 from coilflow.planners.campaigns.times import Asked, Times
 from coilflow.planners.campaigns.tune import T
 from coilflow.planners.campaigns.visits import Dates, Leads, Visit
@@ -33,56 +35,44 @@ class StagePlan:
         calm: Calm,
     ) -> None:
         site, count = scenario.site, len(visits)
-        self.stage, self.lines, self.visits, self.now = stage, site.stages[stage].lines, visits, calm.now
-        self.ready = np.array([visit.ready for visit in visits], dtype=float)
-        self.wanted = np.full(count, NEVER)
-        # Numbers of lines in the site; -1, the last row and column of the tables below, is "any".
+        self.stage, self.lines, self.visits = stage, site.stages[stage].lines, visits
+        self.ready, self.wanted = np.array([visit.ready for visit in visits], float), np.full(count, NEVER)
+        self.finish_by = np.full(len(self.lines), NEVER)  # per line, to leave time for work out of sight
+        # Numbers of lines in the site; -1, the last column of the two tables below, is "any".
         self.comes_from, self.goes_to = np.full(count, -1), np.full(count, -1)
         self.numbers = np.array([list(site.lines).index(line.name) for line in self.lines])
-        everyone = site.lines.values()
-        self._unfed = np.array(
-            [[not up.may_feed(line.name) for up in everyone] + [False] for line in self.lines]
+        others = site.lines.values()
+        self._unfed = np.array([[*(not up.may_feed(ln.name) for up in others), False] for ln in self.lines])
+        self._astray = np.array(
+            [[*(_jolt(on) * (not ln.may_feed(on.name)) for on in others), 0] for ln in self.lines]
         )
-        self._unfeeding = np.array(
-            [[not line.may_feed(on.name) for on in everyone] + [False] for line in self.lines]
-        )
-        self.finish_by, self.finish_price = NEVER, 0.0
-        self.extra_flow = 0.0
+        self._surcharge = _surcharges(scenario, self.lines, visits)
         self.parts: list[tuple[Ints, Ints, SerialLines | BatchLines]] = []
         batched = _batched(self.lines, states, visits)
-        for kind, on in ((SerialLines, False), (BatchLines, True)):
-            lines = np.flatnonzero([bool(line.batch) == on for line in self.lines])
-            members = np.flatnonzero(batched == on)
+        for kind in (SerialLines, BatchLines):
+            numbers = np.flatnonzero([bool(line.batch) == (kind is BatchLines) for line in self.lines])
+            members = np.flatnonzero(batched == (kind is BatchLines))
             if len(members):
-                part = kind(
-                    [self.lines[m] for m in lines], states, [visits[v] for v in members], self.now, calm
-                )
-                self.parts.append((lines, members, part))
-        self.scale = max((part.scale for _, _, part in self.parts), default=0.0)
-        self.link_cost = 0.0
-        self.dates = Dates(scenario, visits, leads, self.now, self.scale or 1.0)
+                lines, own = [self.lines[m] for m in numbers], [visits[v] for v in members.tolist()]
+                self.parts.append((numbers, members, kind(scenario, lines, states, own, calm)))
+        self.scale = max(part.scale for _, _, part in self.parts)
+        self.dates = Dates(scenario, visits, leads, calm.now, self.scale or 1.0)
         self.times = Times.empty(count)
 
-    def _ready_per_line(self) -> Floats:
-        return np.asarray(self.ready + DETOUR * self._unfed[:, self.comes_from])
-
-    def improve(self, effort: float, hot: float, cold: float, seed: int, keep_best: bool = True) -> None:
-        rate = self.dates.rate
-        seat_cost = (
-            self.link_cost * self._unfeeding[:, self.goes_to]
-            + 0.2 * self.scale * self._unfed[:, self.comes_from]
-        )
+    def improve(self, cooling: Cooling) -> None:
+        rate, scale = self.dates.rate, self.dates.scale
         asked = Asked(
             self._ready_per_line(),
-            seat_cost,
+            self._astray[:, self.goes_to] + self.scale / 5 * self._unfed[:, self.comes_from],
+            self._surcharge,
             *self.dates.hinges(self.wanted),
-            (T["flow"] + self.extra_flow) * rate + 1e-4 * (self.scale or 1.0),
+            T["flow"] * rate + scale / 10_000,
             self.dates.deadline(self.wanted),
             self.finish_by,
-            self.finish_price,
+            T["price"] * max(rate.mean(), scale / 100),
         )
         for lines, members, part in self.parts:
-            part.improve(asked.part(lines, members), effort, hot, cold, seed, keep_best)
+            part.improve(asked.part(lines, members), cooling)
         self.retime()
 
     def retime(self) -> None:
@@ -94,34 +84,60 @@ class StagePlan:
 
     def slots(self) -> list[Slot]:
         """In running order on each line."""
-        rows = zip(self.visits, *(column.tolist() for column in self.times), strict=True)
-        slots = [
-            Slot(visit.coil.name, self.lines[line].name, start, end, latest, f"{batch}" if batch >= 0 else "")
+        order = np.lexsort((self.times.batch, self.times.end, self.times.start))
+        names = [line.name for line in self.lines]
+        rows = zip(order.tolist(), *(column[order].tolist() for column in self.times), strict=True)
+        return [
+            Slot(
+                self.visits[visit].coil.name,
+                names[line],
+                start,
+                end,
+                latest,
+                str(batch) if batch >= 0 else "",
+            )
             for visit, line, start, end, latest, batch in rows
         ]
-        return sorted(slots, key=lambda slot: (slot.start, slot.end, slot.batch))
+
+    def _ready_per_line(self) -> Floats:
+        return np.asarray(self.ready + DETOUR * self._unfed[:, self.comes_from])
 
 
-def _batched(lines: Sequence[Line], states: Mapping[str, LineState], visits: Sequence[Visit]) -> Floats:
+def _jolt(line: Line) -> float:
+    """Roughly what a coil that was not foreseen costs a line's sequence."""
+    rules = line.rules
+    return sum(rule.change + (rule.up > 0) + (rule.down > 0) for rule in rules.steps) + rules.dummy_cost / 10
+
+
+def _surcharges(scenario: Scenario, lines: Sequence[Line], visits: Sequence[Visit]) -> Floats:
+    """Priced at the time when each coil is expected so far."""
+    costs = np.zeros((len(lines), len(visits)))
+    for index, (coil, steps, ready, slot, _) in enumerate(visits if scenario.has_running_costs else ()):
+        able = [number for number, line in enumerate(lines) if line.name in steps[0].lines]
+        costs[able, index] = [
+            running_cost(scenario, lines[m], coil, slot.start if slot else ready) for m in able
+        ]
+        costs[able, index] -= costs[able, index].min()
+    return costs
+
+
+def _batched(lines: Sequence[Line], states: Mapping[str, LineState], visits: Sequence[Visit]) -> Flags:
     """Which visits go to batch lines. One that may go either way goes where it should end first."""
     batch = {line.name for line in lines if line.batch}
     if len(batch) in (0, len(lines)):
         return np.full(len(visits), bool(batch))
-    some = np.array([not batch.isdisjoint(visit.steps[0].lines) for visit in visits], dtype=bool)
-    only = np.array([batch.issuperset(visit.steps[0].lines) for visit in visits], dtype=bool)
-    if (some == only).all():
-        return only
+    batched = np.array([batch.issuperset(visit.steps[0].lines) for visit in visits])
+    if all(only or batch.isdisjoint(v.steps[0].lines) for only, v in zip(batched, visits, strict=True)):
+        return batched
     busy = {
         line.name: states[line.name].calendar.next_up(float(np.mean(states[line.name].free)))
         for line in lines
     }
     for index in sorted(range(len(visits)), key=lambda index: visits[index].ready):
-        coil, steps, ready, _ = visits[index]
-        line = min(
-            (line for line in lines if line.name in steps[0].lines),
-            key=lambda line: max(ready, busy[line.name]) + line.duration(coil),
-        )
+        coil, steps, ready, *_ = visits[index]
+        able = (line for line in lines if line.name in steps[0].lines)
+        line = min(able, key=lambda line: max(ready, busy[line.name]) + line.duration(coil))
         at_once = line.batch.max_coils * line.batch.bases if line.batch else 1
         busy[line.name] = max(ready, busy[line.name]) + line.duration(coil) / at_once
-        only[index] = bool(line.batch)
-    return only
+        batched[index] = bool(line.batch)
+    return batched

@@ -20,7 +20,8 @@ DATES = 4
 MATES = 12
 
 ARC = np.dtype([("cost", "f4"), ("hours", "f4")])
-SEAT = np.dtype([("cost", "f8"), ("hours", "f8"), ("release", "f8")])
+# No lot starts from `shuts` until `opens`: a product stop.
+SEAT = np.dtype([("cost", "f8"), ("hours", "f8"), ("release", "f8"), ("shuts", "f8"), ("opens", "f8")])
 LOT = np.dtype(
     [
         ("due", "f8", DATES),  # rising; each hour past one costs its slope

@@ -9,18 +9,20 @@ from coilflow.planners.campaigns.tables import Floats, Ints
 
 class Asked(NamedTuple):
     ready: Floats  # [line, visit]
-    seat_cost: Floats  # [line, visit]
-    due: Floats  # [visit, k]
-    slope: Floats  # [visit, k]
+    detour: Floats  # [line, visit]: what leaving the neighbours' strict path costs a lot
+    surcharge: Floats  # [line, visit]: energy and quality, above the coil's cheapest line
+    due: Floats  # [visit, date]
+    slope: Floats  # [visit, date]
     flow: Floats  # [visit]
     deadline: Floats  # [visit]
-    finish_by: float
+    finish_by: Floats  # [line]
     finish_price: float
 
     def part(self, lines: Ints, visits: Ints) -> "Asked":
         both = np.ix_(lines, visits)
+        per_seat = (self.ready[both], self.detour[both], self.surcharge[both])
         per_visit = (self.due[visits], self.slope[visits], self.flow[visits], self.deadline[visits])
-        return Asked(self.ready[both], self.seat_cost[both], *per_visit, self.finish_by, self.finish_price)
+        return Asked(*per_seat, *per_visit, self.finish_by[lines], self.finish_price)
 
 
 class Times(NamedTuple):
@@ -33,5 +35,5 @@ class Times(NamedTuple):
     @classmethod
     def empty(cls, count: int) -> "Times":
         return cls(
-            np.zeros(count, np.int64), np.zeros(count), np.zeros(count), np.zeros(count), np.full(count, -1)
+            np.zeros(count, int), np.zeros(count), np.zeros(count), np.zeros(count), np.full(count, -1)
         )

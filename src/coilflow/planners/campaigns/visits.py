@@ -6,12 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from coilflow.model.coils import Coil
-from coilflow.model.floor.coil_status import least_lead
 from coilflow.model.floor.facts import Slot
 from coilflow.model.routes import Route
 from coilflow.model.scenario import Scenario
 from coilflow.planners.campaigns.tables import NEVER, Floats
 from coilflow.planners.campaigns.tune import T
+
+SAFETY = 2.0
+"""Hours kept in hand before a due date, against breakdowns."""
+LONGEST_QUEUE = 96.0
+"""The most slack, in hours, that a coil spends on waiting for a better place in a sequence."""
 
 
 class Visit(NamedTuple):
@@ -19,76 +23,76 @@ class Visit(NamedTuple):
     steps: Route  # from this stage on
     ready: float
     slot: Slot | None  # where it is expected so far
+    since: float  # when it first could have started; before `ready` if it has been waiting
+
+
+class Lead(NamedTuple):
+    hours: float  # at this stage
+    after: float  # the least hours from the end here to the end of the route
+    share: float  # of the coil's slack, the part that later stages need
 
 
 class Leads:
-    """Remembers, per coil and stage, the least hours that follow and their share of the queueing."""
+    """Remembers each coil's lead at each of its stages."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.site = scenario.site
-        self._known: dict[tuple[str, int, str], tuple[float, float, float]] = {}
+        self._known: dict[tuple[str, int, str], Lead] = {}
 
-    def of(self, coil: Coil, steps: Route) -> tuple[float, float, float]:
-        """The hours of the first step, the hours after it, and the share of slack that later steps need."""
+    def of(self, coil: Coil, steps: Route) -> Lead:
         key = (coil.name, steps[0].stage, coil.route)
         if key not in self._known:
-            own = least_lead(self.site, coil, steps[:1])
-            needs = [self._need(step.lines) for step in steps]
-            self._known[key] = (own, least_lead(self.site, coil, steps) - own, 1 - needs[0] / sum(needs))
+            after = later = 0.0
+            for stage, names in reversed(steps):
+                lines = [self.site.lines[name] for name in names]
+                hours = min(line.duration(coil) for line in lines)
+                # A queue is of use where it gives a choice of sequence, or fills a batch.
+                need = 1.0 if any(line.rules.steps or line.batch for line in lines) else 0.25
+                self._known[coil.name, stage, coil.route] = Lead(hours, after, later / (later + need))
+                after, later = after + hours + self.site.gap(stage), later + need
         return self._known[key]
 
-    def _need(self, names: tuple[str, ...]) -> float:
-        # A queue is of use where it gives a choice of sequence, or fills a batch.
-        lines = (self.site.lines[name] for name in names)
-        return 1.0 if any(line.rules.steps or line.batch for line in lines) else 0.25
+    def fair_start(self, coil: Coil, steps: Route, ready: float) -> float:
+        """When a coil would start if it queued for this stage's share of its slack."""
+        hours, after, share = self.of(coil, steps)
+        return ready + (1 - share) * min(coil.due - ready - hours - after, LONGEST_QUEUE)
 
 
 class Dates:
-    """Per visit, the times by which it should end at this stage, and the money per hour after each."""
+    """Per visit, four times by which it should end at this stage, and the money per hour after each.
+
+    Past the first it is surely late. The second leaves later stages their share of its slack. The third is
+    when the next stage's sequence wants it. The last lets it finish within the horizon.
+    """
 
     def __init__(
         self, scenario: Scenario, visits: Sequence[Visit], leads: Leads, now: float, scale: float
     ) -> None:
-        own, lead, share = np.array([leads.of(visit.coil, visit.steps) for visit in visits]).reshape(-1, 3).T
-        due = np.array([visit.coil.due for visit in visits])
+        hours, after, share = np.array([leads.of(visit.coil, visit.steps) for visit in visits]).T
+        since = np.array([visit.since for visit in visits])
         self.rate = np.array([scenario.lateness_rate(visit.coil) for visit in visits])
-        self.last = np.array([len(visit.steps) == 1 for visit in visits], dtype=bool)
-        self.scale = scale
+        self.last, self.scale = share == 0, scale
+        self.hard = np.minimum(np.array([visit.coil.due for visit in visits]) - after, NEVER)
         spare = min(24.0, max(0.0, scenario.horizon - now) / 4)
-        self.horizon = scenario.horizon - lead - spare * (1 + share) / 2
-        self.hard = np.minimum(due - lead, NEVER)
-        self.own, self.share = own, share
-        self.since = np.array([visit.coil.release for visit in visits])
-        # How far back a coil's slack is counted: the share is of what it had when it became known here.
-        self.fair = self.fair_end(np.array([visit.ready for visit in visits]))
-
-    def fair_end(self, ready: Floats) -> Floats:
-        """The end that leaves later stages their share of the slack."""
-        limit = np.minimum(self.hard, self.horizon)
-        slack = np.maximum(0.0, limit - ready - self.own)
-        return np.asarray(limit - np.maximum(self.share * slack, T["safety"] * (1 + 4 * self.share)))
+        self.horizon = np.minimum(scenario.horizon - after - spare * (1 + share) / 2, NEVER)
+        slack = np.clip(np.minimum(self.hard, self.horizon) - since - hours, -NEVER, 2 * LONGEST_QUEUE)
+        self.fair = since + hours + slack - np.maximum(share * slack, SAFETY * (1 + 4 * share))
 
     def hinges(self, wanted: Floats) -> tuple[Floats, Floats]:
-        """`wanted` is when the next stage's sequence needs each coil to end here; NEVER where it has none."""
-        known = wanted < NEVER
-        floor = self.scale / 1000
-        fair = np.where(self.last, T["safety_slope"], np.where(known, T["share1"], T["share0"]))
-        times = np.stack([self.hard, self.fair, wanted, self.horizon], axis=1)
-        mean = self.rate.mean() if len(self.rate) else 0.0
-        slopes = np.stack(
-            [
-                self.rate,
-                fair * self.rate + floor,
-                T["wanted"] * (self.rate + mean) / 2 + floor,
-                np.where(
-                    self.hard < self.horizon,
-                    np.maximum(0.0, self.scale / 10 - self.rate),
-                    np.maximum(self.scale / 10, mean),
-                ),
-            ],
-            axis=1,
+        """`wanted` is NEVER where the next stage has no place for the coil yet."""
+        mean, least = self.rate.mean(), self.scale / 1000
+        fair = np.where(self.last, T["safety_slope"], np.where(wanted < NEVER, T["share1"], T["share0"]))
+        # Even a coil whose lateness costs nothing must not be left over.
+        urgent = max(self.scale / 10, mean)
+        slopes = (
+            self.rate,
+            fair * self.rate + least,
+            T["wanted"] * (self.rate + mean) / 2 + least,
+            np.where(self.hard < self.horizon, np.maximum(0.0, self.scale / 10 - self.rate), urgent),
         )
-        return times, slopes
+        return np.stack([self.hard, self.fair, wanted, self.horizon], axis=1), np.stack(slopes, axis=1)
 
     def deadline(self, wanted: Floats) -> Floats:
-        return np.where(wanted < NEVER, np.minimum(wanted, self.hard - T["safety"]), self.fair)
+        """The end that the stages before should count on."""
+        limit = np.minimum(self.hard - SAFETY, self.horizon)
+        return np.where(wanted < NEVER, np.minimum(wanted, limit), self.fair)
