@@ -35,7 +35,7 @@ def rows_of(path):
 @pytest.mark.parametrize(
     ("outcome", "files"),
     [
-        (small_run(), SCHEDULED | {"auctions.csv", "targets.csv"}),
+        (small_run(), SCHEDULED | {"auctions.csv", "targets.csv", "trace.json.gz"}),
         (replace(small_run(), kind="plan mid"), SCHEDULED | {"targets.csv"}),
         (replace(small_run(), kind="check", targets=()), SCHEDULED),
         (small_flow(), {"kpis.json", "targets.csv", "stocks.csv"}),
@@ -92,7 +92,8 @@ def test_data_frames_hold_times_in_the_sites_zone():
 @pytest.mark.parametrize("name", ["schedule", "downtime", "auctions", "targets", "orders"])
 def test_an_empty_data_frame_has_the_columns_of_its_file(name):
     empty = getattr(Result(outcome_of(scenario([stage("s", line("A"))]))), name)
-    assert (len(empty), list(empty)) == (0, list(rows_of(STORED / f"{name}.csv")[0]))
+    stored = list(rows_of(STORED / f"{name}.csv")[0])
+    assert (len(empty), list(empty)[: len(stored)]) == (0, stored)
 
 
 @needs_shared

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from coilflow.formats.results import tables
+from coilflow.formats.results import tables, trace
 from coilflow.formats.results.folder import write_folder
 from coilflow.formats.results.tables import Table, Time, columns
 from coilflow.model.findings import Finding
@@ -50,7 +50,7 @@ class Result:
 
     @property
     def auctions(self) -> DataFrame:
-        """time, line, coil, vehicle, bidders, bid, counterbid, transition_cost, profit, auction"""
+        """time, line, coil, vehicle, bidders, bid, counterbid, transition_cost, profit, auction, price"""
         return self._frame(tables.auctions_table(self.outcome))
 
     @property
@@ -72,6 +72,8 @@ class Result:
         """Writes the result folder whole or not at all, in place of any earlier result in it."""
         clock, named = self.outcome.scenario.clock, self._tables()
         files = {f"{name}.csv": tables.as_csv(table, clock) for name, table in named.items()}
+        if self.outcome.kind == "run":
+            files[trace.FILE] = trace.trace_file(self.outcome)
         if report:
             files["report.html"] = self._report()
         if workbook:

@@ -49,6 +49,8 @@ def _of_schedule(kpis: Mapping[str, Any]) -> list[Headline]:
     rest = f"{left:,} {'beyond this plan' if partial else 'left over'}" if left else "none left over"
     rest += f", {cancelled:,} cancelled" if cancelled else ""
     terms = f"{amount(kpis['transition_cost'])} transitions + {amount(kpis['lateness_cost'])} lateness"
+    running = {"energy": "energy_cost", "CO2": "co2_cost", "quality": "quality_cost"}
+    terms += "".join(f" + {amount(kpis[key])} {word}" for word, key in running.items() if kpis.get(key))
     cost = Headline("Cost", amount(kpis["cost"]), terms)
     on_time = Headline(
         "On time", percent(kpis["on_time_share"], 1), f"{counted(kpis['coils_late'], 'coil')} late"
@@ -63,7 +65,15 @@ def _of_schedule(kpis: Mapping[str, Any]) -> list[Headline]:
         Headline("Coils finished", amount(kpis["coils_finished"]), rest, alarm=left > 0 and not partial),
         Headline("Makespan", f"{amount(kpis['makespan_h'], 1)} h", f"{kpis['makespan_h'] / 24:.1f} days"),
         Headline("Set-ups", f"{amount(kpis['setup_h'], 1)} h", counted(kpis["dummy_coils"], "dummy coil")),
+        *_energy(kpis),
     ]
+
+
+def _energy(kpis: Mapping[str, Any]) -> list[Headline]:
+    mwh = kpis.get("energy_mwh")
+    return (
+        [Headline("Energy", f"{amount(mwh, 1)} MWh", f"{amount(kpis['co2_t'], 1)} t of CO2")] if mwh else []
+    )
 
 
 def _of_flow(kpis: Mapping[str, Any]) -> list[Headline]:

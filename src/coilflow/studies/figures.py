@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from coilflow.formats.results import FORMAT
 from coilflow.model.calendars import Calendar
 from coilflow.model.clock import DAY
-from coilflow.model.cost import Delivery, deliveries, transitions
+from coilflow.model.cost import Delivery, Running, deliveries, running_by_line, transitions
 from coilflow.model.outcome import CoilRecord, Outcome
 from coilflow.model.schedule import Operation, by_line
 from coilflow.model.site import Line
@@ -81,6 +81,11 @@ class Figures:
     def deliveries(self) -> Mapping[str, Delivery]:
         """By coil; a cancelled one has none."""
         return {each.coil: each for each in deliveries(self.outcome)} if self.scheduled else {}
+
+    @cached_property
+    def running(self) -> Mapping[str, Running]:
+        """By line; empty unless the scenario sets energy or quality."""
+        return running_by_line(self.outcome)
 
     @cached_property
     def orders(self) -> list[OrderFigures]:
@@ -158,9 +163,10 @@ class Figures:
         on_time = sum(each.hours_late < SECOND for each in finished)
         late = sum(each.hours_late >= SECOND for each in ended)
         return {
-            "cost": round(changes + lateness, 2),
+            "cost": round(changes + lateness + math.fsum(each.cost for each in self.running.values()), 2),
             "transition_cost": round(changes, 2),
             "lateness_cost": round(lateness, 2),
+            **self._running_kpis(),
             "makespan_h": round(self.makespan, 4),
             "coils_finished": len(finished),
             "coils_unfinished": len(ended) - len(finished),
@@ -173,6 +179,13 @@ class Figures:
             "tonnes_by_stage": self._by_stage((line.stage, line.tonnes) for line in lines),
             "utilisation": {line.line: round(line.utilisation, 4) for line in lines},
         }
+
+    def _running_kpis(self) -> dict[str, float]:
+        if not self.running:
+            return {}
+        total = Running(*map(math.fsum, zip(*self.running.values(), strict=True)))
+        money = {name: round(getattr(total, name), 2) for name in ("energy_cost", "co2_cost", "quality_cost")}
+        return {**money, "energy_mwh": round(total.mwh, 4), "co2_t": round(total.co2_t, 4)}
 
     def _flow_kpis(self) -> dict[str, Any]:
         """A long-term plan has no coils, so a schedule's figures are null unless its details give them."""

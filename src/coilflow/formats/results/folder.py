@@ -4,6 +4,7 @@ import hashlib
 import json
 import logging
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Mapping
@@ -16,6 +17,10 @@ from coilflow.model.findings import InputError, error, warning
 MANIFEST = ".coilflow.json"
 """The checksum of each file that was written, which tells an earlier result from the user's work."""
 
+TABLES = tuple(
+    f"{name}.csv" for name in ("schedule", "orders", "downtime", "auctions", "targets", "stocks", "lines")
+)
+
 Move = tuple[Path, Path]
 
 
@@ -26,6 +31,15 @@ def check_folder(folder: Path) -> None:
         raise InputError([error(str(nearest), "this is not a folder", "Name another for the result.")])
     if not os.access(nearest, os.W_OK | os.X_OK):
         raise InputError([error(str(nearest), "this folder is read-only", "Name another for the result.")])
+    for name in _inputs_in_the_way(folder):
+        cause = f"the scenario in this folder reads {name}, which is also the name of a result's file"
+        raise InputError([error(str(folder), cause, "Name another folder for the result.")])
+
+
+def _inputs_in_the_way(folder: Path) -> list[str]:
+    scenarios = [path for path in (folder / "scenario.yaml", folder / "scenario.yml") if path.is_file()]
+    words = {word for path in scenarios for word in re.findall(rb"[\w.-]+", path.read_bytes())}
+    return [name for name in TABLES if name.encode() in words and (folder / name).exists()]
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -54,10 +54,8 @@ def downtime_table(outcome: Outcome) -> Table:
 
 def auctions_table(outcome: Outcome) -> Table:
     money = columns(float, "bid counterbid transition_cost profit")
-    return Table(
-        [("time", Time), *columns(str, "line coil vehicle"), ("bidders", int), *money, ("auction", str)],
-        outcome.awards,
-    )
+    names = [("time", Time), *columns(str, "line coil vehicle"), ("bidders", int), *money, ("auction", str)]
+    return Table([*names, ("price", float)], outcome.awards)
 
 
 def targets_table(outcome: Outcome) -> Table:

@@ -77,6 +77,7 @@ def attributes_of(line: Line) -> list[str]:
         *line.limits,
         *(rule.attribute for rule in line.rules.steps),
         *(line.batch.same if line.batch else ()),
+        *(hazard.attribute for hazard in (line.quality.hazards if line.quality else ())),
     ]
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from coilflow.formats.scenario.coils import CoilTable, check_unique, read_coils
 from coilflow.formats.scenario.context import Context
 from coilflow.formats.scenario.demand import read_forecast, read_targets
+from coilflow.formats.scenario.energy import read_tariff
 from coilflow.formats.scenario.events import Script
 from coilflow.formats.scenario.planning import check_horizon, read_planning
 from coilflow.formats.scenario.reach import Reach
@@ -17,7 +18,7 @@ from coilflow.formats.yaml_files import read_yaml
 from coilflow.model.findings import Finding, error
 from coilflow.model.long_term import beyond_orders
 from coilflow.model.routes import Routes
-from coilflow.model.scenario import Chance, Scenario
+from coilflow.model.scenario import Bursts, Chance, Scenario
 
 
 class Reading(NamedTuple):
@@ -53,6 +54,7 @@ def read_scenario(path: Path) -> Reading:
     for source in sources:
         _check_reach(source, reach)
     script.check_names(coils)
+    bursts = spec.chance.bursts
     scenario = Scenario(
         name=spec.name or path.resolve().parent.name,
         clock=context.clock,
@@ -61,7 +63,11 @@ def read_scenario(path: Path) -> Reading:
         coils=tables[0].coils if tables else (),
         events=tuple(script.events),
         lateness_cost=spec.lateness_cost,
-        chance=Chance(spec.chance.noise, spec.chance.quality_failures),
+        chance=Chance(
+            spec.chance.noise,
+            spec.chance.quality_failures,
+            Bursts(bursts.every, bursts.share, bursts.mttr) if bursts else None,
+        ),
         planning=planning,
     )
     with context.problems.gathering():
@@ -71,6 +77,8 @@ def read_scenario(path: Path) -> Reading:
         scenario = replace(scenario, forecast=forecast)
     with context.problems.gathering():
         scenario = replace(scenario, targets=read_targets(context, site, coils))
+    with context.problems.gathering():
+        scenario = replace(scenario, tariff=read_tariff(context, site, spec.horizon + planning.long.horizon))
     if not context.problems.errors:
         script.check_reassignments(coils, reach)
     context.finish()

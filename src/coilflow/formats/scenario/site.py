@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from coilflow.formats.limits import LINES
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.scenario.context import Context
+from coilflow.formats.scenario.energy import energy_use, quality
 from coilflow.formats.scenario.spec import LineSpec, RuleSetSpec, StageSpec
 from coilflow.formats.yaml_tree import Location
 from coilflow.model.calendars import Shift
@@ -87,6 +88,8 @@ def _line(
         shifts=tuple(Shift(frozenset(shift.days), shift.start, shift.end) for shift in shifts),
         product_stops=tuple(ProductStop(stop.product, at, at + stop.duration) for stop, at in stops),
         cost_per_t=spec.cost_per_t,
+        energy=energy_use(spec),
+        quality=quality(context, spec, location),
     )
 
 

@@ -114,6 +114,24 @@ class ProductStopSpec(Spec):
     duration: Duration
 
 
+class EnergyUseSpec(Spec):
+    kwh_per_t: NonNegative = 0.0
+    setup_kw: NonNegative = 0.0
+
+
+class HazardSpec(Spec):
+    attribute: Name
+    risk: Share
+    range: Range | None = None
+    values: Names = ()
+
+
+class QualitySpec(Spec):
+    loss_per_t: NonNegative
+    risk: Share = 0.0
+    hazards: tuple[HazardSpec, ...] = ()
+
+
 class LineSpec(Spec):
     name: Name
     tonnes_per_hour: Annotated[Positive, Field(ge=0.001)] | None = None
@@ -126,6 +144,8 @@ class LineSpec(Spec):
     shifts: Name | None = None
     cost_per_t: NonNegative = 0.0
     product_stops: tuple[ProductStopSpec, ...] = ()
+    energy: EnergyUseSpec | None = None
+    quality: QualitySpec | None = None
 
 
 class StockSpec(Spec):
@@ -148,9 +168,23 @@ class TransportSpec(Spec):
     cost: NonNegative = 0.0
 
 
+class BurstsSpec(Spec):
+    every: PositiveDuration
+    share: Share
+    mttr: PositiveDuration
+
+
+class EnergySpec(Spec):
+    tariff: TableSource = None
+    price_per_mwh: NonNegative = 0.0
+    co2_kg_per_mwh: NonNegative = 0.0
+    co2_price_per_t: NonNegative = 0.0
+
+
 class ChanceSpec(Spec):
     noise: Share = 0.0
     quality_failures: Share = 0.0
+    bursts: BurstsSpec | None = None
 
 
 class ProductSpec(Spec):
@@ -182,6 +216,7 @@ class ScenarioSpec(Spec):
     stages: tuple[StageSpec, ...] = Field(min_length=1)
     events: TableSource = None
     chance: ChanceSpec = Field(default_factory=ChanceSpec)
+    energy: EnergySpec | None = None
     planning: PlanningSpec = Field(default_factory=PlanningSpec)
     products: dict[Name, ProductSpec] = Field(default_factory=dict)
     forecast: TableSource = None

@@ -9,6 +9,7 @@ from coilflow.planners.flow.families import Family, Place
 from coilflow.planners.flow.lateness import late_tonnes
 from coilflow.planners.flow.network import Flow, Network
 from coilflow.planners.flow.program import Sum, Terms
+from coilflow.planners.flow.running import RunningCosts
 
 # A default holding cost falls from stage to stage, so that material moves on as early as it can.
 _CHEAPER_DOWNSTREAM = 0.9
@@ -36,6 +37,9 @@ class Costs:
             "storage": self._storage(flows, supplied),
             "change": self._change(flows),
         }
+        self._running = RunningCosts(network)
+        if network.situation.scenario.has_running_costs:
+            self.terms["running"] = Sum([(flow.column, self._running.per_t(flow)) for flow in flows])
         self.penalties = Sum([(each.column, _NUDGE) for late in self.late.values() for each in late])
         dearest = max((self._penalise_leftovers(family) for family in network.families), default=0.0)
         self._limit_stocks(flows, dearest)
@@ -103,11 +107,12 @@ class Costs:
         return max(worth.values()) + (self._lateness(priority) + max(self._holding)) * self._days
 
     def _step(self, family: Family, line: str) -> float:
-        """More than a tonne's passing through the line can add to the five terms."""
+        """More than a tonne's passing through the line can add to the terms."""
         site, periods = self._network.site, self._network.periods
         lead = family.paces[line].cycle + max(map(site.gap, range(len(site.stages))))
         waiting = max(self._holding) * (1 + periods.days(periods.count - 1) + lead / DAY)
-        return 1 + self._machine(line) + self._use(family, line) + 2 * self._settings.change_cost + waiting
+        working = self._machine(line) + self._use(family, line) + self._running.dearest(family, line)
+        return 1 + working + 2 * self._settings.change_cost + waiting
 
     def _limit_stocks(self, flows: list[Flow], dearest: float) -> None:
         """Only what comes from outside may exceed `max_t`, at a price above anything that it could save."""

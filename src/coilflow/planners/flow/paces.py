@@ -17,19 +17,24 @@ _LEAST_HOURS_PER_T = 1e-7  # so that work which takes no time still has a rate
 class Pace(NamedTuple):
     hours_per_t: float  # of the line or, in a furnace, of one base
     cycle: float  # how long a batch holds its coils; 0 on a continuous line
+    setup_h_per_t: float = 0.0  # the part of `hours_per_t` that is set-ups
+    quality_loss_per_t: float = 0.0
 
 
 def pace_of(line: Line, lots: Sequence[Lot], changeover: float) -> Pace:
     """The lots' mean. `changeover` is the set-up time that the line's rules add per tonne."""
-    tonnes = coils = hours = 0.0
+    tonnes = coils = hours = loss = 0.0
     for lot in lots:
         count = lot.tonnes / lot.coil.weight if lot.coil.weight else 0.0
         tonnes, coils, hours = tonnes + lot.tonnes, coils + count, hours + count * line.duration(lot.coil)
+        if line.quality:
+            loss += count * line.quality_loss(lot.coil)
     if not line.batch:
-        return Pace(max(_LEAST_HOURS_PER_T, (hours + coils * line.setup) / tonnes + changeover), 0.0)
+        per_t = max(_LEAST_HOURS_PER_T, (hours + coils * line.setup) / tonnes + changeover)
+        return Pace(per_t, 0.0, coils * line.setup / tonnes + changeover, loss / tonnes)
     fitting = (line.batch.max_t + GRAM) * coils / tonnes
     stack = max(1, int(min(line.batch.max_coils, fitting)))
-    return Pace(max(_LEAST_HOURS_PER_T, hours / stack / tonnes), hours / coils)
+    return Pace(max(_LEAST_HOURS_PER_T, hours / stack / tonnes), hours / coils, 0.0, loss / tonnes)
 
 
 def changeovers(site: Site, lots: Sequence[Lot]) -> Mapping[str, float]:

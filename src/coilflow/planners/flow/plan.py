@@ -26,7 +26,7 @@ _NOTHING_T = 1e-4
 class FlowPlan:
     targets: tuple[Target, ...]  # by the day on which the work ends, with the work that is underway
     stock: Mapping[str, tuple[float, ...]]  # by stage, at each day's end from the present day on
-    cost_terms: Mapping[str, float]  # demand, machine, use, storage and change
+    cost_terms: Mapping[str, float]  # demand, machine, use, storage, change and perhaps running
     late_t: float  # the most that is overdue at any day's end
     unfinished_t: float  # at the horizon
     findings: tuple[Finding, ...]

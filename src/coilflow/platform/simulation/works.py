@@ -6,9 +6,11 @@ import mesa
 import simpy
 
 from coilflow.agents.policies.base import Policy
+from coilflow.formats.scenario.reach import missing_number
 from coilflow.model.calendars import merged
 from coilflow.model.clock import INSTANT
 from coilflow.model.events import Breakdown, Cancel, Reassign, Rush
+from coilflow.model.floor.coil_status import CoilStatus
 from coilflow.model.floor.facts import Awarded, Fact, Started, Stopped
 from coilflow.model.floor.floor import Floor
 from coilflow.model.outcome import Outcome
@@ -109,7 +111,7 @@ class Works(mesa.Model):
                     and order not in (status.coil.order, *floor.cancelled)
                 ]
                 chance.shuffle(orders)
-                if order := next((order for order in orders if floor.route_under(status, order)), None):
+                if order := next((order for order in orders if self._can_join(status, order)), None):
                     self.record(Reassign(self.env.now, name, order))
 
     def outcome(self) -> Outcome:
@@ -126,6 +128,19 @@ class Works(mesa.Model):
             findings=(*self.floor.findings, *self.planners.findings),
             rule=_rule_of(self.policy),
         )
+
+    def _can_join(self, status: CoilStatus, order: str) -> bool:
+        """Not where a line that is new to the coil needs a number that the coil lacks."""
+        routes, lines = self.scenario.routes, self.scenario.site.lines
+        own = {name for step in routes.matched(status.coil.route) for name in step.lines}
+        ahead = (
+            step
+            for step in routes.matched(self.floor.orders[order].route)
+            if step.stage > status.done[-1].stage
+        )
+        if any(missing_number(status.coil, lines[n]) for step in ahead for n in step.lines if n not in own):
+            return False
+        return bool(self.floor.route_under(status, order))
 
     def _start_disruptions(self) -> None:
         breakdowns = [event for event in self.scenario.events if isinstance(event, Breakdown)]

@@ -2,7 +2,7 @@
 
 from coilflow.model.clock import DAY
 from coilflow.reports.headlines import OBJECTIVE_COLUMNS, cost_terms, headlines, objectives
-from coilflow.reports.outcome import daily, lines, orders, prices, schedule, stocks
+from coilflow.reports.outcome import daily, energy, lines, orders, prices, schedule, stocks
 from coilflow.reports.page import Page, Section, Table
 from coilflow.studies.figures import Figures
 
@@ -19,7 +19,7 @@ def report_page(figures: Figures) -> Page:
     if figures.scheduled:
         makers = [
             *(_objectives, schedule.gantt, orders.left_over, orders.late, stocks.stocks),
-            *(daily.plan_against_actual, lines.profiles, lines.load, prices.prices),
+            *(daily.plan_against_actual, lines.profiles, lines.load, energy.energy, prices.prices),
         ]
     else:
         makers = [daily.targets_by_stage, stocks.stocks, daily.targets_by_line, _cost, _objectives]

@@ -62,12 +62,13 @@ def ranking(comparison: Comparison) -> Table:
 
 
 def _terms(comparison: Comparison) -> Table:
-    header = ("Policy", "Efficient", "Lateness", "Transitions", "Energy, CO2, quality", "Coils left over")
+    terms = 3 if any(own.trade[2] for own in comparison.standings) else 2
+    header = ("Policy", "Efficient", *("Lateness", "Transitions", "Running")[:terms], "Coils left over")
     rows = [
         (
             own.policy,
             "yes" if comparison.is_efficient(own) else "no",
-            *map(amount, own.trade),
+            *map(amount, own.trade[:terms]),
             amount(own.mean("coils_unfinished"), 1),
         )
         for own in comparison.standings

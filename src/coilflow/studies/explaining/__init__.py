@@ -1,0 +1,1 @@
+"""Why an order was late, and why a coil won, from a run's trace."""
