@@ -1,0 +1,50 @@
+"""What can be made from a live advisor's journal, also while the advisor runs."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from pathlib import Path
+
+from coilflow.agents.policies.base import Policy
+from coilflow.agents.policies.choice import DEFAULT
+from coilflow.api.load import load
+from coilflow.api.result import Result
+from coilflow.api.run import run
+from coilflow.formats.drafts.files import write_new
+from coilflow.formats.live.journal import Journal
+from coilflow.formats.scenario.writing import scenario_files
+from coilflow.model.scenario import Scenario
+from coilflow.platform.live.follower import Follower
+from coilflow.platform.live.intake import check_belongs
+from coilflow.platform.live.scenarios import as_it_befell, present
+
+PathLike = str | os.PathLike[str]
+
+
+def export(scenario: PathLike | Scenario, state: PathLike, out: PathLike) -> Scenario:
+    """Writes the floor as it stands after the last event as a new scenario, and returns that."""
+    scenario = load(scenario)
+    with closing(Journal(Path(state))) as journal:
+        check_belongs(scenario, journal)
+        follower = Follower(scenario, journal)
+        follower.catch_up()
+    standing, remarks = present(follower.ledger.floor)
+    heading = f"The floor at {standing.clock.label(0)}, after {follower.taken:,} events."
+    write_new(Path(out), scenario_files(standing, heading, remarks))
+    return standing
+
+
+def replay(
+    scenario: PathLike | Scenario,
+    state: PathLike,
+    *,
+    policy: str | Policy = DEFAULT,
+    levels: str | Iterable[str] = "long,mid,short",
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Simulates the scenario under a policy, with the disruptions that the journal has recorded."""
+    scenario = load(scenario)
+    with closing(Journal(Path(state))) as journal:
+        check_belongs(scenario, journal)
+        recorded = as_it_befell(scenario, journal)
+    return run(recorded, policy=policy, levels=levels, progress=progress)

@@ -1,0 +1,155 @@
+"""`coilflow.serve`: the advisor of a running plant."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, NamedTuple
+
+from coilflow.agents.policies.base import Policy
+from coilflow.agents.policies.choice import DEFAULT, policy_named
+from coilflow.agents.policies.follow_plan import FollowPlan
+from coilflow.api.load import load, scenario_file
+from coilflow.formats.live.events import EventReader
+from coilflow.formats.live.journal import Journal, sole_advisor
+from coilflow.formats.live.tag_map import read_tag_map
+from coilflow.formats.live.tokens import load_tokens
+from coilflow.formats.problems import refusal
+from coilflow.formats.values.durations import parse_duration
+from coilflow.model.extras import require
+from coilflow.model.findings import Finding, warning
+from coilflow.model.scenario import Scenario
+from coilflow.platform.levels import Levels
+from coilflow.platform.live.advisor import Advisor
+from coilflow.platform.live.intake import Intake
+from coilflow.platform.runtimes import runtime_named
+from coilflow.platform.xmpp.settings import Xmpp
+from coilflow.reports.console import console_files
+
+if TYPE_CHECKING:
+    from coilflow.platform.live.server import Link
+
+PathLike = str | os.PathLike[str]
+DEMO_SPEED = 120.0
+
+
+class Listening(NamedTuple):
+    address: str
+    console: str  # with a token, if one was made at this start
+    new_tokens: Mapping[str, str]  # by role
+    warnings: tuple[Finding, ...]
+
+
+def serve(
+    scenario: PathLike | Scenario,
+    state: PathLike | None = None,
+    *,
+    host: str = "127.0.0.1",
+    port: int = 8000,
+    policy: str | Policy = DEFAULT,
+    levels: str | Iterable[str] = "long,mid,short",
+    runtime: str | Xmpp = "local",
+    frozen: str | None = None,
+    silence: str = "15min",
+    mqtt: str | None = None,
+    opcua: PathLike | None = None,
+    tls_cert: PathLike | None = None,
+    tls_key: PathLike | None = None,
+    demo: bool = False,
+    speed: float = DEMO_SPEED,
+    listening: Callable[[Listening], None] | None = None,
+) -> None:
+    """Advises until the process is interrupted. `listening` is called once events can be sent."""
+    require("live", "coilflow serve", "fastapi", "uvicorn", "prometheus_client")
+    from coilflow.platform.live import routes, server
+    from coilflow.platform.live.service import Service
+
+    active = Levels.named(levels)
+    chosen = policy_named(policy) if active.short else FollowPlan()
+    file = None if isinstance(scenario, Scenario) else scenario_file(scenario)
+    scenario, quiet = _with_frozen(load(scenario), frozen), _hours("--silence", silence)
+    agents = runtime_named(runtime, scenario)
+    links = _links(scenario, mqtt, opcua, speed if demo else None)
+    certificate, key = (Path(path) if path else None for path in (tls_cert, tls_key))
+    server.check_certificate(certificate, key)
+    with ExitStack() as stack:
+        folder = _folder(state, demo, stack)
+        stack.enter_context(sole_advisor(folder))
+        listener = stack.enter_context(server.listen(host, port))
+        # A connection each, so that no acknowledgement waits for a reader or a snapshot.
+        events, advice, reading = (
+            stack.enter_context(closing(Journal(folder, create=True, flush=flush)))
+            for flush in (True, False, False)
+        )
+        intake = Intake(scenario, events, EventReader(scenario, file))
+        if demo and intake.total:
+            raise refusal(folder, "the journal holds events already", "Give --demo a new folder, or none.")
+        background = stack.enter_context(ThreadPoolExecutor(1))
+        service = Service(intake, Advisor(scenario, advice, chosen, active, agents, background), quiet)
+        tokens = load_tokens(folder, os.environ)
+        console = {name: routes.Asset(*asset) for name, asset in console_files().items()}
+        app = routes.build_app(service, reading, tokens, console)
+        if listening:
+            made = {str(holder.role): holder.token for holder in tokens.made}
+            listening(_listening(*listener.getsockname()[:2], bool(certificate), made, scenario))
+        server.run_server(app, listener, service, links, certificate, key)
+
+
+def _listening(host: str, port: int, secure: bool, made: dict[str, str], scenario: Scenario) -> Listening:
+    from ipaddress import ip_address
+
+    warnings = scenario.warnings
+    if not secure and not ip_address(host).is_loopback:
+        cause = "tokens and events cross the network unencrypted"
+        warnings += (warning("--host", cause, "Add --tls-cert and --tls-key, or put a TLS proxy in front."),)
+    address = f"http{'s' * secure}://{f'[{host}]' if ':' in host else host}:{port}/"
+    return Listening(address, f"{address}#token={made['operator']}" if made else address, made, warnings)
+
+
+def _hours(place: str, text: str) -> float:
+    try:
+        return parse_duration(text)
+    except ValueError as fault:
+        raise refusal(place, str(fault)) from None
+
+
+def _with_frozen(scenario: Scenario, frozen: str | None) -> Scenario:
+    if frozen is None:
+        return scenario
+    replan = replace(scenario.planning.replan, frozen=_hours("--frozen", frozen))
+    return replace(scenario, planning=replace(scenario.planning, replan=replan))
+
+
+def _folder(state: PathLike | None, demo: bool, stack: ExitStack) -> Path:
+    if state is None and not demo:
+        raise refusal("--state", "the advisor needs a folder for its journal", "Add --state DIR, or --demo.")
+    folder = Path(state or stack.enter_context(TemporaryDirectory(prefix="coilflow-demo-"))).expanduser()
+    if folder.exists() and not folder.is_dir():
+        raise refusal(folder, "this is not a folder", "Name another --state.")
+    folder.mkdir(mode=0o750, parents=True, exist_ok=True)
+    return folder
+
+
+def _links(scenario: Scenario, mqtt: str | None, opcua: PathLike | None, speed: float | None) -> "list[Link]":
+    links: list[Link] = []
+    if mqtt:
+        require("live", "--mqtt", "paho")
+        from coilflow.platform.live.mqtt import MqttLink
+
+        links.append(MqttLink(mqtt, os.environ))
+    if opcua:
+        require("live", "--opcua", "asyncua")
+        from coilflow.platform.live.opcua import OpcUaLink
+
+        links.append(OpcUaLink(read_tag_map(opcua, scenario.site), os.environ))
+    if speed is not None:
+        if not 0 < speed < math.inf:
+            raise refusal("--speed", f"{speed:g} is not above 0", "120 plays two minutes in a second.")
+        from coilflow.platform.live.demo import Demo
+
+        links.append(Demo(scenario, speed))
+    return links

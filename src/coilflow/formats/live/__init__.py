@@ -1,0 +1,1 @@
+"""What the live advisor reads and stores."""

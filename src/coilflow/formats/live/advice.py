@@ -1,0 +1,60 @@
+"""The advice, as it is served, published and journalled."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+
+class RunningCoil(BaseModel):
+    coil: str
+    order: str
+    start: datetime
+    end: datetime = Field(description="Expected.")
+
+
+class NextCoil(BaseModel):
+    coil: str
+    reason: str
+    order: str
+    weight_t: float
+    start: datetime = Field(description="Expected, after the set-up.")
+    end: datetime
+    batch: str = Field("", description="Coils with the same text go in together.")
+    here: bool = Field(description="It is in this stage's warehouse.")
+    firm: bool = Field(description="It has won its auction or is pinned: fetch it, and set up.")
+    pinned: bool = False
+    frozen: bool = Field(False, description="It lies in the frozen window.")
+    late: bool = Field(False, description="It cannot meet its due date.")
+
+
+class LineAdvice(BaseModel):
+    status: Literal["up", "down"]
+    stage: str
+    cause: str = Field("", description="Why it is down.")
+    until: datetime | None = Field(None, description="When it should be up again.")
+    running: list[RunningCoil]
+    next: list[NextCoil] = Field(description="Empty during a breakdown.")
+    note: str = Field("", description="Why `next` is empty.")
+
+    def gist(self) -> tuple[object, ...]:
+        """What must differ for the advice to count as new. Expected times drift with every event."""
+        return (
+            self.status,
+            [each.coil for each in self.running],
+            [(c.coil, c.firm, c.pinned) for c in self.next],
+        )
+
+
+class Advice(BaseModel):
+    as_of: str | int | None = Field(description="The id of the last event taken in.")
+    events: int = Field(description="How many were taken in.")
+    now: datetime = Field(description="The floor's time.")
+    review_at: datetime | None = Field(description="When it may change though nothing happens.")
+    made: datetime = Field(description="By the wall clock.")
+    lines: dict[str, LineAdvice]
+
+
+class ServedAdvice(Advice):
+    age_s: float
+    warnings: list[str]

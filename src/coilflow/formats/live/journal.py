@@ -1,0 +1,216 @@
+"""The journal: one SQLite file with every event, the advice, and snapshots of the floor."""
+
+import sqlite3
+import threading
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from coilflow.formats.facts import coil_from_json, coil_to_json
+from coilflow.formats.problems import refusal
+from coilflow.formats.records import from_text, to_text
+from coilflow.model.floor.live_event import LiveEvent
+
+FORMAT = 1
+FILE = "journal.sqlite"
+KEPT_SNAPSHOTS = 48
+_PAGE = 2000
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE notes (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE events (
+    seq INTEGER PRIMARY KEY, hours REAL NOT NULL, problem TEXT NOT NULL,
+    id TEXT NOT NULL UNIQUE, type TEXT NOT NULL, at REAL NOT NULL,
+    line TEXT, coil TEXT, "order" TEXT, duration REAL, batch TEXT, coils TEXT,
+    received REAL NOT NULL, source TEXT NOT NULL, body TEXT NOT NULL);
+CREATE INDEX events_in_time ON events (hours, seq);
+CREATE TABLE unreadable (received REAL NOT NULL, source TEXT NOT NULL, problem TEXT NOT NULL, body BLOB);
+CREATE TABLE advice (seq INTEGER NOT NULL, made REAL NOT NULL, line TEXT NOT NULL, body TEXT NOT NULL);
+CREATE TABLE snapshots (hours REAL, seq INTEGER, taken INTEGER, fingerprint TEXT, body BLOB);
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+_ENTRY = 'hours, seq, problem, id, type, at, line, coil, "order", duration, batch, coils'
+
+Place = tuple[float, int]
+"""An event's place in time: its hours, then its number of arrival."""
+
+
+class JournalError(OSError):
+    """Nothing of the write was stored, and all that was stored before is kept."""
+
+
+class Entry(NamedTuple):
+    place: Place
+    problem: str  # known on arrival: the event is kept, and never applied
+    event: LiveEvent
+
+
+class Arrival(NamedTuple):
+    event: LiveEvent
+    hours: float
+    problem: str
+    received: float  # Unix time
+    source: str
+    body: str
+
+
+class Received(NamedTuple):
+    seq: int
+    hours: float
+    received: float
+    source: str
+    body: str
+
+
+class Journal:
+    """One connection, which threads take in turn. Others may be open on the same file."""
+
+    def __init__(self, folder: Path, *, create: bool = False, flush: bool = True) -> None:
+        """Without `flush`, a write outlives the process, but perhaps not a power cut."""
+        self.path, self._lock = folder / FILE, threading.Lock()
+        if not create and not self.path.is_file():
+            raise refusal(folder, "this folder has no journal", "Name the --state of `coilflow serve`.")
+        try:
+            self._db = sqlite3.connect(self.path, timeout=30, check_same_thread=False)
+            self._prepare(create, flush)
+        except sqlite3.Error as failure:
+            raise refusal(self.path, f"the journal cannot be opened: {failure}") from None
+
+    def close(self) -> None:
+        with self._lock:
+            self._db.close()
+
+    def append(self, arrivals: Sequence[Arrival]) -> list[bool]:
+        """All or none. Says for each whether its id was new."""
+        insert = f"INSERT OR IGNORE INTO events VALUES (NULL{', ?' * 14})"
+        with self._writing() as db:
+            return [db.execute(insert, _row(arrival)).rowcount > 0 for arrival in arrivals]
+
+    def last(self) -> Received | None:
+        return next(iter(self.recent(1)), None)
+
+    def latest(self) -> Received | None:
+        """The event that is last in time."""
+        columns = ", ".join(Received._fields)
+        rows = self._all(f"SELECT {columns} FROM events ORDER BY hours DESC, seq DESC LIMIT 1")
+        return Received(*rows[0]) if rows else None
+
+    def recent(self, limit: int, before: int = 2**62, ticks: bool = True) -> list[Received]:
+        """In order of arrival."""
+        query = f"SELECT {', '.join(Received._fields)} FROM events WHERE seq < ? AND (? OR type != 'tick')"
+        rows = self._all(f"{query} ORDER BY seq DESC LIMIT ?", before, ticks, limit)
+        return [Received(*row) for row in reversed(rows)]
+
+    def earliest_since(self, seq: int) -> float | None:
+        """The first time among the events that arrived after this one."""
+        hours: float | None = self._all("SELECT min(+hours) FROM events WHERE seq > ?", seq)[0][0]
+        return hours
+
+    def in_time(self, after: Place, last_seq: int) -> Iterator[Entry]:
+        query = f"SELECT {_ENTRY} FROM events WHERE (hours, seq) > (?, ?) AND +seq <= ? ORDER BY hours, seq"
+        while True:
+            rows = self._all(f"{query} LIMIT {_PAGE}", *after, last_seq)
+            for row in rows:
+                coils = tuple(map(coil_from_json, from_text(row[-1]))) if row[-1] else ()
+                yield Entry(row[:2], row[2], LiveEvent._make((*row[3:-1], coils)))
+            if len(rows) < _PAGE:
+                return
+            after = rows[-1][:2]
+
+    def last_heard(self, types: Sequence[str]) -> dict[str, float]:
+        query = f"SELECT source, max(received) FROM events WHERE type IN ({', '.join('?' * len(types))})"
+        return dict(self._all(f"{query} GROUP BY source", *types))
+
+    def keep_unreadable(self, received: float, source: str, problem: str, body: bytes) -> None:
+        with self._writing() as db:
+            db.execute("INSERT INTO unreadable VALUES (?, ?, ?, ?)", (received, source, problem, body))
+
+    def unreadable(self, limit: int) -> list[tuple[float, str, str, bytes]]:
+        query = "SELECT received, source, problem, substr(body, 1, 200) FROM unreadable ORDER BY rowid DESC"
+        return self._all(f"{query} LIMIT ?", limit)
+
+    def note(self, name: str) -> str | None:
+        rows = self._all("SELECT value FROM notes WHERE name = ?", name)
+        return rows[0][0] if rows else None
+
+    def keep_note(self, name: str, value: str) -> None:
+        with self._writing() as db:
+            db.execute("REPLACE INTO notes VALUES (?, ?)", (name, value))
+
+    def keep_advice(self, seq: int, made: float, whole: str, changed: Mapping[str, str]) -> None:
+        with self._writing() as db:
+            db.execute("REPLACE INTO notes VALUES ('advice', ?)", (whole,))
+            db.executemany(
+                "INSERT INTO advice VALUES (?, ?, ?, ?)", ((seq, made, *x) for x in changed.items())
+            )
+
+    def keep_snapshot(self, place: Place, taken: int, fingerprint: str, text: str) -> None:
+        """It holds the first `taken` events to arrive, of which the last in time is at `place`."""
+        body = zlib.compress(text.encode(), 1)
+        with self._writing() as db:
+            db.execute("INSERT INTO snapshots VALUES (?, ?, ?, ?, ?)", (*place, taken, fingerprint, body))
+            db.execute("DELETE FROM snapshots WHERE rowid <= last_insert_rowid() - ?", (KEPT_SNAPSHOTS,))
+
+    def snapshots(self, fingerprint: str) -> Iterator[bytes]:
+        """Those that no late event has overtaken, newest first. A damaged one is passed over."""
+        query = "SELECT rowid, hours, taken FROM snapshots WHERE fingerprint = ? ORDER BY rowid DESC"
+        for row, hours, taken in self._all(query, fingerprint):
+            earliest = self.earliest_since(taken)
+            if earliest is None or earliest >= hours:
+                for (body,) in self._all("SELECT body FROM snapshots WHERE rowid = ?", row):
+                    try:
+                        yield zlib.decompress(body)
+                    except zlib.error:
+                        continue
+
+    def _prepare(self, create: bool, flush: bool) -> None:
+        db = self._db
+        version = db.execute("PRAGMA user_version").fetchone()[0]
+        if create and not version and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
+            db.execute("PRAGMA journal_mode = WAL")
+            db.executescript(_SCHEMA)
+        elif version != FORMAT:
+            db.close()
+            cause = f"this is not a journal in format {FORMAT}"
+            raise refusal(self.path, cause, "A newer Coilflow wrote it." if version > FORMAT else "")
+        db.execute(f"PRAGMA synchronous = {'FULL' if flush else 'NORMAL'}")
+        db.execute("PRAGMA fullfsync = ON")  # macOS flushes to the medium only when told
+
+    def _all(self, query: str, *values: object) -> list[Any]:
+        with self._lock:
+            return self._db.execute(query, values).fetchall()
+
+    @contextmanager
+    def _writing(self) -> Iterator[sqlite3.Connection]:
+        try:
+            with self._lock, self._db:
+                yield self._db
+        except sqlite3.OperationalError as failure:
+            raise JournalError(f"the journal cannot be written, as on a full disk ({failure})") from None
+
+
+def _row(arrival: Arrival) -> tuple[object, ...]:
+    event, hours, problem, *origin = arrival
+    coils = to_text([*map(coil_to_json, event.coils)]) if event.coils else ""
+    return (hours, problem, *event[:-1], coils, *origin)
+
+
+@contextmanager
+def sole_advisor(folder: Path) -> Iterator[None]:
+    """Locks the folder. The system lets go of the lock when the process ends, however it ends."""
+    try:
+        lock = sqlite3.connect(folder / "lock", timeout=0.5, isolation_level=None, check_same_thread=False)
+        lock.execute("PRAGMA journal_mode = OFF")
+        lock.execute("BEGIN EXCLUSIVE")
+    except sqlite3.Error as failure:
+        if failure.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+            raise refusal(folder, f"the folder cannot be locked: {failure}") from None
+        cause = "another advisor is running on this folder"
+        raise refusal(folder, cause, "Stop it, or name another --state.") from None
+    try:
+        yield
+    finally:
+        lock.close()

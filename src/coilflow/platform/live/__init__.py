@@ -1,0 +1,1 @@
+"""The advisor of a running plant: events in, the next coil out."""

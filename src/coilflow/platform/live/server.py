@@ -1,0 +1,93 @@
+"""Runs the routes, the advisor and the links in one event loop."""
+
+import asyncio
+import socket
+import ssl
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Protocol
+
+import uvicorn
+from fastapi import FastAPI
+
+from coilflow.formats.problems import refusal
+from coilflow.platform.live.service import Service
+
+SWITCH_SECONDS = 0.0005
+"""At Python's usual 5 ms, each request would wait several turns behind the advisor's thread."""
+
+
+class Link(Protocol):
+    async def run(self, service: Service) -> None: ...
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=1024)
+    except (OSError, OverflowError) as failure:
+        cause = f"the advisor cannot listen here: {getattr(failure, 'strerror', None) or failure}"
+        raise refusal(f"{host}:{port}", cause, "Name another --port or --host.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def check_certificate(certificate: Path | None, key: Path | None) -> None:
+    if key and not certificate:
+        raise refusal("--tls-key", "a key needs its certificate", "Add --tls-cert.")
+    try:
+        if certificate:
+            ssl.create_default_context(ssl.Purpose.CLIENT_AUTH).load_cert_chain(certificate, key, "")
+    except OSError as failure:
+        raise refusal(certificate, f"the certificate or its key cannot be used: {failure}") from None
+
+
+def run_server(
+    app: FastAPI,
+    listener: socket.socket,
+    service: Service,
+    links: Sequence[Link],
+    certificate: Path | None,
+    key: Path | None,
+) -> None:
+    """Returns after Ctrl-C or SIGTERM. If the advisor or a link fails for good, the failure is raised."""
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        lifespan="off",
+        ws="none",
+        server_header=False,
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=3,
+        ssl_certfile=certificate,
+        ssl_keyfile=key,
+    )
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(SWITCH_SECONDS)
+    try:
+        with suppress(KeyboardInterrupt):
+            asyncio.run(_Server(config).serve_with(listener, service, links))
+    finally:
+        sys.setswitchinterval(usual)
+
+
+class _Server(uvicorn.Server):
+    async def serve_with(self, listener: socket.socket, service: Service, links: Sequence[Link]) -> None:
+        self.service = service
+        self.work = asyncio.gather(service.run(), *(link.run(service) for link in links))
+        self.work.add_done_callback(lambda _: setattr(self, "should_exit", True))
+        await self.serve([listener])
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self.service.closing = True
+        self.service.wake_readers()
+        self.work.cancel()
+        await super().shutdown(sockets)
+        try:
+            with suppress(asyncio.CancelledError):
+                await self.work
+        finally:
+            self.service.close()

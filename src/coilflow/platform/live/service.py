@@ -1,0 +1,194 @@
+"""The running advisor. Events are stored and acknowledged in one thread, and advised on in another."""
+
+import asyncio
+import logging
+import math
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from coilflow.formats.live.advice import Advice, ServedAdvice
+from coilflow.formats.live.journal import Arrival, JournalError
+from coilflow.platform.live.advisor import Advisor
+from coilflow.platform.live.board import span
+from coilflow.platform.live.intake import Intake
+from coilflow.platform.live.ledger import SetAside
+from coilflow.platform.live.metrics import Metrics
+from coilflow.platform.live.overview import Overview, overview
+from coilflow.platform.live.what_if import WhatIf, what_if
+
+log = logging.getLogger("coilflow.live")
+Answer = TypeVar("Answer")
+POLL = 0.25
+"""Seconds between looks at the wall clock and the background's plan."""
+REFRESH = 30.0
+"""Seconds after which a plant in real time gets new advice, though nothing has happened."""
+
+
+class Service:
+    """All of its methods belong to one event loop."""
+
+    def __init__(self, intake: Intake, advisor: Advisor, silence: float) -> None:
+        """It warns of a source after `silence` hours."""
+        self.intake, self.advisor, self.silence = intake, advisor, silence
+        self.advice: Advice | None = None
+        self.aside: tuple[SetAside, ...] = ()
+        self.aside_count = 0
+        self.troubles: dict[str, str] = {}  # by what has them
+        self.metrics = Metrics()
+        self.closing = False
+        self._writer, self._thinker, self._trier = (ThreadPoolExecutor(1) for _ in range(3))
+        self._waiting: list[tuple[Sequence[Arrival], asyncio.Future[list[bool]]]] = []
+        self._writing: asyncio.Task[None] | None = None
+        self._stored, self._published = asyncio.Event(), asyncio.Event()
+        self._unadvised_since: float | None = None
+        self._overview: tuple[Advice | None, Overview] | None = None
+
+    async def read(self, items: list[Any], source: str) -> list[Arrival]:
+        if len(items) < 50 and not any(isinstance(item, dict) and "coils" in item for item in items):
+            return self.intake.read(items, source)
+        return await asyncio.to_thread(self.intake.read, items, source)
+
+    async def store(self, arrivals: Sequence[Arrival]) -> list[bool]:
+        """Returns once they are on disk. Senders that wait together share one flush."""
+        stored: asyncio.Future[list[bool]] = asyncio.get_running_loop().create_future()
+        self._waiting.append((arrivals, stored))
+        if not self._writing or self._writing.done():
+            self._writing = asyncio.create_task(self._write())
+        return await asyncio.shield(stored)
+
+    async def current(self, patience: float) -> Advice | None:
+        """The advice, once it has taken in all that is stored now, or after `patience` seconds."""
+        wanted = self.intake.total
+        with suppress(TimeoutError):
+            async with asyncio.timeout(patience):
+                while not self.closing and (not self.advice or self.advice.events < wanted):
+                    await self._published.wait()
+        return self.advice
+
+    async def next_advice(self, known: Advice | None, patience: float) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(patience):
+                if self.advice is known:
+                    await self._published.wait()
+
+    def served(self, advice: Advice) -> ServedAdvice:
+        now = time.time()
+        warnings = [*self.troubles.values(), *filter(None, [self.advisor.plan_failure])]
+        for source, heard in list(self.intake.heard.items()):
+            if (quiet := (now - heard) / 3600) > self.silence:
+                warnings.append(f"The source {source} has been silent for {span(quiet)}.")
+        age = round(max(0.0, now - advice.made.timestamp()), 1)
+        return ServedAdvice.model_construct(**dict(advice), age_s=age, warnings=warnings)
+
+    async def overview(self) -> Overview:
+        if not self._overview or self._overview[0] is not self.advice:
+            advice = self.advice
+            self._overview = (
+                advice,
+                await self._think(lambda: overview(self.advisor.ledger, self.advisor.policy)),
+            )
+        return self._overview[1]
+
+    async def what_if(self, arrivals: Sequence[Arrival]) -> WhatIf:
+        state, advisor = await self._think(lambda: self.advisor.ledger.state()), self.advisor
+        trial = self._trier.submit(what_if, advisor.scenario, state, advisor.policy, arrivals)
+        return await asyncio.wrap_future(trial)
+
+    async def run(self) -> None:
+        if standing := await self._think(self.advisor.resume):
+            self._publish(standing)
+            await asyncio.wait([self._think(self.advisor.warm_up)])
+        while True:
+            self._stored.clear()
+            if self._round_is_due() or await self._agents_have_news():
+                began = time.monotonic()
+                await self._round()
+                if self._stored.is_set():  # under a flood, leave the interpreter to the intake for a while
+                    await asyncio.sleep(min(0.1, time.monotonic() - began))
+            else:
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(POLL):
+                        await self._stored.wait()
+
+    def close(self) -> None:
+        self._thinker.submit(self.advisor.close)
+        for threads in (self._writer, self._thinker, self._trier):
+            threads.shutdown()
+
+    async def _write(self) -> None:
+        while self._waiting:
+            senders, self._waiting = self._waiting, []
+            arrivals = [arrival for own, _ in senders for arrival in own]
+            write = asyncio.wrap_future(self._writer.submit(self.intake.store, arrivals))
+            await asyncio.wait([write])
+            if failure := write.exception():
+                self._note_refusal(failure, len(arrivals))
+                for _, stored in senders:
+                    stored.set_exception(failure)
+                continue
+            fresh = iter(write.result())
+            for own, stored in senders:
+                stored.set_result([next(fresh) for _ in own])
+            self._note_stored(write.result())
+
+    def _note_refusal(self, failure: BaseException, count: int) -> None:
+        self.metrics.events.labels("refused").inc(count)
+        if isinstance(failure, JournalError):
+            self.troubles["disk"] = f"Events are refused: {failure}."
+            log.error("events refused", extra={"cause": str(failure), "count": count})
+
+    def _note_stored(self, fresh: list[bool]) -> None:
+        self.metrics.events.labels("stored").inc(sum(fresh))
+        self.metrics.events.labels("duplicate").inc(len(fresh) - sum(fresh))
+        if any(fresh):
+            self.troubles.pop("disk", None)
+            self._unadvised_since = self._unadvised_since or time.monotonic()
+            self._stored.set()
+
+    def _round_is_due(self) -> bool:
+        advice, planning = self.advice, self.advisor.planning
+        if not advice or advice.events < self.intake.total or (planning and planning.done()):
+            return True
+        if not self.intake.real_time:
+            return False
+        review = advice.review_at.timestamp() if advice.review_at else math.inf
+        return time.time() >= min(review, advice.made.timestamp() + REFRESH)
+
+    async def _agents_have_news(self) -> bool:
+        (news,) = await asyncio.gather(self._think(self.advisor.listen), return_exceptions=True)
+        return bool(news)  # a failure is met again in the round, and dealt with there
+
+    async def _round(self) -> None:
+        since, self._unadvised_since = self._unadvised_since, None
+        now = self.intake.now() if self.intake.real_time else 0.0
+        attempt = self._think(lambda: self.advisor.advise(now))
+        await asyncio.wait([attempt])
+        if failure := attempt.exception():
+            log.error("the agents failed", exc_info=failure)
+            self.troubles["agents"] = f"The agents failed, so the advice is by a plain rule: {failure}"
+            self._publish(await self._think(lambda: self.advisor.advise_plainly(now)))
+        else:
+            self.troubles.pop("agents", None)
+            self._publish(attempt.result())
+        if since:
+            self.metrics.latency.observe(time.monotonic() - since)
+        if self.advisor.snapshot_due:
+            await self._think(self.advisor.save)
+
+    def _publish(self, advice: Advice) -> None:
+        ledger = self.advisor.ledger
+        if ledger.aside_count > self.aside_count:
+            log.warning("set aside", extra={"id": ledger.aside[-1].id, "reason": ledger.aside[-1].reason})
+        self.advice, self.aside, self.aside_count = advice, tuple(ledger.aside), ledger.aside_count
+        self.wake_readers()
+
+    def wake_readers(self) -> None:
+        published, self._published = self._published, asyncio.Event()
+        published.set()
+
+    def _think(self, work: Callable[[], Answer]) -> asyncio.Future[Answer]:
+        """Only this one thread touches the floor."""
+        return asyncio.wrap_future(self._thinker.submit(work))

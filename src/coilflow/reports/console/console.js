@@ -1,0 +1,65 @@
+import { act, openDialog, showActions } from "./actions.js";
+import { showBoard } from "./board.js";
+import { $, clockIn, el, renew } from "./dom.js";
+import { follow, session, signIn } from "./link.js";
+import { showEvents, showFigures, showGantt, showRisks } from "./panels.js";
+
+let clock = null;
+let made = null; // when the advice was made, by this screen's clock
+
+function showAge() {
+  const seconds = Math.round((Date.now() - made) / 1000);
+  const age = seconds < 120 ? `${seconds} s` : seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
+  const lost = document.body.classList.contains("lost");
+  const advice = made === null ? "Preparing the first advice" : `Advice is ${age} old`;
+  $("link").textContent = lost ? `No connection${made === null ? "" : ` · ${advice}`}` : advice;
+}
+
+function show(picture) {
+  document.body.classList.remove("lost");
+  document.title = `${picture.name} · Coilflow`;
+  $("name").textContent = picture.name;
+  if (picture.advice) {
+    const { now, age_s, warnings } = picture.advice;
+    document.body.dataset.role = picture.role;
+    clock ??= clockIn(picture.timezone);
+    made = Date.now() - 1000 * age_s;
+    $("time").textContent = clock.time(now);
+    $("date").textContent = clock.date(now);
+    renew($("warnings"), warnings, () => warnings.map((text) => el("p", text)));
+    showFigures(picture);
+    showBoard(picture, clock, openDialog);
+    showGantt(picture, clock);
+    showRisks(picture, clock, act);
+    showEvents(picture, clock);
+    showActions(picture, clock);
+  }
+  showAge();
+}
+
+function lost() {
+  document.body.classList.add("lost");
+  showAge();
+}
+
+async function askForToken() {
+  const form = $("sign-in").querySelector("form");
+  if (session.token) $("sign-in-note").textContent = "That token is not valid.";
+  $("sign-in").showModal();
+  await new Promise((closed) => ($("sign-in").onclose = closed));
+  signIn(form.elements.token.value, form.elements.person.value);
+}
+
+// A token after # never reaches a server's log, and is taken out of the address bar at once.
+const given = new URLSearchParams(location.hash.slice(1)).get("token");
+if (given) {
+  signIn(given, session.person);
+  history.replaceState(null, "", location.pathname);
+}
+setInterval(() => made !== null && showAge(), 1000);
+(async () => {
+  for (;;) {
+    if (session.token) await follow(show, lost);
+    await askForToken();
+  }
+})();
