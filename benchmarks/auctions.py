@@ -67,9 +67,9 @@ VARIANTS: dict[str, Callable[[Spec], None]] = {
 
 
 class Bench:
-    def __init__(self, shared: Path, scratch: Path, workers: int) -> None:
+    def __init__(self, shared: Path, scratch: Path, workers: int, weeks: int | None) -> None:
         self.tools, self.scratch, self.workers = shared / "tools", scratch, workers
-        self.weeks = sorted((shared / "scenarios").glob("week-*"))
+        self.weeks = sorted((shared / "scenarios").glob("week-*"))[:weeks]
         self.run = cache(self._run)
 
     def _run(self, week: Path, variant: str, how: str) -> Run:
@@ -108,7 +108,7 @@ class Bench:
         self, title: str, rows: dict[str, tuple[str, str]], baseline: str | None = None
     ) -> None:
         self.prepare(
-            {job: None for job in (*rows.values(), *((baseline or v, "index") for v, _ in rows.values()))}
+            dict.fromkeys((*rows.values(), *((baseline or v, "index") for v, _ in rows.values())))
         )
         table([title, *(week.name for week in self.weeks), "Mean of `index`", "Ratio"], [])
         for name, (variant, how) in rows.items():
@@ -205,6 +205,7 @@ def main() -> None:
     parser.add_argument("shared", type=Path)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--workers", type=int, default=2, help="for the parts that time nothing")
+    parser.add_argument("--weeks", type=int, help="use only the first so many")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
@@ -221,7 +222,7 @@ def main() -> None:
                 "--no-report",
             ]
         )
-        bench = Bench(options.shared, Path(scratch), options.workers)
+        bench = Bench(options.shared, Path(scratch), options.workers, options.weeks)
         for part in options.parts or parts:
             getattr(bench, part)()
 

@@ -8,22 +8,40 @@ from typing import Any
 
 __version__ = "0.1.0"
 
-_HOMES = {
-    "InputError": "model.findings",
-    "NoOrderError": "api.sequence",
-    "Policy": "agents.policies.base",
-    "Result": "api.result",
-    "Scenario": "model.scenario",
-    "check": "api.check",
-    "import_dynreact": "api.drafts",
-    "load": "api.load",
-    "new": "api.drafts",
-    "plan_long": "api.plan_long",
-    "plan_mid": "api.plan_mid",
-    "run": "api.run",
-    "sequence": "api.sequence",
+_NAMES = {
+    "agents.policies.base": ["Policy"],
+    "agents.policies.learned": ["Learned"],
+    "agents.policies.views": ["Auctioneer", "Bidder", "Candidate"],
+    "api.agents": ["run_agents", "xmpp_accounts"],
+    "api.check": ["check"],
+    "api.diagram": ["diagram"],
+    "api.drafts": ["import_dynreact", "new"],
+    "api.environment": ["LineEnv"],
+    "api.explain": ["explain"],
+    "api.journal": ["export", "replay"],
+    "api.load": ["load"],
+    "api.mesa_model": ["WorksModel"],
+    "api.plan_long": ["plan_long"],
+    "api.plan_mid": ["plan_mid"],
+    "api.result": ["Result"],
+    "api.run": ["run"],
+    "api.sequence": ["NoOrderError", "sequence"],
+    "api.serve": ["serve"],
+    "api.studies.experiment": ["experiment"],
+    "api.studies.odds": ["odds"],
+    "api.studies.stress": ["stress"],
+    "api.studies.study": ["Study"],
+    "api.studies.tune": ["tune"],
+    "api.studies.what_if": ["what_if"],
+    "model.coils": ["Coil"],
+    "model.findings": ["InputError"],
+    "model.scenario": ["Scenario"],
+    "model.site": ["Line"],
+    "platform.xmpp.settings": ["Xmpp"],
 }
-__all__ = list(_HOMES)
+_HOMES = {name: home for home, names in _NAMES.items() for name in names}
+# LineEnv needs the extra `research`, without which `import *` must still work.
+__all__ = sorted(_HOMES.keys() - {"LineEnv"})
 
 
 def __getattr__(name: str) -> Any:

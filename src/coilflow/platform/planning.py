@@ -18,6 +18,7 @@ from coilflow.platform.levels import Levels
 if TYPE_CHECKING:
     from coilflow.planners.campaigns.visits import Leads
 
+WINDOW = 72.0
 CHECK_EVERY = 1.0
 """Hours between two looks at the drift."""
 
@@ -107,14 +108,13 @@ class UpperLevels:
             return self._plan_orders(situation)
         from coilflow.planners.campaigns.calm import calm_of
         from coilflow.planners.campaigns.sweep import Steering, plan_campaigns
-        from coilflow.planners.campaigns.tune import T
         from coilflow.planners.campaigns.visits import Leads
 
         agendas = self.floor.agendas
         calm = [calm_of(self.floor, stage) for stage in range(len(agendas))]
         self._leads = self._leads or Leads(situation.scenario)
         steering = Steering([agenda.slots for agenda in agendas], calm, pace)
-        window = max(settings.window or T["window"], 2 * self.settings.every)
+        window = max(settings.window or WINDOW, 2 * self.settings.every)
         return plan_campaigns(situation, steering, window=window, leads=self._leads)
 
     def _plan_orders(self, situation: Situation) -> tuple[Slot, ...]:

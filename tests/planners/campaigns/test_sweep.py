@@ -11,7 +11,7 @@ from coilflow.model.outcome import Outcome
 from coilflow.model.schedule import Operation
 from coilflow.model.site import Batch, ProductStop, Stock
 from coilflow.planners.campaigns.calm import Calm
-from coilflow.planners.campaigns.pace import QUEUE_HOURS, paced_finish
+from coilflow.planners.campaigns.pace import paced_finish
 from coilflow.planners.campaigns.sweep import Steering, plan_campaigns
 from coilflow.planners.campaigns.tables import NEVER
 from coilflow.studies.faults import faults
@@ -111,5 +111,6 @@ def test_a_replan_leaves_the_published_sequence_only_if_that_saves_more_than_its
 
 def test_the_pace_is_read_off_the_days_targets():
     pace = Paced(12.0, ((120.0, 0.0, 480.0),))
-    assert paced_finish(pace, 0, 18.0, 200.0, 0.1) == pytest.approx(48 + (220 - 60) / 20 + QUEUE_HOURS)
-    assert paced_finish(pace, 0, 18.0, 600.0, 0.0) == NEVER
+    assert paced_finish(pace, 0, 18.0, 200.0, 0.1) == pytest.approx(48 + (220 - 60) / 20)
+    assert paced_finish(pace, 0, 18.0, 600.0, 0.0) == pytest.approx(72 + 60 / 20)
+    assert paced_finish(None, 0, 18.0, 200.0, 0.1) == NEVER

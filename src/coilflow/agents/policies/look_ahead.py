@@ -18,11 +18,11 @@ from coilflow.agents.policies.openings import challengers
 from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
 from coilflow.model.floor.facts import Foreseen
 from coilflow.model.floor.floor import Floor
-from coilflow.planners.campaigns.tune import T
 
 if TYPE_CHECKING:
     from coilflow.planners.campaigns.outlook import Lookout
 
+RENEW_EVERY = 6.0
 BUDGET_HOURS = 48.0
 STAKE_HOURS = 0.25
 """A coil's budget, and its stake in the first round, in hours of its own lateness."""
@@ -78,7 +78,7 @@ class LookAhead(FollowPlan):
 def _stale(line: Auctioneer, floor: Floor) -> bool:
     agenda = floor.agendas[floor.lines[line.line.name].stage]
     age = floor.now - agenda.foreseen
-    if agenda.upset or age >= T["refresh"]:
+    if agenda.upset or age >= RENEW_EVERY:
         return True
     if age < LOOK_AGAIN:
         return False

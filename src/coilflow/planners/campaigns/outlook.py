@@ -12,10 +12,13 @@ from coilflow.planners.campaigns.calm import calm_of
 from coilflow.planners.campaigns.pace import paced_finish
 from coilflow.planners.campaigns.stage import StagePlan
 from coilflow.planners.campaigns.tables import NEVER
-from coilflow.planners.campaigns.tune import T
 from coilflow.planners.campaigns.visits import Leads, Visit
 
+REACH = 24.0
 MOST_COILS = 900
+BUILDING = Cooling(3000, 0.08, 0.015, 0)
+REFINING = Cooling(1500, 0.04, 0.015, 0)
+"""A mid-term plan is only refined: a hotter search would melt its long campaigns."""
 
 
 class Arrivals:
@@ -75,19 +78,18 @@ class Lookout:
         self._hear_next_stages(plan)
         if len(visits) < len(floor.warehouses[stage].ahead):
             self._leave_time_for_the_rest(plan)
-        steered = bool(floor.agendas[stage].published)
-        hot, effort = (T["ohot1"], T["oeffort1"]) if steered else (T["ohot"], T["oeffort"])
-        plan.improve(Cooling(self.effort * effort, hot, T["cold"], round(floor.now * 3600) + stage))
+        effort, hot, cold, *_ = REFINING if floor.agendas[stage].published else BUILDING
+        plan.improve(Cooling(self.effort * effort, hot, cold, round(floor.now * 3600) + stage))
         return tuple(plan.slots())
 
     def _in_reach(self, arrivals: Arrivals) -> list[tuple[Visit, str]]:
         """Where the mid-term plan has placed a coil, its place decides; else its arrival."""
         floor, agenda = self.floor, self.floor.agendas[arrivals.stage]
-        until, found = floor.now + T["reach"], []
+        until, found = floor.now + REACH, []
         for name, status in floor.warehouses[arrivals.stage].ahead.items():
             if status.coil.release > until:
                 continue
-            slot = agenda.slots.get(name) if name in agenda.published and T["prefix"] else None
+            slot = agenda.slots.get(name) if name in agenda.published else None
             if (not slot or slot.start <= until) and (
                 entry := arrivals.visit(status, NEVER if slot else until)
             ):
@@ -115,7 +117,7 @@ class Lookout:
         plan.finish_by[:] = paced_finish(floor.pace, plan.stage, floor.now, tonnes, tolerance)
         for index, line in enumerate(plan.lines):
             rest = (slot for slot in agenda.by_line[line.name].values() if slot.coil not in seen)
-            if T["prefix"] and agenda.published and (slot := next(rest, None)):
+            if agenda.published and (slot := next(rest, None)):
                 plan.finish_by[index] = (slot.start + max(slot.start, slot.latest)) / 2
         if len(seen) == MOST_COILS:
             # So crowded a floor has coils enough to choose from, and no time to wait for more.

@@ -3,10 +3,6 @@
 from coilflow.model.clock import DAY, INSTANT, day_of
 from coilflow.model.floor.facts import Paced
 from coilflow.planners.campaigns.tables import NEVER
-from coilflow.planners.campaigns.tune import T
-
-QUEUE_HOURS = 24.0
-"""The flow model runs everything as soon as it can. A stage may trail it by this, to have coils to choose from."""
 
 
 def paced_finish(pace: Paced | None, stage: int, now: float, tonnes: float, tolerance: float) -> float:
@@ -19,7 +15,9 @@ def paced_finish(pace: Paced | None, stage: int, now: float, tonnes: float, tole
         if ends > reached and target:
             rate = target / (ends - begins)
             if rate * (ends - reached) >= left:
-                return reached + left / rate + T["allow"]
+                return reached + left / rate
             left -= rate * (ends - reached)
         reached = max(reached, ends)
-    return NEVER
+    # Beyond its targets a stage is taken to go on as on their last day.
+    last = pace.tonnes[stage][-1] if pace.tonnes[stage] else 0.0
+    return reached + DAY * left / last if last else NEVER

@@ -15,9 +15,10 @@ from coilflow.planners.campaigns.calm import Calm
 from coilflow.planners.campaigns.serial import SerialLines
 from coilflow.planners.campaigns.tables import NEVER, Flags, Floats, Ints
 from coilflow.planners.campaigns.times import Asked, Times
-from coilflow.planners.campaigns.tune import T
 from coilflow.planners.campaigns.visits import Dates, Leads, Visit
 
+FLOW_WEIGHT = 0.002
+"""The share of its lateness rate that any hour of a coil costs, so that no line waits for nothing."""
 DETOUR = 2.0
 """Hours added to a coil's arrival on a line that its planned previous line does not feed."""
 
@@ -56,20 +57,20 @@ class StagePlan:
                 lines, own = [self.lines[m] for m in numbers], [visits[v] for v in members.tolist()]
                 self.parts.append((numbers, members, kind(scenario, lines, states, own, calm)))
         self.scale = max(part.scale for _, _, part in self.parts)
-        self.dates = Dates(scenario, visits, leads, calm.now, self.scale or 1.0)
+        self.dates = Dates(scenario, visits, leads, calm.now, self.scale)
         self.times = Times.empty(count)
 
     def improve(self, cooling: Cooling) -> None:
-        rate, scale = self.dates.rate, self.dates.scale
+        rate, scale = self.dates.soft_rate, self.dates.scale
         asked = Asked(
             self._ready_per_line(),
             self._astray[:, self.goes_to] + self.scale / 5 * self._unfed[:, self.comes_from],
             self._surcharge,
             *self.dates.hinges(self.wanted),
-            T["flow"] * rate + scale / 10_000,
+            FLOW_WEIGHT * rate + scale / 10_000,
             self.dates.deadline(self.wanted),
             self.finish_by,
-            T["price"] * max(rate.mean(), scale / 100),
+            max(rate.mean(), scale / 100),
         )
         for lines, members, part in self.parts:
             part.improve(asked.part(lines, members), cooling)

@@ -12,10 +12,11 @@ from coilflow.planners.campaigns.calm import Calm
 from coilflow.planners.campaigns.pace import paced_finish
 from coilflow.planners.campaigns.stage import StagePlan
 from coilflow.planners.campaigns.tables import Ints
-from coilflow.planners.campaigns.tune import T
 from coilflow.planners.campaigns.visits import Leads, Visit
 
 MOST_COILS = 4000
+FIRST_SWEEPS, SWEEPS = 12, 4
+EFFORT, HOT, COLD = 2500, 0.15, 0.015
 
 
 class Steering(NamedTuple):
@@ -49,7 +50,7 @@ def plan_campaigns(
     stages = len(situation.scenario.site.stages)
     steering = steering or Steering([{}] * stages, [Calm(situation.now)] * stages)
     sweep = Sweep(situation, _in_window(situation, window), steering, leads or Leads(situation.scenario))
-    sweep.cool(int(T["sweeps"] * (1 if any(steering.expected) else T["first"])), round(situation.now * 3600))
+    sweep.cool(SWEEPS if any(steering.expected) else FIRST_SWEEPS, round(situation.now * 3600))
     return tuple(slot for plan in sweep.stages for slot in plan.slots())
 
 
@@ -85,7 +86,7 @@ class Sweep:
                 self._leave_time_for_the_rest(plan, situation, steering.pace, len(coils) == MOST_COILS)
             self._link(plan, came)
             self._pass_on(plan)
-            plan.improve(Cooling(T["effort"], 3 * T["cold"], T["cold"], stage))
+            plan.improve(Cooling(EFFORT, 3 * COLD, COLD, stage))
             for index, (visit, end) in enumerate(zip(visits, plan.times.end.tolist(), strict=True)):
                 if steps := visit.steps[1:]:
                     came[visit.coil.name], ready = (plan, index), end + site.gap(steps[0].stage)
@@ -93,14 +94,14 @@ class Sweep:
                     ahead[steps[0].stage].append(Visit(visit.coil, steps, ready, slot, ready))
 
     def cool(self, sweeps: int, seed: int) -> None:
-        heat = np.geomspace(T["mhot"], T["cold"], sweeps + 1)
+        heat = np.geomspace(HOT, COLD, sweeps + 1)
         for sweep in range(sweeps):
             self._time_backwards()
             for plan in self.stages:
                 self._pass_on(plan)
                 last = sweep == sweeps - 1
                 plan.improve(
-                    Cooling(T["effort"], heat[sweep], heat[sweep + 1], seed + 97 * sweep + plan.stage, last)
+                    Cooling(EFFORT, heat[sweep], heat[sweep + 1], seed + 97 * sweep + plan.stage, last)
                 )
         self._time_backwards()
 

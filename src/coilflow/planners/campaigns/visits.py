@@ -10,10 +10,12 @@ from coilflow.model.floor.facts import Slot
 from coilflow.model.routes import Route
 from coilflow.model.scenario import Scenario
 from coilflow.planners.campaigns.tables import NEVER, Floats
-from coilflow.planners.campaigns.tune import T
 
 SAFETY = 2.0
 """Hours kept in hand before a due date, against breakdowns."""
+SAFETY_WEIGHT, PLACED_WEIGHT, UNPLACED_WEIGHT = 0.1, 0.03, 0.5
+"""Shares of the lateness rate for using up later stages' slack: at the last stage, where the next stage has a
+place for the coil, and where it has none."""
 LONGEST_QUEUE = 96.0
 """The most slack, in hours, that a coil spends on waiting for a better place in a sequence."""
 
@@ -71,7 +73,9 @@ class Dates:
         hours, after, share = np.array([leads.of(visit.coil, visit.steps) for visit in visits]).T
         since = np.array([visit.since for visit in visits])
         self.rate = np.array([scenario.lateness_rate(visit.coil) for visit in visits])
-        self.last, self.scale = share == 0, scale
+        self.last, self.scale = share == 0, scale or 1.0
+        # The soft dates only guard against a risk. Where lateness is very dear, they rise with its root.
+        self.soft_rate = np.sqrt(self.rate * np.minimum(self.rate, scale / 5)) if scale else self.rate
         self.hard = np.minimum(np.array([visit.coil.due for visit in visits]) - after, NEVER)
         spare = min(24.0, max(0.0, scenario.horizon - now) / 4)
         self.horizon = np.minimum(scenario.horizon - after - spare * (1 + share) / 2, NEVER)
@@ -80,16 +84,12 @@ class Dates:
 
     def hinges(self, wanted: Floats) -> tuple[Floats, Floats]:
         """`wanted` is NEVER where the next stage has no place for the coil yet."""
-        mean, least = self.rate.mean(), self.scale / 1000
-        fair = np.where(self.last, T["safety_slope"], np.where(wanted < NEVER, T["share1"], T["share0"]))
+        soft, least = self.soft_rate, self.scale / 1000
+        fair = np.where(self.last, SAFETY_WEIGHT, np.where(wanted < NEVER, PLACED_WEIGHT, UNPLACED_WEIGHT))
         # Even a coil whose lateness costs nothing must not be left over.
-        urgent = max(self.scale / 10, mean)
-        slopes = (
-            self.rate,
-            fair * self.rate + least,
-            T["wanted"] * (self.rate + mean) / 2 + least,
-            np.where(self.hard < self.horizon, np.maximum(0.0, self.scale / 10 - self.rate), urgent),
-        )
+        urgent = self.scale / 10
+        leftover = np.where(self.hard < self.horizon, urgent - self.rate, max(urgent, self.rate.mean()))
+        slopes = (self.rate, fair * soft + least, (soft + soft.mean()) / 2 + least, np.maximum(0.0, leftover))
         return np.stack([self.hard, self.fair, wanted, self.horizon], axis=1), np.stack(slopes, axis=1)
 
     def deadline(self, wanted: Floats) -> Floats:
