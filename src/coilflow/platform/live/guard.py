@@ -36,10 +36,10 @@ class Guard:
         decides = any(isinstance(item, dict) and item.get("type") in OPERATOR_TYPES for item in items)
         if decides and holder.role != "operator":
             raise HTTPException(403, f"Only an operator may {', '.join(OPERATOR_TYPES)}.")
-        self._spend(holder, max(1, len(items)))
+        self.spend(holder, max(1, len(items)))
         return items
 
-    def _spend(self, holder: Holder, count: int) -> None:
+    def spend(self, holder: Holder, count: int) -> None:
         now = time.monotonic()
         left, then = self._allowances.get(holder.name, (BURST, now))
         left = min(BURST, left + (now - then) * EVENTS_PER_SECOND)

@@ -150,7 +150,11 @@ def _bars(floor: Floor, sequence: LineSequence, ends: Ends) -> list[Bar]:
     for turn in {turn.batch or turn.status: turn for turn in sequence.turns}.values():
         coil = turn.status.coil
         add(
-            turn.start, turn.end, "late" if ends[turn.status][0] > coil.due + NOTICEABLE else "next", coil.name, coil.order
+            turn.start,
+            turn.end,
+            "late" if ends[turn.status][0] > coil.due + NOTICEABLE else "next",
+            coil.name,
+            coil.order,
         )
     for index, (start, end) in enumerate(sequence.calendar.after(now)):
         add(start, end, "breakdown" if sequence.status.stops and not index else "stop")

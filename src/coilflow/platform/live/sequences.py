@@ -62,13 +62,13 @@ def sequences(floor: Floor, policy: Policy, count: int, ranked: int) -> dict[str
         if policy.steered:
             for sequence in own:
                 _follow_agenda(sequence, count)
-        short = [each for each in own if len(each.turns) < ranked and not each.status.stops]
+        short = [each for each in own if len(each.turns) < ranked]
         if short and policy.steered:
             for slot in floor.agendas[stage].slots.values():
-                if not floor.lines[slot.line].stops and slot.line in floor.coils[slot.coil].lines_at(stage):
+                if slot.line in floor.coils[slot.coil].lines_at(stage):
                     taken.add(slot.coil)
         while short and len(taken) < len(warehouse.ahead):
-            first = min(short, key=lambda each: each.bases[0])
+            first = min(short, key=lambda each: (bool(each.status.stops), each.bases[0]))
             if not _follow_ranking(first, policy, taken) or len(first.turns) >= ranked:
                 short.remove(first)
     return lines

@@ -1,0 +1,141 @@
+from concurrent.futures import ThreadPoolExecutor
+from random import Random
+from threading import Event
+
+import pytest
+
+import coilflow
+from coilflow.api.result import Result
+from coilflow.formats.live.events import KEYS
+from coilflow.model.floor.coil_status import Phase
+from coilflow.model.floor.state import floor_from, state_of
+from coilflow.model.site import Batch, Stock, Transport
+from coilflow.model.transitions import Rule, RuleSet
+from coilflow.platform.live import follower
+from coilflow.platform.live.obedient_plant import obedient_plant
+from coilflow.platform.live.overview import overview
+
+from support.build import coil, line, scenario, stage
+from support.live import Desk
+from support.shared import SHARED, audit, needs_shared
+
+RULES = RuleSet("r", (Rule("width", change=5.0, hours=0.1, up=1.0),))
+WORKS = scenario(
+    [
+        stage("roll", line("R1", rules=RULES), line("R2", feeds=("B",))),
+        stage("anneal", line("B", batch=Batch(2, 5.0, bases=2)), line("A"), stock=Stock(max_t=60)),
+        stage("coat", line("C1", rules=RULES), line("C2", limits={"width": (0, 2)}), wait=1.0),
+    ],
+    [
+        coil(f"c{n}", order=f"o{n // 2}", width=float(n % 4), due=10.0 + n, release=n // 8 * 9.0, route=route)
+        for n, route in enumerate(["", "", "R1;A;C1", "R1;A;C1", ".*;-;.*", ".*;-;.*"] * 2)
+    ],
+    transport=Transport(2, 0.1),
+)
+
+
+def anything(seed, count=70):
+    """Events of every type, with no regard for what is possible."""
+    chance, events = Random(seed), []
+    for number in range(count):
+        kind = chance.choice([*KEYS, *["started", "finished"] * 7, "pin", "pin"])
+        values = {
+            "line": chance.choice(list(WORKS.site.lines)),
+            "coil": f"c{chance.randrange(14)}",
+            "order": f"o{chance.randrange(7)}",
+            "duration": "2h",
+            "coils": [{"coil": f"c{chance.randrange(11, 14)}", "order": "o6", "weight_t": 9, "width": 1}],
+        }
+        at = WORKS.clock.stamp(number * chance.choice([0.1, 0.1, 0.1, 1.7]) + number / 1000)
+        if kind != "maintenance":  # whose place in the fold is when it was announced
+            events.append({"id": str(number), "at": at, "type": kind} | {k: values[k] for k in KEYS[kind][0]})
+    return events
+
+
+def truth(desk):
+    """What the events alone decide, whatever was advised."""
+    floor = desk.floor
+    coils = {
+        name: (s.coil, s.steps, Phase.WAITING if s.phase is Phase.AWARDED else s.phase)
+        for name, s in floor.open.items()
+    }
+    lines = {name: (sorted(desk.running(name)), each.stops, each.last) for name, each in floor.lines.items()}
+    return coils, lines, desk.advisor.ledger.interpreter.pins, floor.held, desk.aside
+
+
+def check_books(desk):
+    floor = desk.floor
+    for index, warehouse in enumerate(floor.warehouses):
+        here = [s for s in floor.open.values() if s.stage == index and s.phase.name in "WAITING AWARDED HELD"]
+        taken = [s for s in floor.open.values() if s.phase.name in "AWARDED RUNNING" and s.cancelled is None]
+        assert warehouse.tonnes == pytest.approx(sum(s.coil.weight for s in here))
+        assert warehouse.inbound == pytest.approx(sum(s.coil.weight for s in taken if s.onward == index))
+        advised = [(each.coil, name) for name in warehouse.waiting for each in desk.advice.lines[name].next]
+        assert len(dict(advised)) == len(advised)
+        for name, where in advised:
+            assert where in floor.open[name].lines_at(index)
+            assert floor.open[name].phase is not Phase.HELD
+
+
+@pytest.mark.parametrize(("seed", "policy"), list(enumerate(["look-ahead", "paper", "fifo", "paper"])))
+def test_any_events_in_any_order_of_arrival_give_one_floor_and_advice_that_fits_it(
+    seed, policy, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(follower, "CHECKPOINT_EVERY", 4)
+    events = sorted(anything(seed), key=lambda each: each["at"])
+    orderly, untidy = Desk(WORKS, tmp_path / "1"), Desk(WORKS, tmp_path / "2", policy, "mid,short")
+    orderly.exchange(events)
+    chance = Random(seed)
+    arrivals = [
+        (place + chance.expovariate(0.3), each) for place, each in enumerate(events) for _ in range(2)
+    ]
+    for number, (_, each) in enumerate(sorted(arrivals, key=lambda pair: pair[0])):
+        untidy.exchange([each])
+        check_books(untidy)
+        if number % 40 == 20:
+            untidy.advisor.save()
+            overview(untidy.advisor.ledger, untidy.advisor.policy)
+            untidy = Desk(WORKS, tmp_path / "2", policy, "mid,short")
+    assert truth(untidy) == truth(orderly)
+    assert untidy.intake.total == len(events)
+    assert state_of(floor_from(WORKS, state_of(untidy.floor))) == state_of(untidy.floor)
+
+
+def test_a_restart_reads_the_snapshot_and_passes_over_a_damaged_one(tmp_path):
+    desk = Desk(WORKS, tmp_path)
+    desk.exchange(anything(1))
+    desk.advisor.save()
+    desk.journal.keep_snapshot(
+        desk.advisor.follower.place, desk.intake.total, desk.advisor.follower.fingerprint, "{"
+    )
+    again = follower.Follower(WORKS, desk.journal)
+    assert again.taken == desk.intake.total
+    assert again.ledger.state() == desk.advisor.ledger.state()
+
+
+def test_advice_goes_on_while_the_upper_levels_replan_and_takes_up_their_plan(tmp_path):
+    with ThreadPoolExecutor(1) as background:
+        desk, free = Desk(WORKS, tmp_path, "look-ahead", "long,mid,short", background=background), Event()
+        background.submit(free.wait)
+        try:
+            advice = desk.tell("breakdown", 25, line="R1")
+        finally:
+            free.set()
+        assert (advice.lines["R1"].status, desk.advisor.plans) == ("down", 1)
+        desk.advisor.planning.result()
+        desk.tell("tick", 25)
+        assert desk.advisor.plans == 2
+
+
+@needs_shared
+def test_a_plant_that_follows_the_advice_passes_the_audit_and_costs_what_a_run_does(tmp_path):
+    small = SHARED / "scenarios" / "small"
+    desk = Desk(coilflow.load(small), tmp_path / "state", "nearest")
+    desk.advisor.shown = 0
+    works = obedient_plant(desk.scenario, desk.exchange)
+    while works.running:
+        works.step()
+    verdict = audit(small, Result(works.outcome()).save(tmp_path / "out", report=False))
+    assert (verdict["faults"], desk.aside) == ([], [])
+    planned = coilflow.run(small, policy="nearest", levels="short").kpis["cost"]
+    assert verdict["cost"] == pytest.approx(planned, rel=0.05)

@@ -1,0 +1,123 @@
+"""The live advisor for tests: `Desk` within this process and step by step, `Served` as a real process."""
+
+import os
+import re
+import socket
+import subprocess
+import sys
+import time
+from itertools import count
+from pathlib import Path
+
+from coilflow.agents.policies.choice import policy_named
+from coilflow.formats.live.events import EventReader
+from coilflow.formats.live.journal import Journal
+from coilflow.platform.levels import Levels
+from coilflow.platform.live.advisor import Advisor
+from coilflow.platform.live.intake import Intake
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "live"
+TOKEN = "token-of-the-tests"
+PATIENCE = 120
+_numbers = count(1)
+
+
+def event(kind, minutes, **keys):
+    """For the example scenario."""
+    at = f"2026-03-02T{6 + minutes // 60:02}:{minutes % 60:02}"
+    return {"id": f"e{next(_numbers)}", "at": at, "type": kind, **keys}
+
+
+def eventually(probe):
+    deadline = time.monotonic() + PATIENCE
+    while not (found := probe()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+    return found
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class Desk:
+    def __init__(self, scenario, folder, policy="edd", levels="short", **options):
+        folder.mkdir(exist_ok=True)
+        self.scenario, self.journal = scenario, Journal(folder, create=True, flush=False)
+        self.intake = Intake(scenario, self.journal, EventReader(scenario))
+        self.advisor = Advisor(scenario, self.journal, policy_named(policy), Levels.named(levels), **options)
+        self.advice = self.advisor.resume() or self.advisor.advise()
+
+    @property
+    def floor(self):
+        return self.advisor.ledger.floor
+
+    @property
+    def aside(self):
+        return [entry.reason for entry in self.advisor.ledger.aside]
+
+    def exchange(self, events):
+        self.intake.store(self.intake.read(events, "test"))
+        self.advice = self.advisor.advise()
+        return self.advice
+
+    def tell(self, kind, hours, **keys):
+        at = self.scenario.clock.stamp(hours)
+        return self.exchange([{"id": f"e{next(_numbers)}", "at": at, "type": kind, **keys}])
+
+    def next(self, line):
+        return [each.coil for each in self.advice.lines[line].next]
+
+    def running(self, line):
+        return [each.coil for each in self.advice.lines[line].running]
+
+
+class Served:
+    """`with Served(state) as advisor:`. It listens on loopback, and is ready when the block begins."""
+
+    def __init__(self, state, *options, scenario=EXAMPLE, environment=None, verify=True):
+        import httpx
+
+        own = {name: value for name, value in os.environ.items() if not name.startswith("COILFLOW_")}
+        given = {"COILFLOW_TOKEN": TOKEN} if environment is None else environment
+        arguments = ["serve", scenario, "--state", state, "--port", 0, "--policy", "edd", *options]
+        self.log = Path(f"{state}.log")
+        with self.log.open("w") as log:
+            command = [sys.executable, "-m", "coilflow", *map(str, arguments)]
+            self.process = subprocess.Popen(command, env=own | given, stdout=log, stderr=log)
+        self.http = httpx.Client(
+            headers={"Authorization": f"Bearer {TOKEN}"}, timeout=PATIENCE, trust_env=False, verify=verify
+        )
+
+    def __enter__(self):
+        try:
+            self.url = self.http.base_url = eventually(self._address)[1]
+            eventually(lambda: self.http.get("healthz").status_code == 200)
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+        self.http.close()
+
+    def post(self, *events):
+        return self.http.post("api/events", json=events[0] if len(events) == 1 else events)
+
+    def advice(self):
+        """Once it has taken in all that is stored."""
+        total = self.get("events?limit=0")["total"]
+        return eventually(lambda: (advice := self.get("advice"))["events"] >= total and advice)
+
+    def get(self, route):
+        return self.http.get(f"api/{route}").raise_for_status().json()
+
+    def ids(self):
+        return [each["id"] for each in self.get("events?limit=1000000")["events"]]
+
+    def _address(self):
+        assert self.process.poll() is None, self.log.read_text()
+        return re.search(r"Console: (\S+/)", self.log.read_text())
