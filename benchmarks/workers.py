@@ -22,7 +22,7 @@ def timed(scenario: str, replications: int, workers: int, folder: Path) -> float
         "--policy",
         "paper",
         "--policy",
-        "atcs",
+        "second-price",
     ]
     command += ["--variant", "light", "--levels", "short", "--replications", str(replications)]
     began = time.perf_counter()

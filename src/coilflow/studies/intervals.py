@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from statistics import fmean, stdev
+from statistics import fmean
 from typing import NamedTuple
 
 CONFIDENCE = 0.95
@@ -28,8 +28,9 @@ def mean_interval(values: Sequence[float], comparisons: int = 1) -> Estimate:
     mean = fmean(values)
     if len(values) < 2:
         return Estimate(mean)
+    variance = math.fsum((value - mean) ** 2 for value in values) / (len(values) - 1)
     quantile = float(stdtrit(len(values) - 1, 1 - (1 - CONFIDENCE) / comparisons / 2))
-    margin = quantile * stdev(values) / math.sqrt(len(values))
+    margin = quantile * math.sqrt(variance / len(values))
     return Estimate(mean, mean - margin, mean + margin)
 
 

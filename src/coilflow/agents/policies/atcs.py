@@ -1,6 +1,7 @@
 """Apparent tardiness cost with set-ups (Lee, Bhaskaran and Pinedo, 1997)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from coilflow.agents.policies.rules import Rule
@@ -17,11 +18,11 @@ class Atcs(Rule):
 
     name = "atcs"
     rounds = 1
-    tuning = (("k1", 0.5, 200.0), ("k2", 0.02, 5.0))
-    k1: float = 10.0  # scales slack, in mean processing times
-    k2: float = 0.2  # scales the transition, in mean transitions
+    tuning = (("k1", 0.5, 500.0), ("k2", 0.02, 5.0))
+    k1: float = 50.0  # scales slack, in mean processing times
+    k2: float = 0.1  # scales the transition, in mean transitions
     _line: Auctioneer | None = field(default=None, init=False, repr=False, compare=False)
-    _means: tuple[float, ...] = field(default=(), init=False, repr=False, compare=False)
+    _discounts: tuple[float, ...] = field(default=(), init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if min(self.k1, self.k2) <= 0:
@@ -30,15 +31,20 @@ class Atcs(Rule):
     def score(self, line: Auctioneer, candidate: Candidate) -> float:
         """The index's logarithm, which does not vanish for distant dates."""
         if line is not self._line:
-            found = [(c.hours, c.setup_hours, c.transition_cost) for c in line.found or [candidate]]
-            self._line, self._means = line, tuple(sum(each) / len(found) for each in zip(*found, strict=True))
-        hours, setup, cost = self._means
-        # A transition may take time, money or both. Each counts against its own mean.
-        parts = ((candidate.setup_hours, setup), (candidate.transition_cost, cost))
-        shares = [own / mean for own, mean in parts if mean > 0]
-        weight = candidate.coil.weight * candidate.coil.priority
+            self._line, self._discounts = line, self._discounts_for(line.found or [candidate])
+        per_slack, per_setup, per_cost = self._discounts
+        coil, slack = candidate.coil, candidate.slack
         return (
-            math.log(max(weight, TINY) / max(candidate.hours, TINY))
-            - min(max(candidate.slack, 0.0), NO_DATE) / (self.k1 * max(hours, TINY))
-            - (sum(shares) / len(shares) / self.k2 if shares else 0.0)
+            math.log((coil.weight * coil.priority or TINY) / (candidate.hours or TINY))
+            - per_slack * (0.0 if slack < 0 else slack if slack < NO_DATE else NO_DATE)
+            - per_setup * candidate.setup_hours
+            - per_cost * candidate.transition_cost
         )
+
+    def _discounts_for(self, found: Sequence[Candidate]) -> tuple[float, ...]:
+        """A transition may take time, money or both. Each counts against its own mean."""
+        hours = sum([each.hours for each in found]) or TINY
+        totals = sum([each.setup_hours for each in found]), sum([each.transition_cost for each in found])
+        kinds = sum(total > 0 for total in totals)
+        transition = (len(found) / (total * kinds * self.k2) if total else 0.0 for total in totals)
+        return len(found) / (hours * self.k1), *transition

@@ -1,12 +1,5 @@
 """Finds a policy by its name, its file or its entry point, and gives it its parameters."""
 
-import hashlib
-import sys
-import traceback
-from importlib import import_module
-from pathlib import Path
-from types import ModuleType
-
 from coilflow.agents.policies.atcs import Atcs
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.energy_aware import EnergyAware
@@ -16,6 +9,7 @@ from coilflow.agents.policies.parameters import built
 from coilflow.agents.policies.rules import Edd, Fifo, Nearest, Random
 from coilflow.agents.policies.sealed import FirstPrice, SecondPrice
 from coilflow.formats.problems import quoted, refusal
+from coilflow.formats.python_files import load_module
 from coilflow.formats.settings_text import split_settings, with_settings
 from coilflow.model.findings import suggest
 
@@ -25,8 +19,6 @@ SHIPPED: dict[str, type[Policy]] = {
     for kind in (LookAhead, Paper, Fifo, Edd, Nearest, FirstPrice, SecondPrice, Atcs, Random, EnergyAware)
 }
 ENTRY_POINTS = "coilflow.policies"
-FROM_FILE = "coilflow_policy_"
-"""How the module of a policy's file is named, before the file's checksum."""
 
 
 def policy_named(choice: str | Policy) -> Policy:
@@ -51,7 +43,7 @@ def policy_class(name: str) -> type[Policy]:
     home, _, attribute = (name, "", "") if name.endswith(".py") else name.rpartition(":")
     if not home:
         home, attribute = _entry_point(name)
-    module = _loaded(home, f"policy {name}")
+    module = load_module(home, f"policy {name}")
     kinds = {
         key: value
         for key, value in vars(module).items()
@@ -74,28 +66,3 @@ def _entry_point(name: str) -> tuple[str, str]:
         known = [*SHIPPED, *sorted(installed.names)]
         raise refusal("policy", f"there is no policy {quoted(name)}", suggest(name, known))
     return installed[name].module, installed[name].attr
-
-
-def _loaded(home: str, place: str) -> ModuleType:
-    path = Path(home).expanduser()
-    if home.endswith(".py") and not path.is_file():
-        raise refusal(place, f"there is no file {home}")
-    try:
-        return _executed(path.resolve()) if home.endswith(".py") else import_module(home)
-    except Exception as failure:  # a user's module can raise anything
-        frames = traceback.extract_tb(failure.__traceback__)
-        lines = [f", line {each.lineno}" for each in frames if each.filename == str(path.resolve())]
-        cause = f"loading it raised {type(failure).__name__}: {failure}"
-        raise refusal(place + "".join(lines[-1:]), cause) from failure
-
-
-def _executed(path: Path) -> ModuleType:
-    """From the text itself, because cached bytecode misses an edit within the same second."""
-    source = path.read_bytes()
-    module = ModuleType(FROM_FILE + hashlib.sha256(source).hexdigest()[:16])
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    if str(path.parent) not in sys.path:  # as for a script, the modules beside it can be imported
-        sys.path.append(str(path.parent))
-    exec(compile(source, path, "exec"), vars(module))
-    return module

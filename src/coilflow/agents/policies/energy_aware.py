@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from coilflow.agents.policies.base import Wait
 from coilflow.agents.policies.paper import Paper
@@ -16,6 +17,11 @@ DELAYS = (0.0, 1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0)
 LOOK_AGAIN = 0.25
 DOUBT = 4.0
 """Hours by which a coil's slack may be off, for each stage that it has ahead."""
+
+
+class Queue(NamedTuple):
+    hours: float
+    pause: float  # money per hour that the line stands idle, which puts back every coil
 
 
 @dataclass
@@ -39,30 +45,35 @@ class EnergyAware(Paper):
         invited = super().shortlist(line, ranked, floor)
         if isinstance(invited, Wait) or not self.weight or not floor.scenario.has_running_costs:
             return invited
-        pause = _cost_of_a_pause(line, floor)
+        queue = _queue_at(line, floor)
         if line.line.batch:  # a batch goes whole, once most of it wants to
-            patient = sum(self._waits(line, each, pause / len(invited), floor) for each in invited)
+            patient = sum(
+                self._waits(line, each, queue._replace(pause=queue.pause / len(invited)), floor)
+                for each in invited
+            )
             eager = invited if 2 * patient <= len(invited) else ()
         else:
-            eager = [each for each in invited if not self._waits(line, each, pause, floor)]
+            eager = [each for each in invited if not self._waits(line, each, queue, floor)]
         return eager or Wait(floor.now + LOOK_AGAIN)
 
-    def _waits(self, line: Auctioneer, candidate: Candidate, pause: float, floor: Floor) -> bool:
+    def _waits(self, line: Auctioneer, candidate: Candidate, queue: Queue, floor: Floor) -> bool:
         scenario, status = floor.scenario, floor.coils[candidate.coil.name]
         here = running_cost(scenario, line.line, status.coil, line.free_at)
-        for name, start in _other_starts(line, status, floor):
+        for name, start in _other_starts(line, status, queue.hours, floor):
             saving = here - running_cost(scenario, scenario.site.lines[name], status.coil, start)
             if saving > 1e-6:
                 delay = start - line.free_at
                 own = delay * _cost_of_an_hour(status, start, floor)
-                if self.weight * saving > own + pause * candidate.hours:
+                if self.weight * saving > own + queue.pause * candidate.hours:
                     return True
         return False
 
 
-def _other_starts(line: Auctioneer, status: CoilStatus, floor: Floor) -> Iterator[tuple[str, float]]:
-    """The lines and times at which the coil could start instead, and still finish by the horizon."""
-    last = _latest_start(status, floor, floor.scenario.horizon) - DOUBT * len(status.steps)
+def _other_starts(
+    line: Auctioneer, status: CoilStatus, queued: float, floor: Floor
+) -> Iterator[tuple[str, float]]:
+    """The lines and times at which the coil could start instead, with its queue still finished by the horizon."""
+    last = _latest_start(status, floor, floor.scenario.horizon) - DOUBT * len(status.steps) - queued
     for name in status.steps[0].lines:
         other = floor.lines[name]
         for delay in () if other.stops else DELAYS:
@@ -70,15 +81,15 @@ def _other_starts(line: Auctioneer, status: CoilStatus, floor: Floor) -> Iterato
                 yield name, start
 
 
-def _cost_of_a_pause(line: Auctioneer, floor: Floor) -> float:
-    """Money per hour that the line stands idle, which puts back every coil in its queue."""
+def _queue_at(line: Auctioneer, floor: Floor) -> Queue:
+    """A coil that has several lines counts in part at each."""
     start, total = line.free_at, 0.0
     places = line.line.bases * (line.line.batch.max_coils if line.line.batch else 1)
     for status in floor.warehouses[floor.lines[line.line.name].stage].waiting[line.line.name]:
         share = 1 / len(status.steps[0].lines)
         total += share * _cost_of_an_hour(status, start, floor) / line.line.bases
         start += share * line.line.duration(status.coil) / places
-    return total
+    return Queue(start - line.free_at, total)
 
 
 def _cost_of_an_hour(status: CoilStatus, start: float, floor: Floor) -> float:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from coilflow.agents.policies.base import BUDGET
 from coilflow.agents.policies.paper import Paper
 from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
 
@@ -10,6 +11,7 @@ from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
 @dataclass
 class SealedBids(Paper):
     rounds = 1
+    worth: float = BUDGET  # of any slot to any coil
     delay: float = 8.0  # hours that a coil expects to wait if it loses
     patience: float = 24.0  # hours of slack over which its worry falls by a factor of e
 
@@ -18,11 +20,11 @@ class SealedBids(Paper):
             raise ValueError("delay must be at least 0, and patience above 0")
 
     def budget(self, bidder: Bidder) -> float:
-        """The slot's worth: the lateness that it averts, and what it saves against the dearest line."""
+        """The slot's worth and the lateness that it averts, less the surcharge of this line."""
         worry = math.exp(-max(0.0, bidder.slack) / self.patience)
         costs = bidder.running_costs
-        saving = max(costs.values()) - costs[bidder.line] if costs else 0.0
-        return bidder.lateness_rate * self.delay * worry + saving
+        surcharge = costs[bidder.line] - min(costs.values()) if costs else 0.0
+        return max(0.0, self.worth + bidder.lateness_rate * self.delay * worry - surcharge)
 
 
 @dataclass

@@ -43,7 +43,9 @@ def changeovers(site: Site, lots: Sequence[Lot]) -> Mapping[str, float]:
     for index, stage in enumerate(site.stages):
         sharing: dict[RuleSet, set[str]] = defaultdict(set)
         for line in stage.lines:
-            if not line.batch and (line.rules.dummy_hours or any(rule.hours for rule in line.rules.steps)):
+            if not line.batch and (
+                line.rules.dummy_hours or any(rule.longest_change for rule in line.rules.steps)
+            ):
                 sharing[line.rules].add(line.name)
         for rules, lines in sharing.items():
             coils = [
@@ -58,7 +60,7 @@ def changeovers(site: Site, lots: Sequence[Lot]) -> Mapping[str, float]:
 
 def _changeover(rules: RuleSet, coils: Sequence[Coil]) -> float:
     """Runs the coils of each due day in sorted order, with the slowest changes made least often."""
-    slowest_first = RuleSet(steps=tuple(sorted(rules.steps, key=lambda rule: -rule.hours)))
+    slowest_first = RuleSet(steps=tuple(sorted(rules.steps, key=lambda rule: -rule.longest_change)))
     orders = {coil.order: coil for coil in coils}  # an order's coils are mostly alike
     kinds = {(min(coil.due, 1e9) // DAY, *slowest_first.kind(coil)): coil for coil in orders.values()}
     order = sorted(kinds, key=lambda kind: [(isinstance(value, str), value) for value in kind])

@@ -30,10 +30,10 @@ def what_if_page(scenario: Scenario, bench: Bench, events: Sequence[str], found:
         Headline("Cost", signed(cost.change.value), f"{note}; {verdict(cost.change)}" if several else note),
         Headline(
             "Orders turned late",
-            amount(found.orders_turned_late, several),
+            amount(found.orders_turned_late, int(several)),
             alarm=found.orders_turned_late > 0,
         ),
-        Headline("Coils moved", amount(found.coils_moved, several), "to another line"),
+        Headline("Coils moved", amount(found.coils_moved, int(several)), "to another line"),
     ]
     figures = [
         (
@@ -111,7 +111,7 @@ def stress_page(
         (
             *(each.line, scenario.clock.label(each.at), signed(each.cost.value)),
             *[interval(each.cost)] * several,
-            signed(each.orders_late, several),
+            signed(each.orders_late, int(several)),
         )
         for each in strains
     ]

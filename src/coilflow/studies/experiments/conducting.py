@@ -51,9 +51,9 @@ class Experiment:
 
 
 def conduct(design: Design, workers: Workers, folder: Path | None, progress: Progress | None) -> Experiment:
-    keys = {cell: design.key(cell) for cell in design.cells()}
     scenarios = {name: packed(scenario) for name, scenario in design.variants.items()}
     policies = {name: packed(policy) for name, policy in design.policies.items()}
+    keys = {cell: design.key(cell) for cell in design.cells()}
     experiment, journal = Experiment(design), Journal(folder) if folder else None
     if folder and journal:
         experiment.runs = {

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import cloudpickle
 
 from coilflow.agents.policies.base import Policy
-from coilflow.agents.policies.choice import FROM_FILE
 from coilflow.agents.policies.follow_plan import FollowPlan
 from coilflow.formats.problems import refusal
 from coilflow.model.findings import InputError
@@ -46,10 +45,6 @@ class Run:
 
 
 def packed(thing: object) -> bytes:
-    """A class from a policy's file goes whole, as the worker may not have the file."""
-    for name, module in list(sys.modules.items()):
-        if name.startswith(FROM_FILE):
-            cloudpickle.register_pickle_by_value(module)
     try:
         return bytes(cloudpickle.dumps(thing))
     except (pickle.PicklingError, TypeError) as failure:

@@ -1,0 +1,76 @@
+import gc
+import runpy
+import threading
+
+import pytest
+
+import coilflow
+from coilflow.api.studies.inputs import scenario_in
+
+from support.lab import EXAMPLES, QUICK, shaky
+
+
+@pytest.fixture
+def env():
+    pytest.importorskip("gymnasium")
+    with coilflow.LineEnv(shaky(), invited=4) as made:
+        yield made
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_environment_passes_gymnasiums_check(env):
+    from gymnasium.utils.env_checker import check_env
+
+    check_env(env, skip_render_check=True)
+
+
+def test_masks_follow_the_queue_and_action_zero_is_the_atcs_rule(env):
+    observation, info = env.reset(seed=3)
+    masks, total, over = [], 0.0, False
+    while not over:
+        assert list(observation[:, 0]) == list(info["action_mask"])
+        masks.append(sum(env.action_masks()))
+        observation, reward, over, _, info = env.step(0)
+        total += reward
+    assert masks == [4, 4, 4, 3, 2]
+    cost = coilflow.run(shaky(), policy="atcs", levels="short", seed=3).kpis["cost"]
+    assert -total == pytest.approx(cost, abs=0.01) == env.result.kpis["cost"]
+
+
+def test_episodes_that_are_left_unfinished_leave_no_thread(env):
+    before = set(threading.enumerate())
+    other = coilflow.LineEnv(shaky())
+    for _ in range(3):
+        other.reset()
+    threads = set(threading.enumerate()) - before
+    del other
+    gc.collect()
+    for thread in threads:
+        thread.join(10)
+    assert threads and not any(thread.is_alive() for thread in threads)
+
+
+def test_a_policy_trained_in_the_environment_costs_the_same_in_an_experiment(env):
+    example = runpy.run_path(EXAMPLES / "learn.py")
+    policy = example["train"](rounds=3, seeds=[100])
+    study = coilflow.experiment(shaky(), policies=[policy], replications=2, **QUICK)
+    costs = [example["episode_cost"](coilflow.LineEnv(shaky()), policy, seed) for seed in range(2)]
+    assert list(study.tables["runs"].cost) == pytest.approx(costs, abs=0.01)
+
+
+def test_mesas_batch_run_reports_the_cost_of_each_run(capsys):
+    runpy.run_path(EXAMPLES / "mesa_batch.py", run_name="__main__")
+    printed, works = capsys.readouterr().out, scenario_in("coating-outage", "heavy")
+    for seed in range(3):
+        assert f"{coilflow.run(works, policy='atcs', levels='short', seed=seed).kpis['cost']:.2f}" in printed
+
+
+def test_the_data_collector_follows_coils_and_lines_hour_by_hour():
+    model = coilflow.WorksModel(shaky(), "fifo", "short", seed=1)
+    model.run_model()
+    hours, lines = (
+        model.datacollector.get_model_vars_dataframe(),
+        model.datacollector.get_agent_vars_dataframe(),
+    )
+    assert (list(hours.hour[:3]), hours.coils_open.iloc[[0, -1]].tolist()) == ([0, 1, 2], [6, 0])
+    assert (lines.tonnes.iloc[-1], lines.down.any()) == (60, True)
