@@ -1,21 +1,21 @@
 """The mid-term level on its own."""
 
+import math
 import os
 import time
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from coilflow.api.load import load
 from coilflow.api.result import Result
+from coilflow.model.cost import cost_of
 from coilflow.model.events import Reassign
 from coilflow.model.findings import Finding, warning
-from coilflow.model.long_term import Target
 from coilflow.model.opening import known_at_start, opening_situation, scripted_coils, scripted_downtime
 from coilflow.model.outcome import Outcome
 from coilflow.model.scenario import Scenario
-from coilflow.model.situation import Situation
 from coilflow.planners.flow import plan_flow
-from coilflow.planners.orders import Limits, Stay, plan_orders
+from coilflow.planners.orders import Limits, Stay, plan_orders, stage_targets
 from coilflow.planners.solver import DEFAULT_SOLVER
 
 
@@ -40,7 +40,9 @@ def plan_mid(
     scenario = load(scenario)
     known = scenario if foresight else known_at_start(scenario)
     situation = opening_situation(known)
-    targets = _stage_targets(situation, solver) if long_term_targets else scenario.targets
+    targets = (
+        stage_targets(plan_flow(situation, solver=solver).targets) if long_term_targets else scenario.targets
+    )
     if time_limit is not None:
         limits = Limits(max(0.0, time_limit - (time.monotonic() - began)))
     plan = plan_orders(
@@ -55,27 +57,30 @@ def plan_mid(
     )
     reach = max([scenario.horizon, *(operation.end for operation in plan.operations)])
     findings = (*scenario.warnings, *_left_out(scenario, known), *plan.findings)
-    return Result(
-        Outcome(
-            known,
-            "plan mid",
-            coils=scripted_coils(known),
-            operations=plan.operations,
-            downtime=tuple(sorted(stop for stop in scripted_downtime(known) if stop.start < reach)),
-            targets=targets,
-            objectives=plan.objectives,
-            findings=findings,
-            details={"method": plan.method, "seed": seed},
-        )
+    outcome = Outcome(
+        known,
+        "plan mid",
+        coils=scripted_coils(known),
+        operations=plan.operations,
+        downtime=tuple(sorted(stop for stop in scripted_downtime(known) if stop.start < reach)),
+        targets=targets,
+        objectives=plan.objectives,
+        findings=findings,
+        details={"method": plan.method, "seed": seed},
     )
+    return Result(_at_true_cost(outcome) if known.has_running_costs else outcome)
 
 
-def _stage_targets(situation: Situation, solver: str) -> tuple[Target, ...]:
-    """By stage and day, as in the paper: whole coils cannot meet a target for each line and product."""
-    tonnes: dict[tuple[int, str], float] = defaultdict(float)
-    for target in plan_flow(situation, solver=solver).targets:
-        tonnes[target.day, target.stage] += target.tonnes
-    return tuple(Target(day, stage, "", "", amount) for (day, stage), amount in tonnes.items())
+def _at_true_cost(outcome: Outcome) -> Outcome:
+    """The planner prices energy at the lowest tariff, so its bound holds but its value may be too low."""
+    cost, objectives, findings, exact = cost_of(outcome).total, [], outcome.findings, True
+    for objective in outcome.objectives:
+        if objective.name == "cost" and not math.isclose(cost, objective.value, abs_tol=0.005):
+            cause = f"the plan is not timed to the tariff, which adds {cost - objective.value:,.2f}"
+            objective, exact = replace(objective, value=cost), False
+            findings += (warning("cost", cause),)
+        objectives.append(objective if exact else replace(objective, status="feasible"))
+    return replace(outcome, objectives=tuple(objectives), findings=findings)
 
 
 def _cancelled(scenario: Scenario) -> Iterator[Stay]:

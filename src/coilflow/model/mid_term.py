@@ -18,7 +18,7 @@ class MidTermSettings:
     objectives: tuple[str, ...] = ()  # in order of rank; empty: the planner's default
     method: str | None = None
     forced_priority: float | None = None  # coils of this priority or more go as far as they can
-    jobs_per_batch: int = 8  # how many jobs the MILP takes at a time on a large case
+    jobs_per_batch: int | None = None  # how many the MILP takes at a time on a large case; None: by size
 
 
 @dataclass(frozen=True, slots=True)

@@ -57,7 +57,7 @@ def _check_mid(context: Context, mid: MidTermSettings) -> None:
         context.is_known((*location, "method"), "method", mid.method, METHODS)
     if mid.tolerance > 1:
         context.refuse((*location, "tolerance"), f"{mid.tolerance:g} is above 1", "Write 0.1 for 10%.")
-    if not mid.jobs_per_batch:
+    if mid.jobs_per_batch == 0:
         context.refuse((*location, "jobs_per_batch"), "it must be at least 1")
 
 

@@ -14,6 +14,14 @@ from coilflow.model.situation import Situation
 from coilflow.planners.orders.tables import BAND, CLOSE, NONE, Table
 
 
+def stage_targets(targets: Iterable[Target]) -> tuple[Target, ...]:
+    """Sums by stage and day, as in the paper: whole coils cannot meet a target for each line and product."""
+    tonnes: dict[tuple[int, str], float] = defaultdict(float)
+    for target in targets:
+        tonnes[target.day, target.stage] += target.tonnes
+    return tuple(Target(day, stage, "", "", amount) for (day, stage), amount in tonnes.items())
+
+
 def targets_within(situation: Situation, targets: Iterable[Target], until: float) -> list[Target]:
     """By stage and day. Today's are for the rest of today; a day that `until` cuts counts in part."""
     tonnes: dict[tuple[int, str, str, str], float] = defaultdict(float)

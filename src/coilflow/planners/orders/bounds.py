@@ -30,7 +30,7 @@ class Bounds:
         bounds[tables.COST], bounds[tables.URGENCY] = self._cost, -math.inf
         if not self.problem.optional:
             bounds[tables.COMPLETION] = sum(ends.sum() for ends in self.ends)
-            bounds[tables.MAKESPAN] = self._makespan
+            bounds[tables.MAKESPAN] = self.makespan
             return bounds
         needed = self._needed_ends(score[tables.THROUGHPUT] - bounds[tables.THROUGHPUT])
         after_throughput = ranks[ranks.index(tables.THROUGHPUT) :]
@@ -159,7 +159,8 @@ class Bounds:
         return tails
 
     @cached_property
-    def _makespan(self) -> float:
+    def makespan(self) -> float:
+        """If every task is planned."""
         bound = float(self.soonest_ends.max(initial=0.0))
         for stage, tasks in enumerate(self.at):
             if len(tasks):
@@ -167,7 +168,22 @@ class Bounds:
                 able = np.isfinite(self.shop.hours[tasks])
                 for lines in np.unique(np.vstack([able, able.any(axis=0)]), axis=0):
                     bound = max(bound, self._load_bound(stage, lines, tasks[~able[:, ~lines].any(axis=1)]))
-        return bound
+        unit = self._time_unit()
+        return math.ceil(bound / unit - 1e-6) * unit if unit else bound
+
+    def _time_unit(self) -> float:
+        """Hours of which all times in some best plan are multiples, or 0."""
+        shop = self.shop
+        if len(shop.bands) or shop.stages["tracked"].any():
+            return 0.0
+        hours = (
+            shop.hours[np.isfinite(shop.hours)],
+            shop.changes[:, 1],
+            shop.lines["setup"],
+            shop.tasks["gap"],
+        )
+        moments = (shop.tasks["ready"], shop.free, shop.downtime.ravel(), shop.stops["end"])
+        return _common_unit(np.concatenate([*hours, *moments]), 3600)
 
     def _load_bound(self, stage: int, slots: Table, tasks: Table) -> float:
         """Each line in use waits for a first coil, does its share, and its last coil has yet to finish."""
@@ -184,10 +200,14 @@ class Bounds:
         due = self.tasks[self.tasks["late_rate"] > 0]
         ends = self.soonest_ends[self.tasks["late_rate"] > 0]
         saved = np.maximum(0, self.shop.horizon - due["due"]) - np.maximum(0, ends - due["due"])
+        shop, fees = self.shop, np.where(np.isfinite(self.shop.hours), self.shop.fees, np.inf).min(axis=1)
+        # Below a price of 0, set-ups earn money.
+        longest_setup = shop.changes[:, 1].max() + shop.lines["setup"].max()
+        base = shop.idle_cost + len(fees) * longest_setup * shop.lines["setup_price"].min(initial=0.0)
         if self.problem.optional:
-            return float(self.shop.idle_cost - due["late_rate"] @ np.maximum(0, saved))
+            return float(base - due["late_rate"] @ np.maximum(0, saved) + np.minimum(0, fees).sum())
         changes = sum(self._transition_cost(stage) for stage in range(len(self.at)))
-        return float(self.shop.idle_cost - due["late_rate"] @ saved + changes)
+        return float(base - due["late_rate"] @ saved + fees.sum() + changes)
 
     def _transition_cost(self, stage: int) -> float:
         """Each kind of coil comes once after another kind, unless it is a line's first."""
@@ -207,9 +227,12 @@ def meets(value: float, bound: float) -> bool:
 
 
 def _whole_coils(tonnes: float, weights: Table) -> float:
-    """Rounds down to a multiple of whatever divides all the weights."""
-    kilos = np.round(weights * 1000)
-    if not len(weights) or not np.allclose(kilos, weights * 1000, rtol=0, atol=1e-7) or not kilos.all():
-        return float(tonnes)
-    unit = np.gcd.reduce(kilos.astype(np.int64)) / 1000
-    return float(math.floor((tonnes + 100 * GRAM) / unit) * unit)
+    unit = _common_unit(weights, 1000)
+    return math.floor((tonnes + 100 * GRAM) / unit) * unit if unit else float(tonnes)
+
+
+def _common_unit(values: Table, parts: int) -> float:
+    """The greatest multiple of 1 / `parts` that divides all values, or 0."""
+    whole = np.round(values * parts)
+    exact = np.allclose(whole, values * parts, rtol=0, atol=1e-7)
+    return float(np.gcd.reduce(whole.astype(np.int64))) / parts if exact else 0.0

@@ -49,7 +49,7 @@ def measure(shop: Shop, places: Table, made: Table, score: Table) -> None:
         score[tables.COMPLETION] += task["size"] * place["end"]
         score[tables.MAKESPAN] = max(score[tables.MAKESPAN], place["end"])
         score[tables.URGENCY] += task["priority"] * place["end"]
-        score[tables.COST] += place["cost"]
+        score[tables.COST] += place["cost"] + shop.fees[index, shop.lines[place["line"]]["slot"]]
         if task["late_rate"] > 0:
             late = max(0.0, place["end"] - task["due"]) - max(0.0, shop.horizon - task["due"])
             score[tables.COST] += task["late_rate"] * late

@@ -14,7 +14,10 @@ from coilflow.model.situation import Situation
 from coilflow.planners.orders import tables
 from coilflow.planners.orders.bounds import Bounds, meets
 from coilflow.planners.orders.budget import Budget, budget_for
+from coilflow.planners.orders.campaign_start import campaign_start
 from coilflow.planners.orders.findings import findings_of, refusal, short_stages
+from coilflow.planners.orders.flow_shop.mirrored import flow_shop_of, rough_plan
+from coilflow.planners.orders.flow_shop.walks import least_makespan
 from coilflow.planners.orders.jobs import single_jobs
 from coilflow.planners.orders.measures import Scored
 from coilflow.planners.orders.milp.exact import solve_exactly
@@ -25,11 +28,11 @@ from coilflow.planners.orders.search.searcher import Searcher, default_iteration
 from coilflow.planners.orders.tables import Table
 from coilflow.planners.solver import DEFAULT_SOLVER, solver_named
 
-AUTO_MILP_TASKS = 24
+AUTO_MILP_TASKS = 20
 """Up to this many operations, `auto` tries to prove its plan optimal."""
-ONE_MILP_TASKS = 60
+ONE_MILP_TASKS = 40
 """Up to this many, `milp` makes one model of single coils; beyond, it takes jobs in batches."""
-_NODES, _BATCH_NODES = 10_000, 20
+_MOST_NODES, _FEWEST_NODES = 20_000, 20
 _START_PLACEMENTS = 2_000
 
 
@@ -88,12 +91,16 @@ class _Planner:
         demanding = {tables.SHORTFALL, tables.FORCED} & set(problem.shop.ranks.tolist())
         if not len(floors) or not demanding:
             return self._solve(problem, budget)
-        kept = self._solve(problem, budget.share(0.7))
+        kept = self._solve(problem, budget.share(0.5))
         last_short = max(short_stages(problem, kept.plan.places), default=-1)
-        if last_short < floors[0] or budget.spent:
+        again = replace(self, start=problem.operations(kept.plan.places))
+        if budget.spent or (last_short < floors[0] and (not budget.timed or _is_optimal(kept))):
             return kept
+        if last_short < floors[0]:
+            further = again._solve(problem, budget)
+            return kept if kept.plan < further.plan else further
         looser = Problem(situation, replace(goals, floors_from=last_short + 1), problem.jobs)
-        drawn = replace(self, start=problem.operations(kept.plan.places))._solve(looser, budget)
+        drawn = again._solve(looser, budget)
         gains = [not meets(kept.plan.score[rank], drawn.plan.score[rank]) for rank in demanding]
         return drawn if any(gains) and drawn.plan < kept.plan else kept
 
@@ -126,6 +133,16 @@ class _Planner:
 
     def _search(self, problem: Problem, bounds: Bounds, budget: Budget, iterations: float) -> Scored:
         starts = [problem.places(self.start)] if self.start else []
+        if len(problem.shop.tasks) > AUTO_MILP_TASKS:
+            rough = campaign_start(problem, budget.share(0.8))
+            starts = starts if rough is None else [rough, *starts]
+        if len(problem.shop.tasks) > ONE_MILP_TASKS and (shop := flow_shop_of(problem)):
+            alone = len(problem.goals.objectives) == 1 and not starts
+            share = budget.less(2e-4 * len(problem.shop.tasks)) if alone else budget.share(0.6)
+            starts.insert(
+                0, rough_plan(problem, least_makespan(shop, bounds.makespan, share, iterations, self.seed))
+            )
+            iterations = 1 if alone else iterations
         return Searcher(problem, bounds, budget, iterations, self.seed).run(starts)
 
     def _exact(self, problem: Problem, bounds: Bounds, budget: Budget) -> tuple[Scored, Table]:
@@ -133,13 +150,18 @@ class _Planner:
         # The tiniest cases are proved sooner than the search is loaded.
         usual = min(10 * tasks, _START_PLACEMENTS // tasks) if tasks <= 12 else default_iterations(tasks)
         start = self._search(problem, bounds, budget.share(0.3), usual if given is None else given)
-        return solve_exactly(problem, bounds, start, budget, self.solver, self._nodes(budget, _NODES))
+        # A larger model has dearer nodes, and less hope of a proof.
+        nodes = self._nodes(budget, max(_FEWEST_NODES, int(_MOST_NODES * min(1.0, 12 / tasks) ** 4)))
+        return solve_exactly(problem, bounds, start, budget, self.solver, nodes)
 
     def _in_batches(self, problem: Problem, bounds: Bounds, budget: Budget) -> Scored:
-        nodes = self._nodes(budget, _BATCH_NODES)
-        rough = solve_in_batches(problem, budget.share(0.9), self.solver, nodes, self.seed)
+        rough = solve_in_batches(problem, budget.share(0.9), self.solver, self.seed)
         starts = [problem.places(rough), *([problem.places(self.start)] if self.start else [])]
         return Searcher(problem, bounds, budget, len(starts), self.seed).run(starts)
+
+
+def _is_optimal(solved: _Solved) -> bool:
+    return all(objective.status == "optimal" for objective in _reported(solved))
 
 
 def _reported(solved: _Solved) -> tuple[Objective, ...]:
@@ -150,6 +172,8 @@ def _reported(solved: _Solved) -> tuple[Objective, ...]:
         bound = value if meets(value, bound) else bound
         optimal = optimal and value == bound
         if rank in names:
-            value, bound = (abs(round(figure, 6)) for figure in (value, bound))
+            value, bound = (
+                round(-figure if rank == tables.THROUGHPUT else figure, 6) + 0.0 for figure in (value, bound)
+            )
             objectives.append(Objective(names[rank], value, bound, "optimal" if optimal else "feasible"))
     return tuple(objectives)

@@ -103,6 +103,7 @@ class Problem:
             lines,
             stages,
             hours,
+            self._fees(tasks, hours),
             kinds,
             changes,
             feeds=np.array([[line.may_feed(other.name) for other in self.lines] for line in self.lines]),
@@ -154,6 +155,22 @@ class Problem:
                 hours.append(times + [math.inf] * (slots - len(times)))
         return np.array(rows, tables.TASK), np.array(hours, float).reshape(-1, slots)
 
+    @cached_property
+    def _lowest_price(self) -> float:
+        """Planning with it keeps every bound valid, and is exact under a flat tariff."""
+        return float(min(self.situation.scenario.tariff.money.values))
+
+    def _fees(self, tasks: Table, hours: Table) -> Table:
+        fees = np.zeros(hours.shape)
+        if self.situation.scenario.has_running_costs:
+            for task, slot in np.argwhere(np.isfinite(hours)).tolist():
+                line, job = self.site.stages[tasks[task]["stage"]].lines[slot], self.jobs[tasks[task]["coil"]]
+                coils = [each.coil for each in job.coils]
+                fees[task, slot] = sum(
+                    line.mwh(coil) * self._lowest_price + line.quality_loss(coil) for coil in coils
+                )
+        return fees
+
     def _lines(self) -> Table:
         rows = np.zeros(len(self.lines), tables.LINE)
         states = [self.situation.lines[line.name] for line in self.lines]
@@ -162,6 +179,7 @@ class Problem:
         rows["max_coils"] = [line.batch.max_coils if line.batch else 0 for line in self.lines]
         rows["max_t"] = [line.batch.max_t if line.batch else math.inf for line in self.lines]
         rows["setup"] = [0.0 if line.batch else line.setup for line in self.lines]
+        rows["setup_price"] = [line.setup_mw * self._lowest_price for line in self.lines]
         _fill_ranges(rows, "base", [len(state.free) for state in states])
         _fill_ranges(rows, "down", [len(state.calendar.spans) for state in states])
         _fill_ranges(rows, "stop", [len(line.product_stops) for line in self.lines])

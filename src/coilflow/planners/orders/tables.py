@@ -28,7 +28,7 @@ TASK = _row(
 # `slot` is a line's place in its stage. Pairs named `..._from` and `..._to` are ranges in other tables.
 LINE = _row(
     "stage slot max_coils base_from base_to down_from down_to stop_from stop_to matrix kinds last_kind",
-    "max_t setup",
+    "max_t setup setup_price",
 )
 STAGE = _row("line_from line_to task_from task_to move_from moves tracked", "room floor")
 STOP = _row("product", "start end")
@@ -50,6 +50,7 @@ class Shop(NamedTuple):
     lines: Table
     stages: Table
     hours: Table  # by task and slot; infinite where the line cannot take the task
+    fees: Table  # by task and slot: the running cost at the lowest tariff
     kinds: Table  # by task and slot: the row of the line's matrix, or which coils may share a batch
     changes: Table  # all transition matrices, flat: cost, then hours
     feeds: Table  # by line and line

@@ -10,6 +10,8 @@ from coilflow.model.scenario import Scenario
 from coilflow.model.site import Line, Site, Stage
 from coilflow.planners.orders.bounds import Bounds
 from coilflow.planners.orders.budget import budget_for
+from coilflow.planners.orders.flow_shop.mirrored import flow_shop_of
+from coilflow.planners.orders.flow_shop.walks import least_makespan
 from coilflow.planners.orders.jobs import single_jobs
 from coilflow.planners.orders.problem import Goals, Problem
 from coilflow.planners.orders.request import Limits
@@ -20,6 +22,12 @@ def climbing() -> None:
     problem = _smallest()
     with budget_for(Limits()) as budget:
         Searcher(problem, Bounds(problem), budget, 1e6, 0).run()
+
+
+def sweeping() -> None:
+    if shop := flow_shop_of(_smallest()):
+        with budget_for(Limits()) as budget:
+            least_makespan(shop, 0.0, budget, 1, 0)
 
 
 def _smallest() -> Problem:

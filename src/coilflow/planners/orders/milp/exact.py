@@ -20,6 +20,16 @@ from coilflow.planners.orders.problem import Problem
 from coilflow.planners.orders.tables import NONE, Table
 from coilflow.planners.solver import Status, solve
 
+# Big-constant models gain little from strong branching and sub-MIPs, and the search supplies the start.
+_HIGHS_OPTIONS = {
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+}
+
 
 def solve_exactly(
     problem: Problem, bounds: Bounds, start: Scored, budget: Budget, solver: str, nodes: int | None
@@ -99,6 +109,7 @@ class _Model:
             node_limit=nodes,
             warm_start=start is not None,
             stop=budget.interrupt.is_set,
+            highs_options=_HIGHS_OPTIONS,
         )
         if solution.status is Status.INFEASIBLE:  # with a start, only by the solver's tolerances
             return None, -math.inf if start else math.inf

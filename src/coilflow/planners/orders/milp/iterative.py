@@ -1,6 +1,5 @@
 """The paper's iterative strategy: a few jobs at a time, each batch of them on top of those before."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -16,27 +15,39 @@ from coilflow.planners.orders.problem import Problem
 from coilflow.planners.orders.request import Stay
 from coilflow.planners.orders.search.searcher import Searcher
 
+_TASKS_PER_BATCH = 14
+_DEFAULT_MODELS, _DEFAULT_NODES = 20, 50
 
-def solve_in_batches(
-    whole: Problem, budget: Budget, solver: str, nodes: int | None, seed: int
-) -> list[Operation]:
-    """A rough plan, coil by coil, for as many batches as the budget reaches."""
-    situation, size = whole.situation, whole.situation.scenario.planning.mid.jobs_per_batch
-    jobs = _in_turn(order_jobs(whole.site, situation.coils))
+
+def solve_in_batches(whole: Problem, budget: Budget, solver: str, seed: int) -> list[Operation]:
+    """A rough plan, coil by coil, for as many batches as the budget reaches.
+
+    Given no limit, only the first batches get a MILP, and the others keep the search's start.
+    """
+    situation, batches = whole.situation, _batches(whole)
+    unlimited = not budget.timed and budget.limits.nodes is None
     rough, resting = list[Operation](), list(whole.goals.stays)
-    for first in range(0, len(jobs), size):
+    for index, jobs in enumerate(batches):
         if budget.spent:
             break
-        share = budget.share(1 / math.ceil((len(jobs) - first) / size))
-        waiting = [_waiting(job) for job in jobs[first + size :]]
-        part = Problem(
-            situation, replace(whole.goals, stays=(*resting, *waiting)), jobs[first : first + size]
-        )
+        share = budget.share(1 / (len(batches) - index))
+        waiting = [_waiting(job) for later in batches[index + 1 :] for job in later]
+        part = Problem(situation, replace(whole.goals, stays=(*resting, *waiting)), jobs)
+        nodes = _DEFAULT_NODES * (index < _DEFAULT_MODELS) if unlimited else budget.limits.nodes
         operations = _solved(part, share, solver, nodes, seed)
         resting += _left_in_stock(part, operations)
         situation = _carried(part, operations)
         rough += _coil_by_coil(part, operations)
     return rough
+
+
+def _batches(whole: Problem) -> list[list[Job]]:
+    jobs = _in_turn(order_jobs(whole.site, whole.situation.coils))
+    tasks_per_coil = len(whole.shop.tasks) / len(whole.coils)
+    size = whole.situation.scenario.planning.mid.jobs_per_batch or max(
+        2, round(_TASKS_PER_BATCH / tasks_per_coil)
+    )
+    return [jobs[first : first + size] for first in range(0, len(jobs), size)]
 
 
 def _in_turn(jobs: Sequence[Job]) -> list[Job]:
@@ -57,7 +68,8 @@ def _solved(
         return ()
     bounds = Bounds(part)
     start = Searcher(part, bounds, budget.share(0.3), 5_000, seed).run()
-    return part.operations(solve_exactly(part, bounds, start, budget, solver, nodes)[0].places)
+    plan = start if nodes == 0 else solve_exactly(part, bounds, start, budget, solver, nodes)[0]
+    return part.operations(plan.places)
 
 
 def _waiting(job: Job) -> Stay:

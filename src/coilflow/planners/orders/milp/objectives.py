@@ -26,7 +26,13 @@ def expression(measure: int, v: Variables, sequences: Sequences, tails: Table) -
         case tables.MAKESPAN:
             return _makespan(v, sequences, tails)
         case tables.COST:
-            return pulp.lpSum([*sequences.costs, v.shop.idle_cost, *(_lateness(v, task) for task in v.tasks)])
+            return pulp.lpSum(
+                [
+                    *sequences.costs,
+                    v.shop.idle_cost,
+                    *(_lateness(v, task) + _fee(v, task) for task in v.tasks),
+                ]
+            )
         case _:
             left_out = v.shop.until + DAY if v.problem.optional else 0.0
             return pulp.lpSum(
@@ -44,6 +50,11 @@ def _makespan(v: Variables, sequences: Sequences, tails: Table) -> Term:
         idle = min(v.value(task, "soonest") for task in on) + float(tails[list(on)].min())
         v.require(makespan >= load + (0.0 if v.problem.optional else idle))
     return pulp.lpSum([makespan])
+
+
+def _fee(v: Variables, task: int) -> Term:
+    fees, slots = v.shop.fees[task].tolist(), v.shop.lines["slot"]
+    return pulp.lpSum(fees[slots[line]] * on for line, on in v.on[task].items())
 
 
 def _lateness(v: Variables, task: int) -> Term:

@@ -18,7 +18,7 @@ def transition(shop: Shop, line: int, before: int, after: int) -> tuple[float, f
     if row["max_coils"] or kind == NONE:
         return 0.0, 0.0
     cost, hours = shop.changes[row["matrix"] + kind * row["kinds"] + shop.kinds[after, row["slot"]]]
-    return float(cost), float(hours + row["setup"])
+    return float(cost + (hours + row["setup"]) * row["setup_price"]), float(hours + row["setup"])
 
 
 class Sequences:

@@ -61,7 +61,7 @@ class _Warehouse:
             self.opening
             + visit.weight
             + self._highest_change(v.end[task], visit)
-            + self._fixed(v.end[task], 1)
+            + self._fixed(task, v.end[task], 1)
         )
         v.require(level <= self.room + (self.plenty - min(0.0, self.room)) * excused)
 
@@ -88,7 +88,7 @@ class _Warehouse:
 
     def _keep_floor(self, own: _Visit) -> None:
         v, time = self.v, self.v.start[own.taken_by]
-        terms = [self.opening - own.weight * (own.brought_by == NONE), self._fixed(time, -1)]
+        terms = [self.opening - own.weight * (own.brought_by == NONE), self._fixed(own.taken_by, time, -1)]
         for visit in self.visits:
             if visit != own and visit.brought_by != NONE:
                 terms.append(
@@ -100,10 +100,13 @@ class _Warehouse:
                 )
         v.require(pulp.lpSum(terms) >= self.floor - (self.plenty + self.floor) * (1 - v.done[own.taken_by]))
 
-    def _fixed(self, time: Term, side: int) -> Term:
-        """The moves that the plan has no say in, erring upwards (1) or downwards (-1)."""
+    def _fixed(self, task: int, time: Term, side: int) -> Term:
+        """The moves that the plan has no say in, by a time of the task, erring upwards (1) or down (-1)."""
+        flagged = {1: self._maybe_by, -1: self._surely_by}
         return pulp.lpSum(
-            tonnes * (self._maybe_by if tonnes * side > 0 else self._surely_by)(moment, time, 1)
+            tonnes * flagged[side if tonnes > 0 else -side](moment, time, 1)
+            if moment > self.v.value(task, "soonest")
+            else tonnes
             for moment, tonnes in self.fixed
             if abs(tonnes) > CLOSE
         )

@@ -51,7 +51,8 @@ def transition(shop: Shop, draft: Draft, task: int, line: int) -> tuple[float, f
     if draft.last_kind[line] == NONE:
         return 0.0, 0.0
     entry = row["matrix"] + draft.last_kind[line] * row["kinds"] + shop.kinds[task, row["slot"]]
-    return shop.changes[entry, 0], shop.changes[entry, 1] + row["setup"]
+    hours = shop.changes[entry, 1] + row["setup"]
+    return shop.changes[entry, 0] + hours * row["setup_price"], hours
 
 
 @jitable

@@ -18,6 +18,7 @@ def first_habits(usual: Habits, objective: str) -> list[Habits]:
     cheapest = Habits(per_money=usual.per_money, per_place=usual.per_place, patience=usual.patience)
     heaviest = Habits(per_tonne=-usual.per_tonne, per_hour_queued=usual.per_hour_queued)
     rules = [shortest, longest_ahead, cheapest, heaviest, Habits(), Habits(per_hour=1.0, foresight=1.0)]
+    rules += [rule._replace(looks=1000.0) for rule in (rules[-1], shortest)]
     first = {"makespan": 1, "cost": 2}.get(objective, 0)
     return [rules.pop(first), *rules]
 

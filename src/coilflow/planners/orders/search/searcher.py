@@ -36,7 +36,9 @@ class Searcher:
         self.budget, self.left, self.chance = budget, iterations, np.random.default_rng(seed)
         self.tasks = len(self.shop.tasks)
         self._draft, self._shelves = new_draft(self.shop), new_shelves(self.shop)
-        self._interprets = iterations * self.tasks <= _INTERPRETED_PLACEMENTS and self.tasks <= _FEW_TASKS
+        self._interprets = iterations * self.tasks <= _INTERPRETED_PLACEMENTS and (
+            self.tasks <= _FEW_TASKS or iterations <= 1
+        )
         self._seconds_per_step = math.inf
         self.best: Scored
         self._best_recipe: Recipe | None = None
