@@ -107,9 +107,7 @@ class Bench:
     def against_index(
         self, title: str, rows: dict[str, tuple[str, str]], baseline: str | None = None
     ) -> None:
-        self.prepare(
-            dict.fromkeys((*rows.values(), *((baseline or v, "index") for v, _ in rows.values())))
-        )
+        self.prepare(dict.fromkeys((*rows.values(), *((baseline or v, "index") for v, _ in rows.values()))))
         table([title, *(week.name for week in self.weeks), "Mean of `index`", "Ratio"], [])
         for name, (variant, how) in rows.items():
             costs = [run.cost for run in self.over_weeks(variant, how)]

@@ -13,7 +13,7 @@ Places = dict[tuple[str, str], tuple[str, str | None]]
 
 
 def plan_churn(outcome: Outcome) -> float | None:
-    """The share of planned operations that ran on another line, or behind another order. None without a plan."""
+    """The share of planned operations that ran on another line, or behind another order."""
     if not outcome.plans:
         return None
     lines = outcome.scenario.site.lines

@@ -16,6 +16,7 @@ from coilflow.agents.policies.follow_plan import (
 )
 from coilflow.agents.policies.openings import challengers
 from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
+from coilflow.model.floor.agenda import Agenda
 from coilflow.model.floor.facts import Foreseen
 from coilflow.model.floor.floor import Floor
 
@@ -30,7 +31,7 @@ STAKE_HOURS = 0.25
 
 @dataclass
 class LookAhead(FollowPlan):
-    """The highest counterbid, less the transition and what the rest of the line's sequence would cost more."""
+    """The highest counterbid, less the transition and its knock-on cost to the line's sequence."""
 
     name = "look-ahead"
     effort: float = 1.0  # scales the search for each outlook
@@ -76,18 +77,31 @@ class LookAhead(FollowPlan):
 
 
 def _stale(line: Auctioneer, floor: Floor) -> bool:
-    agenda = floor.agendas[floor.lines[line.line.name].stage]
+    name, stage = line.line.name, floor.lines[line.line.name].stage
+    agenda = floor.agendas[stage]
     age = floor.now - agenda.foreseen
     if agenda.upset or age >= RENEW_EVERY:
         return True
     if age < LOOK_AGAIN:
         return False
-    head = next(iter(agenda.by_line[line.line.name].values()), None)
-    if head is None or line.line.name not in floor.coils[head.coil].lines_at(floor.lines[head.line].stage):
+    head = next(iter(agenda.by_line[name].values()), None)
+    if head and name not in floor.coils[head.coil].lines_at(stage):
+        return True
+    if age >= OVERDUE and _repair_drags_on(agenda, floor):
+        return True
+    if head is None:
         return bool(unplanned(line, floor))
     if (
         line.line.product_stops
-        and line.line.open_to(floor.coils[head.coil].coil, line.free_at) > head.start + OVERDUE
+        and line.line.open_to(floor.coils[head.coil].coil, line.free_at) > line.free_at
     ):
-        return line.line.open_to(floor.coils[head.coil].coil, line.free_at) > line.free_at
+        return head.start <= line.free_at
     return age >= OVERDUE and floor.now > head.start + OVERDUE and rested_at(head, floor) == math.inf
+
+
+def _repair_drags_on(agenda: Agenda, floor: Floor) -> bool:
+    """A line of the stage is still down when the outlook has it start a coil."""
+    return any(
+        floor.lines[name].stops and slots and next(iter(slots.values())).start <= floor.now
+        for name, slots in agenda.by_line.items()
+    )

@@ -86,13 +86,21 @@ class Lookout:
         """Where the mid-term plan has placed a coil, its place decides; else its arrival."""
         floor, agenda = self.floor, self.floor.agendas[arrivals.stage]
         until, found = floor.now + REACH, []
+        starts = sorted(slot.start for slot in agenda.slots.values() if slot.start <= until)
+        crowded = len(starts) >= MOST_COILS * 3 // 4
+        if len(starts) > MOST_COILS:
+            until = max(floor.now, starts[MOST_COILS - 1])
         for name, status in floor.warehouses[arrivals.stage].ahead.items():
-            if status.coil.release > until:
-                continue
-            slot = agenda.slots.get(name) if name in agenda.published else None
-            if (not slot or slot.start <= until) and (
-                entry := arrivals.visit(status, NEVER if slot else until)
+            slot = agenda.slots.get(name)
+            if slot and name in agenda.published:
+                entry = arrivals.visit(status, NEVER) if slot.start <= until else None
+            elif status.coil.release > until or (
+                crowded and not slot and status.latest_start > until + REACH
             ):
+                continue
+            else:
+                entry = arrivals.visit(status, until)
+            if entry:
                 found.append(entry)
         if len(found) > MOST_COILS:
             found = sorted(found, key=lambda entry: self._turn(entry[0]))[:MOST_COILS]

@@ -62,7 +62,7 @@ def _weigh(furnaces: Furnaces, base: Records, first: int, patience: float, load:
 
 @njit(cache=True, nogil=True, _nrt=False)
 def pack(furnaces: Furnaces, patience: float, load: Ints, seen: Ints, base_of: Ints) -> int:
-    """Writes each coil's batch, line and start, blind to downtime, and each batch's base. Counts the batches."""
+    """Writes each coil's batch, line and start, and each batch's base; returns how many. Ignores downtime."""
     coils, fits, bases, _, _ = furnaces
     batches = placed = turn = 0
     while placed < len(coils):

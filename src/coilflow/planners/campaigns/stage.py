@@ -107,7 +107,10 @@ class StagePlan:
 def _jolt(line: Line) -> float:
     """Roughly what a coil that was not foreseen costs a line's sequence."""
     rules = line.rules
-    return sum(rule.change + (rule.up > 0) + (rule.down > 0) for rule in rules.steps) + rules.dummy_cost / 10
+    return (
+        sum(rule.dearest_change + (rule.up > 0) + (rule.down > 0) for rule in rules.steps)
+        + rules.dummy_cost / 10
+    )
 
 
 def _surcharges(scenario: Scenario, lines: Sequence[Line], visits: Sequence[Visit]) -> Floats:
