@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
+
+import numpy as np
 
 from coilflow.formats.results import FORMAT
 from coilflow.formats.results.folder import write_folder
@@ -21,6 +23,10 @@ if TYPE_CHECKING:
 
 # A case counts plain hours from 0, so none of its tables has a column that reads this clock.
 _NO_CLOCK = Clock(datetime.fromtimestamp(0, UTC), ZoneInfo("UTC"))
+
+
+# A `float` column keeps four decimals, which would round a flow in m³/s away.
+TRAJECTORY = (("hour", float), ("name", str), ("value", np.float64))
 
 
 class ProcessResult:
@@ -59,6 +65,17 @@ class ProcessResult:
         from coilflow.formats.results.frames import as_frame
 
         return as_frame(self._tables[name], _NO_CLOCK)
+
+
+def trajectory_rows(
+    names: Sequence[str], points: Iterable[tuple[float, Iterable[float]]]
+) -> list[tuple[float, str, float]]:
+    """A row for each hour and name."""
+    return [
+        (hour, name, float(f"{value:.7g}"))
+        for hour, values in points
+        for name, value in zip(names, values, strict=True)
+    ]
 
 
 def rounded(number: float) -> float:

@@ -1,0 +1,1 @@
+"""Cyclic scheduling tied to robust MPC (Dias and Ierapetritou)."""
