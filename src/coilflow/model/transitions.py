@@ -1,8 +1,9 @@
 """What it costs, in money and time, to run one coil right after another."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,16 @@ class Rule:
     down: float = 0.0
     max_up: float = math.inf
     max_down: float = math.inf
+    # By old and new value, in place of `change` and `hours`.
+    pairs: Mapping[tuple[Value, Value], Transition] = field(default_factory=dict, hash=False)
+
+    @property
+    def dearest_change(self) -> float:
+        return max([self.change, *(pair.cost for pair in self.pairs.values())])
+
+    @property
+    def longest_change(self) -> float:
+        return max([self.hours, *(pair.hours for pair in self.pairs.values())])
 
     @property
     def numeric(self) -> bool:
@@ -54,8 +65,9 @@ class RuleSet:
             old, new = before.value(rule.attribute), after.value(rule.attribute)
             if old == new:
                 continue
-            cost += rule.change
-            hours += rule.hours
+            pair = rule.pairs.get((old, new)) if rule.pairs else None
+            cost += rule.change if pair is None else pair.cost
+            hours += rule.hours if pair is None else pair.hours
             if rule.numeric:
                 rise = float(new) - float(old)
                 cost += rise * rule.up if rise > 0 else -rise * rule.down
@@ -71,7 +83,11 @@ class RuleSet:
         for rule in self.steps:
             values = _as_numbers([coil.value(rule.attribute) for coil in coils], rule.numeric)
             rise = values[None, :] - values[:, None]
-            if rule.change or rule.hours:
+            if rule.pairs:
+                listed = _listed(rule, [coil.value(rule.attribute) for coil in coils])
+                cost += listed[0]
+                hours += listed[1]
+            elif rule.change or rule.hours:
                 differs = rise != 0
                 cost += rule.change * differs
                 hours += rule.hours * differs
@@ -79,6 +95,16 @@ class RuleSet:
                 cost += np.where(rise > 0, rule.up, -rule.down) * rise
                 too_far |= (rise > rule.max_up + ROUNDING) | (rise < -rule.max_down - ROUNDING)
         return cost + self.dummy_cost * too_far, hours + self.dummy_hours * too_far
+
+
+def _listed(rule: Rule, values: Sequence[Value]) -> Matrix:
+    """Cost and hours for all pairs of the values, looked up once for each pair of different ones."""
+    distinct, unlisted = list(dict.fromkeys(values)), Transition(rule.change, rule.hours)
+    table = np.zeros((2, len(distinct), len(distinct)))
+    for (row, old), (column, new) in permutations(enumerate(distinct), 2):
+        table[:, row, column] = rule.pairs.get((old, new), unlisted)[:2]
+    codes = _as_numbers(values, numeric=False).astype(int)
+    return table[:, codes[:, None], codes]
 
 
 def _as_numbers(values: Sequence[Value], numeric: bool) -> Matrix:

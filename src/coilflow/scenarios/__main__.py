@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
+from coilflow.scenarios.annealing_line import annealing_line
 from coilflow.scenarios.catalogue import bundled_folder
 from coilflow.scenarios.coating_outage import coating_outage
 from coilflow.scenarios.day_of_jobs import day_of_jobs
@@ -14,6 +15,7 @@ GENERATORS: Mapping[str, Callable[[], Files]] = {
     "two-stage-month": two_stages,
     "day-of-700-jobs": day_of_jobs,
     "coating-outage": coating_outage,
+    "annealing-line": annealing_line,
 }
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ BUNDLED = {
     "two-stage-month": "Two products on two lines for a month (Iannino et al. 2022, case A)",
     "day-of-700-jobs": "700 orders, six stages, one day's targets (Iannino et al. 2022, case B)",
     "coating-outage": "Three coating lines, two of which fail (Iannino et al. 2022, case C)",
+    "annealing-line": "One continuous annealing line, with set-ups from a model of its furnace",
 }
 """Each name, with what the scenario shows."""
 

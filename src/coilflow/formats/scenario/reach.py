@@ -13,6 +13,7 @@ from coilflow.model.coils import OWN_COLUMNS, Coil, Value
 from coilflow.model.findings import suggest
 from coilflow.model.routes import Route, RouteError, Routes, Step
 from coilflow.model.site import GRAM, Line, Stage
+from coilflow.model.transitions import Rule
 
 
 class Obstacle(NamedTuple):
@@ -150,6 +151,7 @@ class Reach:
         for line in (self.site.lines[name] for step in steps for name in step.lines):
             rules = () if line.batch else line.rules.steps
             yield from (_no_number(coil, rule.attribute, line, "rule") for rule in rules if rule.numeric)
+            yield from (_not_in_pairs(coil, rule, line) for rule in rules if rule.pairs)
             compared = line.batch.same if line.batch else [rule.attribute for rule in rules]
             yield from (_no_column(coil, name, line, "batch" if line.batch else "rule") for name in compared)
 
@@ -204,6 +206,14 @@ def _no_column(coil: Coil, name: str, line: Line, user: str) -> Obstacle | None:
     near = suggest(name, coil.attributes)
     cause = f"there is no column {name!r}, which a {user} of {line.name} needs"
     return Obstacle(name, cause, f"{near} {remedy}" if near.startswith("Did") else remedy)
+
+
+def _not_in_pairs(coil: Coil, rule: Rule, line: Line) -> Obstacle | None:
+    value = coil.value(rule.attribute)
+    if rule.change or rule.hours or any(value in pair for pair in rule.pairs):
+        return None
+    cause = f"{quoted(value)} is not in the `pairs` of {line.name}, so a change to or from it is free"
+    return Obstacle(rule.attribute, cause, "Add its rows, or give the step a `time`.", hard=False)
 
 
 def _no_number(coil: Coil, name: str, line: Line, user: str) -> Obstacle | None:

@@ -7,6 +7,7 @@ from coilflow.formats.limits import LINES
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.scenario.context import Context
 from coilflow.formats.scenario.energy import energy_use, quality
+from coilflow.formats.scenario.pairs import read_pairs
 from coilflow.formats.scenario.spec import LineSpec, RuleSetSpec, StageSpec
 from coilflow.formats.yaml_tree import Location
 from coilflow.model.calendars import Shift
@@ -31,8 +32,11 @@ def read_site(context: Context) -> Site:
 
 def _rule_set(context: Context, name: str, spec: RuleSetSpec) -> RuleSet:
     steps = tuple(
-        Rule(step.attribute, step.change, step.time, step.up, step.down, step.max_up, step.max_down)
-        for step in spec.steps
+        Rule(
+            *(step.attribute, step.change, step.time, step.up, step.down, step.max_up, step.max_down),
+            pairs=read_pairs(context, step.pairs, ("rules", name, "steps", index, "pairs")),
+        )
+        for index, step in enumerate(spec.steps)
     )
     if spec.dummy:
         return RuleSet(name, steps, spec.dummy.cost, spec.dummy.time)

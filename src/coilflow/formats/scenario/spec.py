@@ -77,6 +77,7 @@ class StepSpec(Spec):
     down: NonNegative = 0.0
     max_up: Ceiling = math.inf
     max_down: Ceiling = math.inf
+    pairs: TableSource = None
 
 
 class DummySpec(Spec):

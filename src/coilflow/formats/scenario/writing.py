@@ -142,6 +142,11 @@ def _rules(rules: RuleSet) -> Keys:
             down=rule.down or None,
             max_up=rule.max_up,
             max_down=rule.max_down,
+            pairs=[
+                {"from": old, "to": new, "time": pair.hours * 60, "cost": pair.cost}
+                for (old, new), pair in rule.pairs.items()
+            ]
+            or None,
         )
         for rule in rules.steps
     ]
