@@ -21,7 +21,7 @@ def energy_weight_page(scenario: Scenario, choice: Choice, seeds: range, unseen:
         note = f"from {amount(each.before, 1)} at the weight 0"
         headlines.append(Headline(_LABELS[each.measure], f"{each.difference.value:+,.1f}", note))
     ranks = [
-        (f"{weight:g}", f"{rank.value:.3f}", f"{1 - rank.use:.1%}", f"{rank.loss:.1%}", f"{rank.spread:.3f}")
+        (f"{weight:g}", f"{rank.value:.3f}", f"{1 - rank.use:.1%}", f"{rank.loss:z.1%}", f"{rank.spread:.3f}")
         for weight, rank in choice.ranks.items()
     ]
     trade = Series(
