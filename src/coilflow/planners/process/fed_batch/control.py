@@ -14,6 +14,7 @@ from coilflow.planners.process.fed_batch.program import Grid, Plan, Program, Sta
 from coilflow.planners.process.fed_batch.scenarios import Scenario, choose_scenarios, nominal
 
 OPEN_LOOP_INTERVALS = 40
+_RECEDING = 0.5  # of the time between two moves
 _NEGLIGIBLE = 0.02  # of the time between two moves
 
 
@@ -37,7 +38,7 @@ def scenarios_of(process: FedBatch) -> list[Scenario]:
 def open_loop(process: FedBatch, scenarios: Sequence[Scenario], penalties: Sequence[float]) -> Plan:
     """The best inputs for the whole batch, with no anti-ringing or slope term."""
     guess = Controller(process, scenarios, penalties).first
-    return _whole_batch(Program(process, scenarios, OPEN_LOOP_INTERVALS, 3, smooth=False), penalties, [guess])
+    return _whole_batch(Program(process, scenarios, OPEN_LOOP_INTERVALS, smooth=False), penalties, [guess])
 
 
 def follow(
@@ -54,7 +55,7 @@ class Controller:
 
     def __init__(self, process: FedBatch, scenarios: Sequence[Scenario], penalties: Sequence[float]) -> None:
         self.process, self.penalties = process, penalties
-        self.program = Program(process, scenarios, process.case.intervals, 2, smooth=True)
+        self.program = Program(process, scenarios, process.case.intervals, smooth=True)
         if len(scenarios) == 1:
             guesses = [_safe_plan(process)]
         else:  # there are local optima, and the nominal and the worst scenario may favour different ones
@@ -86,7 +87,9 @@ class Controller:
         least, most = max(0.0, case.min_time - batch.hours), case.max_time - batch.hours
         shares = _shares(float(guess.hours.sum()) / self.sample - 1, case.intervals)
         if most > self.sample * (1 + _NEGLIGIBLE):
-            free = (max(0.0, least - self.sample), most - self.sample)
+            # If the end could recede as fast as time passes, a gain that is always ahead would hold it off.
+            reach = min(most, max(least, self.sample, float(guess.hours.sum()) + _RECEDING * self.sample))
+            free = (max(0.0, least - self.sample), reach - self.sample)
             plan = self.program.solve(start, Grid(shares, (self.sample,) * 2, free), self.penalties, guess)
             if plan.hours[1:].sum() > _NEGLIGIBLE * self.sample:
                 return plan

@@ -66,11 +66,11 @@ class Program:
     """Built once, and solved from any state, on any grid and with any penalties."""
 
     def __init__(
-        self, process: FedBatch, scenarios: Sequence[Scenario], intervals: int, degree: int, *, smooth: bool
+        self, process: FedBatch, scenarios: Sequence[Scenario], intervals: int, *, smooth: bool
     ) -> None:
         """`smooth` adds the controller's own terms: anti-ringing, slope and the cost of time."""
         self.process, self.scenarios, self.intervals = process, scenarios, intervals
-        self._nodes = np.array(casadi.collocation_points(degree, "radau"))
+        self._nodes = np.array(casadi.collocation_points(3, "radau"))
         self._scale, (self._low, high) = scales(process), limits(process.case.inputs)
         self._span = high - self._low
         options = {"ipopt": _IPOPT, "print_time": False, "show_eval_warnings": False, "calc_lam_p": False}

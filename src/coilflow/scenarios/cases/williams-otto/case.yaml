@@ -27,7 +27,7 @@ scenarios: 7
 confidence: 0.998626  # 3.2 standard deviations, as in Table 2; the text says 99.9%
 
 max_time: 36h  # assumed, and not reached
-cost_per_h: 5  # assumed: waiting is all but free here, and the controller would put off the feed
+cost_per_h: 5  # assumed: waiting is all but free here, and the batch would drag on
 income_scale: 48525  # the denominator of equation 10
 utilities:
   coolant_m3: {input: coolant, penalty: 4.122e-4, candidates: [2.5e-5, 1.0e-4, 4.122e-4, 1.6e-3]}
