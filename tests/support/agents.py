@@ -1,22 +1,40 @@
 """A floor and its agents with no simulation, and every message that passes."""
 
+from coilflow.agents import messages as say
+from coilflow.agents.bookings import BookingAgent
 from coilflow.agents.policies.paper import Paper
 from coilflow.model.floor.facts import Awarded
 from coilflow.model.floor.floor import Floor
 from coilflow.platform.runtime import LocalRuntime
 
 
-class Overheard(LocalRuntime):
-    def __init__(self, scenario, policy=None, deaf=()):
-        self.facts, self.heard, self.deaf = [], [], set(deaf)
-        super().__init__(Floor(scenario), policy or Paper(), self.facts.append)
+def bookings(runtime):
+    agents = runtime.agents.items()
+    return {
+        address: agent.held for address, agent in agents if isinstance(agent, BookingAgent) and agent.held
+    }
 
-    def hand_over(self, envelope, addresses):
-        self.heard.append(envelope)
-        super().hand_over(envelope, [address for address in addresses if address not in self.deaf])
+
+class Overheard:
+    def __init__(self, scenario, policy=None, runtime=LocalRuntime):
+        self.facts = []
+        self.runtime = runtime(Floor(scenario), policy or Paper(), self.facts.append)
+        self.record, self.settle = self.runtime.record, self.runtime.settle
+        self.log = self.runtime.log
+        self.log.keep_everything()
 
     def said(self, *kinds):
-        return [envelope for envelope in self.heard if isinstance(envelope.message, kinds)]
+        return [
+            each for entry in self.log.minutes for each in entry.envelopes if isinstance(each.message, kinds)
+        ]
+
+    @property
+    def auctions(self):
+        return [
+            entry
+            for entry in self.log.minutes
+            if any(type(e.message) is say.Invitation for e in entry.envelopes)
+        ]
 
     @property
     def awards(self):
@@ -24,8 +42,4 @@ class Overheard(LocalRuntime):
 
     @property
     def bookings(self):
-        return {
-            address: agent.held
-            for address, agent in self.agents.items()
-            if hasattr(agent, "disappointed") and agent.held
-        }
+        return bookings(self.runtime)

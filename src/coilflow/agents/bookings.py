@@ -84,7 +84,7 @@ class TransportAgent(BookingAgent[tuple[str, ...]]):
                 *(t for t in vehicles.values() if t > now + INSTANT),
             )
             return [self.tell(plant, NoVehicle(message.auction, min(back)))]
-        booked = tuple(idle[: max(1, message.count)])
+        booked = tuple(idle[: max(1, message.coils)])
         self.hold(plant, message.auction, booked)
         return [self.tell(plant, VehiclesBooked(message.auction, booked))]
 

@@ -94,6 +94,13 @@ class LauncherAgent(Agent):
                 tonnes[onward] = tonnes.get(onward, 0.0) + coil.coil.weight
                 if tonnes[onward] > floor.warehouses[onward].room + 2 * GRAM:
                     return f"the next warehouse has no room for coil {award.coil}"
+        if batch:
+            coils, kind = (
+                [floor.coils[award.coil].coil for award in fact.awards],
+                floor.site.lines[line].batch_kind,
+            )
+            if len({*map(kind, coils)}) > 1 or sum(coil.weight for coil in coils) > batch.max_t + GRAM:
+                return "these coils cannot share a batch"
         return ""
 
     def _spread(self, fact: Fact) -> Outbox:

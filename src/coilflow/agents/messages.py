@@ -37,7 +37,7 @@ class CoilsFound(NamedTuple):
 
 class BookVehicles(NamedTuple):
     auction: str
-    count: int
+    coils: int
 
 
 class VehiclesBooked(NamedTuple):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from coilflow.agents import messages as say
 from coilflow.agents.auction import Auction
 from coilflow.agents.base import Agent, Alarm, Outbox, Turn
+from coilflow.agents.bookings import LEASE
 from coilflow.agents.messages import (
     BROWSER,
     COIL,
@@ -61,7 +62,7 @@ class PlantAgent(Agent):
             return ()
         if not auction or sender not in self.awaited or type(message) not in self.expected:
             return self.complain(envelope, "no such answer is awaited")
-        if message[0] != auction.name:  # type: ignore[misc]
+        if message[0] != auction.name:
             return self.complain(envelope, "that auction is over")
         auction.minutes.append(envelope)
         self.answers[sender] = message
@@ -162,7 +163,8 @@ class PlantAgent(Agent):
                 auction.space[stage] = booked.tonnes
         transport = answers.get(TRANSPORT)
         if isinstance(transport, say.NoVehicle):
-            return [*self._release(auction), *self._end(auction, transport.retry_at)]
+            latest = self.floor.now + max(LEASE, self.floor.site.transport.trip)  # every trip is over by then
+            return [*self._release(auction), *self._end(auction, min(transport.retry_at, latest))]
         auction.keep([candidate for name, candidate in auction.candidates.items() if auction.fits(name)])
         if not isinstance(transport, say.VehiclesBooked) or not transport.vehicles or not auction.candidates:
             return self._close(auction, answers)

@@ -88,5 +88,5 @@ def _set_aside(log: LogAgent) -> list[Finding]:
     if not log.complaints:
         return []
     about, cause = log.complaints[-1][2]
-    text = f"the log has {log.complaint_count} complaints about messages; the last is of {about!r}: {cause!r}"
+    text = f"complaints in the log: {log.complaint_count}; the last is about {about!r}: {cause!r}"
     return [warning("agents", text, "A transcript has them all.")]

@@ -86,7 +86,8 @@ def read_messages(path: Path) -> Iterator[Said]:
             for number, line in enumerate(file, 2):
                 if line.strip() and (line.endswith(b"\n") or _is_whole(line)):
                     content = from_text(line)
-                    yield Said(number, *_CODECS.of(_Time).read(content), content)
+                    at, auction = _CODECS.of(_Time).read(content)
+                    yield Said(number, at, auction, content)
     except EOFError:
         return
     except (RecordError, zlib.error, gzip.BadGzipFile) as fault:

@@ -88,7 +88,7 @@ def _detail(message: say.Message, clock: Clock) -> str:
         case say.CoilsFound():
             return str(len(message.coils))
         case say.BookVehicles():
-            return str(message.count)
+            return str(message.coils)
         case say.VehiclesBooked():
             return ", ".join(filter(None, message.vehicles))
         case say.BookSpace() | say.SpaceBooked():

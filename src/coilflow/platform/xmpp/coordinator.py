@@ -17,7 +17,7 @@ from coilflow.model.floor.facts import Fact
 from coilflow.model.floor.state import state_of
 from coilflow.model.scenario import Scenario
 from coilflow.platform.xmpp import protocol as run
-from coilflow.platform.xmpp.accounts import COIL_ACCOUNT, PLANT_ACCOUNT
+from coilflow.platform.xmpp.accounts import COIL_ACCOUNT, COILS, PLANT_ACCOUNT
 from coilflow.platform.xmpp.link import Dropped, Gone, Stanza
 from coilflow.platform.xmpp.members import Members
 from coilflow.platform.xmpp.policies import name_for_others
@@ -42,7 +42,7 @@ class Coordinator:
         self.tallies: dict[str, run.Tally] = {}
         self.begun = False
         self._news: list[run.Recorded] = []
-        self._told_now = self.floor.now
+        self._told_now, self._connected_coils = self.floor.now, len(self.floor.coils)
         self._progress = 0.0  # on the members' clock
         self._unanswered = 0.0  # seconds of listening in which nothing at all came
 
@@ -61,9 +61,8 @@ class Coordinator:
         if not self.listen_until(lambda: needed <= members.accounts, self.xmpp.wait):
             raise self._missing(sorted(needed - members.accounts))
         # A plant that only lost the server has not broken down.
-        expected, until = set(self.station.directory.hosts), members.connected_at + self.xmpp.timeout
-        if members.connected_at:
-            self.listen_until(lambda: expected <= members.accounts or members.clock > until, self.xmpp.wait)
+        expected, until = set(self.station.directory.hosts), members.cut_off_at + self.xmpp.timeout
+        self.listen_until(lambda: expected <= members.accounts or members.clock > until, self.xmpp.wait)
         members.left = not needed <= members.accounts
 
     def begin(self) -> bool:
@@ -94,9 +93,18 @@ class Coordinator:
 
     def deliver(self) -> bool:
         """Until all is quiet. False if somebody fails first."""
+        if self.xmpp.connection_per_coil and len(self.floor.coils) > self._connected_coils:
+            # A message to a new coil would be lost until its process has logged it in.
+            self._connected_coils = len(self.floor.coils)
+            self.ring(COILS)
+            self.post.flush()
+            self._wait_for_quiet()
+        self._send()
+        return self._wait_for_quiet()
+
+    def _wait_for_quiet(self) -> bool:
         members = self.members
         self._progress = members.clock
-        self._send()
         while not members.left and not self._quiet():
             self.listen(GLANCE)
             if members.busy:

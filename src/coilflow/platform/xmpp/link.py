@@ -53,7 +53,16 @@ class Client(ClientXMPP):
     def __init__(self, link: "Link") -> None:
         # PLAIN goes only over TLS. A login by SCRAM would spend a tenth of a second in Python.
         super().__init__(link.jid.full, link.password, sasl_mech="PLAIN", ssl_context=link.tls)
-        self.link, self.enable_direct_tls = link, False
+        self.link, self.enable_direct_tls, self.in_handshake = link, False, False
+
+    async def start_tls(self) -> bool:
+        """A bad certificate closes the connection before it is reported, so the closing is reported last."""
+        self.in_handshake = True
+        secure = bool(await super().start_tls())
+        self.in_handshake = False
+        if not secure:
+            self.event("disconnected")
+        return secure
 
     def _spawn_event(self, xml: Element) -> None:
         link = self.link
@@ -134,7 +143,7 @@ class Link(Agent):
         self.client.connect(self.access.host, self.access.port)
         await asyncio.wait([self._login], timeout=seconds)
         self._conclude(f"no answer in {seconds:.0f} s")
-        return self._login.result()
+        return str(self._login.result())
 
     async def come_back(self) -> None:
         await self._lost.wait()
@@ -172,10 +181,10 @@ class Link(Agent):
             self._login.set_result(trouble)
 
     def _give_up(self, cause: str, remedy: str) -> None:
-        if self._login.done():
+        if self.online:
             self._alive.clear()
             self.tell(refusal(self.access.place, cause, remedy))
-        else:
+        elif not self._login.done():
             self._login.set_exception(refusal(self.access.place, cause, remedy))
 
     def _started(self, _: object) -> None:
@@ -185,7 +194,8 @@ class Link(Agent):
             self._conclude("")
 
     def _disconnected(self, _: object) -> None:
-        self._conclude("it closed the connection")
+        if not self.client.in_handshake:
+            self._conclude("it closed the connection")
         if self.online:
             self.online = False
             self.tell(Dropped(self.account))

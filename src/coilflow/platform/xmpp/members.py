@@ -5,6 +5,7 @@ server nor a long planning round makes anybody look dead.
 """
 
 import logging
+import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
@@ -32,7 +33,7 @@ class Members:
         self.allowed_silence = allowed_silence
         self.present: dict[str, Member] = {}
         self.clock = 0.0  # seconds for which the server has been seen to work
-        self.connected_at = 0.0
+        self.cut_off_at = -math.inf  # when the launcher last lost the server
         self.joined = self.left = False  # since the agents last started over
         self._claims: dict[str, tuple[str, str]] = {}
 
@@ -74,6 +75,7 @@ class Members:
             if not member.accounts.isdisjoint(accounts):
                 del self.present[name]
                 self.left = True
+                self.cut_off_at = self.clock if name == LAUNCHER else self.cut_off_at
                 logger.info("%s: %s", _listed(member), cause)
 
     def forget(self, accounts: Collection[str], cause: str) -> None:
@@ -83,9 +85,7 @@ class Members:
     def _admit(self, name: str, member: Member) -> None:
         self.lose(member.accounts, "replaced")
         self.present[name], self.joined = member, True
-        if name == LAUNCHER:
-            self.connected_at = self.clock
-        else:
+        if name != LAUNCHER:
             logger.info("%s: joined", _listed(member))
 
     def _tick(self) -> None:

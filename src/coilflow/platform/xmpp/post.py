@@ -57,7 +57,7 @@ class Post:
 
     def add(self, sender: str, receiver: str, body: str, extra: str = "") -> None:
         self._outgoing.setdefault(sender, []).extend(
-            [self._stanza(receiver, part, extra) for part in in_parts(body)]
+            [self._stanza(sender, receiver, part, extra) for part in in_parts(body)]
         )
 
     def flush(self) -> None:
@@ -89,10 +89,10 @@ class Post:
         finally:
             future.cancel()
 
-    def _stanza(self, receiver: str, body: str, extra: str = "") -> str:
-        # A server neither stores nor archives a headline.
-        to = f"{receiver}@{self.access.domain}"
-        return f"<message to='{to}' type='headline'><body>{body}</body>{extra}</message>"
+    def _stanza(self, sender: str, receiver: str, body: str, extra: str = "") -> str:
+        # A server neither stores nor archives a headline. But Prosody drops one to the sender's own account.
+        to, kind = f"{receiver}@{self.access.domain}", "chat" if sender == receiver else "headline"
+        return f"<message to='{to}' type='{kind}'><body>{body}</body>{extra}</message>"
 
     def _write(self, outgoing: dict[str, list[str]]) -> None:
         for sender, stanzas in outgoing.items():
@@ -139,8 +139,8 @@ class Post:
             if all(link.online for link in self._links.values()):
                 busy = self.busy or not self._inbox.empty()
                 hello = Hello(self.name, self.life, len(self.accounts), self.site, busy)
-                stanza = self._stanza(LAUNCHER, body_of(control_to_json(hello)))
-                self._write({account: [stanza] for account in self.accounts})
+                body = body_of(control_to_json(hello))
+                self._write({account: [self._stanza(account, LAUNCHER, body)] for account in self.accounts})
             await asyncio.sleep(BEAT)
 
     async def _close(self) -> None:

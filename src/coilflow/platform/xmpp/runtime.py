@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from coilflow.agents.messages import PLANT
+from coilflow.agents.messages import LOG, PLANT, Complaint
 from coilflow.agents.policies.base import Policy
 from coilflow.formats.problems import refusal
 from coilflow.model.floor.facts import Fact, Resumed, Stopped
@@ -86,6 +86,7 @@ class XmppRuntime(LocalRuntime):
         return False
 
     def _start_over(self) -> bool:
+        failed = self.coordinator.begun and self.coordinator.members.left
         self.coordinator.gather()
         self.alarms = Alarms()
         self.mail.clear()
@@ -98,6 +99,10 @@ class XmppRuntime(LocalRuntime):
         for line in self.floor.lines:
             if (account_of(PLANT + line) in hosts) == (line in self.absent):
                 self._switch(line)
+        if failed:
+            self.mail.append(
+                self.launcher.tell(LOG, Complaint("a lost process or message", "all started over"))
+            )
         self.mail += self.launcher.greet()
         return True
 
