@@ -38,7 +38,7 @@ def main() -> None:
     parser.add_argument("--out")
     parser.add_argument("--workers", type=int)
     parser.add_argument("--days", type=int, default=1)
-    parser.add_argument("--scale", type=float, default=0.1)
+    parser.add_argument("--scale", type=float, default=0.06)
     parser.add_argument("--levels", default="short")
     parser.add_argument("--replications", type=int, default=30)
     arguments = parser.parse_args()
@@ -57,9 +57,8 @@ def main() -> None:
         workers=arguments.workers,
         out=arguments.out,
     ).summary
-    print(
-        f"{len(works.coils)} coils, levels {arguments.levels}, {summary['runs']} runs, {summary['failed']} failed.\n"
-    )
+    runs = f"{summary['runs']} runs, {summary['failed']} failed"
+    print(f"{len(works.coils)} coils, levels {arguments.levels}, {runs}.\n")
     for variant in VARIANTS:
         print_variant(summary, variant)
 

@@ -19,7 +19,7 @@ require("research", "coilflow.LineEnv", "gymnasium")
 import gymnasium  # noqa: E402 (after the check that says how to install it)
 
 
-class LineEnv(gymnasium.Env[Observation, int]):
+class LineEnv(gymnasium.Env[Observation, np.int64]):
     """An episode is a run at the level `short`, and its rewards add up to minus the run's cost.
 
     An action is a row of the observation; a masked one counts as 0, the ATCS rule's choice.
@@ -57,7 +57,7 @@ class LineEnv(gymnasium.Env[Observation, int]):
         self._mask, self._cost, self.result = first.mask, 0.0, None
         return first.observation, {"action_mask": self.action_masks()}
 
-    def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+    def step(self, action: int | np.int64) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if not self._episode:
             raise gymnasium.error.ResetNeeded("no episode is under way: call reset()")
         news = self._episode.answer(int(action))

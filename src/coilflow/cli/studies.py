@@ -56,7 +56,10 @@ def conclude(study: "Study", out: Path | None, *, as_json: bool, report: bool = 
         print_json({**study.summary, "folder": None if out is None else str(out)})
         return
     page = study.page
-    print_table(f"{page.title}\n{page.subtitle}", ("", "", ""), [each[:3] for each in page.headlines], 3)
+    print(f"{page.title}\n{page.subtitle}\n")
+    for label, value, note, _ in page.headlines:  # in no table, which would fold a policy's long name
+        print(f"{label}: {value}" + (f" ({note})" if note else ""))
+    print()
     for section in page.sections:
         for table in (block for block in section.blocks if isinstance(block, Table)):
             print_table(section.title, table.header, table.rows[:SHOWN_ROWS], table.text_columns)

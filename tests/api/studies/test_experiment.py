@@ -141,7 +141,7 @@ def test_a_failed_run_is_recorded_and_the_rest_go_on(tmp_path, cli):
 def test_the_example_file_runs_from_anywhere_and_its_report_opens(tmp_path, cli):
     source = shutil.copytree(EXAMPLES, tmp_path / "lab") / "compare.yaml"
     code, out, _ = cli("experiment", source, "--replications", 2, "--workers", 0, "--out", tmp_path / "out")
-    assert (code, len(rows_in(tmp_path / "out")), "Cost: fragile" in out) == (0, 4 * 2 * 2, True)
+    assert (code, len(rows_in(tmp_path / "out")), "Mean cost: fragile" in out) == (0, 4 * 2 * 2, True)
     with chromium() as browser, opened(browser, tmp_path / "out" / "report.html") as page:
         assert page.locator(".js-plotly-plot").count() == 6
         assert "thrifty.py:Thrifty:haste=0.1" in page.inner_text("body")

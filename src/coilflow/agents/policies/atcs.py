@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import ClassVar
 
+from coilflow.agents.policies.base import Ranges
 from coilflow.agents.policies.rules import Rule
 from coilflow.agents.policies.views import Auctioneer, Candidate
 
@@ -18,7 +20,7 @@ class Atcs(Rule):
 
     name = "atcs"
     rounds = 1
-    tuning = (("k1", 0.5, 500.0), ("k2", 0.02, 5.0))
+    tuning: ClassVar[Ranges] = (("k1", 0.5, 500.0), ("k2", 0.02, 5.0))
     k1: float = 50.0  # scales slack, in mean processing times
     k2: float = 0.1  # scales the transition, in mean transitions
     _line: Auctioneer | None = field(default=None, init=False, repr=False, compare=False)

@@ -13,6 +13,8 @@ BUDGET = 666.0
 URGENT_HOURS = 48.0
 DISCOURAGED_AFTER = 6  # lost auctions
 
+Ranges = tuple[tuple[str, float, float], ...]
+
 
 class Search(NamedTuple):
     """Whom a line asks the browser for: the named coils, and up to `more` others by urgency (None: all)."""
@@ -42,7 +44,7 @@ class Policy:
     """With 1, nobody is asked for a counterbid."""
     seed = 0
     """The run's seed, for a policy that draws lots."""
-    tuning: ClassVar[tuple[tuple[str, float, float], ...]] = ()
+    tuning: ClassVar[Ranges] = ()
     """The parameters that `coilflow tune` searches unless told, each with its lowest and highest value."""
 
     def __init_subclass__(cls) -> None:

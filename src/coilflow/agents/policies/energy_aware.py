@@ -72,7 +72,7 @@ class EnergyAware(Paper):
 def _other_starts(
     line: Auctioneer, status: CoilStatus, queued: float, floor: Floor
 ) -> Iterator[tuple[str, float]]:
-    """The lines and times at which the coil could start instead, with its queue still finished by the horizon."""
+    """Where and when the coil could start instead, with its queue still finished by the horizon."""
     last = _latest_start(status, floor, floor.scenario.horizon) - DOUBT * len(status.steps) - queued
     for name in status.steps[0].lines:
         other = floor.lines[name]

@@ -1,8 +1,9 @@
 """The auction of Iannino et al. (2022): the line looks one coil ahead."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
-from coilflow.agents.policies.base import BUDGET, Policy, Search
+from coilflow.agents.policies.base import BUDGET, Policy, Ranges, Search
 from coilflow.agents.policies.views import Auctioneer, Candidate
 from coilflow.model.floor.floor import Floor
 
@@ -12,7 +13,7 @@ class Paper(Policy):
     """The highest counterbid less transition and transport cost, with a bonus for keeping to the plan."""
 
     name = "paper"
-    tuning = (("invited", 4, 60), ("plan_bonus", 10.0, 10_000.0))
+    tuning: ClassVar[Ranges] = (("invited", 4, 60), ("plan_bonus", 10.0, 10_000.0))
     invited: int = 12
     plan_bonus: float = 5 * BUDGET
 

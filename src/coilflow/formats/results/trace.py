@@ -80,7 +80,7 @@ def trace_file(outcome: Outcome) -> bytes:
     routes = {
         steps: n for n, steps in enumerate(dict.fromkeys(each.steps for each in outcome.coils.values()))
     }
-    rows = {
+    rows: dict[str, Sequence[Any]] = {
         "stages": [(stage.name, stage.wait, stage.stock.room) for stage in site.stages],
         "lines": [(n, site.stage_of(n), line.bases if line.batch else 0) for n, line in site.lines.items()],
         "coils": [
@@ -138,8 +138,9 @@ def trace_from(stored: bytes, place: str) -> Trace:
 
 def _trace(content: Mapping[str, Any]) -> Trace:
     clock = Clock(datetime.fromisoformat(content["start"]), ZoneInfo(content["timezone"]))
-    plain = (content[name] for name in ("horizon", "trip", "vehicles", "policy", "rule", "routes"))
-    return Trace(clock, *plain, **{name: _as_rows(kind, content[name]) for name, kind in _TABLES.items()})
+    parts = [content[name] for name in ("horizon", "trip", "vehicles", "policy", "rule", "routes")]
+    parts += [_as_rows(kind, content[name]) for name, kind in _TABLES.items()]
+    return Trace(clock, *parts)
 
 
 def _or_never(moment: float | None) -> float:

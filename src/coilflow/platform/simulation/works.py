@@ -29,6 +29,9 @@ STEP = 1.0
 
 
 class Works(mesa.Model):
+    # Hides Mesa 3.5's property of this name, which would write to our frozen scenario.
+    scenario: Scenario = None  # type: ignore[assignment]
+
     def __init__(
         self,
         scenario: Scenario,

@@ -42,11 +42,13 @@ def experiment_page(done: Experiment, comparisons: Sequence[Comparison], finding
 
 def _sections(comparison: Comparison, colours: dict[str, str]) -> Iterator[Section]:
     charts = [_distributions(comparison), *([_gaps(comparison)] if comparison.differences else [])]
-    yield Section(f"Cost: {comparison.variant}", [ranking(comparison), *charts], comparison.conclusion, 2)
+    yield Section(
+        f"Mean cost: {comparison.variant}", [ranking(comparison), *charts], comparison.conclusion, 2
+    )
     running = any(each.trade[2] for each in comparison.standings)
     axes = {"transition cost": 1, "energy, CO2 and quality": 2} if running else {"transition cost": 1}
     trades = [_trade(comparison, name, index, colours) for name, index in axes.items()]
-    note = "Means. A policy is efficient if no other is as low on every term and lower on one."
+    note = "Means. A policy is efficient if no other is as low on every cost and lower on one."
     yield Section(f"Trade-offs: {comparison.variant}", [_terms(comparison), *trades], note, len(trades))
 
 
@@ -57,13 +59,13 @@ def ranking(comparison: Comparison) -> Table:
             return own.policy, gap.verdict, cost, signed(gap.cost.value), interval(gap.cost)
         return own.policy, "" if own is comparison.standings[0] else "no seed in common", cost, "", ""
 
-    header = ("Policy", "Against the first", "Mean cost", "Difference", "95% interval")
+    header = ("Policy", "Verdict", "Cost", "Above", "95% interval")
     return Table(header, [row(own) for own in comparison.standings], text_columns=2)
 
 
 def _terms(comparison: Comparison) -> Table:
     terms = 3 if any(own.trade[2] for own in comparison.standings) else 2
-    header = ("Policy", "Efficient", *("Lateness", "Transitions", "Running")[:terms], "Coils left over")
+    header = ("Policy", "Efficient", *("Lateness", "Transitions", "Running")[:terms], "Left over")
     rows = [
         (
             own.policy,

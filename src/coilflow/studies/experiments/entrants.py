@@ -53,8 +53,8 @@ def entrants(
         own = parameters_of(type(entrant(choice, {}, folder).policy))
         known |= own
         axes = {name: dict.fromkeys(values) for name, values in grid.items() if name in own}
-        for values in product(*axes.values()):
-            label, policy = entrant(choice, dict(zip(axes, values, strict=True)), folder)
+        for point in product(*axes.values()):
+            label, policy = entrant(choice, dict(zip(axes, point, strict=True)), folder)
             labels = (f"{label} #{number}" if number > 1 else label for number in count(1))
             found[next(each for each in labels if each not in found)] = policy
     for name, values in grid.items():
