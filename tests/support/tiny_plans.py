@@ -123,18 +123,26 @@ def best_by_enumeration(case, objectives, ticks):
     values = _values(situation, ways, picks)
     keys = [values[name].round(6) * (-1 if name == "throughput" else 1) for name in objectives]
     for row in np.lexsort(keys[::-1]):
-        for labels in ("aaa", "abc", "aab", "aba", "abb"):
-            operations = [
-                step._replace(batch=f"{label}{step.start}" if case.site.lines[step.line].batch else "")
-                for each, pick, label in zip(ways, picks[row], labels, strict=True)
-                for step in each[pick]
-            ]
-            feasible = not faults(outcome_of(case, operations), partial=partial)
-            if feasible and (not partial or keeps_minimum_stocks(case, operations)):
-                return [values[name][row] for name in objectives]
-            if len({step[1:3] for step in operations}) == len(operations):
-                break
+        steps = [step for each, pick in zip(ways, picks[row], strict=True) for step in each[pick]]
+        if partial and not keeps_minimum_stocks(case, steps):
+            continue
+        if any(not faults(outcome_of(case, plan), partial=partial) for plan in _batchings(case, steps)):
+            return [values[name][row] for name in objectives]
     return None
+
+
+def _batchings(case, steps):
+    """Every way to split the coils that start together on a line into batches."""
+    splits = {1: ["a"], 2: ["aa", "ab"], 3: ["aaa", "aab", "aba", "abb", "abc"]}
+    together = {}
+    for step in steps:
+        together.setdefault((step.line, step.start), []).append(step)
+    for choice in product(*(splits[len(group)] for group in together.values())):
+        yield [
+            step._replace(batch=f"{label}{step.start}" if case.site.lines[step.line].batch else "")
+            for group, labels in zip(together.values(), choice, strict=True)
+            for step, label in zip(group, labels, strict=True)
+        ]
 
 
 def _ways(situation, open_coil, before, until, partial):

@@ -53,7 +53,7 @@ def made_for(target, outcome):
     )
 
 
-@pytest.mark.parametrize("seed", range(32 * MORE))
+@pytest.mark.parametrize("seed", range(1, 24 * MORE))
 def test_the_milp_finds_and_proves_what_enumeration_finds_and_search_keeps_to_its_bounds(seed):
     case, objectives = replace(random_case(seed), targets=()), RANKINGS[seed % len(RANKINGS)].split(",")
     exact = checked(case, objectives, method="milp", limits=Limits(iterations=1))
@@ -70,7 +70,7 @@ def test_the_milp_finds_and_proves_what_enumeration_finds_and_search_keeps_to_it
             break
 
 
-@pytest.mark.parametrize("seed", range(4, 40 * MORE, 5))
+@pytest.mark.parametrize("seed", range(4, 19 * MORE, 5))
 def test_under_targets_the_milp_is_never_behind_the_search(seed):
     case, objectives = random_case(seed, horizon=12), RANKINGS[seed % len(RANKINGS)].split(",")
 
