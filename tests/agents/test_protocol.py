@@ -9,6 +9,7 @@ from coilflow.agents import messages as say
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.paper import Paper
 from coilflow.model.floor.facts import Resumed, Stopped
+from coilflow.model.floor.floor import Floor
 from coilflow.model.site import Batch, Stock, Transport
 from coilflow.platform.runtime import LocalRuntime
 from coilflow.platform.xmpp.runtime import XmppRuntime
@@ -146,3 +147,11 @@ def test_a_stopped_line_s_coil_goes_to_another_line_whatever_they_are_called(set
     agents.runtime.settle()
     assert [(award.line, award.coil) for award in agents.awards] == [(fast, name), (slow, name)]
     assert not agents.log.complaints
+
+
+def test_the_agents_go_on_with_another_floor_of_the_same_site(settled):
+    site = [stage("s", line("L"))]
+    agents = settled(site, [coil("A")])
+    agents.runtime.adopt(Floor(scenario(site, [coil("B")])))
+    agents.settle()
+    assert won(agents) == [("L", "A"), ("L", "B")]

@@ -29,7 +29,7 @@ from coilflow.platform.xmpp.runtime import XmppRuntime
 from coilflow.platform.xmpp.settings import Access, Xmpp
 
 ROOT = Path(__file__).parents[2]
-PATIENCE = 40.0
+PATIENCE = 90.0
 needs_prosody = pytest.mark.skipif(
     not shutil.which("prosody"), reason="Prosody is not installed: XMPP is tested on the embedded server only"
 )

@@ -60,11 +60,10 @@ class CoilAgent(Agent):
         return super().receive(envelope)
 
     def wake(self) -> Outbox:
-        """Takes the offer that ends soonest, then the cheapest, and turns down the rest."""
+        """Takes the offer that ends soonest, then the cheapest to run and to win, and turns down the rest."""
         answers = []
-        for plant, offer in sorted(
-            self.offers.items(), key=lambda item: (item[1].end, item[1].price, item[0])
-        ):
+        for plant in sorted(self.offers, key=self._preference):
+            offer = self.offers[plant]
             if self._free():
                 self.promised = (offer.auction, self.floor.now)
             accepted = self.promised == (offer.auction, self.floor.now)
@@ -74,6 +73,10 @@ class CoilAgent(Agent):
 
     def start_over(self) -> None:
         self.alarm, self.bids, self.offers, self.promised = None, {}, {}, None
+
+    def _preference(self, plant: str) -> tuple[float, float, float, str]:
+        offer, costs = self.offers[plant], self.bids[plant][1].running_costs or {}
+        return offer.end, costs.get(plant.removeprefix(PLANT), 0.0), offer.price, plant
 
     def _free(self) -> bool:
         # A promise that the floor has not recorded by the next instant is void: its plant has failed.

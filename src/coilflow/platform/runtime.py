@@ -68,6 +68,13 @@ class LocalRuntime:
         # Set in a simulation, where a line breaks down when its agent fails. Here no agent can.
         self.simulated_lines: Mapping[str, Stoppable] = {}
 
+    def adopt(self, floor: Floor) -> None:
+        """Goes on with another floor of the same site, and fresh agents. The log keeps what it has."""
+        self.floor = self.log.floor = floor
+        self.launcher = LauncherAgent(floor, self.launcher.recorded)
+        self.agents, self.alarms = {LAUNCHER: self.launcher, LOG: self.log}, Alarms()
+        self.mail = deque(self.launcher.greet())
+
     def record(self, fact: Fact) -> None:
         """Puts a fact on the floor now. The agents act on it at the next `settle`."""
         self.mail += self.launcher.record(fact)

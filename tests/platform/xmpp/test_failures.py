@@ -5,6 +5,8 @@ import os
 import signal
 import threading
 from collections import Counter
+from contextlib import closing
+from functools import partial
 
 import pytest
 
@@ -12,11 +14,12 @@ from coilflow.agents import messages as say
 from coilflow.agents.bookings import TransportAgent
 from coilflow.model.findings import InputError
 from coilflow.platform.xmpp.post import Post
+from coilflow.platform.xmpp.runtime import XmppRuntime
 from coilflow.studies.faults import faults
 
-from support.agents import bookings
+from support.agents import Overheard, bookings
 from support.runs import run
-from support.xmpp import Outsider, finish, wait_for, works_over
+from support.xmpp import Outsider, agents_in_threads, finish, wait_for, works_over
 
 
 @pytest.fixture
@@ -97,6 +100,19 @@ def test_the_clock_waits_for_the_only_line_that_can_go_on(server, site, site_fol
         outcome = finish(works)
     assert_nothing_lost_or_booked(works, outcome)
     assert [stop.line for stop in outcome.downtime] == ["N"]
+
+
+def test_on_a_real_floor_a_line_is_stopped_while_its_agent_is_away(server, site):
+    xmpp = server.xmpp(remote=["plants", "coils"])
+    with agents_in_threads(site, server, "plant/M,plant/N", "coils"):
+        agents = Overheard(site, runtime=partial(XmppRuntime, scenario=site, xmpp=xmpp))
+        stops = agents.runtime.floor.lines["L"].stops
+        with closing(agents.runtime):
+            with agents_in_threads(site, server, "plant/L"):
+                agents.settle()
+            wait_for(lambda: stops == {"no agent": None}, agents.settle)
+            with agents_in_threads(site, server, "plant/L"):
+                wait_for(lambda: not stops, agents.settle)
 
 
 def test_work_resumes_when_the_killed_coil_process_is_back(server, site, site_folder, start, in_mid_auction):

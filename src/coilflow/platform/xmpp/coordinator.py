@@ -14,6 +14,7 @@ from coilflow.agents.messages import LAUNCHER, Envelope
 from coilflow.formats.problems import refusal
 from coilflow.model.findings import InputError
 from coilflow.model.floor.facts import Fact
+from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.state import state_of
 from coilflow.model.scenario import Scenario
 from coilflow.platform.xmpp import protocol as run
@@ -42,7 +43,7 @@ class Coordinator:
         self.tallies: dict[str, run.Tally] = {}
         self.begun = False
         self._news: list[run.Recorded] = []
-        self._told_now, self._connected_coils = self.floor.now, len(self.floor.coils)
+        self._connected_coils = len(self.floor.coils)
         self._progress = 0.0  # on the members' clock
         self._unanswered = 0.0  # seconds of listening in which nothing at all came
 
@@ -52,6 +53,12 @@ class Coordinator:
 
     def note(self, fact: Fact) -> None:
         self._news.append(run.Recorded(self.floor.now, fact))
+
+    def adopt(self, floor: Floor) -> None:
+        self.floor, self._news, self._connected_coils = floor, [], len(floor.coils)
+        self.members.joined = True
+        for member in self.members.present.values():
+            member.has_floor = False
 
     def gather(self) -> None:
         """Waits for all at the start. Later, only a plant or a guest may be missing."""
@@ -156,12 +163,13 @@ class Coordinator:
         self.post.flush()
 
     def _tell_news(self) -> None:
-        if self._news or self._told_now != self.floor.now:
+        self.station.now = self.floor.now
+        if self._news:
             self.station.update += 1
             hosts = [host for host in self.members.hosts if self.members.present[host].has_floor]
             if hosts:
-                self.station.signal(hosts, run.Update(self.station.update, self.floor.now, tuple(self._news)))
-            self._news, self._told_now = [], self.floor.now
+                self.station.signal(hosts, run.Update(self.station.update, tuple(self._news)))
+            self._news = []
 
     def _quiet(self) -> bool:
         tallies = {**self.tallies, LAUNCHER: run.Tally(self.station.sent, self.station.received, {})}

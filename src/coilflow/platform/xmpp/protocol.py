@@ -51,7 +51,6 @@ class Update(NamedTuple):
     """What has happened on the floor since the update before."""
 
     number: int
-    now: float
     facts: tuple[Recorded, ...]
 
 
@@ -95,6 +94,7 @@ class Stamp(NamedTuple):
     epoch: str  # new with every `Begin`
     number: int = 0  # counts from 1 between two processes; 0 for what is not counted
     update: int = 0  # the receiver's floor must have got this far
+    now: float = 0.0
 
 
 def _read_turn(value: Json) -> Turn:

@@ -24,13 +24,18 @@ MOST_FRESH_STARTS = 50
 """Within one instant. More would mean that some message can never get through."""
 
 
+def _without_agents(floor: Floor) -> dict[str, float]:
+    """Each such line, and since when by the wall clock."""
+    return {name: time.monotonic() for name, line in floor.lines.items() if NO_AGENT in line.stops}
+
+
 class XmppRuntime(LocalRuntime):
     def __init__(
         self, floor: Floor, policy: Policy, recorded: Callable[[Fact], None], scenario: Scenario, xmpp: Xmpp
     ) -> None:
         super().__init__(floor, policy, self._recorded)
         self.xmpp, self._pass_on = xmpp, recorded
-        self.absent = {name: 0.0 for name, line in floor.lines.items() if NO_AGENT in line.stops}  # since
+        self.absent = _without_agents(floor)
         self._paced = (floor.now, 0.0)
         self.crew = Crew(scenario, xmpp)
         with ExitStack() as undo:
@@ -44,6 +49,11 @@ class XmppRuntime(LocalRuntime):
             self.coordinator.post.connect()
             self.crew.employ(access)
             self._undo = undo.pop_all()
+
+    def adopt(self, floor: Floor) -> None:
+        super().adopt(floor)
+        self.absent = _without_agents(floor)
+        self.coordinator.adopt(floor)
 
     def advance(self, now: float) -> None:
         if self.xmpp.speed and self.coordinator.begun:

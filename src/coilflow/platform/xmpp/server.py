@@ -21,6 +21,7 @@ from types import SimpleNamespace
 from typing import Any
 from xml import sax
 from xml.etree.ElementTree import Element, tostring
+from xml.sax.saxutils import escape, quoteattr
 
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
@@ -39,6 +40,7 @@ from coilflow.platform.xmpp.embedded import DOMAIN, HOST
 from coilflow.platform.xmpp.loops import new_loop
 
 _SASL = "xmlns='urn:ietf:params:xml:ns:xmpp-sasl'"
+_ROUTING = ("from", "to", "type", "id")
 _TYPE = re.compile(r'"type": ?"(\w{1,30})"')
 
 
@@ -49,10 +51,20 @@ class Exchange:
         self.delivered: Counter[str] = Counter()
 
     def deliver(self, account: str, stanza: Element) -> bool:
-        sessions = [each for each in self.sessions.get(account, ()) if not each.transport.is_closing()]
+        sessions = self.sessions.get(account, ())
         for session in sessions:
-            session.transport.write(tostring(stanza))
+            session.send(_as_bytes(stanza))
         return bool(sessions)
+
+
+def _as_bytes(stanza: Element) -> bytes:
+    """ElementTree takes longer to write a plain message than all the rest of its routing."""
+    if len(stanza) != 1 or stanza[0].tag != "{jabber:client}body":
+        return tostring(stanza)
+    heading = " ".join(
+        f"{name}={quoteattr(stanza.get(name, ''))}" for name in _ROUTING if name in stanza.attrib
+    )
+    return f"<message {heading}><body>{escape(stanza[0].text or '')}</body></message>".encode()
 
 
 class Login(StreamNegotiator):
@@ -73,6 +85,7 @@ class Session(asyncio.Protocol):
 
     def __init__(self, exchange: Exchange) -> None:
         self.exchange, self.account, self.jid, self.watched = exchange, "", "", False
+        self.unsent: list[bytes] = []
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport, self.peer = transport, transport.get_extra_info("peername")
@@ -99,6 +112,16 @@ class Session(asyncio.Protocol):
             self.watched |= account == LAUNCHER
         elif stanza.get("type") in ("get", "set"):
             self.transport.write(tostring(Element("iq", type="result", id=stanza.get("id", ""))))
+
+    def send(self, stanza: bytes) -> None:
+        if not self.unsent:
+            asyncio.get_running_loop().call_soon(self._flush)
+        self.unsent.append(stanza)
+
+    def _flush(self) -> None:
+        stanzas, self.unsent = self.unsent, []
+        if not self.transport.is_closing():
+            self.transport.write(b"".join(stanzas))
 
     def _bound(self, _: object) -> "Session":
         jid = ConnectionManager().get_jid(self.peer)

@@ -52,7 +52,7 @@ class Station:
     def __init__(self, post: Post, voice: str) -> None:
         """`voice` is the role in whose name the process complains."""
         self.post, self.voice = post, voice
-        self.update = 0
+        self.update, self.now = 0, 0.0
         self._parts: dict[tuple[str, str], list[str]] = {}
         self.begin("", Directory(), 0.0, False)
 
@@ -116,7 +116,7 @@ class Station:
 
     def _counted(self, host: str) -> Stamp:
         self.sent[host] += 1
-        return Stamp(self.epoch, self.sent[host], self.update)
+        return Stamp(self.epoch, self.sent[host], self.update, self.now)
 
     def _expect_answers(self, envelope: Envelope, coils: list[str]) -> None:
         if isinstance(message := envelope.message, say.Invitation | say.Standing | say.Offer):

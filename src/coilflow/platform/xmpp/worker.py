@@ -89,11 +89,14 @@ class Worker:
             self._update(content)
         elif stamp and stamp.update > self.station.update:
             self.early.append(letter)
-        elif type(content) is run.Ring:
-            self._act(content.address, None)
-        elif type(content) is Envelope:
-            for address in content.to:
-                self._act(address, content)
+        else:
+            self.floor.advance(stamp.now if stamp else 0.0)
+            self.station.now = self.floor.now
+            if type(content) is run.Ring:
+                self._act(content.address, None)
+            elif type(content) is Envelope:
+                for address in content.to:
+                    self._act(address, content)
 
     def _begin(self, begin: run.Begin, stamp: run.Stamp) -> None:
         if stamp.epoch == self.station.epoch:
@@ -109,7 +112,7 @@ class Worker:
         for agent in self.agents.values():
             agent.start_over()
         self.has_floor, self.ended, self.alarms, self.early = True, False, {}, []
-        self.station.update, self.tallied = begin.update, (0, 0)
+        self.station.update, self.station.now, self.tallied = begin.update, self.floor.now, (0, 0)
         self.station.begin(stamp.epoch, begin.directory, begin.timeout, begin.whole_log)
         self.station.count(LAUNCHER, stamp)
         self._connect_coils()
@@ -124,7 +127,6 @@ class Worker:
         for now, fact in update.facts:
             self.floor.advance(now)
             self.floor.apply(fact)
-        self.floor.advance(update.now)
         self.station.update = update.number
         if len(self.floor.coils) > known:
             self._connect_coils()
