@@ -123,6 +123,12 @@ def test_a_dated_tariff_may_be_negative_and_is_questioned_where_it_ends_early(fo
     assert "does not cover the scenario" in warnings_of(folder)
 
 
+def test_a_profile_may_give_times_of_day_and_is_questioned_without_the_co2_that_has_a_price(folder):
+    (folder / "tariff.csv").write_text("hour,price\n06:30,90\n22:00,40\n")
+    assert [coilflow.load(folder).tariff.price.at(hours) for hours in (0.4, 0.5, 16)] == [40, 90, 40]
+    assert "CO2 has a price" in warnings_of(folder)
+
+
 @pytest.mark.parametrize(
     ("table", "said"),
     [

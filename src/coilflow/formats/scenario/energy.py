@@ -79,6 +79,8 @@ def read_tariff(context: Context, site: Site, until: float) -> Tariff:
 
 
 def _tariff(spec: EnergySpec, table: Table, rows: list[tuple[float, int]]) -> Tariff:
+    if spec.co2_price_per_t and not spec.co2_kg_per_mwh and not table.has(CO2):
+        table.problems.add(warning(table.name, f"CO2 has a price, and there is no `{CO2}`", "Add it."))
     times = tuple(moment for moment, _ in rows)
     prices = table.numbers(PRICE, spec.price_per_mwh)
     carbon = table.numbers(CO2, spec.co2_kg_per_mwh, low=0)
@@ -112,13 +114,16 @@ def _is_usable(table: Table) -> bool:
 
 def _rows_in_time(context: Context, table: Table, until: float) -> list[tuple[float, int]]:
     name = "from" if table.has("from") else "hour"
-    given = table.times(name, context.clock) if name == "from" else table.numbers(name, low=0, high=23.99)
+    given = table.times(name, context.clock) if name == "from" else table.durations(name)
     rows = sorted((moment, row) for row, moment in enumerate(given) if not math.isnan(moment))
     for (earlier, first), (later, second) in pairwise(rows):
         if earlier == later:
             remedy = "Keep one or, where the clocks go back, write the times with their offset."
             table.refuse(second, name, f"row {table.row_number(first)} has the same time", remedy)
     if name == "hour":
+        for hour, row in rows:
+            if hour >= DAY:
+                table.refuse(row, name, f"{hour:g} is out of range", "The hours of a day begin at 0 to 23.")
         return _daily(rows, context.clock, until)
     horizon = context.spec.horizon
     if len(rows) > 1 and (rows[0][0] > 0 or 2 * rows[-1][0] - rows[-2][0] < horizon):
