@@ -93,9 +93,9 @@ class Server:
 
 @cache
 def recording(source):
-    """A week as a dispatching rule ran it. That plant ignores the advice, which is the harder case."""
+    """A week as auctions alone ran it. That plant ignores the advice, which is the harder case."""
     scenario = replace(coilflow.load(source), events=())
-    operations = coilflow.run(scenario, policy="nearest", levels="short").outcome.operations
+    operations = coilflow.run(scenario, policy="paper", levels="short").outcome.operations
     moves = [(op.start, "started", op) for op in operations] + [(op.end, "finished", op) for op in operations]
     return scenario, sorted(moves, key=lambda move: move[:2])
 
@@ -126,7 +126,7 @@ def endless(source):
 
 
 def latency(source, folder):
-    scenario, chance, events = coilflow.load(source), Random(1), endless(source)
+    (scenario, _), chance, events = recording(source), Random(1), endless(source)
     busy = replace(scenario.planning, replan=replace(scenario.planning.replan, every=1 / 60))
     write_new(folder / "busy", scenario_files(replace(scenario, planning=busy), "It replans all the time."))
     seconds, replanning = [], 0
@@ -183,7 +183,7 @@ def month(source, folder):
     floors = [
         {name: (x["status"], x["running"]) for name, x in each["lines"].items()} for each in (before, after)
     ]
-    note = f"new advice after {fresh:.1f} s; the floor is {'the same' if floors[0] == floors[1] else 'DIFFERENT'}"
+    note = f"new advice after {fresh:.1f} s; floor {'unchanged' if floors[0] == floors[1] else 'CHANGED'}"
     return [
         (
             f"Memory over {weeks * moves[-1][0] / 24:.0f} days",
@@ -196,6 +196,7 @@ def month(source, folder):
 
 
 def kills(source, folder):
+    recording(source)
     events, chance, acknowledged, unanswered, lost = endless(source), Random(2), [], None, 0
     for _ in range(KILLS):
         with Server(source, folder) as server:
@@ -230,7 +231,7 @@ def follow(source, folder):
     while works.running:
         works.step()
     live, run = Result(works.outcome()), coilflow.run(scenario)
-    note = f"{live.kpis['cost']:,.0f} against {run.kpis['cost']:,.0f}; {live.kpis['coils_unfinished']} unfinished"
+    note = f"{live.kpis['cost']:,.0f} against {run.kpis['cost']:,.0f}; {live.kpis['coils_unfinished']} left"
     if (audit := Path(source).resolve().parent.parent / "tools" / "audit.py").exists():
         command = [sys.executable, "-B", audit, source, live.save(folder / "out", report=False)]
         note += (

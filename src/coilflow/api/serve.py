@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from ipaddress import ip_address
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, NamedTuple
@@ -95,14 +96,12 @@ def serve(
         app = routes.build_app(service, reading, tokens, console)
         if listening:
             made = {str(holder.role): holder.token for holder in tokens.made}
-            listening(_listening(*listener.getsockname()[:2], bool(certificate), made, scenario))
+            listening(_listening(listener.getsockname()[:2], bool(certificate), made, scenario))
         server.run_server(app, listener, service, links, certificate, key)
 
 
-def _listening(host: str, port: int, secure: bool, made: dict[str, str], scenario: Scenario) -> Listening:
-    from ipaddress import ip_address
-
-    warnings = scenario.warnings
+def _listening(bound: tuple[str, int], secure: bool, made: dict[str, str], scenario: Scenario) -> Listening:
+    (host, port), warnings = bound, scenario.warnings
     if not secure and not ip_address(host).is_loopback:
         cause = "tokens and events cross the network unencrypted"
         warnings += (warning("--host", cause, "Add --tls-cert and --tls-key, or put a TLS proxy in front."),)

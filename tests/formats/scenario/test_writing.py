@@ -11,7 +11,8 @@ start: 2026-03-28T06:00
 timezone: Europe/Berlin
 horizon: 4d
 coils:
-- {coil: "007", order: "NO", weight_t: 12.5, product: tin, grade: 'a,"b"', "minutes:L2": 40, due: 2026-03-30T06:00}
+- {coil: "007", order: "NO", weight_t: 12.5, product: tin, grade: 'a,"b"', "minutes:L2": 40,
+   due: 2026-03-30T06:00}
 shifts: {days: [{days: [mon, sat], from: "06:00", to: "22:00"}]}
 stages:
 - name: first

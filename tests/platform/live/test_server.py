@@ -1,3 +1,4 @@
+import asyncio
 import json
 import re
 import shutil
@@ -8,7 +9,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+import coilflow
+from coilflow.agents.policies.base import Policy
+from coilflow.formats.live.events import EventReader
+from coilflow.formats.live.journal import Journal
 from coilflow.formats.live.limits import BODY_BYTES, EVENTS_AT_ONCE
+from coilflow.platform.levels import Levels
+from coilflow.platform.live.advisor import Advisor
+from coilflow.platform.live.intake import Intake
 
 from support.live import EXAMPLE, TOKEN, Served, event, eventually
 
@@ -158,7 +166,7 @@ def test_the_demo_feeds_the_advisor_which_serves_tls_and_ends_cleanly(tmp_path):
         eventually(lambda: "has come to its end" in str(advisor.get("advice")["warnings"]))
         assert (advisor.get("overview")["coils_open"], advisor.get("set-aside")["total"]) == (0, 0)
         advisor.process.terminate()
-        advisor.process.wait(60)
+        assert advisor.process.wait(60) == 0
     assert "Traceback" not in advisor.log.read_text()
 
 
@@ -175,3 +183,25 @@ def test_the_rate_limit_counts_events_for_each_token():
     with pytest.raises(HTTPException, match="429"):
         guard.spend(first, BURST)
     guard.spend(second, BURST)
+
+
+def test_a_policy_that_fails_leaves_plain_advice_and_a_warning(tmp_path):
+    class Broken(Policy):
+        def bid(self, bidder):
+            return 1 / 0
+
+    async def served():
+        example, journal = coilflow.load(EXAMPLE), Journal(tmp_path, create=True)
+        advisor = Advisor(example, journal, Broken(), Levels.named("short"))
+        service = Service(Intake(example, journal, EventReader(example)), advisor, 1.0)
+        running = asyncio.create_task(service.run())
+        advice = service.served(await service.current(120))
+        running.cancel()
+        service.close()
+        return advice
+
+    from coilflow.platform.live.service import Service
+
+    advice = asyncio.run(served())
+    assert "ZeroDivisionError" in advice.warnings[0]
+    assert all(line.next for line in advice.lines.values())

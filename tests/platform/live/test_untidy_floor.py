@@ -3,6 +3,7 @@ import pytest
 from coilflow.model.events import Breakdown, Cancel
 from coilflow.model.site import Batch
 from coilflow.model.transitions import Rule, RuleSet
+from coilflow.platform.live.interpreter import Interpreter
 
 from support.build import coil, line, scenario, stage
 from support.live import Desk
@@ -151,3 +152,15 @@ def test_a_coil_is_forgotten_some_days_after_it_has_left(desk):
     assert "a" in desk.floor.coils
     desk.tell("tick", 100)
     assert sorted(desk.floor.coils) == list("bcdef")
+
+
+def test_an_event_that_breaks_the_fold_is_set_aside_and_half_of_it_does_not_stay(desk, monkeypatch):
+    def half_done(self, event):
+        yield Cancel(event.at, event.order)
+        raise KeyError("a fault")
+
+    monkeypatch.setattr(Interpreter, "_cancel", half_done)
+    desk.tell("started", 0, line="R1", coil="b")
+    desk.tell("cancel", 1, order="a")
+    assert desk.aside == ["the advisor failed on it (KeyError('a fault'))"]
+    assert ("a" in desk.floor.open, desk.running("R1")) == (True, ["b"])

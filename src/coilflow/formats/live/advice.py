@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 
-class RunningCoil(BaseModel):
+class RunningCoil(BaseModel, frozen=True):
     coil: str
     order: str
     start: datetime

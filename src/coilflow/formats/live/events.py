@@ -75,7 +75,7 @@ class EventReader:
         self.scenario, self.folder = scenario, file.resolve().parent if file else None
         self.reach = Reach(scenario.routes)
         clock = scenario.clock
-        own = read_yaml(file).validate(ScenarioSpec) if file else ScenarioSpec.model_construct()  # type: ignore[call-arg]
+        own = read_yaml(file).validate(ScenarioSpec) if file else ScenarioSpec.model_construct()
         self.spec = own.model_copy(
             update={"start": clock.stamp(0), "timezone": clock.zone.key, "events": None}
         )

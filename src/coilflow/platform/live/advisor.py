@@ -131,10 +131,7 @@ class Advisor:
         before = self.ledger
         self.follower.catch_up()
         if self.ledger is not before:
-            agents_round.clear_awards(self.ledger)
-            agents_round.take_over_agendas(self.ledger.floor, before.floor)
-            if self.advice:
-                agents_round.stand_by(self.ledger, self.advice.lines)
+            agents_round.take_over(self.ledger, before.floor, self.advice.lines if self.advice else {})
 
     def _attached(self) -> LocalRuntime:
         ledger = self.ledger

@@ -52,12 +52,26 @@ def _reopen_ignored(ledger: Ledger, stage: int) -> None:
                 ledger.record_all(loading.withdraw(floor, line, line.queue))
 
 
-def take_over_agendas(floor: Floor, old: Floor) -> None:
-    """A floor that was folded again has the agendas of an earlier time, and gets the latest."""
+def take_over(ledger: Ledger, old: Floor, lines: Mapping[str, LineAdvice]) -> None:
+    """A floor that was folded again has the decisions of an earlier time, and gets the latest.
+
+    Only the stages that turn out differently look ahead again, so that a late event unsettles no others.
+    """
+    floor = ledger.floor
+    clear_awards(ledger)
     floor.pace = old.pace
     for agenda, warehouse, latest in zip(floor.agendas, floor.warehouses, old.agendas, strict=True):
         agenda.fill([slot for coil, slot in latest.slots.items() if coil in warehouse.ahead])
+    stand_by(ledger, lines)
+    for stage, (agenda, latest) in enumerate(zip(floor.agendas, old.agendas, strict=True)):
         agenda.published, agenda.foreseen = latest.published, latest.foreseen
+        agenda.upset = latest.upset or _essence(floor, stage) != _essence(old, stage)
+
+
+def _essence(floor: Floor, stage: int) -> object:
+    ahead = {name: status.coil.order for name, status in floor.warehouses[stage].ahead.items()}
+    lines = (line for line in floor.lines.values() if line.stage == stage)
+    return ahead, [(line.tail, line.stops, line.calendar.after(floor.now)[:3]) for line in lines]
 
 
 def clear_awards(ledger: Ledger) -> None:

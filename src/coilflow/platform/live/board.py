@@ -1,10 +1,11 @@
 """Each line's advice in words and wall-clock times."""
 
 from collections.abc import Collection
+from functools import lru_cache
 
 from coilflow.agents.policies.base import Policy
 from coilflow.formats.live.advice import LineAdvice, NextCoil, RunningCoil
-from coilflow.model.clock import DAY, INSTANT
+from coilflow.model.clock import DAY, INSTANT, Clock
 from coilflow.model.floor.coil_status import Phase, least_lead
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.forecast import expected_up
@@ -36,13 +37,18 @@ def _line(floor: Floor, sequence: LineSequence, pins: Collection[str]) -> LineAd
         cause=min(line.stops) if line.stops else _planned_cause(floor, line.line.name) if down else "",
         until=moment(until) if down else None,
         running=[
-            RunningCoil(coil=s.coil.name, order=s.coil.order, start=moment(load.start), end=moment(load.end))
+            _running(floor.scenario.clock, s.coil.name, s.coil.order, load.start, load.end)
             for load in sequence.running
             for s in load.coils
         ],
         next=[_next(floor, sequence, turn, pins) for turn in turns],
         note="" if turns else _why_nothing(floor, sequence),
     )
+
+
+@lru_cache(maxsize=2048)  # furnaces hold hundreds of coils, which stay the same from round to round
+def _running(clock: Clock, coil: str, order: str, start: float, end: float) -> RunningCoil:
+    return RunningCoil(coil=coil, order=order, start=clock.moment(start), end=clock.moment(end))
 
 
 def _planned_cause(floor: Floor, line: str) -> str:

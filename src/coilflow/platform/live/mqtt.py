@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 
@@ -47,9 +47,11 @@ class MqttLink:
         if user := environment.get("COILFLOW_MQTT_USER") or parts.username:
             client.username_pw_set(user, environment.get("COILFLOW_MQTT_PASSWORD"))
         if secure:
-            files = (environment.get(f"COILFLOW_MQTT_{name}") or None for name in ("CA", "CERT", "KEY"))
+            authority, own, key = (
+                environment.get(f"COILFLOW_MQTT_{name}") or None for name in ("CA", "CERT", "KEY")
+            )
             try:
-                client.tls_set(*files)
+                client.tls_set(authority, own, key)
             except (OSError, ValueError) as fault:
                 raise refusal("COILFLOW_MQTT_CA, _CERT or _KEY", f"it cannot be used: {fault}") from None
         client.reconnect_delay_set(1, 5)
@@ -58,7 +60,11 @@ class MqttLink:
         self._published: dict[str, object] = {}
 
     async def run(self, service: Service) -> None:
-        client, later = self.client, asyncio.get_running_loop().call_soon_threadsafe
+        client, loop = self.client, asyncio.get_running_loop()
+
+        def later(action: Callable[..., None], *arguments: object) -> None:
+            loop.call_soon_threadsafe(action, *arguments)  # the client calls from a thread of its own
+
         client.on_connect = lambda _c, _u, _f, reason, _p: later(self._connected, service, reason)
         client.on_disconnect = lambda *_: later(self._lost, service)
         client.on_message = lambda _c, _u, message: later(self._inbox.put_nowait, message)
@@ -115,10 +121,11 @@ def _read(service: Service, messages: list[MQTTMessage]) -> tuple[list[Arrival],
     arrivals: list[Arrival] = []
     unreadable: list[Unreadable] = []
     for message in messages:
+        payload = bytes(message.payload)
         try:
-            items = _items(message.payload)
+            items = _items(payload)
         except InputError as refused:
-            unreadable.append((str(refused), message.payload[:BODY_BYTES]))
+            unreadable.append((str(refused), payload[:BODY_BYTES]))
             continue
         for item in items:
             try:
@@ -126,9 +133,7 @@ def _read(service: Service, messages: list[MQTTMessage]) -> tuple[list[Arrival],
                     raise refusal("the event", "only an operator may send this type, by HTTP")
                 arrivals += service.intake.read([item], SOURCE)
             except InputError as refused:
-                unreadable.append(
-                    (str(refused), message.payload if len(items) == 1 else ascii(item).encode())
-                )
+                unreadable.append((str(refused), payload if len(items) == 1 else ascii(item).encode()))
     return arrivals, unreadable
 
 

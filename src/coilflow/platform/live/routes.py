@@ -11,6 +11,7 @@ from fastapi.security import HTTPBearer
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from coilflow import __version__
 from coilflow.formats.live.advice import Advice, ServedAdvice
@@ -26,6 +27,7 @@ from coilflow.platform.live.service import Service
 from coilflow.platform.live.what_if import WhatIf
 
 log = logging.getLogger("coilflow.live")
+REFUSALS = (HTTPException, InputError, JournalError, ClientDisconnect)
 PATIENCE = 2.0
 """Seconds for which a reader waits for advice on what is already stored."""
 PAGE_HEADERS = {
@@ -46,7 +48,7 @@ class Receipt(BaseModel):
     duplicates: int
 
 
-def build_app(service: Service, journal: Journal, tokens: Tokens, console: Mapping[str, Asset]) -> FastAPI:
+def build_app(service: Service, journal: Journal, tokens: Tokens, console: Mapping[str, Asset]) -> ASGIApp:
     # FastAPI's own documentation pages would load scripts from the internet.
     app = FastAPI(title="Coilflow", version=__version__, docs_url=None, redoc_url=None)
     guard, bearer = Guard(tokens), HTTPBearer(auto_error=False)
@@ -57,12 +59,27 @@ def build_app(service: Service, journal: Journal, tokens: Tokens, console: Mappi
     for routes in (_sending(service, guard), _reading(service, journal)):
         app.include_router(routes, prefix="/api", dependencies=[Depends(signed_in)])
     app.include_router(_watching(service, console))
-    for kind in (InputError, JournalError, ClientDisconnect):
+    for kind in REFUSALS:
         app.add_exception_handler(kind, _refusal)
-    return app
+
+    async def with_short_cut(scope: Scope, receive: Receive, send: Send) -> None:
+        """FastAPI's layers cost more than storing an event does, so the one busy route goes round them."""
+        if (scope.get("method"), scope.get("path")) != ("POST", "/api/events"):
+            return await app(scope, receive, send)
+        request = Request(scope, receive)
+        try:
+            receipt = await _take_events(service, guard, request)
+            answer = Response(receipt.model_dump_json(), media_type="application/json")
+        except REFUSALS as failure:
+            answer = await _refusal(request, failure)
+        return await answer(scope, receive, send)
+
+    return with_short_cut
 
 
 async def _refusal(_: Request, failure: Exception) -> Response:
+    if isinstance(failure, HTTPException):
+        return JSONResponse({"detail": failure.detail}, failure.status_code, failure.headers)
     if isinstance(failure, InputError):
         errors = [finding.as_dict() for finding in failure.findings]
         return JSONResponse({"detail": str(failure), "errors": errors}, 422)
@@ -77,6 +94,16 @@ async def _ready(service: Service) -> Advice:
     return advice
 
 
+async def _take_events(service: Service, guard: Guard, request: Request) -> Receipt:
+    holder = guard.holder(request)
+    arrivals = await service.read(await guard.events(request, holder), holder.name)
+    fresh = await service.store(arrivals)
+    for arrival, new in zip(arrivals, fresh, strict=True):
+        if new and (event := arrival.event).type in OPERATOR_TYPES:
+            log.info(event.type, extra={"source": holder.name, "coil": event.coil, "line": event.line})
+    return Receipt(stored=sum(fresh), duplicates=len(fresh) - sum(fresh))
+
+
 def _sending(service: Service, guard: Guard) -> APIRouter:
     routes, one = APIRouter(), SentEvent.model_json_schema()
     schema = {"oneOf": [one, {"type": "array", "items": one}]}
@@ -87,13 +114,7 @@ def _sending(service: Service, guard: Guard) -> APIRouter:
     @routes.post("/events", openapi_extra=body)
     async def send_events(request: Request) -> Receipt:
         """One event or a list. All are on disk when this answers 200; otherwise none is."""
-        holder = request.state.holder
-        arrivals = await service.read(await guard.events(request, holder), holder.name)
-        fresh = await service.store(arrivals)
-        for arrival, new in zip(arrivals, fresh, strict=True):
-            if new and (event := arrival.event).type in OPERATOR_TYPES:
-                log.info(event.type, extra={"source": holder.name, "coil": event.coil, "line": event.line})
-        return Receipt(stored=sum(fresh), duplicates=len(fresh) - sum(fresh))
+        return await _take_events(service, guard, request)
 
     @routes.post("/what-if", openapi_extra=body)
     async def try_events(request: Request) -> WhatIf:

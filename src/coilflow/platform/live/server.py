@@ -1,16 +1,18 @@
 """Runs the routes, the advisor and the links in one event loop."""
 
 import asyncio
+import signal
 import socket
 import ssl
 import sys
+import threading
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Protocol
 
 import uvicorn
-from fastapi import FastAPI
+from starlette.types import ASGIApp
 
 from coilflow.formats.problems import refusal
 from coilflow.platform.live.service import Service
@@ -45,7 +47,7 @@ def check_certificate(certificate: Path | None, key: Path | None) -> None:
 
 
 def run_server(
-    app: FastAPI,
+    app: ASGIApp,
     listener: socket.socket,
     service: Service,
     links: Sequence[Link],
@@ -59,19 +61,22 @@ def run_server(
         access_log=False,
         lifespan="off",
         ws="none",
+        proxy_headers=False,
         server_header=False,
         timeout_keep_alive=75,
         timeout_graceful_shutdown=3,
         ssl_certfile=certificate,
         ssl_keyfile=key,
     )
-    usual = sys.getswitchinterval()
-    sys.setswitchinterval(SWITCH_SECONDS)
-    try:
-        with suppress(KeyboardInterrupt):
-            asyncio.run(_Server(config).serve_with(listener, service, links))
-    finally:
-        sys.setswitchinterval(usual)
+    with ExitStack() as undo, suppress(KeyboardInterrupt):
+        undo.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(SWITCH_SECONDS)
+        if threading.current_thread() is threading.main_thread():
+            # uvicorn raises the signal again once it has shut down, which would skip the caller's clean-up.
+            undo.callback(
+                signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
+            )
+        asyncio.run(_Server(config).serve_with(listener, service, links))
 
 
 class _Server(uvicorn.Server):

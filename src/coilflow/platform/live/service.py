@@ -13,7 +13,7 @@ from coilflow.formats.live.advice import Advice, ServedAdvice
 from coilflow.formats.live.journal import Arrival, JournalError
 from coilflow.platform.live.advisor import Advisor
 from coilflow.platform.live.board import span
-from coilflow.platform.live.intake import Intake
+from coilflow.platform.live.intake import HEARTBEATS, Intake
 from coilflow.platform.live.ledger import SetAside
 from coilflow.platform.live.metrics import Metrics
 from coilflow.platform.live.overview import Overview, overview
@@ -23,6 +23,7 @@ log = logging.getLogger("coilflow.live")
 Answer = TypeVar("Answer")
 POLL = 0.25
 """Seconds between looks at the wall clock and the background's plan."""
+GLANCE, LONGEST_REST = 0.05, 1.5
 REFRESH = 30.0
 """Seconds after which a plant in real time gets new advice, though nothing has happened."""
 
@@ -44,6 +45,7 @@ class Service:
         self._writing: asyncio.Task[None] | None = None
         self._stored, self._published = asyncio.Event(), asyncio.Event()
         self._unadvised_since: float | None = None
+        self._urgent = False
         self._overview: tuple[Advice | None, Overview] | None = None
 
     async def read(self, items: list[Any], source: str) -> list[Arrival]:
@@ -106,8 +108,7 @@ class Service:
             if self._round_is_due() or await self._agents_have_news():
                 began = time.monotonic()
                 await self._round()
-                if self._stored.is_set():  # under a flood, leave the interpreter to the intake for a while
-                    await asyncio.sleep(min(0.1, time.monotonic() - began))
+                await self._yield_to_a_flood(min(LONGEST_REST, 3 * (time.monotonic() - began)))
             else:
                 with suppress(TimeoutError):
                     async with asyncio.timeout(POLL):
@@ -132,6 +133,7 @@ class Service:
             fresh = iter(write.result())
             for own, stored in senders:
                 stored.set_result([next(fresh) for _ in own])
+            self._urgent |= any(arrival.event.type not in HEARTBEATS for arrival in arrivals)
             self._note_stored(write.result())
 
     def _note_refusal(self, failure: BaseException, count: int) -> None:
@@ -148,6 +150,13 @@ class Service:
             self._unadvised_since = self._unadvised_since or time.monotonic()
             self._stored.set()
 
+    async def _yield_to_a_flood(self, seconds: float) -> None:
+        """Leaves the interpreter to the intake while events pour in, unless one of them cannot wait."""
+        until, seen = time.monotonic() + seconds, self.advice.events if self.advice else 0
+        while self.intake.total > seen + 1 and not self._urgent and time.monotonic() < until:
+            seen = self.intake.total
+            await asyncio.sleep(GLANCE)
+
     def _round_is_due(self) -> bool:
         advice, planning = self.advice, self.advisor.planning
         if not advice or advice.events < self.intake.total or (planning and planning.done()):
@@ -162,7 +171,7 @@ class Service:
         return bool(news)  # a failure is met again in the round, and dealt with there
 
     async def _round(self) -> None:
-        since, self._unadvised_since = self._unadvised_since, None
+        since, self._unadvised_since, self._urgent = self._unadvised_since, None, False
         now = self.intake.now() if self.intake.real_time else 0.0
         attempt = self._think(lambda: self.advisor.advise(now))
         await asyncio.wait([attempt])
