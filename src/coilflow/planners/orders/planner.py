@@ -32,6 +32,7 @@ AUTO_MILP_TASKS = 20
 """Up to this many operations, `auto` tries to prove its plan optimal."""
 ONE_MILP_TASKS = 40
 """Up to this many, `milp` makes one model of single coils; beyond, it takes jobs in batches."""
+_AUTO_MILP_PAIRS = 250
 _MOST_NODES, _FEWEST_NODES = 20_000, 20
 _START_PLACEMENTS = 2_000
 
@@ -108,11 +109,7 @@ class _Planner:
         bounds, tasks = Bounds(problem), len(problem.shop.tasks)
         # Reading out the plan takes time too.
         budget, proven = budget.less(2e-5 * tasks), np.full(tables.MEASURES, -math.inf)
-        method = (
-            "search"
-            if self.method == "search" or (self.method == "auto" and tasks > AUTO_MILP_TASKS)
-            else "milp"
-        )
+        method = _method_by_size(problem) if self.method == "auto" else self.method
         if not tasks:
             plan = Scored(problem.shop, tables.empty_plan(0))
         elif method == "search":
@@ -158,6 +155,15 @@ class _Planner:
         rough = solve_in_batches(problem, budget.share(0.9), self.solver, self.seed)
         starts = [problem.places(rough), *([problem.places(self.start)] if self.start else [])]
         return Searcher(problem, bounds, budget, len(starts), self.seed).run(starts)
+
+
+def _method_by_size(problem: Problem) -> str:
+    """The MILP grows with the pairs of tasks that may share a line or a base."""
+    shop, pairs = problem.shop, 0
+    for line in shop.lines:
+        able = int(np.isfinite(shop.hours[shop.tasks["stage"] == line["stage"], line["slot"]]).sum())
+        pairs += min(able, line["base_to"] - line["base_from"]) * able * (able - 1)
+    return "milp" if len(shop.tasks) <= AUTO_MILP_TASKS and pairs <= _AUTO_MILP_PAIRS else "search"
 
 
 def _is_optimal(solved: _Solved) -> bool:

@@ -20,6 +20,7 @@ from coilflow.planners.orders.problem import Problem
 from coilflow.planners.orders.tables import NONE, Table
 from coilflow.planners.solver import Status, solve
 
+_TIE_NODES = 100  # breaking ties by priority needs no proof
 # Big-constant models gain little from strong branching and sub-MIPs, and the search supplies the start.
 _HIGHS_OPTIONS = {
     "mip_pscost_minreliable": 0,
@@ -44,7 +45,8 @@ def solve_exactly(
         feasible = problem.optional or not best.score[tables.MISSING]
         if not budget.spent and not (feasible and meets(best.score[rank], bounds.below(best.score)[rank])):
             share = budget.share(1.0 if set(ranks[index + 1 :]) <= {tables.URGENCY} else 0.6)
-            found, proven[rank] = model.minimise(rank, best if feasible else None, share, nodes)
+            effort = min(nodes or _TIE_NODES, _TIE_NODES) if rank == tables.URGENCY else nodes
+            found, proven[rank] = model.minimise(rank, best if feasible else None, share, effort)
             best = min(best, found or best)
             # The solver's tolerances blur its optimum by a fraction of a second.
             if best.score[rank] <= proven[rank] + 1e-4 + 1e-5 * abs(best.score[rank]):
