@@ -169,8 +169,8 @@ def month(source, folder):
     with Server(source, folder) as server:
         for _ in range(weeks):
             week = list(islice(events, len(moves) + 1))
-            for first in range(0, len(week), 4000):
-                server.call("/api/events", week[first : first + 4000])
+            for first in range(0, len(week), 7000):
+                server.call("/api/events", week[first : first + 7000])
                 server.advice()
             memory.append(server.metric("process_resident_memory_bytes") / 2**20)
         server.call("/api/events", list(islice(events, 900)))

@@ -3,7 +3,7 @@ import sqlite3
 import pytest
 
 import coilflow
-from coilflow.formats.live.events import EventReader
+from coilflow.formats.live.events import EventReader, sent_items
 from coilflow.formats.live.journal import FILE, Journal
 from coilflow.formats.live.tag_map import read_tag_map
 from coilflow.formats.live.tokens import load_tokens
@@ -81,3 +81,8 @@ def test_a_tag_map_names_all_of_its_faults(reader, tmp_path):
     (tmp_path / "t.yaml").write_text("endpoint: opc.tcp://127.0.0.1:1\nlines:\n  CO11: {coil: Coil}\n")
     with pytest.raises(InputError, match=r"(?s)line 3.*Did you mean 'CO1'.*not a node id"):
         read_tag_map(tmp_path / "t.yaml", reader.scenario.site)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_message_may_be_in_any_unicode_encoding(encoding):
+    assert sent_items('{"line": "Glühe"}'.encode(encoding)) == [{"line": "Glühe"}]

@@ -76,3 +76,13 @@ def test_a_what_if_prices_a_breakdown_and_leaves_the_floor_alone(desk):
     assert result.after.overview.lateness_cost == pytest.approx(4 * 10 * 3)  # coils, tonnes, hours
     assert ledger.state() == state
     assert overview(ledger, policy).at_risk == []
+
+
+def test_a_restart_gives_the_same_advice_and_keeps_pins_and_holds(tmp_path):
+    desk = Desk(ONE_LINE, tmp_path, "look-ahead")
+    desk.tell("pin", 0, line="C", coil="d")
+    advice = desk.tell("hold", 0, coil="a")
+    again = Desk(ONE_LINE, tmp_path, "look-ahead")
+    assert again.advice.model_dump_json() == advice.model_dump_json()
+    again.tell("tick", 0)
+    assert again.next("C") == list("dbc")

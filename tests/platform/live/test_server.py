@@ -116,7 +116,10 @@ def test_a_kill_amid_events_loses_and_doubles_none_and_the_advice_and_tokens_sta
                 if len(acknowledged) > 60:
                     enough.set()
 
-    with Served(state, "--policy", "look-ahead", environment={}) as advisor, ThreadPoolExecutor(3) as senders:
+    with (
+        Served(state, "--levels", "short", "--policy", "paper", environment={}) as advisor,
+        ThreadPoolExecutor(3) as senders,
+    ):
         token = re.search(r"Operator token: (\S+)", advisor.log.read_text())[1]
         advisor.http.headers.update(bearer(token))
         advisor.post(event("started", 0, line="CO2", coil="C1"), event("breakdown", 1, line="CO1"))
@@ -126,14 +129,15 @@ def test_a_kill_amid_events_loses_and_doubles_none_and_the_advice_and_tokens_sta
         advisor.process.kill()
         for each in sending:
             each.result()
-    with Served(state, "--policy", "look-ahead", environment={}) as advisor:
+    with Served(state, "--levels", "short", "--policy", "paper", environment={}) as advisor:
         advisor.http.headers.update(bearer(token))
         ids, after = advisor.ids(), advisor.advice()["lines"]
         assert token not in advisor.log.read_text()
     assert len(set(ids)) == len(ids) and set(ids) >= set(acknowledged) and len(acknowledged) > 60
     for name, line in before.items():
         assert (after[name]["status"], after[name]["running"]) == (line["status"], line["running"])
-        assert [c for c in after[name]["next"] if c["firm"]] == [c for c in line["next"] if c["firm"]]
+        firm = [each for each in line["next"] if each["firm"]]
+        assert after[name]["next"][: len(firm)] == firm
 
 
 def test_a_full_disk_refuses_events_keeps_the_rest_and_mends(advisor):

@@ -1,5 +1,6 @@
 """Live events as they are sent: JSON objects like a scenario's events, each with an `id`."""
 
+from json import detect_encoding
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -63,7 +64,8 @@ class Read(NamedTuple):
 def sent_items(payload: bytes) -> list[Any]:
     """The one event, or the list of events, of a message."""
     try:
-        content = from_json(payload, allow_inf_nan=False)
+        # Windows tools put a byte-order mark first, or write UTF-16.
+        content = from_json(payload.decode(detect_encoding(payload)), allow_inf_nan=False)
     except ValueError as fault:
         raise refusal("the message", f"it is not JSON ({fault})") from None
     return content if isinstance(content, list) else [content]

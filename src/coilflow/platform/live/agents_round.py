@@ -59,7 +59,7 @@ def take_over(ledger: Ledger, old: Floor, lines: Mapping[str, LineAdvice]) -> No
     """
     floor = ledger.floor
     clear_awards(ledger)
-    floor.pace = old.pace
+    floor.pace, floor.vehicles = old.pace, dict(old.vehicles)
     for agenda, warehouse, latest in zip(floor.agendas, floor.warehouses, old.agendas, strict=True):
         agenda.fill([slot for coil, slot in latest.slots.items() if coil in warehouse.ahead])
     stand_by(ledger, lines)
