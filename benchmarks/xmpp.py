@@ -161,7 +161,7 @@ def unreachable(scratch: Path) -> float:
 def main(scratch: Path) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--week", nargs="?", const="tinplate-week", metavar="SCENARIO", help="run only this")
-    parser.add_argument("--coils", type=int, default=600)
+    parser.add_argument("--coils", type=int, default=500)
     given = parser.parse_args()
     os.environ["COILFLOW_XMPP_SECRET"] = secrets.token_hex(16)
     print("| Scenario | Server | Auctions | Bidders: mean, most | Seconds | A minute | × local | Identical |")
@@ -175,9 +175,9 @@ def main(scratch: Path) -> None:
     try:
         ways = {"embedded": ()} | ({"Prosody": prosody.options} if prosody else {})
         compare(f"{given.coils} coils", scratch, (folder, *THIRTY), ways)
-        few = crowd(scratch / "few", 120)
+        few = crowd(scratch / "few", 60)
         compare(
-            "120 coils",
+            "60 coils",
             scratch,
             (few, *THIRTY),
             {"embedded, a connection per coil": ("--connection-per-coil",)},

@@ -33,7 +33,7 @@ def run_agents(
     chosen = roles_named(roles, scenario)
     if not chosen:
         raise refusal("role", "no role is named", "Give --role or --line.")
-    access, own = Access.of(xmpp), None if policy is None else policy_named(policy)
+    own, access = None if policy is None else policy_named(policy), Access.of(xmpp).reached()
     from coilflow.platform.xmpp.worker import Worker
 
     Worker(scenario, chosen, access, own).serve(stay, stop)

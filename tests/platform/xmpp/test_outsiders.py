@@ -138,7 +138,7 @@ def test_a_server_that_cannot_be_reached_is_an_error_that_names_it(cli, monkeypa
     monkeypatch.setenv(SECRET, "unused")
     port = free_port()
     with socket.create_server(("127.0.0.1", port)) if listens else nullcontext():
-        options = ["--xmpp-server", f"127.0.0.1:{port}", "--xmpp-wait", "0.5", "--remote", "all"]
+        options = ["--xmpp-server", f"127.0.0.1:{port}", "--xmpp-wait", "0.5"]
         ended = cli("run", "coating-outage", *options, "--out", tmp_path / "out")
     assert ended.code == 2
     assert f"XMPP server 127.0.0.1:{port}: it cannot be reached" in ended.err

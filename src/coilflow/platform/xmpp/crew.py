@@ -30,7 +30,7 @@ class Crew:
         """The processes load side by side while this one does."""
         self._policy = packed(policy) if any(self._groups) else b""
         if self.xmpp.server:
-            self._access = Access.of(self.xmpp)
+            self._access = Access.of(self.xmpp).reached()
         else:
             self.server = EmbeddedServer()
         for roles in filter(None, self._groups):
@@ -40,8 +40,7 @@ class Crew:
         return self.server.access() if self.server else self._access
 
     def employ(self, access: Access) -> None:
-        """Once the launcher has reached the server, the others may take their time over it."""
-        site, access = replace(self.scenario, coils=(), events=()), replace(access, patience=self.xmpp.wait)
+        site = replace(self.scenario, coils=(), events=())
         for process in self.processes:
             process.employ(Job(site, process.roles, access, self._policy))
 

@@ -3,7 +3,9 @@
 import math
 import os
 import re
+import socket
 import ssl
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +15,7 @@ from coilflow.formats.problems import quoted, refusal
 from coilflow.platform.xmpp.accounts import Passwords
 
 CLIENT_PORT = 5222
-FIRST_CONTACT = 8.0
+FIRST_CONTACT = 6.0
 """Seconds for which a server may fail to answer before it counts as unreachable."""
 
 
@@ -47,7 +49,7 @@ class Access:
     domain: str
     authority: str | None  # certificates in PEM; None: the system's
     passwords: Passwords
-    patience: float = FIRST_CONTACT
+    patience: float  # seconds for a login
 
     @classmethod
     def of(cls, xmpp: Xmpp) -> "Access":
@@ -59,11 +61,29 @@ class Access:
             )
         authority = _certificates(Path(xmpp.ca_file)) if xmpp.ca_file else None
         passwords = Passwords.given(xmpp.passwords_file)
-        return cls(host, port, domain, authority, passwords, min(FIRST_CONTACT, xmpp.wait))
+        return cls(host, port, domain, authority, passwords, xmpp.wait)
 
     @property
     def place(self) -> str:
         return f"XMPP server {self.host}:{self.port}"
+
+    def reached(self) -> "Access":
+        """Makes sure that an XMPP server answers, before anything slow is loaded or started."""
+        deadline = time.monotonic() + min(FIRST_CONTACT, self.patience)
+        while trouble := self._trouble(max(0.5, deadline - time.monotonic())):
+            if time.monotonic() + 0.5 >= deadline:
+                raise refusal(self.place, f"it cannot be reached ({trouble})", "Is it running?")
+            time.sleep(0.25)
+        return self
+
+    def _trouble(self, seconds: float) -> str:
+        spaces = "xmlns='jabber:client' xmlns:stream='http://etherx.jabber.org/streams'"
+        try:
+            with socket.create_connection((self.host, self.port), seconds) as connection:
+                connection.sendall(f"<stream:stream to='{self.domain}' {spaces} version='1.0'>".encode())
+                return "" if connection.recv(1024).startswith(b"<") else "it does not speak XMPP"
+        except OSError as failure:
+            return failure.strerror or "no answer"
 
 
 def _host_and_port(server: str) -> tuple[str, int]:
