@@ -118,11 +118,11 @@ class UpperLevels:
         return plan_campaigns(situation, steering, window=window, leads=self._leads)
 
     def _plan_orders(self, situation: Situation) -> tuple[Slot, ...]:
-        from coilflow.planners.orders import plan_orders
+        from coilflow.planners.orders import plan_orders, stage_targets
 
         expected = [slot for agenda in self.floor.agendas for slot in agenda.slots.values()]
         start = [Operation(slot.coil, slot.line, slot.start, slot.end, slot.batch) for slot in expected]
-        plan = plan_orders(situation, targets=self.targets, start=start)
+        plan = plan_orders(situation, targets=stage_targets(self.targets), start=start)
         if not self._planned:
             self.findings += plan.findings
         return tuple(Slot(op.coil, op.line, op.start, op.end, op.start, op.batch) for op in plan.operations)

@@ -114,3 +114,9 @@ def test_the_pace_is_read_off_the_days_targets():
     assert paced_finish(pace, 0, 18.0, 200.0, 0.1) == pytest.approx(48 + (220 - 60) / 20)
     assert paced_finish(pace, 0, 18.0, 600.0, 0.0) == pytest.approx(72 + 60 / 20)
     assert paced_finish(None, 0, 18.0, 200.0, 0.1) == NEVER
+
+
+def test_a_coil_due_during_a_long_stop_keeps_its_margin_before_the_stop():
+    coils = [coil("A", due=30, width=900.0, grade="A"), coil("B", release=8, width=905.0, grade="A")]
+    site = scenario([stage("s", line("L", rules=RULES))], coils, [Maintenance(10, "L", 40)], lateness_cost=20)
+    assert [slot.coil for slot in planned(site)] == ["A", "B"]

@@ -12,6 +12,7 @@ from coilflow.model.situation import LineState
 from coilflow.planners.campaigns.anneal import Cooling
 from coilflow.planners.campaigns.batches import BatchLines
 from coilflow.planners.campaigns.calm import Calm
+from coilflow.planners.campaigns.line_clocks import LineClocks
 from coilflow.planners.campaigns.serial import SerialLines
 from coilflow.planners.campaigns.tables import NEVER, Flags, Floats, Ints
 from coilflow.planners.campaigns.times import Asked, Times
@@ -58,6 +59,9 @@ class StagePlan:
                 self.parts.append((numbers, members, kind(scenario, lines, states, own, calm)))
         self.scale = max(part.scale for _, _, part in self.parts)
         self.dates = Dates(scenario, visits, leads, calm.now, self.scale)
+        calendars = [states[line.name].calendar for line in self.lines]
+        if all(calendar.after(calm.now) for calendar in calendars):
+            self.dates.count_safety_in_working_hours(LineClocks(calendars, calm.now))
         self.times = Times.empty(count)
 
     def improve(self, cooling: Cooling) -> None:

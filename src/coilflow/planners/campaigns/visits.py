@@ -9,6 +9,7 @@ from coilflow.model.coils import Coil
 from coilflow.model.floor.facts import Slot
 from coilflow.model.routes import Route
 from coilflow.model.scenario import Scenario
+from coilflow.planners.campaigns.line_clocks import LineClocks
 from coilflow.planners.campaigns.tables import NEVER, Floats
 
 SAFETY = 2.0
@@ -81,6 +82,14 @@ class Dates:
         self.horizon = np.minimum(scenario.horizon - after - spare * (1 + share) / 2, NEVER)
         slack = np.clip(np.minimum(self.hard, self.horizon) - since - hours, -NEVER, 2 * LONGEST_QUEUE)
         self.fair = since + hours + slack - np.maximum(share * slack, SAFETY * (1 + 4 * share))
+
+    def count_safety_in_working_hours(self, clocks: LineClocks) -> None:
+        """A date that falls in a weekend or a long stop needs its margin before the lines go down."""
+        lines = range(len(clocks.pauses))
+        safe = np.max([clocks.end(line, clocks.clock(line, self.hard) - SAFETY) for line in lines], axis=0)
+        self.fair = np.where(
+            self.last & (safe < self.hard - SAFETY - 1e-6), np.minimum(self.fair, safe), self.fair
+        )
 
     def hinges(self, wanted: Floats) -> tuple[Floats, Floats]:
         """`wanted` is NEVER where the next stage has no place for the coil yet."""
