@@ -135,10 +135,11 @@ class Advisor:
 
     def _attached(self) -> LocalRuntime:
         ledger = self.ledger
-        if not self._runtime or self._runtime.floor is not ledger.floor:
-            self.close()
+        if not self._runtime:
             self._runtime = self._new_runtime(ledger.floor, self.policy, self._recorded)
-            ledger.record, ledger.advance = self._runtime.record, self._runtime.advance
+        elif self._runtime.floor is not ledger.floor:
+            self._runtime.adopt(ledger.floor)
+        ledger.record, ledger.advance = self._runtime.record, self._runtime.advance
         return self._runtime
 
     def _replan(self) -> None:
