@@ -123,7 +123,7 @@ class FedBatchResult(ProcessResult):
         from coilflow.reports.process.fed_batch import fed_batch_page
 
         batch, case = study.batch, study.batch.process.case
-        followers = study.followers or [None] * len(study.scenarios)
+        outcomes = list(map(_outcome, study.followers)) or [{}] * len(study.scenarios)
         figures = {
             **_outcome(batch),
             "loop": "open" if study.followers else "closed",
@@ -131,8 +131,7 @@ class FedBatchResult(ProcessResult):
             "penalties": dict(study.penalties),
             "fallbacks": [{"hour": rounded(hour), "cause": cause} for hour, cause in batch.fallbacks],
             "scenarios": [
-                {**(_outcome(run) if run else {}), **each._asdict()}
-                for each, run in zip(study.scenarios, followers, strict=True)
+                {**outcome, **each._asdict()} for each, outcome in zip(study.scenarios, outcomes, strict=True)
             ],
             "tuning": study.tuning and _tuning(study.tuning, list(case.utilities)),
         }

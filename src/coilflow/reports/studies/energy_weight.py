@@ -3,7 +3,7 @@
 from coilflow.model.scenario import Scenario
 from coilflow.reports.charts import Chart, Series
 from coilflow.reports.headlines import Headline, amount, counted
-from coilflow.reports.page import Page, Section, Table
+from coilflow.reports.page import Block, Page, Section, Table
 from coilflow.studies.energy_weight import Change, Choice
 
 _LABELS = {
@@ -31,7 +31,7 @@ def energy_weight_page(scenario: Scenario, choice: Choice, seeds: range, unseen:
         "line and dots",
         notes=[f"weight {weight:g}" for weight in choice.ranks],
     )
-    ranking = [
+    ranking: list[Block] = [
         Table(("Weight", "Index", "Energy saved", "Cost added", "Spread"), ranks, 0),
         Chart("Cost added against energy saved", [trade], "Energy and its bill saved, %", "% of the cost"),
     ]

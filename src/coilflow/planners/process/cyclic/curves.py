@@ -38,4 +38,4 @@ def fit_curve(function: Callable[[Array], Array], low: float, high: float, segme
     knots = np.interp(np.linspace(0, reach[-1], segments + 1), reach, np.linspace(low, high, len(reach)))
     # One value per knot, shared by the segments on both sides, makes the fit continuous.
     hats = np.column_stack([np.interp(x, knots, peak) for peak in np.eye(segments + 1)])
-    return Curve(knots, np.linalg.lstsq(hats, y)[0])
+    return Curve(knots, np.linalg.lstsq(hats, y)[0].astype(float))

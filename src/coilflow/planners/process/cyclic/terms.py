@@ -66,7 +66,7 @@ class Term:
 
     def __pow__(self, other: Term | float) -> Any:
         if isinstance(other, Term):
-            return np.exp(other * self.through(np.log))  # type: ignore[call-overload]
+            return np.exp(other * self.through(np.log))
         return self.through(lambda x: x**other)
 
     def __rpow__(self, other: float) -> Term | float:

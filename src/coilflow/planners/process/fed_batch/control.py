@@ -37,7 +37,13 @@ def scenarios_of(process: FedBatch) -> list[Scenario]:
 
 def open_loop(process: FedBatch, scenarios: Sequence[Scenario], penalties: Sequence[float]) -> Plan:
     """The best inputs for the whole batch, with no anti-ringing or slope term."""
-    guess = Controller(process, scenarios, penalties).first
+    if len(scenarios) == 1:
+        guess = Controller(process, scenarios, penalties).first
+    else:  # so large a problem needs a start that nearly keeps the limits in every scenario
+        likeliest, worst = (each._replace(weight=1.0) for each in scenarios[:2])
+        guess = open_loop(process, [likeliest], penalties)
+        if follow(process, guess, worst.parameters).broken_limits:
+            guess = open_loop(process, [worst], penalties)
     return _whole_batch(Program(process, scenarios, OPEN_LOOP_INTERVALS, smooth=False), penalties, [guess])
 
 
@@ -60,7 +66,7 @@ class Controller:
             guesses = [_safe_plan(process)]
         else:  # there are local optima, and the nominal and the worst scenario may favour different ones
             guesses = [Controller(process, [s._replace(weight=1.0)], penalties).first for s in scenarios[:2]]
-        self.first = _whole_batch(self.program, penalties, guesses)
+        self.first: Plan = _whole_batch(self.program, penalties, guesses)
         self.sample = float(self.first.hours.sum()) / process.case.moves
 
     def run(self, parameters: Parameters, disturbances: Sequence[Disturbance] = ()) -> Batch:

@@ -20,7 +20,6 @@ _PERCENT = 100  # the objective in per cent of the income's scale suits IPOPT's 
 _IPOPT = {
     "print_level": 0,
     "sb": "yes",
-    "max_iter": 300,
     "tol": 1e-7,
     "mu_init": 1e-3,
     "bound_push": 1e-4,
@@ -73,7 +72,8 @@ class Program:
         self._nodes = np.array(casadi.collocation_points(3, "radau"))
         self._scale, (self._low, high) = scales(process), limits(process.case.inputs)
         self._span = high - self._low
-        options = {"ipopt": _IPOPT, "print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
+        ipopt = {**_IPOPT, "max_iter": 300 if smooth else 1000}  # a controller cannot wait long
+        options = {"ipopt": ipopt, "print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
         with warnings.catch_warnings():
             # CasADi 3.8 remarks on NumPy's functions of arrays of symbols. Here each symbol is a scalar.
             warnings.filterwarnings("ignore", r"\s*casadi: a numpy function", FutureWarning)

@@ -64,7 +64,8 @@ def _law(mean: float, uncertain: Uncertain) -> Any:
 def _region(laws: list[Any], confidence: float, count: int) -> Array:
     """Points of the confidence region: a grid for one parameter, and a sample on two shells for more."""
     if len(laws) == 1:
-        return np.asarray(np.linspace(*laws[0].interval(confidence), count))[:, None]
+        low, high = laws[0].interval(confidence)
+        return np.asarray(np.linspace(low, high, count))[:, None]
     directions = stats.norm.ppf(stats.qmc.Halton(len(laws), seed=0).random(count))
     shell = directions / np.linalg.norm(directions, axis=1, keepdims=True)
     scores = np.vstack([shell, shell / 2]) * stats.chi(len(laws)).ppf(confidence)
