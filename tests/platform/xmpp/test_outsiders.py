@@ -98,7 +98,8 @@ def test_a_server_that_cannot_be_verified_and_a_wrong_password_are_refused(reque
 def test_a_passwords_file_gives_a_process_its_own_accounts_and_no_others(
     server, site_folder, cli, tmp_path, monkeypatch
 ):
-    (tmp_path / "passwords").write_text(cli("accounts", site_folder, "--line", "L").out)
+    listed = cli("accounts", site_folder, "--line", "L").out
+    (tmp_path / "passwords").write_text(listed, "utf-16", newline="\r\n")  # as PowerShell redirects it
     monkeypatch.delenv(SECRET)
     monkeypatch.setenv(PASSWORDS_FILE, str(tmp_path / "passwords"))
     log_in(server.xmpp(), "plant.l")

@@ -10,6 +10,7 @@ from urllib.parse import quote
 
 from coilflow.agents.messages import BROWSER, COIL, PLANT, TRANSPORT, WAREHOUSE
 from coilflow.formats.problems import quoted, refusal
+from coilflow.formats.text import decode
 from coilflow.model.events import Rush
 from coilflow.model.findings import suggest
 from coilflow.model.scenario import Scenario
@@ -80,9 +81,9 @@ class Passwords:
 
 def _listed(path: Path) -> dict[str, str]:
     try:
-        lines = path.read_text(encoding="utf-8-sig").splitlines()
-    except (OSError, UnicodeError) as failure:
-        raise refusal(path, getattr(failure, "strerror", "this is not UTF-8 text")) from None
+        lines = decode(path.read_bytes(), path)[0].split("\n")
+    except OSError as failure:
+        raise refusal(path, failure.strerror or str(failure)) from None
     listed = {}
     for number, line in enumerate(lines, 1):
         words = line.strip().split(maxsplit=1)
