@@ -94,11 +94,12 @@ class Dates:
     def hinges(self, wanted: Floats) -> tuple[Floats, Floats]:
         """`wanted` is NEVER where the next stage has no place for the coil yet."""
         soft, least = self.soft_rate, self.scale / 1000
-        fair = np.where(self.last, SAFETY_WEIGHT, np.where(wanted < NEVER, PLACED_WEIGHT, UNPLACED_WEIGHT))
+        safety = SAFETY_WEIGHT * np.maximum(soft, self.rate - self.scale)
+        fair = np.where(self.last, safety, soft * np.where(wanted < NEVER, PLACED_WEIGHT, UNPLACED_WEIGHT))
         # Even a coil whose lateness costs nothing must not be left over.
         urgent = self.scale / 10
         leftover = np.where(self.hard < self.horizon, urgent - self.rate, max(urgent, self.rate.mean()))
-        slopes = (self.rate, fair * soft + least, (soft + soft.mean()) / 2 + least, np.maximum(0.0, leftover))
+        slopes = (self.rate, fair + least, (soft + soft.mean()) / 2 + least, np.maximum(0.0, leftover))
         return np.stack([self.hard, self.fair, wanted, self.horizon], axis=1), np.stack(slopes, axis=1)
 
     def deadline(self, wanted: Floats) -> Floats:
