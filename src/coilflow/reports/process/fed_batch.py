@@ -16,7 +16,7 @@ _INDEX = "The lowest index wins. Use and income lost are against no penalty, in 
 
 def fed_batch_page(study: Study, warnings: Sequence[Finding]) -> Page:
     batch, case = study.batch, study.batch.process.case
-    sections = [Section("Scenarios", [_scenarios(study)], "The plan keeps the limits in every one of them.")]
+    sections = [Section("Scenarios", [_scenarios(study)], "Each plan is made to keep the limits in all.")]
     if study.tuning:
         sections.append(Section("Tuning", [_tuning(study.tuning), *_verdict(study.tuning)], _INDEX))
     inputs = [

@@ -24,7 +24,7 @@ def furnace_page(loop: ClosedLoop, warnings: Sequence[Finding]) -> Page:
     ]
     table = Table(("From", "To", "Minutes", "Cost", *(f"{name} used" for name in case.inputs)), rows, 2)
     sections = [
-        Section("Set-ups", [table], "pairs.csv holds this table, for a rule step's `pairs`."),
+        Section("Set-ups", [table], "pairs.csv holds this table, for the key pairs of a rule step."),
         Section("In closed loop", [Choice("From", {name: _charts(loop, name) for name in case.products})]),
         errors_section(model_errors([loop])),
     ]

@@ -73,6 +73,9 @@ class Program:
         self._scale, (self._low, high) = scales(process), limits(process.case.inputs)
         self._span = high - self._low
         ipopt = {**_IPOPT, "max_iter": 300 if smooth else 1000}  # a controller cannot wait long
+        if not smooth and len(scenarios) > 1:
+            # It starts near its optimum, and the barriers of so many limits would push it far away.
+            ipopt |= {"mu_init": 1e-6, "bound_push": 1e-6, "bound_frac": 1e-6, "tol": 1e-5}
         options = {"ipopt": ipopt, "print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
         with warnings.catch_warnings():
             # CasADi 3.8 remarks on NumPy's functions of arrays of symbols. Here each symbol is a scalar.
