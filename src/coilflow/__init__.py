@@ -27,6 +27,7 @@ _NAMES = {
     "api.run": ["run"],
     "api.sequence": ["NoOrderError", "sequence"],
     "api.serve": ["serve"],
+    "api.studies.energy_weight": ["energy_weight"],
     "api.studies.experiment": ["experiment"],
     "api.studies.odds": ["odds"],
     "api.studies.stress": ["stress"],

@@ -1,13 +1,11 @@
 """Loading a scenario."""
 
-import gc
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from coilflow import scenarios
+from coilflow.api.garbage import rare_collection
 from coilflow.formats.problems import refusal
 from coilflow.formats.scenario import Reading, read_scenario
 from coilflow.formats.tables import TableSettings
@@ -29,22 +27,10 @@ def load(source: str | os.PathLike[str] | Scenario) -> Scenario:
 def load_with_settings(source: str | os.PathLike[str] | Scenario) -> Reading:
     if isinstance(source, Scenario):
         return Reading(source, TableSettings())
-    with _without_collection():
+    with rare_collection():
         scenario, settings = read_scenario(scenario_file(source))
         warnings = (*scenario.warnings, *scenario_warnings(scenario))
     return Reading(replace(scenario, warnings=warnings), settings)
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Python would search a large table for garbage again and again while it grows, and find none."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def scenario_file(source: str | os.PathLike[str]) -> Path:

@@ -10,6 +10,7 @@ from coilflow.agents.log import Entry, LogAgent
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
 from coilflow.agents.policies.follow_plan import FollowPlan
+from coilflow.api.garbage import rare_collection
 from coilflow.api.load import load
 from coilflow.api.result import Result
 from coilflow.model.findings import Finding, warning
@@ -40,7 +41,7 @@ def run(
     if not active.short:
         chosen = FollowPlan()
     scenario = load(scenario)
-    with ExitStack() as stack:
+    with rare_collection(), ExitStack() as stack:
         factory = runtime_named(runtime, scenario)
         write = _transcribed(Path(transcript), scenario, stack) if transcript else None
         works = Works(scenario, chosen, active, seed, factory)

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+DATA ?= ../shared
+BIN := .venv/bin
+
+.PHONY: demo test lint bench
+
+demo: .venv/core
+	$(BIN)/coilflow run tinplate-week
+
+test: .venv/all
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+lint: .venv/all
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/bench
+	$(BIN)/python benchmarks/auctions.py $(DATA)
+	$(BIN)/python benchmarks/sequencing.py $(DATA)/data --peer
+	$(BIN)/python benchmarks/mid_term.py
+	$(BIN)/python benchmarks/flow_shop.py $(DATA)/data
+	$(BIN)/python benchmarks/xmpp.py
+	$(BIN)/python benchmarks/live.py $(DATA)/scenarios/week-1
+	$(BIN)/python benchmarks/workers.py
+	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python benchmarks/report.py
+	$(BIN)/python benchmarks/process.py
+	$(BIN)/python benchmarks/control.py
+
+# The pinned versions are those tested on Python 3.11; later Pythons take the newest that fit.
+PINS = $$($(BIN)/python -c 'import sys; print("-c constraints.txt" * (sys.version_info < (3, 12)))')
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/core: EXTRAS =
+.venv/all: EXTRAS = [dev,live,process,research]
+.venv/bench: EXTRAS = [bench,live,process,research]
+.venv/core .venv/all .venv/bench: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS) -e '.$(EXTRAS)'
+	touch $@
