@@ -50,6 +50,8 @@ class Works(mesa.Model):
         self.runtime = runtime(self.floor, policy, self._recorded)
         self.stock_changed = Signal(self.env)
         self.lines = {name: SimulatedLine(self, status) for name, status in self.floor.lines.items()}
+        # Mesa 3.3 numbers agents in a table of its own, which would keep every run in memory for ever.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
         self.script = [
             event
             for event in scenario.events
