@@ -91,7 +91,8 @@ def open_loop() -> None:
 
 def closed_loop() -> None:
     rows = []
-    for options in ("", "--penalty coolant_m3=0", "--max-time 2h --plant U=0.48 --disturbance severe"):
+    free, hasty = "--penalty coolant_m3=0", "--max-time 2h --plant U=0.48"
+    for options in ("", free, f"{hasty} {free}", f"{hasty} --disturbance severe"):
         kpis, seconds = run("fed-batch", "williams-otto", *options.split())
         figures = [f"{kpis[key]:,.1f}" for key in ("income", "coolant_m3", "max_temperature_k", "batch_h")]
         rows.append([options, *figures, str(len(kpis["fallbacks"])), f"{seconds:.0f}", "under 120"])
