@@ -1,4 +1,4 @@
-# pairs.csv comes from `coilflow process furnace annealing-furnace`: minutes and gas for each change of temper.
+# pairs.csv comes from `coilflow process furnace annealing-furnace`: time and gas for each change of temper.
 # Coils, rates and costs are synthetic.
 format: 1
 name: annealing-line
