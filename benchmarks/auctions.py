@@ -67,10 +67,10 @@ VARIANTS: dict[str, Callable[[Spec], None]] = {
 
 
 class Bench:
-    def __init__(self, shared: Path, scratch: Path, workers: int, weeks: int | None) -> None:
+    def __init__(self, shared: Path, scratch: Path, workers: int, weeks: int | None, size: float) -> None:
         self.tools, self.scratch, self.workers = shared / "tools", scratch, workers
         self.weeks = sorted((shared / "scenarios").glob("week-*"))[:weeks]
-        self.run = cache(self._run)
+        self.run, self.size = cache(self._run), size
 
     def _run(self, week: Path, variant: str, how: str) -> Run:
         """`how` is `index` for the baseline, or else the options of `coilflow run`."""
@@ -159,12 +159,12 @@ class Bench:
         )
 
     def scale(self) -> None:
-        sizes = {"one week": {}, "ten weeks": {"days": 70}, "ten times as crowded": {"scale": 10}}
+        sizes = {"one week": (7, 1), "ten weeks": (70, 1), "ten times as crowded": (7, 10)}
         table(["Generated works", "Coils left", "Seconds", "Ratio", "Peak MB"], [])
         base = 0.0
-        for number, (name, size) in enumerate(sizes.items()):
+        for number, (name, (days, crowd)) in enumerate(sizes.items()):
             folder = self.scratch / f"works-{number}"
-            write_scenario(tinplate_works(**size), folder)
+            write_scenario(tinplate_works(days=days, scale=crowd * self.size), folder)
             seconds, megabytes = timed(
                 ["-m", "coilflow", "run", folder, "--out", folder / "out", "--no-report"]
             )
@@ -204,6 +204,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--workers", type=int, default=2, help="for the parts that time nothing")
     parser.add_argument("--weeks", type=int, help="use only the first so many")
+    parser.add_argument("--size", type=float, default=1.0, help="of the week that `scale` starts from")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
@@ -220,7 +221,7 @@ def main() -> None:
                 "--no-report",
             ]
         )
-        bench = Bench(options.shared, Path(scratch), options.workers, options.weeks)
+        bench = Bench(options.shared, Path(scratch), options.workers, options.weeks, options.size)
         for part in options.parts or parts:
             getattr(bench, part)()
 
