@@ -28,8 +28,8 @@ def challengers(
     if line.line.batch:
         kind = line.line.batch_kind(first[0].coil)
         spare = [each for each in others.values() if line.line.batch_kind(each.coil) == kind]
-        for candidate in spare:
-            candidate.knock_on = SPARE_PLACE
+        for filler in spare:
+            filler.knock_on = SPARE_PLACE
         return spare[: line.line.batch.max_coils]
     settings = floor.scenario.planning.replan
     if settings.frozen or not others or not slots or slots[0].coil not in leading:

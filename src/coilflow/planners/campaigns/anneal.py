@@ -146,7 +146,8 @@ def _try_move(board: Board, state: Ints, limit: float, one: Ints, two: Ints) -> 
         hope += seats[line, mate]["cost"] - seats[other, mate]["cost"] if mate >= 0 else 0.0
     if hope > limit:
         return 0.0, 0
-    return _exchange(board, (line, first, stop, other, start, end), backwards, limit, one, two)
+    change, work = _exchange(board, (line, first, stop, other, start, end), backwards, limit, one, two)
+    return change, work
 
 
 @njit(cache=True, nogil=True, _nrt=False)

@@ -7,7 +7,7 @@ from numba import njit
 
 from coilflow.model.site import GRAM
 from coilflow.planners.campaigns.pricing import inner
-from coilflow.planners.campaigns.tables import NEVER, Ints, Records
+from coilflow.planners.campaigns.tables import NEVER, Ints, Record, Records
 
 COIL = np.dtype([("weight", "f8"), ("latest", "f8"), ("batch", "i8"), ("line", "i8"), ("start", "f8")])
 FIT = np.dtype([("kind", "i8"), ("hours", "f8"), ("ready", "f8"), ("nth_to_come", "i8")])
@@ -23,7 +23,7 @@ class Furnaces(NamedTuple):
 
 
 @inner
-def _gather(furnaces: Furnaces, base: Records, kind: int, until: float, load: Ints) -> int:
+def _gather(furnaces: Furnaces, base: Record, kind: int, until: float, load: Ints) -> int:
     """Fills `load` with the most urgent unplaced coils of a kind that are there by `until`."""
     size, tonnes = 0, 0.0
     for number in furnaces.by_urgency:
@@ -38,7 +38,7 @@ def _gather(furnaces: Furnaces, base: Records, kind: int, until: float, load: In
 
 
 @inner
-def _weigh(furnaces: Furnaces, base: Records, first: int, patience: float, load: Ints) -> tuple[float, float]:
+def _weigh(furnaces: Furnaces, base: Record, first: int, patience: float, load: Ints) -> tuple[float, float]:
     """When a batch of the kind of `first` would start on the base, and its rank: the lowest goes first."""
     line = base["line"]
     fit = furnaces.fits[line, first]

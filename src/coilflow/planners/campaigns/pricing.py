@@ -2,7 +2,7 @@
 
 from numba import njit
 
-from coilflow.planners.campaigns.tables import DATES, NEVER, Board, Ints, Records
+from coilflow.planners.campaigns.tables import DATES, NEVER, Board, Ints, Record, Records
 
 # Only compiled code calls these, and they allocate nothing.
 inner = njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
@@ -18,13 +18,13 @@ def _real_time(pauses: Records, line: int, clock: float) -> float:
 
 
 @inner
-def _end(clock: float, arc: Records, seat: Records) -> float:
+def _end(clock: float, arc: Record, seat: Record) -> float:
     start = max(clock + arc["hours"], seat["release"])
     return float((seat["opens"] if seat["shuts"] <= start < seat["opens"] else start) + seat["hours"])
 
 
 @inner
-def _lateness(lot: Records, end: float) -> float:
+def _lateness(lot: Record, end: float) -> float:
     cost = 0.0
     for k in range(DATES):
         if end <= lot["due"][k]:
@@ -34,7 +34,7 @@ def _lateness(lot: Records, end: float) -> float:
 
 
 @inner
-def overrun(line: Records, clock: float) -> float:
+def overrun(line: Record, clock: float) -> float:
     return float(line["finish_price"] * max(0.0, clock - line["finish_by"]))
 
 
@@ -100,7 +100,7 @@ def _joints(arcs: Records, rules: int, left: int, right: int, head: int, tail: i
 
 @inner
 def hopeful_change(
-    arcs: Records, rows: Records, about: Records, line: int, first: int, stop: int, head: int, tail: int
+    arcs: Records, rows: Records, about: Record, line: int, first: int, stop: int, head: int, tail: int
 ) -> float:
     """A quick, hopeful guess at `change_of`, for a new stretch from `head` to `tail`.
 

@@ -105,4 +105,4 @@ class Dates:
     def deadline(self, wanted: Floats) -> Floats:
         """The end that the stages before should count on."""
         limit = np.minimum(self.hard - SAFETY, self.horizon)
-        return np.where(wanted < NEVER, np.minimum(wanted, limit), self.fair)
+        return np.asarray(np.where(wanted < NEVER, np.minimum(wanted, limit), self.fair))
