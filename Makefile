@@ -8,7 +8,7 @@ demo: .venv/core
 	$(BIN)/coilflow run tinplate-week
 
 test: .venv/all
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 3 --dist loadfile
 
 lint: .venv/all
 	$(BIN)/ruff check .

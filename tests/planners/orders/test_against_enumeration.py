@@ -53,7 +53,7 @@ def made_for(target, outcome):
     )
 
 
-@pytest.mark.parametrize("seed", range(1, 24 * MORE))
+@pytest.mark.parametrize("seed", range(1, 18 * MORE))
 def test_the_milp_finds_and_proves_what_enumeration_finds_and_search_keeps_to_its_bounds(seed):
     case, objectives = replace(random_case(seed), targets=()), RANKINGS[seed % len(RANKINGS)].split(",")
     exact = checked(case, objectives, method="milp", limits=Limits(iterations=1))

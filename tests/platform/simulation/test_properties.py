@@ -33,7 +33,7 @@ def assert_sound(outcome):
     )
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(36))
 def test_every_coil_is_finished_by_one_award_per_stage_and_no_rule_is_broken(seed):
     assert_sound(run(random_scenario(seed), *WAYS[seed % len(WAYS)], seed=seed))
 

@@ -158,7 +158,7 @@ def _saved_load(load: Load) -> SavedLoad:
 
 def _restore_coil(floor: Floor, saved: SavedCoil) -> None:
     name, phase = saved.coil.name, Phase[saved.phase]
-    status = floor.coils[name] = CoilStatus(*saved[:3], phase, list(saved.done), *saved[5:])
+    status = floor.coils[name] = CoilStatus(**{**saved._asdict(), "phase": phase, "done": list(saved.done)})
     if phase is not Phase.GONE:
         floor.open[name] = status
     if phase is Phase.EXPECTED:
