@@ -2,13 +2,16 @@ PYTHON ?= python3
 DATA ?= ../shared
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-slow lint bench
 
 demo: .venv/core
 	$(BIN)/coilflow run tinplate-week
 
 test: .venv/all
-	$(BIN)/pytest -q -n 3 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "not slow"
+
+test-slow: .venv/all
+	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
 
 lint: .venv/all
 	$(BIN)/ruff check .

@@ -46,6 +46,7 @@ def test_in_the_coating_outage_coils_move_if_they_can_and_wait_if_they_cannot(po
     assert len(starts("CO3", 0, 99)) == 11
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_files_in_another_process(tmp_path):
     from coilflow.scenarios.files import write_scenario
     from coilflow.scenarios.tinplate import tinplate_works

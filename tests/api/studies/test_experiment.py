@@ -138,6 +138,7 @@ def test_a_failed_run_is_recorded_and_the_rest_go_on(tmp_path, cli):
     assert cli("experiment", "coating-outage", "--policy", mine, *options, "--replications", 1).code == 1
 
 
+@pytest.mark.slow
 def test_the_example_file_runs_from_anywhere_and_its_report_opens(tmp_path, cli):
     source = shutil.copytree(EXAMPLES, tmp_path / "lab") / "compare.yaml"
     code, out, _ = cli("experiment", source, "--replications", 2, "--workers", 0, "--out", tmp_path / "out")

@@ -110,6 +110,7 @@ def test_the_schedule_equals_enumeration(seed):
     assert (found and found.profit) == (best and pytest.approx(best))
 
 
+@pytest.mark.slow
 def test_robust_control_keeps_a_band_that_nominal_control_loses(tmp_path):
     products = {
         "C": {"target": {"concentration": 0.393}, "demand": 3000, "price": 15},
@@ -136,6 +137,7 @@ def test_robust_control_keeps_a_band_that_nominal_control_loses(tmp_path):
     assert all(0 < each["rms"] < 0.15 for each in kpis["model_errors"])
 
 
+@pytest.mark.slow
 def test_two_tanks_in_a_row_meet_their_demand_and_write_their_folder(cli, tmp_path):
     code, out, _ = cli("process", "cyclic", EXAMPLES / "blending-tanks", "--json", "--out", tmp_path)
     nominal = json.loads(out)["nominal"]

@@ -37,6 +37,7 @@ def mosquitto(folder, port):
 
 
 @pytest.mark.skipif(not MOSQUITTO, reason="no mosquitto")
+@pytest.mark.slow
 def test_mqtt_events_outlast_a_dead_advisor_and_advice_comes_back_per_line(tmp_path):
     from paho.mqtt import publish, subscribe
 
@@ -104,6 +105,7 @@ def opcua_server(endpoint, values):
         yield tags
 
 
+@pytest.mark.slow
 def test_opcua_tags_become_events_and_what_changed_during_an_outage_is_made_up(tmp_path):
     pytest.importorskip("asyncua")
     endpoint, tag_map = f"opc.tcp://127.0.0.1:{free_port()}", tmp_path / "tags.yaml"

@@ -128,6 +128,7 @@ def test_advice_goes_on_while_the_upper_levels_replan_and_takes_up_their_plan(tm
 
 
 @needs_shared
+@pytest.mark.slow
 def test_a_plant_that_follows_the_advice_passes_the_audit_and_costs_what_a_run_does(tmp_path):
     small = SHARED / "scenarios" / "small"
     desk = Desk(coilflow.load(small), tmp_path / "state", "nearest")

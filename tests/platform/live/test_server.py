@@ -158,6 +158,7 @@ def test_a_full_disk_refuses_events_keeps_the_rest_and_mends(advisor):
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="no openssl")
+@pytest.mark.slow
 def test_the_demo_feeds_the_advisor_which_serves_tls_and_ends_cleanly(tmp_path):
     certificate, key = tmp_path / "cert.pem", tmp_path / "key.pem"
     making = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=advisor -addext subjectAltName=IP:127.0.0.1"

@@ -52,6 +52,7 @@ def sockets_of(pids, state):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_small_scenario_gives_the_same_schedule_with_no_set_up(cli, tmp_path):
     options = [SHARED / "scenarios" / "small", "--policy", "paper", "--levels", "short", "--no-report"]
     for runtime in ("local", "xmpp"):

@@ -108,6 +108,7 @@ def test_a_killed_experiment_leaves_no_worker_and_resumes_without_redoing_a_run(
     assert rows_in(out) == rows_in(tmp_path / "whole")
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_rows_though_one_of_two_workers_is_killed(tmp_path):
     distributed = pytest.importorskip("distributed")
     policy, hung = gated(tmp_path)
