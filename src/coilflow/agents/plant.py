@@ -20,13 +20,11 @@ from coilflow.agents.messages import (
 )
 from coilflow.agents.policies.base import Policy, Wait, planned_next
 from coilflow.agents.policies.views import Auctioneer
-from coilflow.model.clock import INSTANT
+from coilflow.model.clock import INSTANT, LOOK_AGAIN
 from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Awarded, Foreseen
 from coilflow.model.floor.floor import Floor
 
-LOOK_AGAIN = 0.25
-"""Hours after which a line tries again when an auction came to nothing."""
 RETRIES = 32
 PLANNED_SHOWN = 8
 

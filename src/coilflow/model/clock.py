@@ -11,6 +11,8 @@ Hours = Annotated[float, "hours"]
 DAY = 24.0
 INSTANT = 1e-9
 """Times closer than this, in hours, are the same."""
+LOOK_AGAIN = 0.25
+"""Hours after which a line that found no work tries again."""
 
 
 @dataclass(frozen=True, slots=True)

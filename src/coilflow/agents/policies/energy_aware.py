@@ -8,13 +8,13 @@ from typing import NamedTuple
 from coilflow.agents.policies.base import Wait
 from coilflow.agents.policies.paper import Paper
 from coilflow.agents.policies.views import Auctioneer, Candidate
+from coilflow.model.clock import LOOK_AGAIN
 from coilflow.model.floor.coil_status import CoilStatus, least_lead
 from coilflow.model.floor.floor import Floor
 from coilflow.model.running import running_cost
 
 DELAYS = (0.0, 1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0)
 """The hours that a coil considers waiting for a cheaper tariff."""
-LOOK_AGAIN = 0.25
 DOUBT = 4.0
 """Hours by which a coil's slack may be off, for each stage that it has ahead."""
 

@@ -6,14 +6,13 @@ from itertools import groupby, islice
 
 from coilflow.agents.policies.base import Policy, Search, Wait
 from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
-from coilflow.model.clock import INSTANT
+from coilflow.model.clock import INSTANT, LOOK_AGAIN
 from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Foreseen, Slot
 from coilflow.model.floor.floor import Floor
 
 SHOWN = 24
 """How many coils of its agenda a line has in view."""
-LOOK_AGAIN = 0.25
 OVERDUE = 0.5
 """Hours past its time after which a batch goes without the coils that have not come."""
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from coilflow.agents.policies.base import Search, Wait, paper_bid
 from coilflow.agents.policies.follow_plan import (
-    LOOK_AGAIN,
     OVERDUE,
     FollowPlan,
     in_view,
@@ -16,6 +15,7 @@ from coilflow.agents.policies.follow_plan import (
 )
 from coilflow.agents.policies.openings import challengers
 from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
+from coilflow.model.clock import LOOK_AGAIN
 from coilflow.model.floor.agenda import Agenda
 from coilflow.model.floor.facts import Foreseen
 from coilflow.model.floor.floor import Floor
