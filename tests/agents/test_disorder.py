@@ -56,12 +56,12 @@ class Disorderly(LocalRuntime):
         self.delayed = [each for each in self.delayed if not any(each is other for other in under_way)]
         while self.mail or under_way:
             while self.mail:
-                sender, to, message = self.mail.popleft()
+                sender, to, message = self.mail.pop(0)
                 for envelope in (Envelope(sender, (address,), message) for address in to):
                     under_way += self.wronged(envelope) if chance.random() < self.trouble else [envelope]
             if under_way:
                 envelope = under_way.pop(chance.randrange(len(under_way)))
-                self.hand_over(envelope, envelope.to)
+                self.hand_over([envelope])
 
     def next_time(self):
         return min(super().next_time(), self.floor.now + 0.01 if self.delayed else math.inf)

@@ -24,8 +24,8 @@ class Deaf(LocalRuntime):
         super().__init__(*arguments)
         self.deaf = deaf
 
-    def hand_over(self, envelope, addresses):
-        super().hand_over(envelope, [address for address in addresses if address != self.deaf])
+    def hand_over(self, envelopes):
+        super().hand_over(each._replace(to=tuple(a for a in each.to if a != self.deaf)) for each in envelopes)
 
 
 def over_xmpp(stack, server, site, policy, deaf):

@@ -1,11 +1,12 @@
 """One auction as its line sees it: who is in, how they rank, and which load that makes."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from coilflow.agents.messages import Envelope
 from coilflow.agents.policies.base import Policy
-from coilflow.agents.policies.guard import checked, checked_choice, checked_price
+from coilflow.agents.policies.guard import Scored, checked_choice, checked_price, checked_ranking
 from coilflow.agents.policies.views import Auctioneer, Candidate
 from coilflow.model.floor.floor import Floor
 from coilflow.model.running import running_costs, setup_hour_cost
@@ -26,17 +27,18 @@ class Auction:
     bids: dict[str, float] = field(default_factory=dict)
     offered: set[str] = field(default_factory=set)
     accepted: set[str] = field(default_factory=set)
-    _scored: list[tuple[float, float, float, str, Candidate]] = field(default_factory=list)
+    _scored: list[Scored] = field(default_factory=list)
 
     def consider(self, names: Iterable[str]) -> None:
-        coils, line, last, start = self.floor.coils, self.line.line, self.line.last, self.line.free_at
+        """Takes those of the coils that do wait for this line."""
+        coils, line, last, start = self.floor.open, self.line.line, self.line.last, self.line.free_at
         for name in names:
-            status = coils[name]
-            coil = status.coil
-            cost, setup, _ = line.transition(last, coil)
-            self.candidates[name] = Candidate(
-                coil, status.rested, status.latest_start - start, line.duration(coil), cost, setup
-            )
+            if (status := coils.get(name)) and status.waits_for(line.name):
+                coil = status.coil
+                cost, setup, _ = line.transition(last, coil)
+                self.candidates[name] = Candidate(
+                    coil, status.rested, status.latest_start - start, line.duration(coil), cost, setup
+                )
         self.line.found = tuple(self.candidates.values())
         if self.floor.scenario.has_running_costs:
             self._add_surcharges()
@@ -46,28 +48,25 @@ class Auction:
 
     def rank(self) -> list[Candidate]:
         """Scores the candidates at their present bids, and drops those that the line refuses."""
-        policy, line, floor = self.policy, self.line, self.floor
-        scored = [
-            (-score, candidate.slack, candidate.ready_since, name, candidate)
-            for name, candidate in self.candidates.items()
-            if (score := checked(policy, "score", candidate.coil, floor, line, candidate)) is not None
-        ]
-        scored.sort()
-        self._scored = scored
-        self.candidates = {entry[3]: entry[4] for entry in scored}
+        self._scored = checked_ranking(self.policy, self.line, self.candidates.values(), self.floor)
+        self.candidates = {entry[3]: entry[4] for entry in self._scored}
         return list(self.candidates.values())
 
     def space_needed(self) -> dict[int, float]:
         """Per onward warehouse, enough for whichever candidates win."""
-        weights: dict[int, list[float]] = {}
+        coils, places, weights = self.floor.coils, self.places, defaultdict(list)
         for name, candidate in self.candidates.items():
-            if (onward := self.floor.coils[name].onward) is not None:
-                weights.setdefault(onward, []).append(candidate.coil.weight)
-        return {stage: sum(sorted(tonnes)[-self.places :]) for stage, tonnes in sorted(weights.items())}
+            if (onward := coils[name].onward) is not None:
+                weights[onward].append(candidate.coil.weight)
+        return {stage: sum(sorted(weights[stage])[-places:]) for stage in sorted(weights)}
 
-    def fits(self, name: str) -> bool:
-        onward = self.floor.coils[name].onward
-        return onward is None or self.candidates[name].coil.weight <= self.space.get(onward, 0.0) + GRAM
+    def keep_those_with_space(self) -> None:
+        coils = self.floor.coils
+        self.keep(
+            candidate
+            for name, candidate in self.candidates.items()
+            if (onward := coils[name].onward) is None or candidate.coil.weight <= self.space[onward] + GRAM
+        )
 
     @property
     def places(self) -> int:
@@ -77,14 +76,17 @@ class Auction:
         """The best-ranked candidates, not yet asked, that fill the load beside those who have accepted."""
         if not self.offered and self.candidates and type(self.policy).choose is not Policy.choose:
             self._let_choose()
+        places = self.places
+        if len(self.accepted) == places:
+            return []
         load = [candidate for name, candidate in self.candidates.items() if name in self.accepted]
         settled = len(load)
         for name, candidate in self.candidates.items():
-            if len(load) == self.places:
-                break
             if name not in self.offered and self._joins(load, candidate):
                 load.append(candidate)
-        self.offered.update(candidate.coil.name for candidate in load)
+                self.offered.add(name)
+                if len(load) == places:
+                    break
         return load[settled:]
 
     def awards(self) -> tuple[Award, ...]:

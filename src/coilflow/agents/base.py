@@ -49,7 +49,8 @@ class Agent:
         self.alarm = None
 
     def tell(self, address: str, message: Message) -> Envelope:
-        return Envelope(self.address, (address,), message)
+        # Without the constructor that `NamedTuple` writes in Python, which doubles the cost.
+        return tuple.__new__(Envelope, (self.address, (address,), message))
 
     def complain(self, envelope: Envelope, cause: str) -> Outbox:
         return [self.tell(LOG, Complaint(f"{type(envelope.message).__name__} from {envelope.sender}", cause))]

@@ -16,7 +16,6 @@ from coilflow.agents.messages import (
     Relay,
 )
 from coilflow.model.clock import INSTANT
-from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus
 from coilflow.model.site import GRAM
@@ -39,33 +38,28 @@ class BrowserAgent(Agent):
 
     def _find(self, status: LineStatus, query: FindCoils) -> CoilsFound:
         floor, line = self.floor, status.line
-        now, horizon = floor.now + INSTANT, floor.scenario.horizon
+        now, horizon = floor.now + INSTANT, floor.scenario.horizon + INSTANT
         start = max(status.free_at, floor.now + floor.site.transport.trip)
         room = [warehouse.room + GRAM for warehouse in floor.warehouses]
-        named = [
-            coil
-            for name in query.named
-            if (coil := floor.open.get(name))
-            and coil.phase is Phase.WAITING
-            and line.name in coil.steps[0].lines
-        ]
-        limit = math.inf if query.more is None else len(named) + query.more
+        named = [coil for name in query.named if (coil := floor.open.get(name)) and coil.waits_for(line.name)]
+        others = (
+            floor.warehouses[status.stage].waiting[line.name] if query.more is None or query.more > 0 else ()
+        )
+        limit = None if query.more is None else len(named) + max(0, query.more)
         found: dict[str, None] = {}
         next_ready = math.inf
-        for coil in chain(
-            named, floor.warehouses[status.stage].waiting[line.name] if query.more != 0 else ()
-        ):
-            if len(found) >= limit:
-                break
+        for coil in chain(named, others):
             ready, steps = coil.rested, coil.steps
             if line.product_stops:
                 begins = status.calendar.finish(start, line.transition(status.tail, coil.coil).hours)
                 opens = line.open_to(coil.coil, status.calendar.next_up(begins))
                 ready = max(ready, opens - (begins - floor.now) + 2 * INSTANT) if opens > begins else ready
             if ready > now:
-                next_ready = min(next_ready, ready)
+                next_ready = ready if ready < next_ready else next_ready
             elif (len(steps) == 1 or coil.coil.weight <= room[steps[1].stage]) and (
-                start + line.duration(coil.coil) <= horizon + INSTANT  # what it would cut short is not begun
+                start + line.duration(coil.coil) <= horizon  # what it would cut short is not begun
             ):
                 found[coil.coil.name] = None
+                if len(found) == limit:
+                    break
         return CoilsFound(query.auction, tuple(found), None if next_ready == math.inf else next_ready)

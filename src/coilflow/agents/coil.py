@@ -2,7 +2,6 @@
 
 from coilflow.agents.base import Agent, Alarm, Outbox, Turn
 from coilflow.agents.messages import (
-    COIL,
     LAUNCHER,
     PLANT,
     Accept,
@@ -15,9 +14,10 @@ from coilflow.agents.messages import (
     Offer,
     Pass,
     Standing,
+    coil_address,
 )
 from coilflow.agents.policies.base import Policy
-from coilflow.agents.policies.guard import checked
+from coilflow.agents.policies.guard import checked_amount
 from coilflow.agents.policies.views import Bidder
 from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.floor import Floor
@@ -28,7 +28,7 @@ class CoilAgent(Agent):
     __slots__ = ("bids", "lost", "offers", "policy", "promised", "status", "turn")
 
     def __init__(self, name: str, floor: Floor, policy: Policy) -> None:
-        super().__init__(COIL + name, floor)
+        super().__init__(coil_address(name), floor)
         self.status, self.policy = floor.coils[name], policy
         self.turn = self.status.turn
         self.lost = 0  # auctions, at this stage
@@ -62,9 +62,9 @@ class CoilAgent(Agent):
     def wake(self) -> Outbox:
         """Takes the offer that ends soonest, then the cheapest to run and to win, and turns down the rest."""
         answers = []
-        for plant in sorted(self.offers, key=self._preference):
+        for plant in sorted(self.offers, key=self._preference) if len(self.offers) > 1 else self.offers:
             offer = self.offers[plant]
-            if self._free():
+            if self.status.phase is Phase.WAITING and not self._is_promised():
                 self.promised = (offer.auction, self.floor.now)
             accepted = self.promised == (offer.auction, self.floor.now)
             answers.append(self.tell(plant, Accept(offer.auction) if accepted else Pass(offer.auction)))
@@ -78,45 +78,33 @@ class CoilAgent(Agent):
         offer, costs = self.offers[plant], self.bids[plant][1].running_costs or {}
         return offer.end, costs.get(plant.removeprefix(PLANT), 0.0), offer.price, plant
 
-    def _free(self) -> bool:
+    def _is_promised(self) -> bool:
         # A promise that the floor has not recorded by the next instant is void: its plant has failed.
-        return self.status.phase is Phase.WAITING and not (
-            self.promised and self.promised[1] == self.floor.now
-        )
+        return self.promised is not None and self.promised[1] == self.floor.now
 
     def _bid(self, plant: str, invitation: Invitation) -> Outbox:
-        status, policy = self.status, self.policy
-        amount = None
-        if self._free() and invitation.line in status.steps[0].lines:
-            coil = status.coil
-            bidder = Bidder(
-                coil,
-                invitation.line,
-                self.floor.now,
-                status.latest_start - invitation.start,
-                self.floor.scenario.lateness_rate(coil),
-                self.lost,
-                invitation.prices,
-            )
-            if self.floor.scenario.has_running_costs:
-                lines = status.steps[0].lines
-                bidder.running_costs = running_costs(self.floor.scenario, lines, coil, invitation.start)
-            bidder.budget = checked(policy, "budget", coil, self.floor, bidder) or 0.0
-            amount = checked(policy, "bid", coil, self.floor, bidder)
-        if amount is None:
-            return (Envelope(self.address, (plant,), Pass(invitation.auction)),)
-        bidder.bid = max(0.0, min(amount, bidder.budget))
-        self.bids[plant] = (invitation.auction, bidder)
-        return (Envelope(self.address, (plant,), Bid(invitation.auction, bidder.bid)),)
+        auction, line, start, prices = invitation
+        status, policy, floor = self.status, self.policy, self.floor
+        if status.waits_for(line) and not self._is_promised():
+            coil, scenario = status.coil, floor.scenario
+            slack, rate = status.latest_start - start, scenario.lateness_rate(coil)
+            bidder = Bidder(coil, line, floor.now, slack, rate, self.lost, prices)
+            if scenario.has_running_costs:
+                bidder.running_costs = running_costs(scenario, status.steps[0].lines, coil, start)
+            bidder.budget = checked_amount(policy, "budget", bidder, floor) or 0.0
+            if (amount := checked_amount(policy, "bid", bidder, floor)) is not None:
+                bidder.bid = _within(amount, 0.0, bidder.budget)
+                self.bids[plant] = (auction, bidder)
+                return (self.tell(plant, Bid(auction, bidder.bid)),)
+        return (self.tell(plant, Pass(auction)),)
 
     def _counterbid(self, plant: str, standing: Standing, bidder: Bidder) -> Outbox:
-        name = bidder.coil.name
-        bidder.rank = standing.ranks.get(name, len(standing.ranks))
-        if name in standing.otherwise:
-            bidder.slack_if_lost = self.status.latest_start - standing.otherwise[name]
-        amount = checked(self.policy, "counterbid", bidder.coil, self.floor, bidder) or 0.0
-        amount = max(bidder.bid, min(amount, bidder.budget))
-        return (Envelope(self.address, (plant,), Counterbid(standing.auction, amount)),)
+        (auction, ranks, otherwise), name = standing, bidder.coil.name
+        bidder.rank = ranks.get(name, len(ranks))
+        if name in otherwise:
+            bidder.slack_if_lost = self.status.latest_start - otherwise[name]
+        amount = checked_amount(self.policy, "counterbid", bidder, self.floor) or 0.0
+        return (self.tell(plant, Counterbid(auction, _within(amount, bidder.bid, bidder.budget))),)
 
     def _lose(self, plant: str, lost: Lost) -> None:
         del self.bids[plant]
@@ -124,3 +112,8 @@ class CoilAgent(Agent):
         self.lost += lost.price is not None
         if self.promised and self.promised[0] == lost.auction:
             self.promised = None
+
+
+def _within(amount: float, least: float, most: float) -> float:
+    capped = most if most < amount else amount  # a tenth of the time of `min` and `max`
+    return capped if capped > least else least

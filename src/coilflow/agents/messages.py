@@ -1,5 +1,6 @@
 """What agents say to each other. Every message of an auction names it in `auction`."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from coilflow.model.floor.facts import Awarded, Foreseen
@@ -7,6 +8,12 @@ from coilflow.model.floor.facts import Awarded, Foreseen
 BROWSER, LAUNCHER, LOG, TRANSPORT = "browser", "launcher", "log", "transport"
 COIL, PLANT, VISITOR, WAREHOUSE = "coil/", "plant/", "visitor/", "warehouse/"
 """An address is a role or, where a role has many agents, one of these before a name."""
+
+
+@lru_cache(maxsize=2**15)
+def coil_address(name: str) -> str:
+    """Remembered, as a new string would be hashed again at each of an auction's look-ups."""
+    return COIL + name
 
 
 class Notice(NamedTuple):

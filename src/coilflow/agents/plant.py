@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from itertools import count
 
 from coilflow.agents import messages as say
 from coilflow.agents.auction import Auction
@@ -17,11 +18,11 @@ from coilflow.agents.messages import (
     WAREHOUSE,
     Envelope,
     Message,
+    coil_address,
 )
 from coilflow.agents.policies.base import Policy, Wait, planned_next
 from coilflow.agents.policies.views import Auctioneer
 from coilflow.model.clock import INSTANT, LOOK_AGAIN
-from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Awarded, Foreseen
 from coilflow.model.floor.floor import Floor
 
@@ -50,22 +51,22 @@ class PlantAgent(Agent):
     def receive(self, envelope: Envelope) -> Outbox:
         sender, _, message = envelope
         auction = self.auction
-        if type(message) is say.Notice:
-            if sender not in (LAUNCHER, TRANSPORT) and not sender.startswith(WAREHOUSE):
-                return self.complain(envelope, "that role gives no notice")
-            if auction:
-                self.noticed = min(self.noticed, message.at)
-            elif not self.alarm or message.at < self.alarm.at:
-                self._look_at(message.at)
-            return ()
-        if not auction or sender not in self.awaited or type(message) not in self.expected:
+        if auction and type(message) in self.expected and sender in self.awaited:
+            if message[0] != auction.name:
+                return self.complain(envelope, "that auction is over")
+            auction.minutes.append(envelope)
+            self.answers[sender] = message
+            self.awaited.remove(sender)
+            return () if self.awaited else self.then(auction, self.answers)
+        if type(message) is not say.Notice:
             return self.complain(envelope, "no such answer is awaited")
-        if message[0] != auction.name:
-            return self.complain(envelope, "that auction is over")
-        auction.minutes.append(envelope)
-        self.answers[sender] = message
-        self.awaited.remove(sender)
-        return () if self.awaited else self.then(auction, self.answers)
+        if sender not in (LAUNCHER, TRANSPORT) and not sender.startswith(WAREHOUSE):
+            return self.complain(envelope, "that role gives no notice")
+        if auction:
+            self.noticed = min(self.noticed, message.at)
+        elif not self.alarm or message.at < self.alarm.at:
+            self._look_at(message.at)
+        return ()
 
     def wake(self) -> Outbox:
         if self.auction:
@@ -113,20 +114,21 @@ class PlantAgent(Agent):
     def _ask(self, questions: list[Envelope], expected: tuple[type, ...], then: Round) -> Outbox:
         assert self.auction
         self.auction.minutes += questions
-        self.awaited = {address for question in questions for address in question.to}
-        self.expected, self.answers, self.then = expected, {}, then
-        self.alarm = Alarm(self.floor.now, Turn.GIVE_UP)
+        self.awaited, self.expected, self.answers, self.then = set(), expected, {}, then
+        for question in questions:
+            self.awaited.update(question.to)
+        self.alarm = self.alarm or Alarm(self.floor.now, Turn.GIVE_UP)
         return questions
 
     def _to_coils(self, names: Iterable[str], message: Message) -> Envelope:
-        return Envelope(self.address, tuple([COIL + name for name in names]), message)
+        return Envelope(self.address, tuple(map(coil_address, names)), message)
 
     def _book(self, auction: Auction, answers: Answers) -> Outbox:
         found = answers.get(BROWSER)
         if not isinstance(found, say.CoilsFound):
             return self._close(auction, answers)
         next_ready = found.next_ready or math.inf
-        auction.consider(self._waiting_of(found.coils))
+        auction.consider(found.coils)
         ranked = auction.rank()
         if not ranked:
             return self._end(
@@ -139,31 +141,25 @@ class PlantAgent(Agent):
         questions = [
             self.tell(TRANSPORT, say.BookVehicles(auction.name, min(auction.places, len(shortlist))))
         ]
-        for stage, tonnes in auction.space_needed().items():
-            auction.space[stage] = 0.0
+        auction.space = auction.space_needed()
+        for stage, tonnes in auction.space.items():
             questions.append(self.tell(self._warehouse(stage), say.BookSpace(auction.name, tonnes)))
         return self._ask(questions, (say.VehiclesBooked, say.NoVehicle, say.SpaceBooked), self._invite)
-
-    def _waiting_of(self, names: Iterable[str]) -> list[str]:
-        coils, line = self.floor.open, self.status.line.name
-        return [
-            name
-            for name in names
-            if (coil := coils.get(name)) and coil.phase is Phase.WAITING and line in coil.steps[0].lines
-        ]
 
     def _warehouse(self, stage: int) -> str:
         return WAREHOUSE + self.floor.site.stages[stage].name
 
     def _invite(self, auction: Auction, answers: Answers) -> Outbox:
-        for stage in auction.space:
-            if isinstance(booked := answers.get(self._warehouse(stage)), say.SpaceBooked):
-                auction.space[stage] = booked.tonnes
+        needed, auction.space = auction.space, {}
+        for stage in needed:
+            booked = answers.get(self._warehouse(stage))
+            auction.space[stage] = booked.tonnes if type(booked) is say.SpaceBooked else 0.0
         transport = answers.get(TRANSPORT)
         if isinstance(transport, say.NoVehicle):
             latest = self.floor.now + max(LEASE, self.floor.site.transport.trip)  # every trip is over by then
             return [*self._release(auction), *self._end(auction, min(transport.retry_at, latest))]
-        auction.keep([candidate for name, candidate in auction.candidates.items() if auction.fits(name)])
+        if auction.space != needed:
+            auction.keep_those_with_space()
         if not isinstance(transport, say.VehiclesBooked) or not transport.vehicles or not auction.candidates:
             return self._close(auction, answers)
         auction.vehicles, line = transport.vehicles, auction.line
@@ -172,7 +168,7 @@ class PlantAgent(Agent):
 
     def _score(self, auction: Auction, answers: Answers) -> Outbox:
         for name, candidate in auction.candidates.items():
-            bid = answers.get(COIL + name)
+            bid = answers.get(coil_address(name))
             if type(bid) is say.Bid and 0 <= bid.amount < math.inf:
                 candidate.bid = auction.bids[name] = bid.amount
         if len(auction.bids) < len(auction.candidates):
@@ -182,14 +178,14 @@ class PlantAgent(Agent):
             return self._close(auction, answers)
         if self.policy.rounds == 1:
             return self._offer(auction, {})
-        ranks = {name: rank for rank, name in enumerate(auction.candidates, 1)}
+        ranks = dict(zip(auction.candidates, count(1)))
         standing = say.Standing(auction.name, ranks, self.policy.otherwise(auction.line, ranked, self.floor))
         return self._ask([self._to_coils(ranks, standing)], (say.Counterbid, say.Pass), self._rank)
 
     def _rank(self, auction: Auction, answers: Answers) -> Outbox:
         """A coil that makes no counterbid stands by its bid."""
         for name, candidate in auction.candidates.items():
-            counterbid = answers.get(COIL + name)
+            counterbid = answers.get(coil_address(name))
             if type(counterbid) is say.Counterbid and candidate.bid < counterbid.amount < math.inf:
                 candidate.bid = counterbid.amount
         auction.rank()
@@ -197,14 +193,14 @@ class PlantAgent(Agent):
 
     def _offer(self, auction: Auction, answers: Answers) -> Outbox:
         """Goes down the ranking until the load is full or nobody is left."""
-        auction.accepted.update(
-            sender.removeprefix(COIL) for sender, answer in answers.items() if type(answer) is say.Accept
-        )
+        for sender, answer in answers.items():
+            if type(answer) is say.Accept:
+                auction.accepted.add(sender.removeprefix(COIL))
         offers, calendar = [], self.status.calendar
         for candidate in auction.next_offers():
             start = calendar.finish(auction.line.free_at, candidate.setup_hours)
             offer = say.Offer(auction.name, start, calendar.finish(start, candidate.hours), candidate.bid)
-            offers.append(self.tell(COIL + candidate.coil.name, offer))
+            offers.append(self.tell(coil_address(candidate.coil.name), offer))
         if offers:
             return self._ask(offers, (say.Accept, say.Pass), self._offer)
         return self._close(auction, answers)

@@ -1,5 +1,7 @@
 """The `coilflow` command: finds the commands, and turns bad input into a message and exit code 2."""
 
+import atexit
+import gc
 import pkgutil
 import sys
 from importlib import import_module
@@ -37,7 +39,9 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        atexit.register(gc.freeze)  # else Python searches all of a run for garbage as it exits
     try:
         build_app()(arguments, prog_name="coilflow")
     except InputError as refusal:

@@ -32,12 +32,16 @@ class Calendar:
         return self.spans[bisect_right(self._ends, moment) :]
 
     def next_up(self, moment: float) -> float:
+        if not self._ends or self._ends[-1] <= moment:
+            return moment
         index = bisect_right(self._ends, moment + INSTANT)
         down = index < len(self.spans) and self.spans[index][0] <= moment + INSTANT
         return self._ends[index] if down else moment
 
     def finish(self, start: float, work: float) -> float:
         """When `work` hours, begun no earlier than `start`, are done."""
+        if not self._ends or self._ends[-1] <= start:
+            return start + work
         for index in range(bisect_right(self._ends, start), len(self.spans)):
             down, up = self.spans[index]
             if start + work <= down + INSTANT or work <= 0:

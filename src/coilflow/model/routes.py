@@ -55,21 +55,23 @@ class Routes:
             for stage, names in self.matched(coil.route)
             if stage >= first_stage
         )
-        if (able, last_line) not in self._pruned:
-            self._pruned[able, last_line] = self._prune(able, last_line)
-        return self._pruned[able, last_line]
+        return self._from_line(able, last_line)
 
     def after(self, route: Route, line: str) -> Route:
         """What is left of a route once its first step is taken on this line."""
-        if (route[1:], line) not in self._pruned:
-            self._pruned[route[1:], line] = self._prune(route[1:], line)
-        return self._pruned[route[1:], line]
+        return self._from_line(route[1:], line)
 
     def matched(self, route: str) -> Route:
         """The lines that the patterns name, whatever the coil."""
         if route not in self._matched:
             self._matched[route] = self._match(route)
         return self._matched[route]
+
+    def _from_line(self, steps: Route, last_line: str) -> Route:
+        pruned = self._pruned.get((steps, last_line))
+        if pruned is None:
+            pruned = self._pruned[steps, last_line] = self._prune(steps, last_line)
+        return pruned
 
     def _match(self, route: str) -> Route:
         stages = self.site.stages

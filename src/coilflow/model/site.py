@@ -9,7 +9,7 @@ from coilflow.model.calendars import Shift
 from coilflow.model.coils import Coil, Value
 from coilflow.model.energy import EnergyUse
 from coilflow.model.quality import Quality
-from coilflow.model.transitions import Matrix, RuleSet, Transition
+from coilflow.model.transitions import FREE, Matrix, RuleSet, Transition
 
 GRAM = 1e-6
 """Weights closer than this, in tonnes, are the same."""
@@ -111,9 +111,9 @@ class Line:
     def transition(self, before: Coil | None, after: Coil) -> Transition:
         """A line's first coil is free, and so is every batch."""
         if before is None or self.batch:
-            return Transition()
+            return FREE
         change = self.rules.between(before, after)
-        return change._replace(hours=change.hours + self.setup) if self.setup else change
+        return Transition(change.cost, change.hours + self.setup, change.dummy) if self.setup else change
 
     def transition_matrices(self, coils: Sequence[Coil]) -> tuple[Matrix, Matrix]:
         """Cost and hours of `transition` for all pairs: the row's coil first, the column's next."""

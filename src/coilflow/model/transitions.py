@@ -21,6 +21,9 @@ class Transition(NamedTuple):
     dummy: bool = False
 
 
+FREE = Transition()
+
+
 @dataclass(frozen=True, slots=True)
 class Rule:
     """One of a rule set's `steps`."""
@@ -61,20 +64,25 @@ class RuleSet:
 
     def between(self, before: Coil, after: Coil) -> Transition:
         cost, hours, too_far = 0.0, 0.0, False
+        olds, news = before.attributes, after.attributes
         for rule in self.steps:
-            old, new = before.value(rule.attribute), after.value(rule.attribute)
+            try:
+                old, new = olds[rule.attribute], news[rule.attribute]
+            except KeyError:  # a blank cell, or a column with a meaning of its own
+                old, new = before.value(rule.attribute), after.value(rule.attribute)
             if old == new:
                 continue
-            pair = rule.pairs.get((old, new)) if rule.pairs else None
-            cost += rule.change if pair is None else pair.cost
-            hours += rule.hours if pair is None else pair.hours
+            if rule.pairs and (pair := rule.pairs.get((old, new))):
+                cost, hours = cost + pair.cost, hours + pair.hours
+            else:
+                cost, hours = cost + rule.change, hours + rule.hours
             if rule.numeric:
                 rise = float(new) - float(old)
                 cost += rise * rule.up if rise > 0 else -rise * rule.down
                 too_far = too_far or rise > rule.max_up + ROUNDING or -rise > rule.max_down + ROUNDING
         if too_far:
             return Transition(cost + self.dummy_cost, hours + self.dummy_hours, True)
-        return Transition(cost, hours)
+        return Transition(cost, hours) if cost or hours else FREE
 
     def matrices(self, coils: Sequence[Coil]) -> tuple[Matrix, Matrix]:
         """Cost and hours of `between` for all pairs: the row's coil first, the column's next."""

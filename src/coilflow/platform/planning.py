@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from coilflow.model.clock import DAY, INSTANT, day_of
@@ -23,6 +24,30 @@ CHECK_EVERY = 1.0
 """Hours between two looks at the drift."""
 
 
+class Yardstick:
+    """A plan's coils and starts per stage, to measure the floor's drift against."""
+
+    def __init__(self, plan: Planned, floor: Floor) -> None:
+        self.plan = plan
+        self.coils, self.starts = defaultdict[int, list[str]](list), defaultdict[int, list[float]](list)
+        for slot in sorted(plan.slots, key=attrgetter("start")):
+            stage = floor.lines[slot.line].stage
+            self.coils[stage].append(slot.coil)
+            self.starts[stage].append(slot.start)
+
+    def exceeded(self, floor: Floor, drift: float) -> bool:
+        """Whether a stage is too far behind the plan, or has run through most of it."""
+        for stage, coils in self.coils.items():
+            ahead = floor.warehouses[stage].ahead
+            left = sum(map(ahead.__contains__, coils))
+            # Counted in coils, so that running them in another order is no drift.
+            if left and floor.now - self.starts[stage][-left] > drift:
+                return True
+            if 2 * left < min(len(coils), len(ahead)) and floor.now >= self.plan.at + drift:
+                return True
+        return False
+
+
 class UpperLevels:
     def __init__(self, floor: Floor, levels: Levels, steered: bool) -> None:
         """For a policy that no plan steers, they plan once, so that the report can set plan beside actual."""
@@ -34,6 +59,7 @@ class UpperLevels:
         self._next_round = 0.0
         self._leads: Leads | None = None
         self._planned: Planned | None = None
+        self._yardstick: Yardstick | None = None
 
     @property
     def targets(self) -> tuple[Target, ...]:
@@ -61,22 +87,12 @@ class UpperLevels:
         return facts
 
     def _drifted(self) -> bool:
-        """Whether a stage is too far behind the plan, or has run through most of it."""
         floor, drift = self.floor, self.settings.drift
         if not self._planned or not drift:
             return False
-        stages: dict[int, list[Slot]] = defaultdict(list)
-        for slot in self._planned.slots:
-            stages[floor.lines[slot.line].stage].append(slot)
-        for stage, slots in stages.items():
-            ahead = floor.warehouses[stage].ahead
-            left = sum(slot.coil in ahead for slot in slots)
-            # Counted in coils, so that running them in another order is no drift.
-            if left and floor.now - sorted(slot.start for slot in slots)[-left] > drift:
-                return True
-            if 2 * left < min(len(slots), len(ahead)) and floor.now >= self._planned.at + drift:
-                return True
-        return False
+        if not self._yardstick or self._yardstick.plan is not self._planned:
+            self._yardstick = Yardstick(self._planned, floor)
+        return self._yardstick.exceeded(floor, drift)
 
     def _plan_long(self, situation: Situation) -> Paced:
         scenario, today = situation.scenario, day_of(situation.now + INSTANT)

@@ -1,9 +1,8 @@
 """The runtime carries messages and rings alarms. This one does so within one process."""
 
-import heapq
 import math
-from collections import deque
 from collections.abc import Callable, Iterable, Mapping
+from heapq import heappop, heappush
 from typing import Protocol
 
 from coilflow.agents.base import Agent, Alarm, Turn
@@ -24,29 +23,38 @@ class Alarms:
         self.set: dict[str, Alarm] = {}
         self._later: list[tuple[Alarm, str]] = []
         self._due: list[tuple[Turn, float, str, Alarm]] = []
+        self._ringing_until = -math.inf  # the end of the instant whose alarms are being rung
 
     def update(self, address: str, alarm: Alarm | None) -> None:
         if alarm is None:
             self.set.pop(address, None)
         elif self.set.get(address) != alarm:
             self.set[address] = alarm
-            heapq.heappush(self._later, (alarm, address))
+            at, turn, since = alarm
+            if at <= self._ringing_until:
+                heappush(self._due, (turn, since, address, alarm))
+            else:
+                heappush(self._later, (alarm, address))
 
     def next_time(self) -> float:
         later = self._later
         while later and self.set.get(later[0][1]) != later[0][0]:
-            heapq.heappop(later)
+            heappop(later)
         return later[0][0].at if later else math.inf
 
     def pop_due(self, now: float) -> str | None:
-        while self._later and self._later[0][0].at <= now + INSTANT:
-            alarm, address = heapq.heappop(self._later)
-            heapq.heappush(self._due, (alarm.turn, alarm.since, address, alarm))
-        while self._due:
-            _, _, address, alarm = heapq.heappop(self._due)
+        """Call it until it gives None, before asking for the next time."""
+        later, due = self._later, self._due
+        until = self._ringing_until = now + INSTANT
+        while later and later[0][0].at <= until:
+            alarm, address = heappop(later)
+            heappush(due, (alarm.turn, alarm.since, address, alarm))
+        while due:
+            _, _, address, alarm = heappop(due)
             if self.set.get(address) == alarm:
                 del self.set[address]
                 return address
+        self._ringing_until = -math.inf
         return None
 
 
@@ -64,7 +72,7 @@ class LocalRuntime:
         self.launcher, self.log = LauncherAgent(floor, recorded), LogAgent(floor)
         self.agents: dict[str, Agent] = {LAUNCHER: self.launcher, LOG: self.log}
         self.alarms = Alarms()
-        self.mail = deque(self.launcher.greet())
+        self.mail = [*self.launcher.greet()]
         # Set in a simulation, where a line breaks down when its agent fails. Here no agent can.
         self.simulated_lines: Mapping[str, Stoppable] = {}
 
@@ -73,7 +81,7 @@ class LocalRuntime:
         self.floor = self.log.floor = floor
         self.launcher = LauncherAgent(floor, self.launcher.recorded)
         self.agents, self.alarms = {LAUNCHER: self.launcher, LOG: self.log}, Alarms()
-        self.mail = deque(self.launcher.greet())
+        self.mail = [*self.launcher.greet()]
 
     def record(self, fact: Fact) -> None:
         """Puts a fact on the floor now. The agents act on it at the next `settle`."""
@@ -100,22 +108,20 @@ class LocalRuntime:
         self.alarms.update(address, agent.alarm)
 
     def deliver(self) -> None:
-        mail = self.mail
-        while mail and self.log.whole:
-            for envelope in with_copies([mail.popleft()]):
-                self.hand_over(envelope, envelope.to)
-        while mail:
-            envelope = mail.popleft()
-            self.hand_over(envelope, envelope.to)
+        # The answers join the end of the mail while it is being read.
+        self.hand_over(with_copies(self.mail) if self.log.whole else self.mail)
+        self.mail.clear()
 
-    def hand_over(self, envelope: Envelope, addresses: Iterable[str]) -> None:
-        for address in addresses:
-            agent = self.agents.get(address) or self._launch(address)
-            if agent:
-                alarm = agent.alarm
-                self.mail += agent.receive(envelope)
-                if agent.alarm is not alarm:
-                    self.alarms.update(address, agent.alarm)
+    def hand_over(self, envelopes: Iterable[Envelope]) -> None:
+        agents, mail = self.agents, self.mail
+        for envelope in envelopes:
+            for address in envelope.to:
+                if agent := agents.get(address) or self._launch(address):
+                    alarm = agent.alarm
+                    if answers := agent.receive(envelope):
+                        mail += answers
+                    if agent.alarm is not alarm:
+                        self.alarms.update(address, agent.alarm)
 
     def close(self) -> None:
         """Frees what the runtime holds. There is nothing, within one process."""

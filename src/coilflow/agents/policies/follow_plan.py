@@ -1,7 +1,7 @@
 """Lines that keep to their agenda, and only slip when the floor does. A run without `short` uses this."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, islice
 
 from coilflow.agents.policies.base import Policy, Search, Wait
@@ -40,25 +40,23 @@ class FollowPlan(Policy):
         return [each for each in ranked if each.coil.name in strays] or self._next_up(line, ranked, floor)
 
     def _search(self, line: Auctioneer, floor: Floor) -> Search | Wait:
-        slots = in_view(line, floor)
-        head = head_of(slots, floor)
+        if jammed(line, floor):
+            return Search(_names(in_view(line, floor)), None)
+        head = head_of(line, floor)
         rested = [rested_at(slot, floor) for slot in head] or [math.inf]
         gathering = line.line.batch and head and floor.now < head[0].start + OVERDUE
         ready = max(rested) if gathering else min(rested)
-        names = tuple(slot.coil for slot in slots)
-        if jammed(line, floor):
-            return Search(names, None)
         if ready > floor.now + INSTANT:
             return Wait(min(ready, floor.now + LOOK_AGAIN))
         if line.line.batch:
-            return Search(names, None)
+            return Search(_names(in_view(line, floor)), None)
         # An order that has begun stays together.
         begun = line.last and line.last.order == floor.coils[head[0].coil].coil.order
-        return Search(names[: len(head)] if begun else names, 0)
+        return Search(_names(head if begun else in_view(line, floor)), 0)
 
     def _next_up(self, line: Auctioneer, ranked: Sequence[Candidate], floor: Floor) -> list[Candidate] | Wait:
         """The coils at the head of the agenda, in its order."""
-        places = {slot.coil: place for place, slot in enumerate(head_of(in_view(line, floor), floor))}
+        places = {slot.coil: place for place, slot in enumerate(head_of(line, floor))}
         first = sorted(
             (each for each in ranked if each.coil.name in places), key=lambda c: places[c.coil.name]
         )
@@ -73,20 +71,24 @@ class FollowPlan(Policy):
         )
 
 
-def in_view(line: Auctioneer, floor: Floor) -> list[Slot]:
+def in_view(line: Auctioneer, floor: Floor) -> Iterator[Slot]:
     """The line's next slots, less those of coils that a strict path has since taken elsewhere."""
-    name = line.line.name
+    name, coils = line.line.name, floor.coils
     stage = floor.lines[name].stage
     slots = floor.agendas[stage].by_line[name].values()
-    count = max(SHOWN, line.line.batch.max_coils if line.line.batch else 0)
-    return list(islice((slot for slot in slots if name in floor.coils[slot.coil].lines_at(stage)), count))
+    count = max(SHOWN, line.line.batch.max_coils) if line.line.batch else SHOWN
+    return islice((slot for slot in slots if name in coils[slot.coil].lines_at(stage)), count)
 
 
-def head_of(slots: Sequence[Slot], floor: Floor) -> list[Slot]:
+def head_of(line: Auctioneer, floor: Floor) -> list[Slot]:
     """The next batch, or the next coils of one order."""
-    for _, group in groupby(slots, lambda slot: slot.batch or floor.coils[slot.coil].coil.order):
+    for _, group in groupby(in_view(line, floor), lambda s: s.batch or floor.coils[s.coil].coil.order):
         return list(group)
     return []
+
+
+def _names(slots: Iterable[Slot]) -> tuple[str, ...]:
+    return tuple([slot.coil for slot in slots])
 
 
 def rested_at(slot: Slot, floor: Floor) -> float:

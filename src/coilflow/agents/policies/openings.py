@@ -1,6 +1,6 @@
 """What it would cost a line's sequence to let another coil go first."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from coilflow.agents.policies.views import Auctioneer, Candidate
@@ -19,7 +19,7 @@ def challengers(
     line: Auctioneer,
     first: Sequence[Candidate],
     ranked: Sequence[Candidate],
-    slots: Sequence[Slot],
+    in_view: Iterable[Slot],
     floor: Floor,
 ) -> list[Candidate]:
     """The coils to invite beside the agenda's first, each with the knock-on cost of its winning."""
@@ -32,7 +32,8 @@ def challengers(
             filler.knock_on = SPARE_PLACE
         return spare[: line.line.batch.max_coils]
     settings = floor.scenario.planning.replan
-    if settings.frozen or not others or not slots or slots[0].coil not in leading:
+    slots = [] if settings.frozen or not others else list(in_view)
+    if not slots or slots[0].coil not in leading:
         return []
     lots = [list(lot) for _, lot in groupby(slots, lambda slot: floor.coils[slot.coil].coil.order)]
     invited = []

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from coilflow.api.garbage import rare_collection
 from coilflow.cli import xmpp_options as options
 from coilflow.cli.output import JsonOption, ScenarioArgument, progress_bar
 from coilflow.cli.summary import NoReportOption, OutOption, WorkbookOption, finish
@@ -25,6 +26,7 @@ TranscriptOption = Annotated[
 ]
 
 
+@rare_collection()
 def run(
     scenario: ScenarioArgument,
     policy: PolicyOption = "look-ahead",

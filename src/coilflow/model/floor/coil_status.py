@@ -18,6 +18,9 @@ class Phase(Enum):
     GONE = "finished or cancelled"
 
 
+_WAITING = Phase.WAITING  # looking up a member of an enum takes longer than calling a function
+
+
 @dataclass(slots=True, eq=False)
 class CoilStatus:
     coil: Coil
@@ -40,6 +43,9 @@ class CoilStatus:
         """The warehouse that it goes to after its present stage."""
         return self.steps[1].stage if len(self.steps) > 1 else None
 
+    def waits_for(self, line: str) -> bool:
+        return self.phase is _WAITING and line in self.steps[0].lines
+
     def lines_at(self, stage: int) -> tuple[str, ...]:
         for step in self.steps:
             if step.stage == stage:
@@ -52,9 +58,13 @@ class CoilStatus:
 
 def least_lead(site: Site, coil: Coil, steps: Route) -> float:
     """Hours from the start of the first step to the end of the last, on empty lines."""
+    total = 0.0
+    for index, step in enumerate(steps):
+        total += least_hours(site, coil, step) + (site.gap(step.stage) if index else 0.0)
+    return total
+
+
+def least_hours(site: Site, coil: Coil, step: Step) -> float:
+    """On the step's quickest line."""
     lines = site.lines
-    return sum(
-        min((lines[name].duration(coil) for name in step.lines), default=0.0)
-        + (site.gap(step.stage) if index else 0.0)
-        for index, step in enumerate(steps)
-    )
+    return min([lines[name].duration(coil) for name in step.lines]) if step.lines else 0.0

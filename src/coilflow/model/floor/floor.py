@@ -73,7 +73,8 @@ class Floor:
 
     def advance(self, now: float) -> set[int]:
         """Releases the coils that are due, and returns the stages that received one."""
-        self.now = max(self.now, now)
+        if now > self.now:
+            self.now = now
         stages = set()
         while self._releases and self._releases[0][0] <= self.now + INSTANT:
             status = self.coils[heapq.heappop(self._releases)[1]]
@@ -123,10 +124,12 @@ class Floor:
         return steps if all(step.lines for step in steps) and (steps or behind) else None
 
     def load_of(self, status: CoilStatus) -> tuple[LineStatus, Load]:
-        lines = (self.lines[line.name] for line in self.site.stages[status.stage].lines)
-        return next(
-            (line, load) for line in lines for load in (*line.running, *line.queue) if status in load.coils
-        )
+        for name in self.warehouses[status.stage].waiting:
+            line = self.lines[name]
+            for load in line.running + line.queue:
+                if status in load.coils:
+                    return line, load
+        raise LookupError(f"no line has taken on coil {status.coil.name}")
 
     def _expect(self, coil: Coil) -> None:
         status = CoilStatus(coil, self.scenario.routes.of(coil), coil.last_line)
@@ -164,8 +167,8 @@ class Floor:
         self.warehouses[status.stage].offer(status)
 
     def _promise(self, status: CoilStatus, sign: int) -> None:
-        if status.onward is not None:
-            self.warehouses[status.onward].inbound += sign * status.coil.weight
+        if (onward := status.onward) is not None:
+            self.warehouses[onward].inbound += sign * status.coil.weight
 
     def _close(self, status: CoilStatus) -> None:
         status.phase = Phase.GONE

@@ -2,13 +2,12 @@
 
 from bisect import bisect_left, insort
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 from coilflow.model.floor.coil_status import CoilStatus
 from coilflow.model.site import Stock
 
-
-def urgency(status: CoilStatus) -> tuple[float, float, str]:
-    return status.latest_start, status.arrived, status.coil.name
+urgency = attrgetter("latest_start", "arrived", "coil.name")
 
 
 @dataclass(slots=True, eq=False)
@@ -31,6 +30,7 @@ class Warehouse:
             insort(self.waiting[line], status, key=urgency)
 
     def withhold(self, status: CoilStatus) -> None:
+        place = urgency(status)
         for line in status.steps[0].lines:
             waiting = self.waiting[line]
-            del waiting[bisect_left(waiting, urgency(status), key=urgency)]
+            del waiting[bisect_left(waiting, place, key=urgency)]

@@ -1,11 +1,13 @@
 """The coils that a stage has ahead, and what ending late there would cost each."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from coilflow.model.coils import Coil
+from coilflow.model.floor.coil_status import least_hours
 from coilflow.model.floor.facts import Slot
 from coilflow.model.routes import Route
 from coilflow.model.scenario import Scenario
@@ -40,20 +42,21 @@ class Leads:
 
     def __init__(self, scenario: Scenario) -> None:
         self.site = scenario.site
+        # A queue is of use where it gives a choice of sequence, or fills a batch.
+        self._queueing = {name for name, line in self.site.lines.items() if line.rules.steps or line.batch}
         self._known: dict[tuple[str, int, str], Lead] = {}
 
     def of(self, coil: Coil, steps: Route) -> Lead:
         key = (coil.name, steps[0].stage, coil.route)
-        if key not in self._known:
+        if not (lead := self._known.get(key)):
             after = later = 0.0
-            for stage, names in reversed(steps):
-                lines = [self.site.lines[name] for name in names]
-                hours = min(line.duration(coil) for line in lines)
-                # A queue is of use where it gives a choice of sequence, or fills a batch.
-                need = 1.0 if any(line.rules.steps or line.batch for line in lines) else 0.25
-                self._known[coil.name, stage, coil.route] = Lead(hours, after, later / (later + need))
+            for step in reversed(steps):
+                stage, hours = step.stage, least_hours(self.site, coil, step)
+                need = 0.25 if self._queueing.isdisjoint(step.lines) else 1.0
+                lead = self._known[coil.name, stage, coil.route] = Lead(hours, after, later / (later + need))
                 after, later = after + hours + self.site.gap(stage), later + need
-        return self._known[key]
+        assert lead
+        return lead
 
     def fair_start(self, coil: Coil, steps: Route, ready: float) -> float:
         """When a coil would start if it queued for this stage's share of its slack."""
@@ -71,7 +74,8 @@ class Dates:
     def __init__(
         self, scenario: Scenario, visits: Sequence[Visit], leads: Leads, now: float, scale: float
     ) -> None:
-        hours, after, share = np.array([leads.of(visit.coil, visit.steps) for visit in visits]).T
+        flat = chain.from_iterable([leads.of(visit.coil, visit.steps) for visit in visits])
+        hours, after, share = np.fromiter(flat, float).reshape(-1, 3).T
         since = np.array([visit.since for visit in visits])
         self.rate = np.array([scenario.lateness_rate(visit.coil) for visit in visits])
         self.last, self.scale = share == 0, scale or 1.0

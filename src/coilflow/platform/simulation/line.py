@@ -66,14 +66,14 @@ class SimulatedLine(mesa.Agent):
             yield from self._get_ready(load)
             if not load.coils:
                 return
-            names = tuple(status.coil.name for status in load.coils)
+            names = tuple([status.coil.name for status in load.coils])
             self.batches += 1
             batch = f"{self.name}-{self.batches}" if line.batch else ""
             self.works.record(Started(self.env.now, self.name, names, batch))
             factor = stretch(self.works.scenario.chance.noise, self.works.run_seed, min(names), line.stage)
             yield from self._work(load.hours * factor, load)
             yield from self._get_room(load)
-            self.tonnes += sum(status.coil.weight for status in load.coils)
+            self.tonnes += sum([status.coil.weight for status in load.coils])
             self.works.record(Finished(self.env.now, self.name, names))
             self.works.inspect(names, line.stage)
 
@@ -90,7 +90,9 @@ class SimulatedLine(mesa.Agent):
         """Waits for the coils to arrive, for the line to be up, and for any product stop to end."""
         line, env = self.status.line, self.env
         while load.coils:
-            opens = max(load.arrives, *(line.open_to(status.coil, env.now) for status in load.coils))
+            opens = load.arrives
+            if line.product_stops:
+                opens = max(opens, *(line.open_to(status.coil, env.now) for status in load.coils))
             if opens > env.now + INSTANT:
                 yield self.changed.next_or_after(opens - env.now)
             elif self.down:
@@ -108,9 +110,11 @@ class SimulatedLine(mesa.Agent):
 
     def _has_room(self, load: Load) -> bool:
         self.works.runtime.advance(self.env.now)
-        tonnes: Counter[int] = Counter()
+        tonnes: dict[int, float] = {}
         for status in load.coils:
-            if status.onward is not None and status.cancelled is None:
-                tonnes[status.onward] += status.coil.weight  # type: ignore[assignment]
-        warehouses = self.works.floor.warehouses
-        return all(warehouses[s].tonnes + t <= warehouses[s].stock.room + GRAM for s, t in tonnes.items())
+            if (onward := status.onward) is not None and status.cancelled is None:
+                warehouse = self.works.floor.warehouses[onward]
+                tonnes[onward] = tonnes.get(onward, 0.0) + status.coil.weight
+                if warehouse.tonnes + tonnes[onward] > warehouse.stock.room + GRAM:
+                    return False
+        return True

@@ -26,6 +26,7 @@ from coilflow.platform.simulation.signal import Signal
 RuntimeFactory = Callable[[Floor, Policy, Callable[[Fact], None]], LocalRuntime]
 STEP = 1.0
 """Hours per Mesa step."""
+_CHANGES_STOCK, _CHANGES_LOADS = (Started, Cancel, Reassign), (Stopped, Cancel, Reassign)
 
 
 class Works(mesa.Model):
@@ -76,23 +77,23 @@ class Works(mesa.Model):
 
     def run_until(self, until: float) -> None:
         """At each instant the floor moves first, then the planners, and last the agents."""
-        env = self.env
+        env, runtime, planners = self.env, self.runtime, self.planners
         while self.running:
-            while env.peek() <= env.now + INSTANT:
+            while env.peek() <= (now := env.now) + INSTANT:
                 env.step()
-            self.runtime.advance(env.now)
+            runtime.advance(now)
             if self._over():
                 self._end()
                 return
-            for fact in self.planners.replan_if_due():
+            for fact in planners.replan_if_due():
                 self.record(fact)
-            self.runtime.settle()
-            if env.peek() > env.now + INSTANT:
-                if env.now >= until - INSTANT:
+            runtime.settle()
+            if (next_event := env.peek()) > now + INSTANT:
+                if now >= until - INSTANT:
                     return
-                wake = min(self.runtime.next_time(), self.planners.next_time, until)
-                if wake < env.peek():
-                    env.timeout(max(0.0, wake - env.now))
+                wake = min(runtime.next_time(), planners.next_time, until)
+                if wake < next_event:
+                    env.timeout(max(0.0, wake - now))
                 env.step()
 
     def share_done(self) -> float:
@@ -171,9 +172,9 @@ class Works(mesa.Model):
         if isinstance(fact, Awarded):
             line = self.lines[fact.line]
             self.env.process(line.carry_out(line.status.queue[-1]))
-        elif isinstance(fact, Started | Cancel | Reassign):
+        elif isinstance(fact, _CHANGES_STOCK):
             self.stock_changed.fire()
-        if isinstance(fact, Stopped | Cancel | Reassign):
+        if isinstance(fact, _CHANGES_LOADS):
             for line in self.lines.values():
                 line.changed.fire()
 

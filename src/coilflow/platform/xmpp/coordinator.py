@@ -181,7 +181,7 @@ class Coordinator:
         if stamp:
             self._progress = self.members.clock
         if type(content) is Envelope:
-            self.runtime.hand_over(content, content.to)
+            self.runtime.hand_over([content])
         elif type(content) is run.Hello:
             self._greet(account, content)
         elif type(content) is run.Tally:
