@@ -7,6 +7,7 @@ cost is the audit's. `speed` and `scale` time whole commands one at a time, and 
 """
 
 import argparse
+import compileall
 import json
 import os
 import shutil
@@ -18,15 +19,17 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any, NamedTuple
 
 import yaml
 
+import coilflow
 from coilflow.scenarios.files import write_scenario
 from coilflow.scenarios.tinplate import tinplate_works
 
 Spec = dict[str, Any]
+ROUNDS = 3
 
 
 class Run(NamedTuple):
@@ -148,15 +151,14 @@ class Bench:
             "default": "",
             "`--levels short --policy paper`": "--levels short --policy paper",
         }
-        runs = {name: self._run(self.weeks[0], "as given", how) for name, how in ways.items()}
-        base = runs["`dispatch.py`"].seconds
-        table(
-            [self.weeks[0].name, "Seconds", "Ratio", "Peak MB"],
-            (
-                [name, f"{r.seconds:.1f}", f"{r.seconds / base:.2f}", f"{r.megabytes:.0f}"]
-                for name, r in runs.items()
-            ),
-        )
+        # In turns, so that a slow minute of the machine hits all alike.
+        rounds = [[self._run(self.weeks[0], "as given", how) for how in ways.values()] for _ in range(ROUNDS)]
+        table([self.weeks[0].name, "Seconds", "Ratio", "Least and most", "Peak MB"], [])
+        for name, runs in zip(ways, zip(*rounds, strict=True), strict=True):
+            ratios = [run.seconds / turn[0].seconds for run, turn in zip(runs, rounds, strict=True)]
+            figures = f"{median(run.seconds for run in runs):.1f}", f"{median(ratios):.2f}"
+            spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+            row([name, *figures, spread, f"{max(run.megabytes for run in runs):.0f}"])
 
     def scale(self) -> None:
         sizes = {"one week": (7, 1), "ten weeks": (70, 1), "ten times as crowded": (7, 10)}
@@ -209,7 +211,8 @@ def main() -> None:
     if unknown := set(options.parts) - set(parts):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
     with tempfile.TemporaryDirectory() as scratch:
-        # Compiles the search, so that no timed run does.
+        # Compiles the source, as pip does for an installed package, and the search.
+        compileall.compile_dir(Path(coilflow.__file__).parent, quiet=1)
         timed(
             [
                 "-m",

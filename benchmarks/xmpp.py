@@ -167,8 +167,7 @@ def main(scratch: Path) -> None:
     print("| Scenario | Server | Auctions | Bidders: mean, most | Seconds | A minute | × local | Identical |")
     print("|---|---|--:|--:|--:|--:|--:|---|")
     if given.week:
-        compare(f"{given.week}, paper", scratch, (given.week, *THIRTY), {"embedded": ()})
-        compare(f"{given.week}, default", scratch, (given.week,), {"embedded": ()})
+        compare(f"{given.week}, default policy", scratch, (given.week,), {"embedded": ()})
         return
     folder = crowd(scratch / "crowd", given.coils)
     prosody = Prosody(scratch, folder) if shutil.which("prosody") else None

@@ -10,11 +10,11 @@ from coilflow.agents.log import Entry, LogAgent
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
 from coilflow.agents.policies.follow_plan import FollowPlan
-from coilflow.api.garbage import rare_collection
 from coilflow.api.load import load
 from coilflow.api.result import Result
 from coilflow.model.findings import Finding, warning
 from coilflow.model.scenario import Scenario
+from coilflow.platform.garbage import rare_collection
 from coilflow.platform.levels import Levels
 from coilflow.platform.runtimes import runtime_named
 from coilflow.platform.simulation.works import Works

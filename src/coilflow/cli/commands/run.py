@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from coilflow.api.garbage import rare_collection
 from coilflow.cli import xmpp_options as options
 from coilflow.cli.output import JsonOption, ScenarioArgument, progress_bar
 from coilflow.cli.summary import NoReportOption, OutOption, WorkbookOption, finish
+from coilflow.platform.garbage import rare_collection
 
 PolicyOption = Annotated[
     str, typer.Option(metavar="NAME", help="A shipped policy such as paper or atcs:k1=5, or FILE.py:CLASS.")

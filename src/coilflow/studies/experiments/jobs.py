@@ -14,6 +14,7 @@ from coilflow.agents.policies.follow_plan import FollowPlan
 from coilflow.formats.problems import refusal
 from coilflow.model.findings import InputError
 from coilflow.model.schedule import Operation
+from coilflow.platform.garbage import rare_collection
 from coilflow.platform.levels import Levels
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ def packed(thing: object) -> bytes:
 
 def perform(job: Job) -> Run:
     try:
-        with redirect_stdout(sys.stderr):  # what a policy prints must not spoil --json
+        with rare_collection(), redirect_stdout(sys.stderr):  # what a policy prints must not spoil --json
             return _simulate(job)
     except InputError as refused:
         return Run(error="; ".join(f"{each.place}: {each.cause}" for each in refused.findings))
