@@ -25,7 +25,8 @@ def timed(*commands: list[object]) -> float:
         subprocess.Popen([sys.executable, "-m", "coilflow", *map(str, command)], stdout=quiet, stderr=quiet)
         for command in commands
     ]
-    if any([process.wait() for process in processes]):
+    codes = [process.wait() for process in processes]
+    if any(codes):
         raise SystemExit(f"failed: coilflow {' '.join(map(str, commands[0]))}")
     return time.perf_counter() - began
 

@@ -108,9 +108,10 @@ class LocalRuntime:
         self.alarms.update(address, agent.alarm)
 
     def deliver(self) -> None:
-        # The answers join the end of the mail while it is being read.
-        self.hand_over(with_copies(self.mail) if self.log.whole else self.mail)
-        self.mail.clear()
+        try:  # answers join the end of the mail while it is being read
+            self.hand_over(with_copies(self.mail) if self.log.whole else self.mail)
+        finally:  # so that a policy's fault has nothing delivered twice
+            self.mail.clear()
 
     def hand_over(self, envelopes: Iterable[Envelope]) -> None:
         agents, mail = self.agents, self.mail
