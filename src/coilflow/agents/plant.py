@@ -40,7 +40,7 @@ class PlantAgent(Agent):
         super().__init__(PLANT + line, floor)
         self.status, self.policy = floor.lines[line], policy
         self.auction: Auction | None = None
-        self.held = (0.0, 0)  # the time of the last auction, and how many it was at that time
+        self.held = (0, 0)  # the second of the last auction, and how many it was in that second
         self.idle_since: float | None = None
         self.noticed = math.inf  # the earliest notice that came during the auction
         self.awaited: set[str] = set()
