@@ -14,14 +14,15 @@ _POINTS = 40  # per segment
 class Curve:
     """Straight between its knots, and straight on beyond the outer ones."""
 
-    knots: Array
-    values: Array
+    knots: Array  # between the segments
+    intercepts: Array
+    slopes: Array
 
     def __call__(self, x: Array) -> tuple[Array, Array]:
         """The value and the slope."""
-        at = np.searchsorted(self.knots[1:-1], x)
-        slope = (self.values[at + 1] - self.values[at]) / (self.knots[at + 1] - self.knots[at])
-        return self.values[at] + slope * (x - self.knots[at]), slope
+        at = self.knots.searchsorted(x)
+        slope = self.slopes[at]
+        return self.intercepts[at] + slope * x, slope
 
 
 def fit_curve(function: Callable[[Array], Array], low: float, high: float, segments: int) -> Curve:
@@ -38,4 +39,6 @@ def fit_curve(function: Callable[[Array], Array], low: float, high: float, segme
     knots = np.interp(np.linspace(0, reach[-1], segments + 1), reach, np.linspace(low, high, len(reach)))
     # One value per knot, shared by the segments on both sides, makes the fit continuous.
     hats = np.column_stack([np.interp(x, knots, peak) for peak in np.eye(segments + 1)])
-    return Curve(knots, np.linalg.lstsq(hats, y)[0].astype(float))
+    values = np.linalg.lstsq(hats, y)[0].astype(float)
+    slopes = np.diff(values) / np.diff(knots)
+    return Curve(knots[1:-1], values[:-1] - slopes * knots[:-1], slopes)

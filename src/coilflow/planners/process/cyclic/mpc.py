@@ -3,7 +3,7 @@
 from itertools import product
 
 import numpy as np
-from scipy.linalg import expm
+from scipy.linalg import expm, lapack
 from scipy.optimize import nnls
 
 from coilflow.formats.cases.cyclic import ControlledCase
@@ -13,7 +13,10 @@ from coilflow.planners.process.dynamics import Array, limits
 
 
 class Mpc:
-    """States count in bands (in ranges, where they have none), and inputs in ranges."""
+    """States count in bands (in ranges, where they have none), and inputs in ranges.
+
+    A study makes some ten thousand moves with tiny matrices, so what they share is laid out once.
+    """
 
     def __init__(self, case: ControlledCase, pwa: Pwa, *, robust: bool) -> None:
         self.name = "robust" if robust else "nominal"
@@ -23,43 +26,54 @@ class Mpc:
         nominal = [case.parameters[name] for name in case.uncertain]
         # The cost is convex in the parameters, so its worst case lies in a corner of their box.
         corners = list(product(*case.uncertain.values())) if robust else [nominal]
-        self._parameters = np.array([nominal, *corners])
+        n, m, steps = len(case.states), len(case.inputs), case.control.horizon
+        self._points = np.array([[0.0] * (n + m) + list(each) for each in (nominal, *corners)])
+        self._block = np.eye(2 * n, k=n)
+        self._input_rows = np.vstack([np.eye(steps * m), -np.eye(steps * m)])
+        self._lags = np.maximum(np.subtract.outer(range(1, steps + 1), range(steps)), 0)
+        self._bounds: dict[str, tuple[Array, Array, Array]] = {}
 
     def move(self, state: Array, inputs: Array, target: Steady) -> Array:
         """The next inputs, given the present ones."""
-        steps, (low, high) = self._control.horizon, self._input_limits
+        (low, high), weight = self._input_limits, self._control.input_weight
         gain, errors = self._prediction(state, inputs, target)
-        lowest, highest = (np.tile((limit - target.inputs) / (high - low), steps) for limit in (low, high))
-        floor, ceiling = (np.tile((limit - target.state) / self._unit, steps) for limit in self._state_limits)
-        identity, weight = np.eye(len(lowest)), self._control.input_weight
-        rows = np.vstack([identity, -identity, gain, -gain])
-        least = np.concatenate([lowest, -highest, floor - errors.min(axis=0), errors.max(axis=0) - ceiling])
+        least_inputs, floor, ceiling = self._bounds_around(target)
+        rows = np.concatenate([self._input_rows, gain, -gain])
+        least = np.concatenate([least_inputs, floor - errors.min(axis=0), errors.max(axis=0) - ceiling])
         moves = min_max(gain, errors, weight, rows, least)
         if moves is None:  # the states' limits cannot be kept, so only the inputs' count
-            moves = min_max(gain, errors, weight, rows[: 2 * len(lowest)], least[: 2 * len(lowest)])
+            moves = min_max(gain, errors, weight, self._input_rows, least_inputs)
         step = 0.0 if moves is None else moves[: len(low)]
-        return np.asarray(np.clip(target.inputs + step * (high - low), low, high))
+        return np.asarray(np.minimum(np.maximum(target.inputs + step * (high - low), low), high))
+
+    def _bounds_around(self, target: Steady) -> tuple[Array, Array, Array]:
+        """Over the horizon: the least value of each input row, and the errors' floor and ceiling."""
+        if target.product not in self._bounds:
+            steps, (low, high) = self._control.horizon, self._input_limits
+            lowest, highest = (np.tile((x - target.inputs) / (high - low), steps) for x in (low, high))
+            floor, ceiling = (np.tile((x - target.state) / self._unit, steps) for x in self._state_limits)
+            self._bounds[target.product] = np.concatenate([lowest, -highest]), floor, ceiling
+        return self._bounds[target.product]
 
     def _prediction(self, state: Array, inputs: Array, target: Steady) -> tuple[Array, Array]:
         """Over the horizon: the errors' response to the inputs, and each corner's errors at steady inputs."""
         n, m, steps = len(state), len(inputs), self._control.horizon
-        here = np.tile(np.concatenate([state, inputs]), (len(self._parameters), 1))
-        rates, jacobian = self._pwa(np.hstack([here, self._parameters]))
-        block = np.zeros((2 * n, 2 * n))
-        block[:n, :n], block[:n, n:] = jacobian[:, :n], np.eye(n)
-        decay, spread = np.hsplit(expm(block * self._control.sample)[:n], 2)
-        sums = [spread]  # the state's change after each step, per unit of a held rate
-        for _ in range(steps - 1):
-            sums.append(spread + decay @ sums[-1])
-        held, push = np.array(sums) / self._unit[:, None], jacobian[:, n : n + m]
+        points, block = self._points.copy(), self._block.copy()
+        points[:, :n], points[:, n : n + m] = state, inputs
+        rates, jacobian = self._pwa(points)
+        block[:n, :n] = jacobian[:, :n]
+        step = expm(block * self._control.sample)
+        decay, spread = step[:n, :n], step[:n, n:]
+        pulses = np.zeros((steps + 1, n, n))  # the state's change k steps after one step of a unit rate began
+        pulses[1] = spread
+        for k in range(1, steps):
+            pulses[k + 1] = decay @ pulses[k]
+        pulses /= self._unit[:, None]
+        (low, high), push = self._input_limits, jacobian[:, n : n + m]
         drift = rates[1:] + push @ (target.inputs - inputs)
-        errors = np.tile((state - target.state) / self._unit, steps) + drift @ held.reshape(-1, n).T
-        low, high = self._input_limits
-        pulses = (np.diff(held, axis=0, prepend=0) @ (push * (high - low))).reshape(-1, m)
-        gain = np.zeros((steps * n, steps * m))
-        for k in range(steps):
-            gain[k * n :, k * m : (k + 1) * m] = pulses[: (steps - k) * n]
-        return gain, errors
+        errors = (pulses[1:].cumsum(axis=0) @ drift.T).transpose(2, 0, 1) + (state - target.state) / self._unit
+        gain = (pulses @ (push * (high - low)))[self._lags].transpose(0, 2, 1, 3)
+        return gain.reshape(steps * n, steps * m), errors.reshape(-1, steps * n)
 
 
 def min_max(gain: Array, errors: Array, weight: float, rows: Array, least: Array) -> Array | None:
@@ -68,15 +82,25 @@ def min_max(gain: Array, errors: Array, weight: float, rows: Array, least: Array
     The costs differ only in linear terms. So the region in which one of them is the largest is a
     polytope, and the answer is the best of one quadratic program per region.
     """
-    whiten = np.linalg.inv(np.linalg.cholesky(gain.T @ gain + weight**2 * np.eye(gain.shape[1]))).T
-    centres, constants = errors @ gain @ whiten, (errors**2).sum(axis=1)
+    curvature = gain.T @ gain
+    curvature.flat[:: len(curvature) + 1] += weight**2
+    root, failed = lapack.dpotrf(curvature)
+    if failed:
+        return None
+    whiten = lapack.dtrtri(root)[0]
+    centres, constants, rows = errors @ gain @ whiten, (errors**2).sum(axis=1), rows @ whiten
     best, lowest = None, np.inf
-    for centre, constant in zip(centres, constants, strict=True):
+    for at in np.argsort(-constants):
         # With v = whiten @ (z - centre), this cost is |z|² + constant - |centre|².
-        matrix = np.vstack([rows @ whiten, 2 * (centre - centres)])
-        z = _nearest_to_zero(matrix, np.concatenate([least, constants - constant]) + matrix @ centre)
+        centre, constant = centres[at], constants[at]
+        matrix = np.concatenate([rows, 2 * (centre - centres)])
+        bounds = np.concatenate([least, constants - constant]) + matrix @ centre
+        z = _nearest_to_zero(matrix, bounds)
         if z is not None and (cost := z @ z + constant - centre @ centre) < lowest:
             best, lowest = whiten @ (z - centre), cost
+            # Where all other costs are lower, the region's edge held nothing back: no other can do better.
+            if np.count_nonzero((matrix @ z - bounds)[len(rows) :] <= 1e-6 * (1 + constant)) == 1:
+                break
     return best
 
 
@@ -84,9 +108,10 @@ def _nearest_to_zero(rows: Array, least: Array) -> Array | None:
     """The shortest z with `rows @ z >= least`, by Lawson and Hanson's reduction to NNLS."""
     if least.max() <= 0:
         return np.zeros(rows.shape[1])
-    norms = np.maximum(np.linalg.norm(rows, axis=1), 1e-12)
+    norms = np.maximum(np.sqrt((rows**2).sum(axis=1)), 1e-12)
     size = (least / norms).max()
-    matrix, aim = np.vstack([rows.T, least / size]) / norms, np.eye(rows.shape[1] + 1)[-1]
+    matrix, aim = np.concatenate([rows.T, least[None] / size]) / norms, np.zeros(rows.shape[1] + 1)
+    aim[-1] = 1
     residual = matrix @ nnls(matrix, aim, maxiter=100 * len(least))[0] - aim
     if residual[-1] > -1e-10:
         return None

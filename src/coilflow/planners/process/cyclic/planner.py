@@ -10,9 +10,11 @@ from coilflow.formats.cases.cyclic import Cyclic, CyclicCase
 from coilflow.formats.problems import refusal
 from coilflow.planners.process.cyclic.schedule import Change, Offer, Problem, Schedule, schedule
 from coilflow.planners.process.cyclic.surrogates import ClosedLoop
+from coilflow.planners.process.cyclic.transitions import SETTLED
 from coilflow.planners.process.dynamics import Array, Parameters, named
 
 FREE = Change(0.0, 0.0)
+_MET = 1e-3  # of a demand: so small a rest is worth no run of its own
 
 
 def revenue(case: CyclicCase, amounts: Mapping[str, float]) -> float:
@@ -52,15 +54,20 @@ class Planner:
 
     def replan(self, hour: float, start: Array, made: Mapping[str, float]) -> Schedule | None:
         """The rest of the cycle. Where the demand no longer fits, it meets what pays best."""
-        offers = [
-            o._replace(least=max(0.0, o.least - made[o.product]), most=max(0.0, o.most - made[o.product]))
-            for o in self.problem.offers
-        ]
+        offers = [self._rest_of(offer, made[offer.product]) for offer in self.problem.offers]
         openings = {name: self.loop.transition(start, name) for name in made}
         rest = replace(
             self.problem, hours=max(0.0, self.problem.hours - hour), offers=offers, openings=openings
         )
         return schedule(rest) or schedule(rest, may_fall_short=True)
+
+    def _rest_of(self, offer: Offer, made: float) -> Offer:
+        # A transition ends at a band's edge and the next starts at its middle. So without a shortest run,
+        # passing through products that are done would look quicker than going straight.
+        least, most = max(0.0, offer.least - made), max(0.0, offer.most - made)
+        optional = least < _MET * offer.least and offer.product != self.home
+        shortest = SETTLED * self.process.case.control.sample if optional else 0.0
+        return offer._replace(least=0.0 if optional else least, most=most, shortest_h=shortest)
 
     def _offer(self, name: str) -> Offer:
         case = self.process.case

@@ -18,6 +18,7 @@ class Offer(NamedTuple):
     cost_per_h: float
     least: float  # to make
     most: float  # that can be sold
+    shortest_h: float = 0.0  # of a run
 
 
 class Change(NamedTuple):
@@ -67,6 +68,7 @@ def schedule(problem: Problem, *, may_fall_short: bool = False) -> Schedule | No
         program += made <= 1
         program += made >= int(offer.least > 0 and not may_fall_short)
         program += runs[name] <= problem.hours * made
+        program += runs[name] >= offer.shortest_h * made
         program += sold <= offer.most * made
         program += sold <= offer.rate * runs[name]
         program += sold + short >= offer.least

@@ -15,7 +15,7 @@ from coilflow.planners.process.cyclic.steady import Steady, steady_state
 from coilflow.planners.process.dynamics import Array, Dynamics
 
 POINTS = 8  # per sample, between which a band's edge is interpolated
-_SETTLED = 4  # samples within the band, after which a transition is over
+SETTLED = 4  # samples within the band, after which a transition is over
 _TO_REST, _LONGEST = 24, 2000  # samples
 
 
@@ -49,7 +49,7 @@ class Passage(NamedTuple):
 def shares_in_band(distances: Array) -> Array:
     """For each stretch between two points, the share of it that lies within the band."""
     near, far = np.minimum(distances[:-1], distances[1:]), np.maximum(distances[:-1], distances[1:])
-    return np.asarray(np.clip((1 - near) / np.maximum(far - near, 1e-12), 0, 1))
+    return np.asarray(((1 - near) / np.maximum(far - near, 1e-12)).clip(0, 1))
 
 
 def resting_point(model: Identified, mpc: Mpc, target: Steady) -> Array:
@@ -60,7 +60,7 @@ def resting_point(model: Identified, mpc: Mpc, target: Steady) -> Array:
         inputs = mpc.move(state, inputs, target)
         state = model.dynamics.integrate(state, inputs, model.case.parameters, times)[-1]
         points.append(np.concatenate([state, inputs]))
-    return np.asarray(np.mean(points[-_SETTLED:], axis=0))
+    return np.asarray(np.mean(points[-SETTLED:], axis=0))
 
 
 def passage(model: Identified, mpc: Mpc, start: Array, target: Steady) -> Passage:
@@ -76,7 +76,7 @@ def passage(model: Identified, mpc: Mpc, start: Array, target: Steady) -> Passag
             hours = sample * float(step + (outside[-1] + 1 - shares[outside[-1]]) / POINTS)
         path.append(state := states[-1])
         moves.append(inputs)
-        if step + 1 - hours / sample >= _SETTLED:
+        if step + 1 - hours / sample >= SETTLED:
             held = np.clip(max(hours, 1e-9) / sample - np.arange(len(moves)), 0, 1)
             return Passage(hours, np.average(moves, axis=0, weights=held), np.array(path))
     cause = f"the {mpc.name} controller does not settle in its band within {_LONGEST:,} samples"
