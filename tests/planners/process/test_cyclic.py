@@ -110,6 +110,21 @@ def test_the_schedule_equals_enumeration(seed):
     assert (found and found.profit) == (best and pytest.approx(best))
 
 
+def test_a_shortest_run_keeps_a_schedule_from_passing_through_a_product_without_stopping():
+    changes = {pair: Change(1.0 if "B" in pair else 2.2, 0) for pair in permutations("ABC", 2)}
+
+    def sequence(shortest_h):
+        offers = [
+            Offer("A", 1, 1, 0, 1, 99),
+            Offer("B", 1, 1, 0, 0, 0, shortest_h),
+            Offer("C", 1, 1, 0, 1, 99),
+        ]
+        found = schedule(Problem(10, offers, changes, {"A": Change(0, 0)}, {"C": Change(0, 0)}))
+        return "".join(slot.product for slot in found.slots)
+
+    assert (sequence(0), sequence(1)) == ("ABC", "AC")
+
+
 @pytest.mark.slow
 def test_robust_control_keeps_a_band_that_nominal_control_loses(tmp_path):
     products = {

@@ -135,8 +135,7 @@ class FedBatchResult(ProcessResult):
             ],
             "tuning": study.tuning and _tuning(study.tuning, list(case.utilities)),
         }
-        held = [*batch.inputs, *batch.inputs[-1:]]
-        points = zip(batch.times, ([*x, *u] for x, u in zip(batch.states, held, strict=False)), strict=False)
+        points = ((t, [*x, *u]) for t, x, u in zip(batch.times, batch.states, batch.held, strict=False))
         tables = {"trajectory": Table(TRAJECTORY, trajectory_rows([*case.states, *case.inputs], points))}
         super().__init__("fed-batch", fed_batch_page(study, warnings), figures, tables)
 

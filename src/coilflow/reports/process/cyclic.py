@@ -4,17 +4,18 @@ from collections.abc import Sequence
 
 from coilflow.model.findings import Finding, warning
 from coilflow.planners.process.cyclic.execution import Cycle
-from coilflow.planners.process.cyclic.study import Study
-from coilflow.reports.charts import Chart, Series
+from coilflow.planners.process.cyclic.study import Strategy, Study
+from coilflow.reports.charts import Chart, Limit, Series
 from coilflow.reports.headlines import Headline, amount
 from coilflow.reports.page import Page, Section, Table
 from coilflow.reports.palette import BLUE, SAND
-from coilflow.reports.process.dynamics import errors_section, trajectory_chart
+from coilflow.reports.process.dynamics import errors_section, in_words, trajectory_chart
 
 _COLOURS = {"nominal": SAND, "robust": BLUE}
 _OFF_SPEC = (
     "What is made outside the band is not sold. Planned transitions do not count as off specification."
 )
+_DISTANCE = "A product is good up to 1 band from its target. Gaps in that chart are transitions."
 
 
 def cyclic_page(study: Study, warnings: Sequence[Finding]) -> Page:
@@ -27,8 +28,8 @@ def cyclic_page(study: Study, warnings: Sequence[Finding]) -> Page:
     headlines = [
         Headline(
             name,
-            f"{amount(c.profit_per_h)} an hour",
-            f"{c.off_spec_h:.1f} h off specification",
+            amount(c.profit_per_h),
+            f"profit per hour; {c.off_spec_h:.1f} h off specification",
             bool(c.shortfalls),
         )
         for name, c in cycles.items()
@@ -43,12 +44,13 @@ def cyclic_page(study: Study, warnings: Sequence[Finding]) -> Page:
         for name, cycle in cycles.items()
         for each in cycle.reschedulings
     ]
+    notes = {"calm": _DISTANCE, "disturbed": f"The plant has {in_words(case.disturbances)}."}
     sections = [
         Section("As it came out", [_outcomes(study, cycles)], _OFF_SPEC),
         Section("Schedules", [_schedules(study)], "Each cycle ends with the way back to its first product."),
         Section("Rescheduling", [Table(("Cycle", "Cause", "Rest", "Hour"), replans, 3)] if replans else []),
         *(
-            Section(f"The {weather} cycle", _charts(study, weather), columns=2)
+            Section(f"The {weather} cycle", _charts(study, weather), notes[weather], columns=2)
             for weather in study.strategies["nominal"].cycles
         ),
         errors_section(study.errors),
@@ -66,7 +68,7 @@ def _outcomes(study: Study, cycles: dict[str, Cycle]) -> Table:
     ]
     for name, product in study.process.case.products.items():
         made = [amount(each.amounts[name], int(product.demand < 100)) for each in cycles.values()]
-        rows.append([f"{name}, for a demand of {product.demand:,g}", *made])
+        rows.append([f"{name} (demand {product.demand:,g})", *made])
     return Table(["", *cycles], rows)
 
 
@@ -95,4 +97,13 @@ def _charts(study: Study, weather: str) -> list[Chart]:
             for control, samples in runs.items()
         ]
         charts.append(trajectory_chart(name, variable, series))
-    return charts
+    distances = [_distances(name, strategy, weather) for name, strategy in study.strategies.items()]
+    band = [Limit("band", 1)]
+    return [Chart("Distance from the target", distances, "Hour", "bands", band, height=220), *charts]
+
+
+def _distances(control: str, strategy: Strategy, weather: str) -> Series:
+    steady, samples = strategy.planner.loop.model.steady, strategy.cycles[weather].samples
+    distances = [None if s.changing else float(steady[s.product].distance(s.state)) for s in samples]
+    hours, products = [each.hour for each in samples], [each.product for each in samples]
+    return Series(control.capitalize(), hours, distances, "line", _COLOURS[control], products)

@@ -9,7 +9,7 @@ from coilflow.reports.charts import Series
 from coilflow.reports.headlines import Headline, amount, percent
 from coilflow.reports.page import Page, Section, Table
 from coilflow.reports.palette import BLUE, SAND
-from coilflow.reports.process.dynamics import trajectory_chart
+from coilflow.reports.process.dynamics import in_words, trajectory_chart
 
 _INDEX = "The lowest index wins. Use and income lost are against no penalty, in the mean over the scenarios."
 
@@ -21,7 +21,7 @@ def fed_batch_page(study: Study, warnings: Sequence[Finding]) -> Page:
         sections.append(Section("Tuning", [_tuning(study.tuning), *_verdict(study.tuning)], _INDEX))
     inputs = [
         trajectory_chart(
-            name, each, [Series("Plant", batch.times[:-1], [u[at] for u in batch.inputs], "step", BLUE)]
+            name, each, [Series("Plant", batch.times, [u[at] for u in batch.held], "step", BLUE)]
         )
         for at, (name, each) in enumerate(case.inputs.items())
     ]
@@ -31,7 +31,9 @@ def fed_batch_page(study: Study, warnings: Sequence[Finding]) -> Page:
     states.sort(key=lambda chart: not chart.limits)
     sections += [Section("Inputs", inputs, columns=2), Section("States", states, columns=2)]
     loop = "open" if study.followers else "closed"
-    subtitle = f"One batch in {loop} loop, on a plant with {_listed(batch.parameters)}. {case.description}"
+    upset = f", and {in_words(batch.disturbances)}" if batch.disturbances else ""
+    plant = f"on a plant with {_listed(batch.parameters)}{upset}"
+    subtitle = f"One batch in {loop} loop, {plant}. {case.description}"
     return Page(case.name, subtitle.strip(), _headlines(study), [*batch.findings, *warnings], sections)
 
 

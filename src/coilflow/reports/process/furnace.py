@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from coilflow.model.findings import Finding
 from coilflow.planners.process.cyclic.surrogates import ClosedLoop, model_errors
 from coilflow.planners.process.cyclic.transitions import passage
@@ -19,12 +21,20 @@ def furnace_page(loop: ClosedLoop, warnings: Sequence[Finding]) -> Page:
         for label, pair in (("Shortest set-up", ordered[0]), ("Longest set-up", ordered[-1]))
     ]
     rows = [
-        (old, new, amount(hours * 60, 1), amount(cost, 2), *(f"{x:,.4g}" for x in loop.used(old, new)))
+        (
+            old,
+            new,
+            amount(hours * 60, 1),
+            amount(cost, 2),
+            *map(_three_digits, loop.used(old, new)),
+        )
         for (old, new), (hours, cost) in changes.items()
     ]
     table = Table(("From", "To", "Minutes", "Cost", *(f"{name} used" for name in case.inputs)), rows, 2)
     sections = [
-        Section("Set-ups", [table], "pairs.csv holds this table, for the key pairs of a rule step."),
+        Section(
+            "Set-ups", [table], "pairs.csv holds this table. Name it under `pairs:` in a scenario's rules."
+        ),
         Section("In closed loop", [Choice("From", {name: _charts(loop, name) for name in case.products})]),
         errors_section(model_errors([loop])),
     ]
@@ -32,23 +42,28 @@ def furnace_page(loop: ClosedLoop, warnings: Sequence[Finding]) -> Page:
     return Page(case.name, subtitle, headlines, warnings, sections)
 
 
+def _three_digits(number: float) -> str:
+    return f"{number:#.3g}" if abs(number) < 99.95 else amount(number)
+
+
 def _charts(loop: ClosedLoop, old: str) -> list[Chart]:
-    model, start = loop.model, loop.resting[old]
-    paths = {
-        new: [start, *passage(model, loop.mpc, start, target).path]
-        for new, target in model.steady.items()
-        if new != old
-    }
-    minutes = 60 * model.case.control.sample
-    return [
-        trajectory_chart(
-            name,
-            state,
-            [
-                Series(f"to {new}", [k * minutes for k in range(len(path))], [x[at] for x in path])
-                for new, path in paths.items()
-            ],
-            "Minute",
-        )
-        for at, (name, state) in enumerate(model.case.states.items())
-    ]
+    model, start, case = loop.model, loop.resting[old], loop.model.case
+    points = {}
+    for new, target in model.steady.items():
+        if new != old:
+            made = passage(model, loop.mpc, start, target)
+            states = np.vstack([start[: len(case.states)], made.path])
+            points[new] = np.hstack([states, np.vstack([made.moves, made.moves[-1]])])
+    charts = []
+    for at, (name, variable) in enumerate({**case.states, **case.inputs}.items()):
+        series = [
+            Series(
+                f"to {new}",
+                (60 * case.control.sample * np.arange(len(rows))).tolist(),
+                rows[:, at].tolist(),
+                "line" if name in case.states else "step",
+            )
+            for new, rows in points.items()
+        ]
+        charts.append(trajectory_chart(name, variable, series, "Minute"))
+    return charts

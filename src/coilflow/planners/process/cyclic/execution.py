@@ -21,6 +21,7 @@ class Sample(NamedTuple):
     product: str  # that the controller aims at
     state: Array
     inputs: Array
+    changing: bool  # in a planned transition
 
 
 class Rescheduling(NamedTuple):
@@ -51,7 +52,7 @@ def execute(planner: Planner, plan: Schedule, disturbances: Sequence[Disturbance
         run.advance()
     demands = {name: product.demand for name, product in case.products.items()}
     short = {name: x - run.made[name] for name, x in demands.items() if run.made[name] < x * (1 - _SLIGHT)}
-    samples = [*run.samples, Sample(run.hour, run.product, run.state, run.inputs)]
+    samples = [*run.samples, run.sample()]
     earned, spent = revenue(case, run.made) / case.cycle, run.cost / case.cycle
     return Cycle(samples, run.made, short, earned, spent, run.off_spec_h, run.reschedulings)
 
@@ -83,6 +84,9 @@ class _Execution:
             self.product, self.due = product, expected + self.case.control.sample
             self.astray, self.rate = False, 0.0
 
+    def sample(self) -> Sample:
+        return Sample(self.hour, self.product, self.state, self.inputs, self.hour < self.due)
+
     def advance(self) -> None:
         sample, missing = self.case.control.sample, self.goal - self.made[self.product]
         to_goal = missing / self.rate if self.rate > 0 else np.inf if missing > 0 else 0.0
@@ -102,7 +106,7 @@ class _Execution:
         """Whether the product is good at its end."""
         target, times = self.model.steady[self.product], self.hour + np.linspace(0, hours, POINTS + 1)
         self.inputs = self.planner.loop.mpc.move(self.state, self.inputs, target)
-        self.samples.append(Sample(self.hour, self.product, self.state, self.inputs))
+        self.samples.append(self.sample())
         path = self.plant.run(self.state, self.inputs, times)
         distances = target.distance(path)
         shares, parameters = shares_in_band(distances), self.plant.parameters_at(self.hour + hours / 2)

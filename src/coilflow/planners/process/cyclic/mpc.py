@@ -71,7 +71,9 @@ class Mpc:
         pulses /= self._unit[:, None]
         (low, high), push = self._input_limits, jacobian[:, n : n + m]
         drift = rates[1:] + push @ (target.inputs - inputs)
-        errors = (pulses[1:].cumsum(axis=0) @ drift.T).transpose(2, 0, 1) + (state - target.state) / self._unit
+        errors = (pulses[1:].cumsum(axis=0) @ drift.T).transpose(2, 0, 1) + (
+            state - target.state
+        ) / self._unit
         gain = (pulses @ (push * (high - low)))[self._lags].transpose(0, 2, 1, 3)
         return gain.reshape(steps * n, steps * m), errors.reshape(-1, steps * n)
 

@@ -44,6 +44,7 @@ class Passage(NamedTuple):
     hours: float
     mean_inputs: Array
     path: Array  # the state after each sample
+    moves: Array  # the inputs during each sample
 
 
 def shares_in_band(distances: Array) -> Array:
@@ -78,7 +79,7 @@ def passage(model: Identified, mpc: Mpc, start: Array, target: Steady) -> Passag
         moves.append(inputs)
         if step + 1 - hours / sample >= SETTLED:
             held = np.clip(max(hours, 1e-9) / sample - np.arange(len(moves)), 0, 1)
-            return Passage(hours, np.average(moves, axis=0, weights=held), np.array(path))
+            return Passage(hours, np.average(moves, axis=0, weights=held), np.array(path), np.array(moves))
     cause = f"the {mpc.name} controller does not settle in its band within {_LONGEST:,} samples"
     remedy = "Widen the band, narrow `uncertain`, or change `sample`, `input_weight` or `segments`."
     raise refusal(f"product {target.product}", cause, remedy)

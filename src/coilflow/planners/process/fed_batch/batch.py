@@ -45,6 +45,11 @@ class Batch:
     def hours(self) -> float:
         return self.times[-1]
 
+    @property
+    def held(self) -> list[Array]:
+        """The inputs at each time. The last are held to the end."""
+        return [*self.inputs, *self.inputs[-1:]]
+
     def hold(self, inputs: Array, hours: float) -> None:
         plant = Plant(Dynamics(self.process.case, self.process.rates), self.parameters, self.disturbances)
         times = self.hours + np.linspace(0, hours, _POINTS + 1)
