@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from coilflow import energy_weight
+
 TARIFF = Path(__file__).parents[2] / "examples/lab/night-tariff"
 
 
@@ -15,6 +17,13 @@ def test_the_picked_weight_lowers_the_energy_bill_on_unseen_seeds(cli, tmp_path)
     change = {each["measure"]: each["change"] for each in found["tests"] if not each["variant"]}
     assert change["energy_bill"] < 0
     assert change["cost"] == pytest.approx(change["energy_bill"] + change["other_cost"], abs=0.01)
+
+
+def test_one_variant_may_be_named_alone_and_one_without_chance_gets_a_warning():
+    found = energy_weight(
+        TARIFF, variants="base", weights=[1], replications=1, test_replications=1, workers=0
+    )
+    assert [each.place for each in found.findings] == ["variant base"]
 
 
 def test_a_works_that_draws_no_energy_is_refused(cli):

@@ -35,7 +35,7 @@ Runs = Sequence[Sequence[Run]]  # by scenario and seed
 class Change:
     """From the weight 0 to the chosen one, on unseen seeds."""
 
-    scenario: str
+    variant: str  # blank: the mean over all
     measure: str
     before: float
     difference: Estimate
@@ -44,6 +44,7 @@ class Change:
 @dataclass(frozen=True, slots=True)
 class Choice:
     ranks: Mapping[float, Rank]
+    most_loss: float
     weight: float
     changes: Sequence[Change]
 
@@ -72,7 +73,8 @@ def choose_weight(
     ranks = [rank(each, trials[0], [1] * len(scenarios), [1, 1], CHI) for each in trials]
     weight = tried[best(ranks, most_loss)]
     before, after = runs(0.0, seeds[1]), runs(weight, seeds[1])
-    return Choice(dict(zip(tried, ranks, strict=True)), weight, _changes(list(scenarios), before, after))
+    changes = _changes(list(scenarios), before, after)
+    return Choice(dict(zip(tried, ranks, strict=True)), most_loss, weight, changes)
 
 
 def _means(runs: Runs, measure: str) -> list[float]:
@@ -86,7 +88,7 @@ def _trial(runs: Runs, base: Runs) -> Trial:
 
 
 def _changes(names: Sequence[str], before: Runs, after: Runs) -> list[Change]:
-    """Each scenario's, after those of the mean over all, whose scenario is blank."""
+    """Those of the mean over all variants, and then each one's."""
     changes = []
     for name, rows in [("", slice(None)), *((name, slice(at, at + 1)) for at, name in enumerate(names))]:
         for measure, read in MEASURES.items():

@@ -10,6 +10,7 @@ from coilflow.formats.problems import refusal
 from coilflow.formats.results.tables import Table, columns
 from coilflow.reports.studies.energy_weight import energy_weight_page
 from coilflow.studies.energy_weight import choose_weight
+from coilflow.studies.experiments.comparing import chance_caveat
 from coilflow.studies.experiments.workers import hired
 
 VARIANTS = ("light", "heavy", "bursty")
@@ -41,7 +42,9 @@ def energy_weight(
         raise refusal("most loss", "this must be a share from 0, such as 0.05")
     if not variants:
         raise refusal("variants", "there must be at least one")
-    scenarios = {name: scenario_in(base, name) for name in variants}
+    scenarios = {
+        name: scenario_in(base, name) for name in ([variants] if isinstance(variants, str) else variants)
+    }
     seeds = seeds_from(seed, replications)
     unseen = seeds_from(seeds.stop, test_replications)
     with hired(workers) as team:
@@ -61,7 +64,9 @@ def energy_weight(
         ),
         "tests": Table(
             [*columns(str, "variant measure"), *columns(float, "before change low high")],
-            [(each.scenario, each.measure, each.before, *each.difference) for each in choice.changes],
+            [(each.variant, each.measure, each.before, *each.difference) for each in choice.changes],
         ),
     }
-    return Study(figures, tables, base.clock, energy_weight_page(base, choice, seeds, unseen))
+    caveats = [each for name, own in scenarios.items() for each in chance_caveat(own, f"variant {name}")]
+    page = energy_weight_page(base, choice, seeds, unseen, [*base.warnings, *caveats])
+    return Study(figures, tables, base.clock, page)

@@ -1,9 +1,13 @@
 """The report of the search for an energy weight: the ranking, and what the pick saves and costs."""
 
+from collections.abc import Sequence
+
+from coilflow.model.findings import Finding
 from coilflow.model.scenario import Scenario
-from coilflow.reports.charts import Chart, Series
+from coilflow.reports.charts import Chart, Limit, Series
 from coilflow.reports.headlines import Headline, amount, counted
 from coilflow.reports.page import Block, Page, Section, Table
+from coilflow.reports.studies.words import interval, signed
 from coilflow.studies.energy_weight import Change, Choice
 
 _LABELS = {
@@ -12,16 +16,24 @@ _LABELS = {
     "other_cost": "Other costs",
     "cost": "Whole cost",
 }
-_RANKING = "The lowest index wins, among the weights that save energy and do not add too much cost."
+_RANKING = (
+    "The lowest index wins, among the weights that save energy and add at most {:.3g}% to the whole cost. "
+    "Saved is the mean of the shares by which the MWh and their cost fall."
+)
 
 
-def energy_weight_page(scenario: Scenario, choice: Choice, seeds: range, unseen: range) -> Page:
+def energy_weight_page(
+    scenario: Scenario, choice: Choice, seeds: range, unseen: range, findings: Sequence[Finding]
+) -> Page:
     headlines = [Headline("Weight", f"{choice.weight:g}", f"picked on {counted(len(seeds), 'seed')}")]
-    for each in (each for each in choice.changes if not each.scenario):
+    for each in (each for each in choice.changes if not each.variant):
         note = f"from {amount(each.before, 1)} at the weight 0"
-        headlines.append(Headline(_LABELS[each.measure], f"{each.difference.value:+,.1f}", note))
+        headlines.append(Headline(_LABELS[each.measure], signed(each.difference.value, 1), note))
     ranks = [
-        (f"{weight:g}", f"{rank.value:.3f}", f"{1 - rank.use:.1%}", f"{rank.loss:z.1%}", f"{rank.spread:.3f}")
+        (
+            f"{weight:g}" + " (chosen)" * (weight == choice.weight),
+            *(f"{rank.value:.3f}", f"{1 - rank.use:z.1%}", f"{rank.loss:z.1%}", f"{rank.spread:.3f}"),
+        )
         for weight, rank in choice.ranks.items()
     ]
     trade = Series(
@@ -31,30 +43,22 @@ def energy_weight_page(scenario: Scenario, choice: Choice, seeds: range, unseen:
         "line and dots",
         notes=[f"weight {weight:g}" for weight in choice.ranks],
     )
+    most = [Limit("most", 100 * choice.most_loss)]
     ranking: list[Block] = [
-        Table(("Weight", "Index", "Energy saved", "Cost added", "Spread"), ranks, 0),
-        Chart("Cost added against energy saved", [trade], "Energy and its bill saved, %", "% of the cost"),
+        Table(("Weight", "Index", "Saved", "Other costs added", "Spread"), ranks),
+        Chart("Cost added against energy saved", [trade], "Saved, %", "% of the whole cost", most),
     ]
     header = ("Variant", "Measure", "At the weight 0", "Change", "95% interval")
     tests = Table(header, list(map(_row, choice.changes)), 2)
     sections = [
-        Section("Ranking", ranking, _RANKING),
+        Section("Ranking", ranking, _RANKING.format(100 * choice.most_loss)),
         Section(
             f"On {counted(len(unseen), 'unseen seed')}", [tests], "Both weights meet the same disruptions."
         ),
     ]
-    return Page(
-        scenario.name, "The weight of the policy energy-aware", headlines, scenario.warnings, sections
-    )
+    return Page(scenario.name, "The weight of the policy energy-aware", headlines, findings, sections)
 
 
 def _row(change: Change) -> tuple[str, ...]:
-    value, low, high = change.difference
-    interval = "–" if low is None or high is None else f"{low:+,.1f} to {high:+,.1f}"
-    return (
-        change.scenario or "all",
-        _LABELS[change.measure],
-        amount(change.before, 1),
-        f"{value:+,.1f}",
-        interval,
-    )
+    figures = amount(change.before, 1), signed(change.difference.value, 1), interval(change.difference, 1)
+    return change.variant or "all", _LABELS[change.measure], *figures
