@@ -48,3 +48,9 @@ def test_tabs_that_can_mean_only_one_thing_are_accepted(tmp_path):
 )
 def test_a_mistake_is_named_with_its_line(tmp_path, old, new, message):
     assert message in refusal_of(load, write(tmp_path, SCENARIO.replace(old, new)))
+
+
+def test_text_that_cannot_be_decoded_is_not_blamed_on_a_setting_that_only_tables_have(tmp_path):
+    (write(tmp_path) / "scenario.yaml").write_bytes(SCENARIO.encode() + b"# \x81\x83\n")
+    said = refusal_of(load, tmp_path)
+    assert said.endswith("the text is not Unicode, and its code page is unclear. Save the file as UTF-8.")

@@ -41,8 +41,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise refusal(path, f"the file cannot be read ({failure.strerror})") from None
 
 
-def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text with `\\n` line ends and, where only a guess could tell it, the code page guessed."""
+def decode(data: bytes, path: Path, encoding: str | None = None, advice: str = "") -> tuple[str, str | None]:
+    """The text with `\\n` line ends and, where only a guess could tell it, the code page guessed.
+
+    `advice` says how to name the encoding, where the kind of file allows that.
+    """
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     known = marked or encoding or _unmarked_unicode(data)
     chosen = known or _code_page(data)
@@ -50,8 +53,12 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, s
         text = data.decode(chosen)
     except UnicodeDecodeError as failure:
         line = data.count(b"\n", 0, failure.start) + 1
-        remedy = "Save the file as UTF-8, or name its code page with the setting `encoding`."
-        raise refusal(f"{path}, line {line}", f"the text is not valid {chosen}", remedy) from None
+        cause = (
+            f"the text is not valid {known}"
+            if known
+            else "the text is not Unicode, and its code page is unclear"
+        )
+        raise refusal(f"{path}, line {line}", cause, f"Save the file as UTF-8. {advice}".strip()) from None
     except (LookupError, ValueError):
         raise refusal(path, f"{quoted(chosen)} is not an encoding", "Try utf-8 or cp1252.") from None
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -69,3 +69,8 @@ def test_the_table_survives_being_written_as_a_scenario(tmp_path):
         list(old),
         pytest.approx(np.array(list(old.values()))),
     )
+
+
+def test_a_table_without_rows_gets_a_warning(tmp_path):
+    (tmp_path / "pairs.csv").write_text("from,to,minutes\n")
+    assert "has no rows" in warnings_of(with_step(tmp_path, "pairs: pairs.csv"))

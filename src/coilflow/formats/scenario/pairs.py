@@ -5,7 +5,7 @@ from coilflow.formats.scenario.context import Context
 from coilflow.formats.tables import Column
 from coilflow.formats.yaml_tree import Location
 from coilflow.model.coils import Value
-from coilflow.model.findings import error
+from coilflow.model.findings import error, warning
 from coilflow.model.transitions import Transition
 
 _COLUMNS = (
@@ -22,6 +22,8 @@ def read_pairs(context: Context, source: object, location: Location) -> dict[tup
     table = context.table(source, _COLUMNS, location)
     if not table.has("time") and not table.has("cost"):
         table.problems.add(error(table.name, "the table has neither `time` nor `cost`", "Add one or both."))
+    if not len(table):
+        table.problems.add(warning(table.name, "the table has no rows, so it prices no change"))
     costs, minutes = table.numbers("cost", 0.0, low=0, high=NUMBER), table.durations("time", 0.0)
     pairs: dict[tuple[Value, Value], Transition] = {}
     for row, (old, new) in enumerate(zip(table.values("from"), table.values("to"), strict=True)):

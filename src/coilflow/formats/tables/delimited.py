@@ -16,7 +16,9 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 
 
 def read_delimited(data: bytes, path: Path, settings: TableSettings, score: HeaderScore | None) -> Grid:
-    text, guessed = decode(data, path, settings.encoding)
+    text, guessed = decode(
+        data, path, settings.encoding, "Or name its code page with the setting `encoding`."
+    )
     # Spreadsheets can export a million empty rows below the data.
     if (end := text.find("\n", len(text.rstrip(",;\t| \n")))) >= 0:
         text = text[: end + 1]
