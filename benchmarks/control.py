@@ -5,32 +5,33 @@ Parts: cyclic, twelve, open-loop, closed-loop, tuning, furnace, energy. All but 
 """
 
 import argparse
+import os
 import shutil
 import tempfile
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from random import Random
 from statistics import fmean
-from time import process_time
 
 import yaml
 from process import run, show
 
 import coilflow
-from coilflow.api.studies.energy_weight import energy_weight
-from coilflow.formats.cases.case import BUNDLED, open_case
-from coilflow.formats.cases.cyclic import Product, read_cyclic
+from coilflow.formats.cases.case import BUNDLED
 from coilflow.model.scenario import Scenario
-from coilflow.planners.process.cyclic import surrogates
-from coilflow.planners.process.cyclic.planner import Planner
-from coilflow.planners.process.cyclic.transitions import identified
 from coilflow.process import fed_batch
 from coilflow.scenarios.annealing_line import annealing_line
 from coilflow.scenarios.files import write_scenario
 from coilflow.studies.intervals import mean_interval
 
 PAPER_PENALTY = 4.122e-4
+
+
+def processor_seconds() -> float:
+    """With those of the commands that have ended."""
+    return sum(os.times()[:4])
 
 
 def cyclic() -> None:
@@ -48,21 +49,25 @@ def cyclic() -> None:
     print(f"The calm nominal profit should lie between 1,890 and 2,242. It all took {seconds:.0f} s.\n")
 
 
+def changed_case(name: str, folder: str, **keys: object) -> str:
+    file = Path(shutil.copytree(BUNDLED / name, folder, dirs_exist_ok=True)) / "case.yaml"
+    file.write_text(yaml.safe_dump(yaml.safe_load(file.read_text("utf-8")) | keys, sort_keys=False), "utf-8")
+    return folder
+
+
 def twelve() -> None:
-    """The bundled tank with twelve products, whose demand takes 8 h each."""
-    tank, chance = read_cyclic(open_case("four-product-cstr", "cyclic")), Random(1)
+    """The whole command on the bundled tank with twelve products, whose demand takes about 8 h each."""
+    chance = Random(1)
     products = {
-        f"P{n}": Product(target={"concentration": x}, demand=80_000 * x**3, price=chance.uniform(12, 30))
+        f"P{n}": {"target": {"concentration": x}, "demand": 80_000 * x**3, "price": chance.uniform(12, 30)}
         for n, x in enumerate(0.2 + 0.3 * step / 11 for step in range(12))
     }
-    tank, began = replace(tank, case=tank.case.model_copy(update={"products": products})), process_time()
-    planner, fitted = (
-        Planner(tank, surrogates.closed_loop(identified(tank.case, tank.rates), robust=False)),
-        process_time(),
-    )
-    sequence = " ".join(slot.product for slot in planner.plan().slots)
-    row = [sequence, f"{fitted - began:.0f}", f"{process_time() - fitted:.1f}", "under 60"]
-    show(["Twelve products", "Surrogates, processor seconds", "Schedule", "Target"], [row])
+    with tempfile.TemporaryDirectory() as folder:
+        case, began = changed_case("four-product-cstr", folder, products=products), processor_seconds()
+        cycle, seconds = run("cyclic", case, "--out", f"{folder}/result")
+    times = [f"{seconds:.0f}", f"{processor_seconds() - began:.0f}", "under 60"]
+    header = ["Twelve products, nominal", "Profit per hour", "Seconds", "Processor seconds", "Target"]
+    show(header, [[" ".join(cycle["nominal"]["sequence"]), f"{cycle['profit_per_h']:,.0f}", *times]])
 
 
 def open_loop() -> None:
@@ -101,12 +106,10 @@ def closed_loop() -> None:
 
 def tuning() -> None:
     """On a coarser controller than the bundled one, which runs 70 far longer batches."""
+    coolant = {"coolant_m3": {"input": "coolant", "candidates": [2.5e-5, 1e-4, PAPER_PENALTY]}}
     with tempfile.TemporaryDirectory() as folder:
-        file = Path(shutil.copytree(BUNDLED / "williams-otto", folder, dirs_exist_ok=True)) / "case.yaml"
-        case = yaml.safe_load(file.read_text("utf-8")) | {"scenarios": 3, "moves": 8, "intervals": 5}
-        case["utilities"]["coolant_m3"]["candidates"] = [2.5e-5, 1e-4, PAPER_PENALTY]
-        file.write_text(yaml.safe_dump(case, sort_keys=False), "utf-8")
-        found = fed_batch(folder, tune_on=["severe"], workers=0).kpis["tuning"]
+        case = changed_case("williams-otto", folder, scenarios=3, moves=8, intervals=5, utilities=coolant)
+        found = fed_batch(case, tune_on=["severe"], workers=0).kpis["tuning"]
     rows = [
         [f"{each['penalties']['coolant_m3']:g}", f"{each['calm']['index']:.3g}", f"{each['index']:.3g}"]
         + [f"{each[w][key]:.1%}" for w in ("calm", "disturbed") for key in ("use", "loss")]
@@ -130,47 +133,56 @@ def averaged(true: Scenario) -> Scenario:
     return replace(true, site=replace(true.site, stages=(stage,)))
 
 
-def judged(true: Scenario, planned_with: Scenario) -> tuple[float, float]:
-    """The cost and the set-up hours of a run's sequence, when the line keeps it under the true times."""
+def by_run(scenario: Scenario) -> Iterable[str]:
+    return coilflow.run(scenario).schedule.sort_values("start")["coil"]
+
+
+def by_sequencer(scenario: Scenario) -> Iterable[str]:
+    return map(str, coilflow.sequence(scenario=scenario, line="CA1", work=5).order)
+
+
+def judged(true: Scenario, sequence: Iterable[str]) -> float:
+    """The cost of a sequence, when the line keeps it under the true times."""
     (line,), coils = true.site.lines.values(), {coil.name: coil for coil in true.coils}
-    sequence = coilflow.run(planned_with).schedule.sort_values("start")["coil"]
-    assert len(sequence) == len(coils)
-    cost = setups = now = 0.0
-    last = None
-    for coil in map(coils.__getitem__, sequence):
+    cost, now, last = 0.0, 0.0, None
+    for coil in map(coils.pop, sequence):
         change = line.transition(last, coil)
-        now, setups, last = now + change.hours + line.duration(coil), setups + change.hours, coil
+        now, last = now + change.hours + line.duration(coil), coil
         cost += change.cost + max(0.0, now - coil.due) * true.lateness_rate(coil)
-    return cost, setups
+    assert not coils
+    return cost
 
 
 def furnace() -> None:
-    rows, savings = [], []
+    books, rows = [], []
     for seed in range(1, 9):
         with tempfile.TemporaryDirectory() as folder:
-            true = coilflow.load(write_scenario(annealing_line(seed=seed), folder))
-        (rough, rough_h), (exact, exact_h) = judged(true, averaged(true)), judged(true, true)
-        savings.append(1 - exact / rough)
+            books.append(coilflow.load(write_scenario(annealing_line(seed=seed), folder)))
+    for name, planner in (("run", by_run), ("sequence", by_sequencer)):
+        rough = [judged(true, planner(averaged(true))) for true in books]
+        exact = [judged(true, planner(true)) for true in books]
+        saved = mean_interval([1 - new / old for old, new in zip(rough, exact, strict=True)])
+        rows.append([name, "the mean", *(f"{cost:,.0f}" for cost in rough), ""])
         rows.append(
             [
-                str(seed),
-                f"{rough:,.0f}",
-                f"{exact:,.0f}",
-                f"{savings[-1]:.1%}",
-                f"{rough_h:.1f}, {exact_h:.1f}",
+                name,
+                "the table",
+                *(f"{cost:,.0f}" for cost in exact),
+                "{:.0%} ({:.0%} to {:.0%})".format(*saved),
             ]
         )
-    show(["Order book", "Planned with the average", "With the true times", "Saved", "Set-up hours"], rows)
-    print("Saved in the mean: {:.1%} (95% interval: {:.1%} to {:.1%}).\n".format(*mean_interval(savings)))
+    show(["Command", "Planned with", *map(str, range(1, 9)), "Saved (95% interval)"], rows)
 
 
 def energy() -> None:
-    found = energy_weight(Path(__file__).parents[1] / "examples/lab/night-tariff").summary
+    found = coilflow.energy_weight(Path(__file__).parents[1] / "examples/lab/night-tariff", workers=0).summary
     rows = [
         [each["measure"], *(f"{each[key]:,.1f}" for key in ("before", "change", "low", "high"))]
         for each in found["tests"]
         if not each["variant"]
     ]
+    ranks = [[f"{r['weight']:g}", f"{r['index']:.3f}", f"{r['loss']:.1%}"] for r in found["ranks"]]
+    show(["Weight", "Index", "Cost added"], ranks)
     show([f"Weight {found['weight']:g}, on unseen seeds", "At the weight 0", "Change", "From", "To"], rows)
 
 
@@ -186,4 +198,6 @@ if __name__ == "__main__":
     if unknown := set(chosen) - set(PARTS):
         parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
     for name in chosen:
+        began = processor_seconds()
         PARTS[name]()
+        print(f"The part {name} took {processor_seconds() - began:.0f} processor seconds.\n", flush=True)
