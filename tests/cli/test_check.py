@@ -83,6 +83,12 @@ def test_broken_rules_are_listed_and_exit_with_one(checked, cli, tmp_path):
     )
 
 
+def test_the_report_of_a_schedule_begins_with_its_number_of_faults(checked, tmp_path):
+    _, report = checked(SCHEDULE.replace("07:06", "07:00"), "--out", tmp_path / "out")
+    page = (tmp_path / "out/report.html").read_text("utf-8")
+    assert f'<div class="alarm"><dt>Faults</dt><dd class="value">{len(report["faults"])}</dd>' in page
+
+
 def test_an_unknown_coil_is_bad_input(checked):
     code, report = checked(SCHEDULE.replace("c;R1", "x;R1"))
     assert code == 2

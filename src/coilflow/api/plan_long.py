@@ -1,7 +1,7 @@
 """The long-term level on its own."""
 
+import os
 from dataclasses import replace
-from pathlib import Path
 
 from coilflow.api.load import load
 from coilflow.api.result import Result
@@ -16,13 +16,13 @@ from coilflow.planners.solver import DEFAULT_SOLVER
 
 
 def plan_long(
-    scenario: Scenario | str | Path, *, days: int | None = None, solver: str = DEFAULT_SOLVER
+    scenario: str | os.PathLike[str] | Scenario, *, days: int | None = None, solver: str = DEFAULT_SOLVER
 ) -> Result:
     """Tonnes per product, line and day, from what is known at the scenario's start.
 
     `days` replaces the scenario's `planning.long.horizon`. `solver` is any installed PuLP solver.
     """
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    scenario = load(scenario)
     if days is not None:
         scenario = _with_horizon(scenario, days)
     plan = plan_flow(opening_situation(known_at_start(scenario)), daily=None, solver=solver)

@@ -102,7 +102,7 @@ def _from_tables(costs: MatrixSource | None, jobs: JobsSource | None, setups: Ma
 def _from_line(source: Scenario | FilePath, name: str | None, waiting: bool) -> _Task:
     from coilflow.api.load import load
 
-    scenario = source if isinstance(source, Scenario) else load(source)
+    scenario = load(source)
     lines = scenario.site.lines
     if name is None or name not in lines:
         cause = "the scenario needs a line to sequence" if name is None else f"there is no {quoted(name)}"

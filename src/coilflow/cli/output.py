@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -35,6 +36,13 @@ def print_table(
     for row in rows:
         table.add_row(*map(Text, row))
     Console().print(Text(title, style="bold"), table)
+
+
+def print_folder(folder: Path | None, *, report: bool = True) -> None:
+    if folder is not None:
+        print(f"Result: {folder}")
+        if report:
+            print(f"Report: {folder / 'report.html'}")
 
 
 def print_findings(findings: Iterable[Finding]) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from coilflow.cli.output import print_findings, print_json, print_table, progress_bar
+from coilflow.cli.output import print_findings, print_folder, print_json, print_table, progress_bar
 
 if TYPE_CHECKING:
     from coilflow.api.studies.study import Study
@@ -67,8 +67,7 @@ def conclude(study: "Study", out: Path | None, *, as_json: bool, report: bool = 
                 print(f"And {more:,} more, which --out and --json give.")
             if section.note:
                 print(f"{section.note}\n")
-    if out is not None:
-        print(f"Result: {out}" + (f"\nReport: {out / 'report.html'}" if report else ""))
+    print_folder(out, report=report)
 
 
 def save_and_conclude(study: "Study", out: Path | None, *, as_json: bool) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from coilflow.cli.output import print_findings, print_json, print_table
+from coilflow.cli.output import print_findings, print_folder, print_json, print_table
 from coilflow.reports.headlines import OBJECTIVE_COLUMNS, amount, cost_terms, headlines, objectives
 
 if TYPE_CHECKING:
@@ -40,10 +40,7 @@ def finish(
         print_json({**result.kpis, "folder": None if folder is None else str(folder)})
         return
     _print_figures(result.kpis)
-    if folder is not None:
-        print(f"Result: {folder}")
-        if report:
-            print(f"Report: {folder / 'report.html'}")
+    print_folder(folder, report=report)
 
 
 def _print_figures(kpis: Mapping[str, Any]) -> None:

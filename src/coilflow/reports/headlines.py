@@ -59,7 +59,12 @@ def _of_schedule(kpis: Mapping[str, Any]) -> list[Headline]:
         # Lateness counts every unfinished coil up to the horizon, which says nothing of such a plan.
         cost = Headline("Transition cost", amount(kpis["transition_cost"]), "of the planned operations")
         on_time = Headline("Operations", amount(kpis["operations"]), "in this plan")
+    faults = len(kpis.get("errors", ()))
+    verdict = Headline(
+        "Faults", amount(faults), "it cannot run so" if faults else "every rule holds", faults > 0
+    )
     return [
+        *[verdict] * (kpis["kind"] == "check"),
         cost,
         on_time,
         Headline("Coils finished", amount(kpis["coils_finished"]), rest, alarm=left > 0 and not partial),

@@ -4,7 +4,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from coilflow.cli.output import JsonOption, ScenarioArgument, print_findings, print_json, print_table
+from coilflow.cli.output import (
+    JsonOption,
+    ScenarioArgument,
+    print_findings,
+    print_folder,
+    print_json,
+    print_table,
+)
 from coilflow.cli.summary import OutOption
 from coilflow.model.findings import InputError, error
 
@@ -59,6 +66,7 @@ def check(
         print_json(_content(checked, own))
     elif checked.result:
         _print_schedule(checked, checked.result.kpis, own)
+        print_folder(out)
     else:
         size = ", ".join(f"{thing}: {count:,}" for thing, count in _size(checked).items())
         print(f"{checked.scenario.name} is valid ({size}, warnings: {len(checked.warnings)}).")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from coilflow.cli.output import print_findings, print_json, print_table
+from coilflow.cli.output import print_findings, print_folder, print_json, print_table
 
 if TYPE_CHECKING:
     from coilflow.api.process.result import ProcessResult
@@ -33,5 +33,4 @@ def finish(result: "ProcessResult", out: Path | None, *, report: bool, as_json: 
         for block in section.blocks:
             if isinstance(block, Table):
                 print_table(block.title or section.title, block.header, block.rows, block.text_columns)
-    if folder is not None:
-        print(f"Result: {folder}")
+    print_folder(folder, report=report)

@@ -44,6 +44,7 @@ def command(
 ) -> None:
     """Run a fed-batch reactor robustly, and spare its utilities. Try the case williams-otto."""
     from coilflow.api.process import fed_batch
+    from coilflow.formats.what_if import read_duration
 
     result = fed_batch(
         case,
@@ -51,7 +52,7 @@ def command(
         disturbance=disturbance,
         penalties=_numbers(penalty, "penalty", "coolant_m3=0"),
         scenarios=scenarios,
-        max_hours=None if max_time is None else _hours(max_time),
+        max_hours=None if max_time is None else read_duration(max_time, "max time"),
         open_loop=open_loop,
         tune=tune,
         tune_on=tune_on or (),
@@ -66,15 +67,6 @@ def _numbers(texts: list[str] | None, place: str, example: str) -> dict[str, flo
         return {name: float(text) for name, text in given.items()}
     except ValueError:
         raise InputError([error(place, "each value must be a number", f"Write it like {example}.")]) from None
-
-
-def _hours(text: str) -> float:
-    from coilflow.formats.values.durations import parse_duration
-
-    try:
-        return parse_duration(text)
-    except ValueError as cause:
-        raise InputError([error("max time", str(cause))]) from None
 
 
 def register(app: typer.Typer) -> None:

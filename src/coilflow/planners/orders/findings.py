@@ -25,7 +25,7 @@ def findings_of(problem: Problem, places: Table) -> list[Finding]:
     ]
 
 
-def refusal(problem: Problem, places: Table) -> InputError:
+def no_way_through(problem: Problem, places: Table) -> InputError:
     """For a plan that had to hold every operation. Only a warehouse can stand in the way of that."""
     tasks = problem.shop.tasks
     stuck = tasks[places["line"] == NONE]

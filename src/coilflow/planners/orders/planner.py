@@ -15,7 +15,7 @@ from coilflow.planners.orders import tables
 from coilflow.planners.orders.bounds import Bounds, meets
 from coilflow.planners.orders.budget import Budget, budget_for
 from coilflow.planners.orders.campaign_start import campaign_start
-from coilflow.planners.orders.findings import findings_of, refusal, short_stages
+from coilflow.planners.orders.findings import findings_of, no_way_through, short_stages
 from coilflow.planners.orders.flow_shop.mirrored import flow_shop_of, rough_plan
 from coilflow.planners.orders.flow_shop.walks import least_makespan
 from coilflow.planners.orders.jobs import single_jobs
@@ -64,7 +64,7 @@ def plan_orders(
         solved = planner.solve_softly(situation, goals, budget)
     problem, places = solved.problem, solved.plan.places
     if not problem.optional and solved.plan.score[tables.MISSING]:
-        raise refusal(problem, places)
+        raise no_way_through(problem, places)
     findings = tuple(findings_of(problem, places))
     return OrderPlan(
         problem.operations(places), _reported(solved), findings, solved.method, budget.interrupt.is_set()

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 
 from coilflow.formats.values.durations import format_duration
-from coilflow.model.clock import Clock
 from coilflow.model.findings import Finding
 from coilflow.model.scenario import Scenario
 from coilflow.reports.charts import Chart, Series
 from coilflow.reports.headlines import Headline, amount, percent
+from coilflow.reports.outcome.words import when
 from coilflow.reports.page import Page, Section, Table
 from coilflow.reports.studies.words import interval, signed, subtitle, whisker
 from coilflow.studies.experiments.comparing import verdict
@@ -49,7 +49,7 @@ def what_if_page(scenario: Scenario, bench: Bench, events: Sequence[str], found:
     ]
     if found.orders:
         orders = [
-            (o.order, _turn(o, several), _date(scenario.clock, o.due), *(amount(h, 1) for h in o[4:6]))
+            (o.order, _turn(o, several), when(scenario.clock, o.due), *(amount(h, 1) for h in o[4:6]))
             for o in found.orders
         ]
         names = ("Order", "Change", "Due", "Hours late before", "After")
@@ -67,10 +67,6 @@ def _turn(order: OrderChange, several: bool) -> str:
     return ", ".join(f"{word} in {percent(s)}" if several else word for word, s in turns if s) or "new"
 
 
-def _date(clock: Clock, hours: float) -> str:
-    return clock.label(hours) if math.isfinite(hours) else "–"
-
-
 def odds_page(
     scenario: Scenario, bench: Bench, odds: Sequence[Odds], chance: float, findings: Sequence[Finding]
 ) -> Page:
@@ -85,8 +81,8 @@ def odds_page(
     rows = [
         (
             each.order,
-            _date(clock, each.due),
-            _date(clock, math.ceil(each.promise * 60) / 60) if math.isfinite(each.promise) else "–",
+            when(clock, each.due),
+            when(clock, math.ceil(each.promise * 60) / 60) if math.isfinite(each.promise) else "–",
             percent(each.on_time.value),
             f"{percent(each.on_time.low)} to {percent(each.on_time.high)}",
         )

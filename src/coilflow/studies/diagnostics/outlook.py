@@ -226,7 +226,7 @@ def _best_rates(scenario: Scenario, work: Work) -> dict[str, float]:
 
 
 def _frozen_plan(scenario: Scenario) -> Iterator[Finding]:
-    frozen = getattr(scenario.planning.replan, "frozen", None)
+    frozen = scenario.planning.replan.frozen
     window = scenario.planning.mid.window
     reach, name = min((scenario.horizon, "`horizon`"), (window or math.inf, "`planning.mid.window`"))
     if frozen and frozen >= reach:
