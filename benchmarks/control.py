@@ -1,7 +1,7 @@
 """The cyclic and fed-batch planners and their joins to the steel works, each figure beside its target.
 
 Usage: python benchmarks/control.py [PART ...]
-Parts: cyclic, twelve, open-loop, closed-loop, tuning, furnace, energy. All but tuning run unless named.
+Parts: cyclic, twelve, open-loop, closed-loop, tuning, furnace, energy. All run unless some are named.
 """
 
 import argparse
@@ -181,7 +181,7 @@ def energy() -> None:
         for each in found["tests"]
         if not each["variant"]
     ]
-    ranks = [[f"{r['weight']:g}", f"{r['index']:.3f}", f"{r['loss']:.1%}"] for r in found["ranks"]]
+    ranks = [[f"{r['weight']:g}", f"{r['index']:.3f}", f"{r['loss']:z.1%}"] for r in found["ranks"]]
     show(["Weight", "Index", "Cost added"], ranks)
     show([f"Weight {found['weight']:g}, on unseen seeds", "At the weight 0", "Change", "From", "To"], rows)
 
@@ -194,7 +194,7 @@ PARTS = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART")
-    chosen = parser.parse_args().parts or [name for name in PARTS if name != "tuning"]
+    chosen = parser.parse_args().parts or list(PARTS)
     if unknown := set(chosen) - set(PARTS):
         parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
     for name in chosen:
