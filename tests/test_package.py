@@ -65,3 +65,9 @@ def test_every_link_in_the_docs_leads_to_a_file():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def test_the_help_lists_every_command_under_a_heading_with_run_first():
+    panels = python("-m", "coilflow", "--help").split("Start here")[1]
+    assert panels.split("\n")[1].split()[1] == "run"
+    assert " Commands " not in python("-m", "coilflow", "--help")  # the heading of those without one

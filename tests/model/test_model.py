@@ -1,4 +1,5 @@
 from itertools import product
+from random import Random
 
 import pytest
 from hypothesis import given
@@ -71,3 +72,14 @@ def test_a_calendar_agrees_with_counting_hour_by_hour(stops, start, work):
     assert calendar.next_up(start) == up[0]
     assert calendar.finish(start, work) == up[work - 1] + 1
     assert calendar.uptime(start, up[work - 1] + 1) == work
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_latest_start_for_some_work_is_found_by_stepping_back_through_the_calendar(seed):
+    chance = Random(seed)
+    down = {hour for hour in range(40) if chance.random() < 0.4}
+    calendar = Calendar((hour, hour + 1) for hour in down)
+    end, work = chance.randrange(20, 45), chance.randrange(1, 9)
+    working = [hour for hour in range(-10, end) if hour not in down]
+    assert calendar.start_for(end, work) == working[-work]
+    assert calendar.start_for(end, 0) == end

@@ -5,14 +5,35 @@ import gc
 import pkgutil
 import sys
 from importlib import import_module
+from itertools import chain
 from typing import Annotated
 
 import typer
+from typer.core import TyperGroup
 
 from coilflow import __version__
 from coilflow.cli import commands
 from coilflow.cli.output import print_json
 from coilflow.model.findings import InputError, error
+
+PANELS = {
+    "Start here": ("run", "new", "scenarios", "check", "import"),
+    "Plan and ask": ("plan", "sequence", "what-if", "odds", "stress", "explain"),
+    "Compare policies": ("experiment", "tune", "energy-weight"),
+    "Advise a running plant": ("serve", "export", "replay"),
+    "Agents over XMPP": ("agents", "accounts", "diagram"),
+    "Process plants": ("process",),
+}
+
+
+class _InPanels(TyperGroup):
+    """Lists the commands by what they are for."""
+
+    def list_commands(self, ctx: object) -> list[str]:
+        for panel, names in PANELS.items():
+            for name in names:
+                vars(self.commands[name])["rich_help_panel"] = panel
+        return list(dict.fromkeys(chain(*PANELS.values(), self.commands)))
 
 
 def _show_version(asked: bool) -> None:
@@ -31,7 +52,11 @@ def _options(
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
-        callback=_options, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+        cls=_InPanels,
+        callback=_options,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
     )
     for module in pkgutil.iter_modules(commands.__path__):
         import_module(f"{commands.__name__}.{module.name}").register(app)

@@ -50,6 +50,16 @@ class Calendar:
             start = up
         return start + work
 
+    def start_for(self, end: float, work: float) -> float:
+        """The latest start from which `work` hours are done by `end`."""
+        for down, up in reversed(self.spans[: bisect_right(self._ends, end) + 1]):
+            if end - up >= work - INSTANT or work <= 0:
+                break
+            if down < end:
+                work -= max(0.0, end - up)
+                end = down
+        return end - work
+
     def uptime(self, start: float, end: float) -> float:
         total = end - start
         for index in range(bisect_right(self._ends, start), len(self.spans)):

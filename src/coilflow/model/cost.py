@@ -82,16 +82,8 @@ def draws(outcome: Outcome) -> Iterator[Draw]:
             yield from _spread(line, calendars[line], (start, end), lines[line].mwh(outcome.coils[coil].coil))
     for _, (_, line, start, _, _), transition in transitions(outcome):
         if mwh := transition.hours * lines[line].setup_mw:
-            yield from _spread(line, calendars[line], _before(calendars[line], start, transition.hours), mwh)
-
-
-def _before(calendar: Calendar, end: float, hours: float) -> Span:
-    """The span that ends then, and holds so many hours of uptime."""
-    start = end - hours
-    for down, up in reversed(calendar.spans):
-        if down < end and up > start:
-            start -= min(up, end) - down
-    return start, end
+            began = calendars[line].start_for(start, transition.hours)
+            yield from _spread(line, calendars[line], (began, start), mwh)
 
 
 def _spread(line: str, calendar: Calendar, span: Span, mwh: float) -> Iterator[Draw]:

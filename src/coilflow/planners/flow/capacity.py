@@ -12,7 +12,7 @@ from coilflow.planners.flow.families import Family
 from coilflow.planners.flow.periods import CLOSE, Periods
 
 
-class Slot(NamedTuple):
+class Spread(NamedTuple):
     """How work that starts in a period lies in time."""
 
     shares: tuple[tuple[int, float], ...]  # of its hours, by period; a long batch reaches into later ones
@@ -29,7 +29,7 @@ class Capacity:
         self._share = situation.scenario.planning.long.utilisation
         if failing := self.line.breakdowns:
             self._share *= failing.mtbf / (failing.mtbf + failing.mttr)
-        self._slots: dict[tuple[int, float], Slot | None] = {}
+        self._spreads: dict[tuple[int, float], Spread | None] = {}
 
     def hours(self, period: int, products: Collection[str] = (), spare: float = 0.0) -> float:
         """Summed over the bases, until `spare` hours before the period's end.
@@ -48,18 +48,18 @@ class Capacity:
         alone = [frozenset([stop.product]) for stop in stops]
         return list(dict.fromkeys(alone + [self._stopped(moment) for moment in self._stop_edges()]))
 
-    def slot(self, period: int, cycle: float) -> Slot | None:
+    def spread(self, period: int, cycle: float) -> Spread | None:
         """None if the line can start nothing in the period."""
-        if (period, cycle) not in self._slots:
-            self._slots[period, cycle] = self._slot(period, cycle)
-        return self._slots[period, cycle]
+        if (period, cycle) not in self._spreads:
+            self._spreads[period, cycle] = self._spread(period, cycle)
+        return self._spreads[period, cycle]
 
     def done(self, hours: float) -> float:
         """When the line would end so many hours of work on each base."""
         start = sum(self._free) / len(self._free)
         return self._calendar.finish(start, hours / self._share)
 
-    def _slot(self, period: int, cycle: float) -> Slot | None:
+    def _spread(self, period: int, cycle: float) -> Spread | None:
         periods, calendar = self._periods, self._calendar
         start = calendar.next_up(max(periods.start(period), min(self._free)))
         if start >= periods.end(period) - 2 * CLOSE:
@@ -75,7 +75,7 @@ class Capacity:
                 )
                 for each in range(period, min(periods.count, periods.ending(first_end) + 1))
             ]
-        return Slot(tuple(shares), max(first_end, (first_end + periods.end(period)) / 2))
+        return Spread(tuple(shares), max(first_end, (first_end + periods.end(period)) / 2))
 
     def _stop_edges(self) -> list[float]:
         return sorted({edge for stop in self.line.product_stops for edge in (stop.start, stop.end)})

@@ -1,4 +1,4 @@
-"""Lots that can stand in for each other, and the ways they can take through the site."""
+"""Parcels that can stand in for each other, and the ways they can take through the site."""
 
 import math
 from collections import defaultdict
@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 from coilflow.model.routes import Route, Routes
 from coilflow.model.situation import Situation
-from coilflow.planners.flow.lots import Lot
 from coilflow.planners.flow.paces import Pace, changeovers, pace_of
+from coilflow.planners.flow.parcels import Parcel
 
 
 @dataclass(eq=False)
@@ -17,7 +17,7 @@ class Place:
 
     steps: Route
     onward: Mapping[str, "Place | None"]  # by line; None: the material is finished
-    lots: list[Lot] = field(default_factory=list)  # those that enter the model here
+    parcels: list[Parcel] = field(default_factory=list)  # those that enter the model here
     earliest: float = math.inf  # when material can first be ready here
 
     @property
@@ -27,7 +27,7 @@ class Place:
 
 @dataclass(eq=False)
 class Family:
-    """Lots of one product on one route, however far along it they are."""
+    """Parcels of one product on one route, however far along it they are."""
 
     product: str
     places: dict[Route, Place] = field(default_factory=dict)  # a place comes after all that it leads to
@@ -44,20 +44,20 @@ class Family:
         return min(self.paces[line].cycle for line in lines)
 
 
-def families_of(situation: Situation, lots: Sequence[Lot]) -> list[Family]:
+def families_of(situation: Situation, parcels: Sequence[Parcel]) -> list[Family]:
     scenario = situation.scenario
-    groups: dict[tuple[str, Route], list[Lot]] = defaultdict(list)
-    for lot in lots:
-        groups[lot.coil.product, lot.steps].append(lot)
+    groups: dict[tuple[str, Route], list[Parcel]] = defaultdict(list)
+    for parcel in parcels:
+        groups[parcel.coil.product, parcel.steps].append(parcel)
     kin: dict[str, list[Family]] = defaultdict(list)
     # Long routes first, so that work in progress finds the family whose way it shares.
     for product, steps in sorted(groups, key=lambda key: (-len(key[1]), key)):
         family = next((each for each in kin[product] if steps in each.places), None)
         if family is None:
             kin[product].append(family := Family(product))
-        family.place(steps, scenario.routes).lots += groups[product, steps]
+        family.place(steps, scenario.routes).parcels += groups[product, steps]
     families = [family for each in kin.values() for family in each]
-    losses = changeovers(scenario.site, lots)
+    losses = changeovers(scenario.site, parcels)
     for family in families:
         for line, users in _users(family).items():
             family.paces[line] = pace_of(scenario.site.lines[line], users, losses[line])
@@ -65,18 +65,20 @@ def families_of(situation: Situation, lots: Sequence[Lot]) -> list[Family]:
     return families
 
 
-def _users(family: Family) -> Mapping[str, list[Lot]]:
-    users: dict[str, list[Lot]] = defaultdict(list)
+def _users(family: Family) -> Mapping[str, list[Parcel]]:
+    users: dict[str, list[Parcel]] = defaultdict(list)
     for place in family.places.values():
         for step in place.steps:
             for line in step.lines:
-                users[line] += place.lots
+                users[line] += place.parcels
     return users
 
 
 def _find_earliest(situation: Situation, family: Family) -> None:
     for place in reversed(family.places.values()):
-        place.earliest = max(situation.now, min([place.earliest, *(lot.ready for lot in place.lots)]))
+        place.earliest = max(
+            situation.now, min([place.earliest, *(parcel.ready for parcel in place.parcels)])
+        )
         for line, onward in place.onward.items():
             if onward:
                 state = situation.lines[line]

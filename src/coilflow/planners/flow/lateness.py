@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from coilflow.planners.flow.families import Family
-from coilflow.planners.flow.lots import Lot
 from coilflow.planners.flow.network import Network
+from coilflow.planners.flow.parcels import Parcel
 from coilflow.planners.flow.program import Column, Terms
 
 
@@ -32,14 +32,14 @@ def late_tonnes(network: Network, family: Family) -> list[Late]:
 
 
 def _due(network: Network, family: Family, last_stage: int) -> Mapping[float, Sequence[float]]:
-    """By priority and period, of the lots that enter no later than a stage."""
+    """By priority and period, of the parcels that enter no later than a stage."""
     count = network.periods.count
     due: dict[float, list[float]] = defaultdict(lambda: [0.0] * count)
     for place in family.places.values():
         if place.stage <= last_stage:
-            for lot in place.lots:
-                if (period := network.periods.ending(lot.due)) < count:
-                    due[lot.coil.priority][period] += lot.tonnes
+            for parcel in place.parcels:
+                if (period := network.periods.ending(parcel.due)) < count:
+                    due[parcel.coil.priority][period] += parcel.tonnes
     return due
 
 
@@ -75,25 +75,27 @@ def _serve(
 
 
 def _forbid_serving_before_release(network: Network, family: Family, late: Sequence[Late]) -> None:
-    """What is finished before the lots of one date and priority are released cannot be theirs."""
+    """What is finished before the parcels of one date and priority are released cannot be theirs."""
     periods = network.periods
-    lots: dict[tuple[int, float], list[Lot]] = defaultdict(list)
+    parcels: dict[tuple[int, float], list[Parcel]] = defaultdict(list)
     for place in family.places.values():
-        for lot in place.lots:
-            lots[periods.ending(lot.due), lot.coil.priority].append(lot)
+        for parcel in place.parcels:
+            parcels[periods.ending(parcel.due), parcel.coil.priority].append(parcel)
     last = [flow for flow in network.flows[family] if flow.place.onward[flow.line] is None]
     for column, period, priority in late:
-        due = lots[period, priority]
-        if released := periods.starting(min((lot.ready for lot in due), default=0.0)):
+        due = parcels[period, priority]
+        if released := periods.starting(min((parcel.ready for parcel in due), default=0.0)):
             since = [(flow.column, 1.0) for flow in last if released <= flow.ends <= period]
-            network.program.at_least([(column, 1.0), *since], sum(lot.tonnes for lot in due))
+            network.program.at_least([(column, 1.0), *since], sum(parcel.tonnes for parcel in due))
 
 
 def _forbid_standing_in(
     network: Network, family: Family, stage: int, late: Mapping[int, list[Column]]
 ) -> None:
     """Work in progress beyond a stage, and not yet due, does not make up for what has still to pass it."""
-    beyond = [lot.due for place in family.places.values() if place.stage > stage for lot in place.lots]
+    beyond = [
+        parcel.due for place in family.places.values() if place.stage > stage for parcel in place.parcels
+    ]
     if not beyond:
         return
     passing = [flow for flow in network.flows[family] if flow.place.stage == stage]

@@ -18,9 +18,9 @@ def limit_flows(network: Network) -> None:
 def _hours(network: Network, flow: Flow) -> list[tuple[int, float]]:
     """Of its line, per tonne and by period."""
     pace = flow.family.paces[flow.line]
-    slot = network.lines[flow.line].slot(flow.starts, pace.cycle)
-    assert slot
-    return [(period, pace.hours_per_t * share) for period, share in slot.shares]
+    spread = network.lines[flow.line].spread(flow.starts, pace.cycle)
+    assert spread
+    return [(period, pace.hours_per_t * share) for period, share in spread.shares]
 
 
 def _limit_lines(network: Network) -> None:
@@ -75,11 +75,13 @@ def _keep_latecomers(network: Network, stage: int) -> None:
     rate = sum(fastest.values())
     later: dict[int, float] = defaultdict(float)
     left: dict[int, float] = defaultdict(float)
-    for lot in sorted((lot for place in places for lot in place.lots), key=lambda lot: -lot.ready):
-        period = periods.starting(lot.ready)
-        if period < periods.count and lot.ready > periods.start(period):
-            later[period] += lot.tonnes
-            left[period] = max(left[period], later[period] - rate * (periods.end(period) - lot.ready))
+    for parcel in sorted(
+        (parcel for place in places for parcel in place.parcels), key=lambda parcel: -parcel.ready
+    ):
+        period = periods.starting(parcel.ready)
+        if period < periods.count and parcel.ready > periods.start(period):
+            later[period] += parcel.tonnes
+            left[period] = max(left[period], later[period] - rate * (periods.end(period) - parcel.ready))
     for period, tonnes in left.items():
         if tonnes > 0:
             queues = (network.queues.get((place, period)) for place in places)

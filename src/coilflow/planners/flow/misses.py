@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from coilflow.model.clock import DAY
 from coilflow.model.findings import Finding, warning
 from coilflow.planners.flow.costs import Costs
-from coilflow.planners.flow.lots import Lot
 from coilflow.planners.flow.network import Network
+from coilflow.planners.flow.parcels import Parcel
 from coilflow.planners.flow.shortages import NOTICEABLE_T, shortages
 
 _LATE_FROM_SHORTAGE = "Mend the shortage of capacity, or move the dates."
@@ -57,7 +57,8 @@ def stock_misses(network: Network, supplied: int) -> Iterator[Finding]:
                 yield warning(f"stock before {stage.name}", cause, remedy)
 
 
-def stuck_lots(lots: Sequence[Lot]) -> Iterator[Finding]:
-    if stuck := [lot for lot in lots if lot.stuck]:
-        cause = f"{sum(lot.tonnes for lot in stuck):,.0f} t have no way through the site and are not planned"
+def stuck_parcels(parcels: Sequence[Parcel]) -> Iterator[Finding]:
+    if stuck := [parcel for parcel in parcels if parcel.stuck]:
+        tonnes = sum(parcel.tonnes for parcel in stuck)
+        cause = f"{tonnes:,.0f} t have no way through the site and are not planned"
         yield warning(f"coil {stuck[0].coil.name}", cause, "`coilflow check` says what bars them.")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from coilflow.model.situation import Situation
 from coilflow.planners.flow.capacity import capacities
 from coilflow.planners.flow.families import Family, Place
-from coilflow.planners.flow.lots import Lot
+from coilflow.planners.flow.parcels import Parcel
 from coilflow.planners.flow.periods import Periods
 from coilflow.planners.flow.program import Column, Program, Sum, Terms
 
@@ -27,9 +27,9 @@ class Flow(NamedTuple):
 
 class Network:
     def __init__(
-        self, situation: Situation, families: Sequence[Family], idle: Sequence[Lot], periods: Periods
+        self, situation: Situation, families: Sequence[Family], idle: Sequence[Parcel], periods: Periods
     ) -> None:
-        """`idle` lots cannot start within the periods, and only fill their warehouse."""
+        """`idle` parcels cannot start within the periods, and only fill their warehouse."""
         self.situation, self.families, self.periods = situation, families, periods
         self.site, self.program = situation.scenario.site, Program()
         self.lines = capacities(situation, families, periods)
@@ -55,9 +55,9 @@ class Network:
             for line, onward in place.onward.items():
                 gap = self.site.gap(onward.stage) if onward else 0.0
                 for period in range(periods.starting(place.earliest), periods.count):
-                    if slot := self.lines[line].slot(period, family.paces[line].cycle):
-                        ends = max(period, periods.ending(slot.ends))
-                        rested = periods.starting(slot.ends + gap)
+                    if spread := self.lines[line].spread(period, family.paces[line].cycle):
+                        ends = max(period, periods.ending(spread.ends))
+                        rested = periods.starting(spread.ends + gap)
                         if onward:
                             rested = max(rested, periods.starting(onward.earliest))
                         yield Flow(self.program.variable(), family, place, line, period, ends, rested)
@@ -73,9 +73,9 @@ class Network:
                     resting.terms.append((flow.column, 1.0))
         for place in family.places.values():
             supply: dict[int, float] = defaultdict(float)
-            for lot in place.lots:
-                supply[self.periods.starting(lot.ready)] += lot.tonnes
-                self._stand(place.stage, lot.tonnes, lot.arrives, lot.ready)
+            for parcel in place.parcels:
+                supply[self.periods.starting(parcel.ready)] += parcel.tonnes
+                self._stand(place.stage, parcel.tonnes, parcel.arrives, parcel.ready)
             before: Terms = []
             for period in range(self.periods.starting(place.earliest), self.periods.count):
                 queue = self.queues[place, period] = self.program.variable()
@@ -84,9 +84,11 @@ class Network:
                 self._supply[place.stage, period] += supply[period]
                 before = [(queue, -1.0)]
 
-    def _add_bystanders(self, idle: Sequence[Lot]) -> None:
-        for lot in idle:
-            self._stand(lot.steps[0].stage, lot.tonnes, lot.arrives, self.periods.end(self.periods.count))
+    def _add_bystanders(self, idle: Sequence[Parcel]) -> None:
+        for parcel in idle:
+            self._stand(
+                parcel.steps[0].stage, parcel.tonnes, parcel.arrives, self.periods.end(self.periods.count)
+            )
         for coil, work in self.situation.underway:
             self._stand(self.site.stage_of(work.line), coil.weight, self.situation.now, work.start)
 

@@ -9,7 +9,7 @@ from coilflow.model.clock import DAY
 from coilflow.model.coils import Coil
 from coilflow.model.site import GRAM, Line, Site
 from coilflow.model.transitions import RuleSet
-from coilflow.planners.flow.lots import Lot
+from coilflow.planners.flow.parcels import Parcel
 
 _LEAST_HOURS_PER_T = 1e-7  # so that work which takes no time still has a rate
 
@@ -21,14 +21,18 @@ class Pace(NamedTuple):
     quality_loss_per_t: float = 0.0
 
 
-def pace_of(line: Line, lots: Sequence[Lot], changeover: float) -> Pace:
-    """The lots' mean. `changeover` is the set-up time that the line's rules add per tonne."""
+def pace_of(line: Line, parcels: Sequence[Parcel], changeover: float) -> Pace:
+    """The parcels' mean. `changeover` is the set-up time that the line's rules add per tonne."""
     tonnes = coils = hours = loss = 0.0
-    for lot in lots:
-        count = lot.tonnes / lot.coil.weight if lot.coil.weight else 0.0
-        tonnes, coils, hours = tonnes + lot.tonnes, coils + count, hours + count * line.duration(lot.coil)
+    for parcel in parcels:
+        count = parcel.tonnes / parcel.coil.weight if parcel.coil.weight else 0.0
+        tonnes, coils, hours = (
+            tonnes + parcel.tonnes,
+            coils + count,
+            hours + count * line.duration(parcel.coil),
+        )
         if line.quality:
-            loss += count * line.quality_loss(lot.coil)
+            loss += count * line.quality_loss(parcel.coil)
     if not line.batch:
         per_t = max(_LEAST_HOURS_PER_T, (hours + coils * line.setup) / tonnes + changeover)
         return Pace(per_t, 0.0, coils * line.setup / tonnes + changeover, loss / tonnes)
@@ -37,7 +41,7 @@ def pace_of(line: Line, lots: Sequence[Lot], changeover: float) -> Pace:
     return Pace(max(_LEAST_HOURS_PER_T, hours / stack / tonnes), hours / coils, 0.0, loss / tonnes)
 
 
-def changeovers(site: Site, lots: Sequence[Lot]) -> Mapping[str, float]:
+def changeovers(site: Site, parcels: Sequence[Parcel]) -> Mapping[str, float]:
     """By line, an estimate of the hours per tonne that its rules' set-ups and dummy coils take."""
     estimates: dict[str, float] = defaultdict(float)
     for index, stage in enumerate(site.stages):
@@ -49,10 +53,10 @@ def changeovers(site: Site, lots: Sequence[Lot]) -> Mapping[str, float]:
                 sharing[line.rules].add(line.name)
         for rules, lines in sharing.items():
             coils = [
-                lot.coil
-                for lot in lots
-                for step in lot.steps
-                if step.stage == index and lot.ordered and not lines.isdisjoint(step.lines)
+                parcel.coil
+                for parcel in parcels
+                for step in parcel.steps
+                if step.stage == index and parcel.ordered and not lines.isdisjoint(step.lines)
             ]
             estimates |= dict.fromkeys(lines, _changeover(rules, coils))
     return estimates

@@ -11,9 +11,9 @@ from coilflow.model.situation import Situation
 from coilflow.planners.flow.costs import Costs
 from coilflow.planners.flow.families import families_of
 from coilflow.planners.flow.limits import limit_flows
-from coilflow.planners.flow.lots import Lot, lots_of
-from coilflow.planners.flow.misses import demand_misses, late_by_product, stock_misses, stuck_lots
+from coilflow.planners.flow.misses import demand_misses, late_by_product, stock_misses, stuck_parcels
 from coilflow.planners.flow.network import Network
+from coilflow.planners.flow.parcels import Parcel, parcels_of
 from coilflow.planners.flow.periods import Periods
 from coilflow.planners.flow.reach import earliest_ends, work_ends
 from coilflow.planners.solver import DEFAULT_SOLVER, Status
@@ -46,9 +46,9 @@ def plan_flow(
     first `daily` days (None: all); later ones are looked at in weeks, which keeps daily replanning quick.
     """
     whole = Periods.covering(situation.now, situation.scenario.planning.long.horizon, daily)
-    lots = lots_of(situation, firm_until)
-    idle = [lot for lot in lots if lot.stuck or whole.starting(lot.ready) >= whole.count]
-    active = [lot for lot in lots if not lot.stuck and whole.starting(lot.ready) < whole.count]
+    parcels = parcels_of(situation, firm_until)
+    idle = [parcel for parcel in parcels if parcel.stuck or whole.starting(parcel.ready) >= whole.count]
+    active = [parcel for parcel in parcels if not parcel.stuck and whole.starting(parcel.ready) < whole.count]
     families = families_of(situation, active)
     ends = work_ends(situation, families)
     supplied = max(1, whole.ending(ends) + (ends > whole.end(whole.count - 1)))
@@ -60,7 +60,7 @@ def plan_flow(
         status = _solve(network, costs, solver)
         # A plan that is still at work on its last day may have been hurried by that day.
         if count >= whole.count or _finished(network, count - 1) >= _tonnes(active) - _NOTHING_T:
-            return _read(network, costs, lots, supplied, status)
+            return _read(network, costs, parcels, supplied, status)
         count += count // 2 + 1
 
 
@@ -73,8 +73,8 @@ def _solve(network: Network, costs: Costs, solver: str) -> Status:
     return solution.status
 
 
-def _tonnes(lots: Sequence[Lot]) -> float:
-    return sum(lot.tonnes for lot in lots)
+def _tonnes(parcels: Sequence[Parcel]) -> float:
+    return sum(parcel.tonnes for parcel in parcels)
 
 
 def _finished(network: Network, periods: int) -> float:
@@ -86,12 +86,18 @@ def _rolled_over(network: Network) -> float:
     """Forecast tonnes too near the horizon to be finished, which any horizon has."""
     last_day = network.periods.start(network.periods.count - 1)
     ends = earliest_ends(network.situation, network.families)
-    return _tonnes([lot for lot, end in ends if not lot.ordered and end > max(last_day, lot.ready)])
+    return _tonnes(
+        [parcel for parcel, end in ends if not parcel.ordered and end > max(last_day, parcel.ready)]
+    )
 
 
-def _read(network: Network, costs: Costs, lots: Sequence[Lot], supplied: int, status: Status) -> FlowPlan:
+def _read(
+    network: Network, costs: Costs, parcels: Sequence[Parcel], supplied: int, status: Status
+) -> FlowPlan:
     program, made, count = network.program, _made(network), network.periods.count
-    unfinished = max(0.0, _tonnes([lot for lot in lots if not lot.stuck]) - _finished(network, count))
+    unfinished = max(
+        0.0, _tonnes([parcel for parcel in parcels if not parcel.stuck]) - _finished(network, count)
+    )
     days = 1 + max((period for (period, _, _), tonnes in made.items() if tonnes > _NOTHING_T), default=-1)
     days = min(count if unfinished > _NOTHING_T else days, count, network.periods.daily)
     late = late_by_product(network, costs)
@@ -105,7 +111,7 @@ def _read(network: Network, costs: Costs, lots: Sequence[Lot], supplied: int, st
         late_t=round(max(map(sum, zip(*late.values(), strict=True)), default=0.0), _DECIMALS),
         unfinished_t=round(unfinished, _DECIMALS),
         findings=(
-            *stuck_lots(lots),
+            *stuck_parcels(parcels),
             *demand_misses(network, late, unfinished - _rolled_over(network)),
             *stock_misses(network, supplied),
         ),

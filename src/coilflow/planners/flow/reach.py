@@ -6,28 +6,30 @@ from collections.abc import Iterator, Mapping, Sequence
 from coilflow.model.situation import Situation
 from coilflow.planners.flow.capacity import capacities
 from coilflow.planners.flow.families import Family
-from coilflow.planners.flow.lots import Lot
+from coilflow.planners.flow.parcels import Parcel
 from coilflow.planners.flow.periods import Periods
 
 _LEVELLING_ROUNDS = 8
 
 
 def work_ends(situation: Situation, families: Sequence[Family]) -> float:
-    """When the busiest line runs dry, or the last lot is ready."""
+    """When the busiest line runs dry, or the last parcel is ready."""
     lines = capacities(situation, families, Periods(situation.now, 1, 1))
     busy = [lines[name].done(hours) for name, hours in _levelled(situation, families).items()]
-    ready = [lot.ready for family in families for place in family.places.values() for lot in place.lots]
+    ready = [
+        parcel.ready for family in families for place in family.places.values() for parcel in place.parcels
+    ]
     return max([situation.now, *busy, *ready, *(work.end for _, work in situation.underway)])
 
 
-def earliest_ends(situation: Situation, families: Sequence[Family]) -> Iterator[tuple[Lot, float]]:
-    """When each lot would be finished if no line were ever busy."""
+def earliest_ends(situation: Situation, families: Sequence[Family]) -> Iterator[tuple[Parcel, float]]:
+    """When each parcel would be finished if no line were ever busy."""
     site = situation.scenario.site
     for family in families:
         for steps, place in family.places.items():
             lead = sum(site.gap(step.stage) for step in steps[1:])
             lead += sum(family.shortest_cycle(step.lines) for step in steps)
-            yield from ((lot, lot.ready + lead) for lot in place.lots)
+            yield from ((parcel, parcel.ready + lead) for parcel in place.parcels)
 
 
 def _levelled(situation: Situation, families: Sequence[Family]) -> Mapping[str, float]:
@@ -35,8 +37,8 @@ def _levelled(situation: Situation, families: Sequence[Family]) -> Mapping[str, 
     work: dict[tuple[Family, tuple[str, ...]], float] = defaultdict(float)
     for family in families:
         for place in family.places.values():
-            for step in place.steps if place.lots else ():
-                work[family, step.lines] += sum(lot.tonnes for lot in place.lots)
+            for step in place.steps if place.parcels else ():
+                work[family, step.lines] += sum(parcel.tonnes for parcel in place.parcels)
     pull: dict[str, float] = defaultdict(lambda: 1.0)
     for _ in range(_LEVELLING_ROUNDS):
         hours: dict[str, float] = defaultdict(float)

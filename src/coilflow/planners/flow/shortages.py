@@ -60,8 +60,8 @@ def _needs(network: Network) -> list[dict[_Need, float]]:
             gaps = [network.site.gap(step.stage) for step in place.steps[1:]]
             heads = list(accumulate((sum(pair) for pair in zip(cycles, gaps, strict=False)), initial=0.0))
             tonnes: dict[tuple[float, float], float] = defaultdict(float)
-            for lot in place.lots:
-                tonnes[max(lot.ready, periods.now), lot.due] += lot.tonnes
+            for parcel in place.parcels:
+                tonnes[max(parcel.ready, periods.now), parcel.due] += parcel.tonnes
             for step, head, cycle in zip(place.steps, heads, cycles, strict=True):
                 tail = heads[-1] + cycles[-1] - head - cycle
                 for first, last, amount in _windows(network, tonnes, head, cycle, tail):

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import cast, get_args
 
 from coilflow.model.calendars import Calendar
-from coilflow.model.clock import INSTANT
 from coilflow.model.coils import Coil
 from coilflow.model.schedule import Operation
 from coilflow.model.transitions import Transition
@@ -112,12 +111,7 @@ class _Drawing:
 
 def _setup(operation: Operation, change: Transition, calendar: Calendar, free: float) -> Bar:
     """A schedule gives only a set-up's end, so it is drawn as late as downtime allows."""
-    start, left = operation.start, change.hours
-    for down, up in reversed(calendar.after(free)):
-        if down < start and start - up < left - INSTANT:
-            left -= max(0.0, start - up)
-            start = down
-    start = min(max(free, start - left), operation.start)
+    start = min(max(free, calendar.start_for(operation.start, change.hours)), operation.start)
     facts = (("transition cost", amount(change.cost, 2)),)
     return Bar(
         operation.line, start, operation.start, "", "dummy coil" if change.dummy else "set-up", facts=facts

@@ -8,7 +8,7 @@ from coilflow.model.routes import Route
 from coilflow.model.situation import Situation
 
 
-class Lot(NamedTuple):
+class Parcel(NamedTuple):
     coil: Coil  # itself, or the typical coil of a forecast
     steps: Route
     tonnes: float
@@ -22,10 +22,10 @@ class Lot(NamedTuple):
         return not all(step.lines for step in self.steps)
 
 
-def lots_of(situation: Situation, firm_until: float) -> list[Lot]:
+def parcels_of(situation: Situation, firm_until: float) -> list[Parcel]:
     """Forecast tonnes come no earlier than `firm_until`, and lapse if they were due by then."""
-    lots = [
-        Lot(each.coil, each.steps, each.coil.weight, each.arrives, each.ready, each.coil.due, True)
+    parcels = [
+        Parcel(each.coil, each.steps, each.coil.weight, each.arrives, each.ready, each.coil.due, True)
         for each in situation.coils
     ]
     scenario, fence = situation.scenario, max(firm_until, situation.now)
@@ -34,5 +34,5 @@ def lots_of(situation: Situation, firm_until: float) -> list[Lot]:
         lapsed = demand.due <= fence if demand.due < math.inf else demand.release < fence
         if not lapsed and (steps := scenario.routes.of(demand.typical)):
             comes = max(demand.release, fence)
-            lots.append(Lot(demand.typical, steps, demand.tonnes, comes, comes, demand.due, False))
-    return [lot for lot in lots if lot.tonnes > 0]
+            parcels.append(Parcel(demand.typical, steps, demand.tonnes, comes, comes, demand.due, False))
+    return [parcel for parcel in parcels if parcel.tonnes > 0]
