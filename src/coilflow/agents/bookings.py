@@ -1,6 +1,6 @@
 """The transport and warehouse agents, which hold vehicles and space while an auction runs."""
 
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from coilflow.agents.base import Agent, Alarm, Outbox, Turn
 from coilflow.agents.messages import (
@@ -16,12 +16,15 @@ from coilflow.agents.messages import (
     SpaceBooked,
     VehiclesBooked,
 )
-from coilflow.model.clock import INSTANT
+from coilflow.model.clock import INSTANT, LOOK_AGAIN
 from coilflow.model.floor.floor import Floor
+from coilflow.model.floor.warehouse import Warehouse
 
 Held = TypeVar("Held")
 LEASE = 1 / 3600
 """Auctions take no floor time, so a booking that is a second old belongs to a plant that has failed."""
+SCARCE = 0.1
+"""The share of the bases at or below which the free ones are scarce."""
 
 
 class BookingAgent(Agent, Generic[Held]):
@@ -89,19 +92,53 @@ class TransportAgent(BookingAgent[tuple[str, ...]]):
         return [self.tell(plant, VehiclesBooked(message.auction, booked))]
 
 
+class Claim(NamedTuple):
+    plant: str
+    tonnes: float
+    until: float
+
+
 class WarehouseAgent(BookingAgent[float]):
+    """Space comes free coil by coil. It is saved up for a waiting batch, or other lines take it all."""
+
     def __init__(self, stage: str, floor: Floor) -> None:
         super().__init__(WAREHOUSE + stage, floor)
         self.warehouse = floor.warehouses[floor.site.stage_index[stage]]
+        self.claim: Claim | None = None
 
     def receive(self, envelope: Envelope) -> Outbox:
         plant, _, message = envelope
         if type(message) is not BookSpace or not plant.startswith(PLANT):
             return super().receive(envelope)
-        taken = sum(self.held_by_others(plant))
+        if self.claim and (self.claim.plant == plant or self.claim.until < self.floor.now):
+            self.claim = None
+        taken = sum(self.held_by_others(plant)) + (self.claim.tonnes if self.claim else 0.0)
         tonnes = max(0.0, min(message.tonnes, self.warehouse.room - taken))
         if tonnes < message.tonnes:
             self.disappoint(plant)
+            line = plant.removeprefix(PLANT)
+            if not self.claim and space_is_worth_a_wait(self.floor, line, self.warehouse, message.tonnes):
+                self.claim = Claim(plant, message.tonnes, self.floor.now + LOOK_AGAIN + INSTANT)
         if tonnes:
             self.hold(plant, message.auction, tonnes)
         return [self.tell(plant, SpaceBooked(message.auction, tonnes))]
+
+    def start_over(self) -> None:
+        super().start_over()
+        self.claim = None
+
+
+def space_is_worth_a_wait(floor: Floor, line: str, warehouse: Warehouse, tonnes: float) -> bool:
+    """A batch that is cut short would waste a scarce base, and no other coil needs the space sooner."""
+    status = floor.lines.get(line)
+    if not status or not status.line.batch or tonnes > warehouse.room + warehouse.tonnes:
+        return False
+    queues = floor.warehouses[status.stage].waiting
+    if not queues[line] or status.line.batch.max_coils == 1:
+        return False
+    first = queues[line][0]
+    furnaces = [each for name in first.steps[0].lines if (each := floor.lines[name]).line.batch]
+    bases = sum(each.line.bases for each in furnaces)
+    free = bases - sum(len(each.running) + len(each.queue) for each in furnaces)
+    rivals = (queue[0] for name, queue in queues.items() if queue and not floor.lines[name].line.batch)
+    return free <= max(1, SCARCE * bases) and all(first.latest_start <= r.latest_start for r in rivals)

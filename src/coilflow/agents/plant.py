@@ -7,7 +7,7 @@ from itertools import count
 from coilflow.agents import messages as say
 from coilflow.agents.auction import Auction
 from coilflow.agents.base import Agent, Alarm, Outbox, Turn
-from coilflow.agents.bookings import LEASE
+from coilflow.agents.bookings import LEASE, space_is_worth_a_wait
 from coilflow.agents.messages import (
     BROWSER,
     COIL,
@@ -28,6 +28,8 @@ from coilflow.model.floor.floor import Floor
 
 RETRIES = 32
 PLANNED_SHOWN = 8
+SPACE_PATIENCE = 1 / 24
+"""The share of a cycle for which a batch waits for space for all its coils."""
 
 Answers = dict[str, Message]
 Round = Callable[[Auction, Answers], Outbox]
@@ -42,6 +44,7 @@ class PlantAgent(Agent):
         self.auction: Auction | None = None
         self.held = (0, 0)  # the second of the last auction, and how many it was in that second
         self.idle_since: float | None = None
+        self.short_of_space_since: float | None = None
         self.noticed = math.inf  # the earliest notice that came during the auction
         self.awaited: set[str] = set()
         self.expected: tuple[type, ...] = ()
@@ -159,12 +162,23 @@ class PlantAgent(Agent):
             latest = self.floor.now + max(LEASE, self.floor.site.transport.trip)  # every trip is over by then
             return [*self._release(auction), *self._end(auction, min(transport.retry_at, latest))]
         if auction.space != needed:
+            if self._waits_for_space(auction, needed):
+                return self._close(auction, answers)
             auction.keep_those_with_space()
         if not isinstance(transport, say.VehiclesBooked) or not transport.vehicles or not auction.candidates:
             return self._close(auction, answers)
         auction.vehicles, line = transport.vehicles, auction.line
         invitation = say.Invitation(auction.name, line.line.name, line.free_at, tuple(self.status.prices))
         return self._ask([self._to_coils(auction.candidates, invitation)], (say.Bid, say.Pass), self._score)
+
+    def _waits_for_space(self, auction: Auction, needed: dict[int, float]) -> bool:
+        floor, now, line = self.floor, self.floor.now, self.status.line.name
+        short = [(floor.warehouses[s], tonnes) for s, tonnes in needed.items() if auction.space[s] < tonnes]
+        if not any(space_is_worth_a_wait(floor, line, *each) for each in short):
+            return False
+        if self.short_of_space_since is None:
+            self.short_of_space_since = now
+        return now < self.short_of_space_since + SPACE_PATIENCE * auction.line.found[0].hours
 
     def _score(self, auction: Auction, answers: Answers) -> Outbox:
         for name, candidate in auction.candidates.items():
@@ -208,7 +222,7 @@ class PlantAgent(Agent):
     def _close(self, auction: Auction, _: Answers) -> Outbox:
         awards, outbox = auction.awards(), []
         if awards:
-            self.idle_since = None
+            self.idle_since = self.short_of_space_since = None
             outbox.append(self.tell(LAUNCHER, say.Report(Awarded(auction.line.now, awards[0].line, awards))))
         if losers := [name for name in auction.bids if name not in auction.accepted]:
             outbox.append(

@@ -143,6 +143,39 @@ def test_a_batch_waits_briefly_to_fill_and_mixes_no_kinds(policy):
     assert trace(outcome) == [("A", "L", 1, 13), ("B", "L", 1, 13), ("C", "L", 13, 25)]
 
 
+def sharing_a_full_warehouse(bases=1, batch_due=60.0, pace=40.0):
+    """A furnace and a quick line feed a warehouse of 50 t, which has room for one coil at a time."""
+    stages = [
+        stage("s", line("F", batch=Batch(3, 48, bases=bases)), line("K", rate=1000)),
+        stage("t", line("N", rate=pace), stock=Stock(max_t=50)),
+    ]
+    stock = [coil(f"S{n}", next_stage="t") for n in range(5)]
+    quick = [coil(f"K{n}", route="K;N", due=100) for n in range(12)]
+    slow = [coil(f"F{n}", route="F;N", due=batch_due) for n in range(3)]
+    return scenario(stages, [*stock, *quick, *slow])
+
+
+def first_batch(outcome):
+    starts = [start for _, name, start, _ in trace(outcome) if name == "F"]
+    assert not faults(outcome)
+    return starts.count(starts[0]), starts[0]
+
+
+@pytest.mark.parametrize("policy", ["paper", "fifo", "edd"])
+def test_space_is_saved_up_for_a_whole_batch_on_the_last_free_base(policy):
+    # The next line takes a coil each quarter of an hour, so the third place is free after two.
+    assert first_batch(run(sharing_a_full_warehouse(), policy)) == (3, 0.5)
+
+
+@pytest.mark.parametrize("settings", [{"bases": 3}, {"batch_due": 200.0}])
+def test_a_batch_goes_part_full_if_bases_are_to_spare_or_other_coils_are_more_urgent(settings):
+    assert first_batch(run(sharing_a_full_warehouse(**settings))) == (1, 0)
+
+
+def test_a_batch_waits_for_space_no_longer_than_a_24th_of_its_cycle():
+    assert first_batch(run(sharing_a_full_warehouse(pace=1.0))) == (1, 2)
+
+
 def test_a_breakdown_pauses_every_base():
     outcome = run(one_line([A, B], [Breakdown(1, "L", 2)], batch=Batch(1, 4, bases=2)))
     assert trace(outcome) == [("A", "L", 0, 6), ("B", "L", 0, 6)]
