@@ -91,12 +91,12 @@ class Lookout:
         if len(starts) > MOST_COILS:
             until = max(floor.now, starts[MOST_COILS - 1])
         for name, status in floor.warehouses[arrivals.stage].ahead.items():
+            if status.coil.release > until:
+                continue
             slot = agenda.slots.get(name)
             if slot and name in agenda.published:
                 entry = arrivals.visit(status, NEVER) if slot.start <= until else None
-            elif status.coil.release > until or (
-                crowded and not slot and status.latest_start > until + REACH
-            ):
+            elif crowded and not slot and status.latest_start > until + REACH:
                 continue
             else:
                 entry = arrivals.visit(status, until)

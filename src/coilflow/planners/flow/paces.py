@@ -6,7 +6,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from coilflow.model.clock import DAY
-from coilflow.model.coils import Coil
 from coilflow.model.site import GRAM, Line, Site
 from coilflow.model.transitions import RuleSet
 from coilflow.planners.flow.parcels import Parcel
@@ -52,21 +51,21 @@ def changeovers(site: Site, parcels: Sequence[Parcel]) -> Mapping[str, float]:
             ):
                 sharing[line.rules].add(line.name)
         for rules, lines in sharing.items():
-            coils = [
-                parcel.coil
+            users = [
+                parcel
                 for parcel in parcels
                 for step in parcel.steps
                 if step.stage == index and parcel.ordered and not lines.isdisjoint(step.lines)
             ]
-            estimates |= dict.fromkeys(lines, _changeover(rules, coils))
+            estimates |= dict.fromkeys(lines, _changeover(rules, users))
     return estimates
 
 
-def _changeover(rules: RuleSet, coils: Sequence[Coil]) -> float:
+def _changeover(rules: RuleSet, parcels: Sequence[Parcel]) -> float:
     """Runs the coils of each due day in sorted order, with the slowest changes made least often."""
     slowest_first = RuleSet(steps=tuple(sorted(rules.steps, key=lambda rule: -rule.longest_change)))
-    orders = {coil.order: coil for coil in coils}  # an order's coils are mostly alike
+    orders = {parcel.coil.order: parcel.coil for parcel in parcels}  # an order's coils are mostly alike
     kinds = {(min(coil.due, 1e9) // DAY, *slowest_first.kind(coil)): coil for coil in orders.values()}
     order = sorted(kinds, key=lambda kind: [(isinstance(value, str), value) for value in kind])
     hours = sum(rules.between(kinds[before], kinds[after]).hours for before, after in pairwise(order))
-    return hours / sum(coil.weight for coil in coils) if hours else 0.0
+    return hours / sum(parcel.tonnes for parcel in parcels) if hours else 0.0

@@ -1,15 +1,18 @@
 """The tonnes to be planned: open coils and the forecast, in one form."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from coilflow.model.coils import Coil
 from coilflow.model.routes import Route
-from coilflow.model.situation import Situation
+from coilflow.model.situation import OpenCoil, Situation
 
 
 class Parcel(NamedTuple):
-    coil: Coil  # itself, or the typical coil of a forecast
+    coil: Coil  # a typical one, of the mean weight
     steps: Route
     tonnes: float
     arrives: float
@@ -24,10 +27,18 @@ class Parcel(NamedTuple):
 
 def parcels_of(situation: Situation, firm_until: float) -> list[Parcel]:
     """Forecast tonnes come no earlier than `firm_until`, and lapse if they were due by then."""
-    parcels = [
-        Parcel(each.coil, each.steps, each.coil.weight, each.arrives, each.ready, each.coil.due, True)
-        for each in situation.coils
-    ]
+    qualities = [line.quality for line in situation.scenario.site.lines.values() if line.quality]
+    each_has_its_risk = any(h.attribute in ("coil", "weight_t") for each in qualities for h in each.hazards)
+    alike: dict[object, list[OpenCoil]] = defaultdict(list)
+    for each in situation.coils:
+        coil = each.coil
+        own = (
+            coil.name
+            if coil.hours or each_has_its_risk
+            else (coil.order, coil.product, *coil.attributes.items())
+        )
+        alike[own, coil.due, coil.priority, each.steps, each.arrives, each.ready].append(each)
+    parcels = [_together(coils) for coils in alike.values()]
     scenario, fence = situation.scenario, max(firm_until, situation.now)
     for demand in scenario.forecast:
         # Without a date of its own, a day's forecast lapses once that day has begun without the order.
@@ -36,3 +47,10 @@ def parcels_of(situation: Situation, firm_until: float) -> list[Parcel]:
             comes = max(demand.release, fence)
             parcels.append(Parcel(demand.typical, steps, demand.tonnes, comes, comes, demand.due, False))
     return [parcel for parcel in parcels if parcel.tonnes > 0]
+
+
+def _together(coils: Sequence[OpenCoil]) -> Parcel:
+    """Coils of one order that differ only in name and weight."""
+    first, tonnes = coils[0], sum([each.coil.weight for each in coils])
+    typical = replace(first.coil, weight=tonnes / len(coils)) if len(coils) > 1 else first.coil
+    return Parcel(typical, first.steps, tonnes, first.arrives, first.ready, typical.due, True)
