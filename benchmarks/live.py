@@ -22,6 +22,8 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
+import psutil
+
 import coilflow
 from coilflow.agents.policies.choice import DEFAULT, policy_named
 from coilflow.api.result import Result
@@ -31,7 +33,10 @@ from coilflow.formats.live.journal import Journal
 from coilflow.formats.scenario.writing import coil_row, scenario_files
 from coilflow.platform.levels import Levels
 from coilflow.platform.live.advisor import Advisor
+from coilflow.platform.live.follower import BEGINNING
 from coilflow.platform.live.intake import Intake
+from coilflow.platform.live.ledger import Ledger
+from coilflow.platform.live.loading import names_in
 from coilflow.platform.live.obedient_plant import obedient_plant
 
 TOKEN = "benchmark"
@@ -89,6 +94,10 @@ class Server:
 
     def metric(self, name):
         return float(re.search(rf"^{name} (\S+)", self.call("/metrics"), re.MULTILINE)[1])
+
+    def megabytes(self):
+        advisor = psutil.Process(self.process.pid)
+        return sum(each.memory_info().rss for each in (advisor, *advisor.children())) / 2**20
 
 
 @cache
@@ -172,7 +181,9 @@ def month(source, folder):
             for first in range(0, len(week), 7000):
                 server.call("/api/events", week[first : first + 7000])
                 server.advice()
-            memory.append(server.metric("process_resident_memory_bytes") / 2**20)
+            while server.metric("coilflow_replanning"):
+                time.sleep(0.2)
+            memory.append(server.megabytes())
         server.call("/api/events", list(islice(events, 900)))
         before = server.advice()
     with Server(source, folder) as server:
@@ -189,19 +200,21 @@ def month(source, folder):
             f"Memory over {weeks * moves[-1][0] / 24:.0f} days",
             "flat",
             ", ".join(f"{each:.0f}" for each in memory) + " MB",
-            f"after each {len(scenario.coils):,} coils",
+            f"with the planning process, after each {len(scenario.coils):,} coils",
         ),
         (f"Restart on {after['events']:,} events", "10 s", f"{ready:.1f} s", note),
     ]
 
 
 def kills(source, folder):
-    recording(source)
+    scenario, _ = recording(source)
     events, chance, acknowledged, unanswered, lost = endless(source), Random(2), [], None, 0
-    for _ in range(KILLS):
+    for number in range(KILLS):
         with Server(source, folder) as server:
+            if number % 3 == 0:  # these kills meet rounds, plans and snapshots; the others a start
+                server.advice()
             lost += max(0, len(acknowledged) - json.loads(server.call("/api/events?limit=0"))["total"])
-            killer = threading.Timer(chance.uniform(0.0, 0.8), server.process.kill)
+            killer = threading.Timer(chance.uniform(0.0, 1.5), server.process.kill)
             killer.start()
             with suppress(OSError, http.client.HTTPException):
                 while True:  # a sender repeats what was not answered
@@ -212,9 +225,19 @@ def kills(source, folder):
             killer.join()
     with Server(source, folder) as server:
         ids = [event["id"] for event in json.loads(server.call("/api/events?limit=10000000"))["events"]]
-        server.advice()
+        running = {
+            name: {each["coil"] for each in x["running"]} for name, x in server.advice()["lines"].items()
+        }
+    ledger = Ledger(scenario)
+    for (hours, _), _, event in Journal(folder).in_time(BEGINNING, 2**62):
+        ledger.apply(event, hours)
+    same = running == {
+        name: {coil for load in line.running for coil in names_in(load)}
+        for name, line in ledger.floor.lines.items()
+    }
+    note = f"of {len(acknowledged):,} acknowledged; floor {'as' if same else 'NOT as'} without a kill"
     found = f"{max(lost, len(set(acknowledged) - set(ids)))} lost, {len(ids) - len(set(ids))} doubled"
-    return [(f"{KILLS} kills at random moments", "0, 0", found, f"of {len(acknowledged):,} acknowledged")]
+    return [(f"{KILLS} kills at random moments", "0, 0", found, note)]
 
 
 def follow(source, folder):

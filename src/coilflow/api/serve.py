@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from ipaddress import ip_address
@@ -27,6 +26,7 @@ from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
 from coilflow.platform.live.advisor import Advisor
 from coilflow.platform.live.intake import Intake
+from coilflow.platform.live.planning_process import PlanningProcess
 from coilflow.platform.runtimes import runtime_named
 from coilflow.platform.xmpp.settings import Xmpp
 from coilflow.reports.console import console_files
@@ -89,7 +89,7 @@ def serve(
         intake = Intake(scenario, events, EventReader(scenario, file))
         if demo and intake.total:
             raise refusal(folder, "the journal holds events already", "Give --demo a new folder, or none.")
-        background = stack.enter_context(ThreadPoolExecutor(1))
+        background = stack.enter_context(PlanningProcess())
         service = Service(intake, Advisor(scenario, advice, chosen, active, agents, background), quiet)
         tokens = load_tokens(folder, os.environ)
         console = {name: routes.Asset(*asset) for name, asset in console_files().items()}

@@ -93,7 +93,7 @@ def test_any_events_in_any_order_of_arrival_give_one_floor_and_advice_that_fits_
         untidy.exchange([each])
         check_books(untidy)
         if number % 40 == 20:
-            untidy.advisor.save()
+            untidy.advisor.save(untidy.advisor.snapshot())
             overview(untidy.advisor.ledger, untidy.advisor.policy)
             untidy = Desk(WORKS, tmp_path / "2", policy, "mid,short")
     assert truth(untidy) == truth(orderly)
@@ -104,7 +104,7 @@ def test_any_events_in_any_order_of_arrival_give_one_floor_and_advice_that_fits_
 def test_a_restart_reads_the_snapshot_and_passes_over_a_damaged_one(tmp_path):
     desk = Desk(WORKS, tmp_path)
     desk.exchange(anything(1))
-    desk.advisor.save()
+    desk.advisor.save(desk.advisor.snapshot())
     desk.journal.keep_snapshot(
         desk.advisor.follower.place, desk.intake.total, desk.advisor.follower.fingerprint, "{"
     )
@@ -122,7 +122,7 @@ def test_advice_goes_on_while_the_upper_levels_replan_and_takes_up_their_plan(tm
         finally:
             free.set()
         assert (advice.lines["R1"].status, desk.advisor.plans) == ("down", 1)
-        desk.advisor.planning.result()
+        desk.advisor.planners.planning.result()
         desk.tell("tick", 25)
         assert desk.advisor.plans == 2
 

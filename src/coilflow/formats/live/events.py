@@ -4,7 +4,7 @@ from json import detect_encoding
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import Field, StrictInt, StrictStr
+from pydantic import Field, StrictInt, StrictStr, ValidationError
 from pydantic_core import from_json
 
 from coilflow.formats.fields import Duration, Name, Spec
@@ -94,7 +94,10 @@ class EventReader:
         return events
 
     def _read(self, item: Any, place: str, now: float) -> Read:
-        sent = Document(Path(place), item, {}).validate(SentEvent)
+        try:
+            sent = SentEvent.model_validate(item)
+        except ValidationError:
+            sent = Document(Path(place), item, {}).validate(SentEvent)  # which words the refusal
         needed, optional = KEYS[sent.type]
         for key in ("line", "coil", "order", "batch", "duration", "coils"):
             given = getattr(sent, key) is not None

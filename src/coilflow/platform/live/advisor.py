@@ -2,7 +2,7 @@
 
 import logging
 import math
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
@@ -11,22 +11,24 @@ from pydantic import ValidationError
 from coilflow.agents.policies.base import Policy
 from coilflow.formats.live.advice import Advice
 from coilflow.formats.live.journal import Journal, JournalError
-from coilflow.model.clock import INSTANT
 from coilflow.model.floor.facts import Fact, Foreseen, Planned, Resumed, Upset
 from coilflow.model.floor.state import floor_from, state_of
 from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
-from coilflow.platform.live import agents_round
+from coilflow.platform.live import agents_round, steady
 from coilflow.platform.live.board import SHOWN, board
-from coilflow.platform.live.follower import Follower
+from coilflow.platform.live.follower import Checkpoint, Follower
 from coilflow.platform.live.ledger import Ledger
-from coilflow.platform.planning import UpperLevels
+from coilflow.platform.live.replanning import Replanner
 from coilflow.platform.runtime import LocalRuntime
 
 if TYPE_CHECKING:
     from coilflow.platform.simulation.works import RuntimeFactory
 
 log = logging.getLogger("coilflow.live")
+SNAPSHOT_EVERY = 1000
+MOST_UNSAVED = 5000
+"""Events between two snapshots: as a rule, and at most while they pour in."""
 
 
 class Advisor:
@@ -43,14 +45,12 @@ class Advisor:
         self.scenario, self.journal, self.policy = scenario, journal, policy
         self.follower = Follower(scenario, journal)
         self.advice: Advice | None = None
-        self.planning: Future[list[Fact]] | None = None
         self.shown = SHOWN  # coils a line; those that are firm are listed in any case
         self.plans = 0
-        self.plan_failure = ""
-        self._new_runtime, self._background = runtime, background
+        self._new_runtime = runtime
         self._runtime: LocalRuntime | None = None
         steered = levels if policy.steered else Levels(False, False, True)
-        self._planners = UpperLevels(self.ledger.floor, steered, policy.steered)
+        self.planners = Replanner(self.ledger.floor, steered, policy.steered, background)
         self._settings = repr((self.follower.fingerprint, policy.name, levels, scenario.planning))
         self._unsaved_plan = self._changed = False
 
@@ -67,6 +67,7 @@ class Advisor:
             self.ledger.record_all(
                 [Resumed(floor.now, name, cause) for cause in line.stops if cause != "breakdown"]
             )
+        self.ledger.unsettled.clear()
         if self.journal.note("settings") != self._settings:
             return None
         try:
@@ -74,7 +75,10 @@ class Advisor:
         except ValidationError:
             return None
         agents_round.stand_by(self.ledger, self.advice.lines)
-        return self.advice if self.advice.events == self.follower.taken else None
+        if self.advice.events == self.follower.taken:
+            return self.advice
+        self.ledger.unsettled.update(floor.lines)
+        return None
 
     def advise(self, now: float = 0.0) -> Advice:
         """Takes in the new events, and lets the agents act on them at `now` or the last event's time."""
@@ -100,14 +104,18 @@ class Advisor:
             floor.apply(Upset(floor.now, stage))
             agents_round.look_ahead(floor, self.policy, stage)
 
-    @property
-    def snapshot_due(self) -> bool:
-        return self.follower.snapshot_due or self._unsaved_plan
+    def snapshot_due(self, lately_saved: bool) -> bool:
+        unsaved = self.follower.unsaved
+        return unsaved >= MOST_UNSAVED if lately_saved else unsaved >= SNAPSHOT_EVERY or self._unsaved_plan
 
-    def save(self) -> None:
+    def snapshot(self) -> Checkpoint:
         self._unsaved_plan = False
+        return self.follower.snapshot()
+
+    def save(self, snapshot: Checkpoint) -> None:
+        """Any thread may do this, while the advice goes on."""
         try:
-            self.follower.save()
+            self.follower.save(snapshot)
         except JournalError as failure:
             log.warning("no snapshot", extra={"cause": str(failure)})
 
@@ -143,37 +151,24 @@ class Advisor:
         return self._runtime
 
     def _replan(self) -> None:
-        planners, floor = self._planners, self.ledger.floor
-        if self.planning and self.planning.done():
-            done, self.planning = self.planning, None
-            if failure := done.exception():
-                self.plan_failure = f"The last replanning failed: {failure}"
-                log.error("replanning failed", exc_info=failure)
-            else:
-                self._adopt(done.result())
-        if self.planning or floor.now < planners.next_time - INSTANT:
-            return
-        if self._background and self.advice:
-            planners.floor = floor_from(self.scenario, state_of(floor))
-            self.planning = self._background.submit(planners.replan_if_due)
-        else:
-            planners.floor = floor
-            self._adopt(planners.replan_if_due())
-
-    def _adopt(self, facts: list[Fact]) -> None:
-        """The floor has moved on while the plan was made, so the frozen window is laid over it again."""
+        """The floor may have moved on while a plan was made, so what is to hold is laid over it again."""
         floor = self.ledger.floor
-        frozen = floor.scenario.planning.replan.frozen
-        kept = [
-            tuple(slot for slot in agenda.slots.values() if frozen and slot.start < floor.now + frozen)
-            for agenda in floor.agendas
-        ]
+        facts = self.planners.news(floor, wait=not self.advice)
+        if not any(isinstance(fact, Planned) for fact in facts):
+            self.ledger.record_all(facts)
+            return
+        frozen, held = floor.scenario.planning.replan.frozen, []
+        for stage, agenda in enumerate(floor.agendas):
+            kept = set(steady.imminent(floor, stage, self.ledger.unsettled))
+            slots = (
+                s for s in agenda.slots.values() if s in kept or (frozen and s.start < floor.now + frozen)
+            )
+            held.append(Foreseen(floor.now, stage, tuple(slots)))
         self.ledger.record_all(facts)
-        if any(isinstance(fact, Planned) for fact in facts):
-            self.plans, self.plan_failure, self._unsaved_plan = self.plans + 1, "", True
-            for stage, slots in enumerate(kept):
-                if slots:
-                    self.ledger.record_all([Foreseen(floor.now, stage, slots), Upset(floor.now, stage)])
+        self.plans, self._unsaved_plan = self.plans + 1, True
+        for outlook in held:
+            if outlook.slots:
+                self.ledger.record_all([outlook, Upset(floor.now, outlook.stage)])
 
     def _give(self, policy: Policy, review: float) -> Advice:
         ledger, clock, earlier = self.ledger, self.scenario.clock, self.advice

@@ -8,7 +8,7 @@ from coilflow.formats.live.advice import LineAdvice
 from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Foreseen, Slot
 from coilflow.model.floor.floor import Floor
-from coilflow.platform.live import loading
+from coilflow.platform.live import loading, steady
 from coilflow.platform.live.ledger import Ledger
 from coilflow.platform.runtime import LocalRuntime
 
@@ -24,10 +24,16 @@ def negotiate(ledger: Ledger, runtime: LocalRuntime, policy: Policy) -> None:
         if agenda.upset:
             _reopen_ignored(ledger, stage)
         if agenda.upset or floor.now - agenda.foreseen > OLD_OUTLOOK:
-            if outlook := look_ahead(floor, policy, stage):
-                ledger.record(outlook)
+            agenda.kept = frozenset(slot.coil for slot in steady.imminent(floor, stage, ledger.unsettled))
+            outlook, agenda.kept = look_ahead(floor, policy, stage), frozenset()
+            if outlook:
+                ledger.record(steady.in_known_order(floor, outlook))
             else:
                 agenda.upset = False
+    ledger.unsettled.clear()
+    expected = steady.expected(floor)
+    runtime.settle()
+    steady.take_turns(ledger, expected)
     runtime.settle()
 
 
@@ -43,8 +49,8 @@ def _reopen_ignored(ledger: Ledger, stage: int) -> None:
     floor = ledger.floor
     if floor.scenario.planning.replan.frozen:
         return
-    for line in floor.lines.values():
-        if line.stage == stage and line.queue and not line.running:
+    for name, line in floor.lines.items():
+        if line.stage == stage and line.queue and not line.running and name in ledger.unsettled:
             load = line.queue[0]
             set_up = line.line.transition(line.last, load.coils[0].coil).hours
             due = line.calendar.next_up(max(load.arrives, line.calendar.finish(load.setup_from, set_up)))

@@ -4,7 +4,7 @@ import hashlib
 import logging
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from coilflow.formats.live.journal import Journal, Place
 from coilflow.formats.records import Codecs, RecordError, from_text, to_text
@@ -17,12 +17,13 @@ SNAPSHOT_FORMAT = 1
 """Snapshots only save time. Raise this when the fold changes, and the events are folded anew."""
 CHECKPOINT_EVERY = 200
 KEPT_CHECKPOINTS = 6
-SNAPSHOT_EVERY = 1000
 BEGINNING: Place = (-math.inf, 0)
 
 
 @dataclass(frozen=True, slots=True)
 class Checkpoint:
+    """Of the first `taken` events to arrive, the state holds those up to this place in time."""
+
     hours: float
     seq: int
     taken: int
@@ -42,8 +43,10 @@ class Follower:
         self._checkpoints: deque[Checkpoint] = deque(maxlen=KEPT_CHECKPOINTS)
         self._faults: dict[int, str] = {}  # by number of arrival
         self.place = BEGINNING
+        self._unchecked = 0  # events folded since the last checkpoint
+        self._delay = 0.0  # the most hours by which an event has come late since the last snapshot
         self._go_back(math.inf)
-        self.taken = self._checked = self._saved = self._checkpoints[0].taken  # events, in order of arrival
+        self.taken = self._saved = self._checkpoints[0].taken  # events, in order of arrival
 
     def catch_up(self) -> None:
         last = self.journal.last()
@@ -52,22 +55,27 @@ class Follower:
         # Read after `last`, so that no event up to it can be missed. One beyond it is met again next time.
         earliest = self.journal.earliest_since(self.taken)
         if earliest is not None and earliest < self.place[0]:
+            self._delay = max(self._delay, self.place[0] - earliest)
             self._go_back(earliest)
         while not self._fold(last.seq):
             self._go_back(self.place[0])
         self.taken, self.as_of = last.seq, from_text(last.body)["id"]
-        if self.taken >= self._checked + CHECKPOINT_EVERY:
-            self._checkpoints.append(Checkpoint(*self.place, self.taken, self.ledger.state()))
-            self._checked = self.taken
 
     @property
-    def snapshot_due(self) -> bool:
-        return self.taken >= self._saved + SNAPSHOT_EVERY
+    def unsaved(self) -> int:
+        return self.taken - self._saved
 
-    def save(self) -> None:
-        self._saved = self.taken
-        text = to_text(_CODEC.write(Checkpoint(*self.place, self.taken, self.ledger.state())))
-        self.journal.keep_snapshot(self.place, self.taken, self.fingerprint, text)
+    def snapshot(self) -> Checkpoint:
+        """Where a source lags, it is of a time that this source has passed, or it would soon be overtaken."""
+        delay, self._delay, self._saved = self._delay, 0.0, self.taken
+        passed = [each for each in self._checkpoints if each.seq and each.hours <= self.place[0] - delay]
+        if delay and passed:
+            return replace(passed[-1], taken=self.taken)
+        return Checkpoint(*self.place, self.taken, self.ledger.state())
+
+    def save(self, snapshot: Checkpoint) -> None:
+        text = to_text(_CODEC.write(snapshot))
+        self.journal.keep_snapshot((snapshot.hours, snapshot.seq), snapshot.taken, self.fingerprint, text)
 
     def _fold(self, last_seq: int) -> bool:
         """False if an event broke the floor. Next time it is set aside, or it would break every restart."""
@@ -80,7 +88,11 @@ class Follower:
                 log.exception("an event broke the floor", extra={"id": event.id})
                 self._faults[place[1]] = f"the advisor failed on it ({failure!r})"
                 return False
-            self.place = place
+            self.place, self._unchecked = place, self._unchecked + 1
+            # Amid the fold, so that late events leave some standing; far from its end, few are worth having.
+            if self._unchecked >= max(CHECKPOINT_EVERY, 4 * (last_seq - place[1])):
+                self._checkpoints.append(Checkpoint(*place, last_seq, self.ledger.state()))
+                self._unchecked = 0
         return True
 
     def _go_back(self, hours: float) -> None:
@@ -88,7 +100,7 @@ class Follower:
             self._checkpoints.pop()
         found = self._checkpoints[-1] if self._checkpoints else self._stored()
         self.ledger = Ledger(self.scenario, found.state if found else None)
-        self.place = (found.hours, found.seq) if found else BEGINNING
+        self.place, self._unchecked = (found.hours, found.seq) if found else BEGINNING, 0
         if not self._checkpoints:
             self._checkpoints.append(found or Checkpoint(*BEGINNING, 0, self.ledger.state()))
 

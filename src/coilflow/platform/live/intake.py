@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC
 from typing import Any
 
 from coilflow.formats.live.events import EventReader
@@ -22,6 +22,7 @@ HEARTBEATS = ("started", "finished", "tick")
 class Intake:
     def __init__(self, scenario: Scenario, journal: Journal, reader: EventReader) -> None:
         self.scenario, self.journal, self.reader = scenario, journal, reader
+        self._start = scenario.clock.moment(0).timestamp()
         check_belongs(scenario, journal)
         if journal.note("scenario") is None:
             journal.keep_note("scenario", _identity(scenario))
@@ -68,7 +69,7 @@ class Intake:
         return event.at, ""
 
     def _hours(self, unix: float) -> float:
-        return self.scenario.clock.hours(datetime.fromtimestamp(unix, UTC))
+        return (unix - self._start) / 3600
 
 
 def check_belongs(scenario: Scenario, journal: Journal) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from coilflow.model.clock import DAY
 from coilflow.model.events import Maintenance
-from coilflow.model.floor.facts import Fact
+from coilflow.model.floor.facts import Fact, Upset
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.live_event import LiveEvent
 from coilflow.model.floor.state import FloorState, floor_from, state_of
@@ -55,6 +55,7 @@ class Ledger:
         self.record: Callable[[Fact], None] = self.floor.apply  # a runtime puts its own in this place
         self.advance: Callable[[float], object] = self.floor.advance
         self.listener: Callable[[Fact], None] = lambda fact: None
+        self.unsettled: set[str] = set()  # lines that have had news since the last round of advice
         self.interpreter = reader = Interpreter(self.floor)
         self.aside = deque(state.aside if state else (), KEPT_ASIDE)
         self.aside_count = state.aside_count if state else 0
@@ -83,10 +84,14 @@ class Ledger:
             self._set_aside(event, problem)
             return
         try:
-            self.record_all(self.interpreter.facts(event))
+            for fact in self.interpreter.facts(event):
+                self.record_all([fact])
+                if isinstance(fact, Upset) and event.line and event.type != "accept":
+                    self.unsettled.add(event.line)
         except Unusable as reason:
             self._set_aside(event, str(reason))
             return
+        self.unsettled.update(self._concerned(event))
         if event.type == "maintenance":
             self._plan_stop(Maintenance(event.at, event.line, event.duration or 0.0))
         while self.floor.findings:
@@ -104,6 +109,18 @@ class Ledger:
         for fact in facts:
             self.record(fact)
             self.listener(fact)
+
+    def _concerned(self, event: LiveEvent) -> Iterable[str]:
+        """The lines that may do better with other coils now, beside any that has left its advice."""
+        floor = self.floor
+        if event.type in ("breakdown", "repaired", "maintenance"):
+            return floor.warehouses[floor.lines[event.line].stage].waiting
+        if event.type in ("rush", "cancel", "reassign"):
+            return floor.lines
+        if event.type in ("pin", "reject"):
+            return (event.line,)
+        steps = floor.coils[event.coil].steps if event.type in ("unpin", "hold", "release") else ()
+        return steps[0].lines if steps else ()
 
     def _set_aside(self, event: LiveEvent, reason: str) -> None:
         self.aside.append(SetAside(event.id, event.type, event.at, reason))

@@ -13,9 +13,8 @@ class Metrics:
     def __init__(self) -> None:
         self.registry = own = CollectorRegistry()
         ProcessCollector(registry=own)
-        self.events = Counter("coilflow_events", "Events sent since the start.", ["outcome"], registry=own)
-        for outcome in ("stored", "duplicate", "refused"):
-            self.events.labels(outcome)
+        events = Counter("coilflow_events", "Events sent since the start.", ["outcome"], registry=own)
+        self.stored, self.duplicates, self.refused = map(events.labels, ("stored", "duplicate", "refused"))
         self.latency = Histogram(
             "coilflow_advice_latency_seconds", "From storing an event to advice on it.", registry=own
         )

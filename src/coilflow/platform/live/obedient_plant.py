@@ -7,7 +7,7 @@ from typing import Any
 from coilflow.agents.policies.base import Policy
 from coilflow.formats.live.advice import Advice
 from coilflow.formats.scenario.writing import event_keys
-from coilflow.model.clock import INSTANT
+from coilflow.model.clock import INSTANT, LOOK_AGAIN
 from coilflow.model.events import Cancel, Reassign, Rush
 from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Awarded, Fact, Finished, Resumed, Started, Stopped
@@ -21,8 +21,6 @@ from coilflow.platform.simulation.works import Works
 
 Exchange = Callable[[list[dict[str, Any]]], Advice]
 """Sends events, and returns the advice that has taken them in."""
-LOOK_AGAIN = 0.25
-"""Hours after which a quiet plant asks anyway, as an operator may have changed the advice."""
 
 
 def obedient_plant(scenario: Scenario, exchange: Exchange, seed: int = 0) -> Works:
@@ -58,7 +56,7 @@ class _Obedience(LocalRuntime):
         now = self.floor.now
         if not self._news and now < self._ask_at - INSTANT:
             return
-        self._ask_at = now + LOOK_AGAIN
+        self._ask_at = now + LOOK_AGAIN  # with no news too, as an operator may have changed the advice
         advice = self._exchange(
             self._numbered(self._news or [{"at": self._clock.stamp(now), "type": "tick"}])
         )

@@ -197,7 +197,7 @@ def _measure(service: Service) -> None:
     gauges.journal.set(service.intake.total)
     gauges.aside.set(service.aside_count)
     gauges.plans.set(advisor.plans)
-    gauges.replanning.set(bool((planning := advisor.planning) and not planning.done()))
+    gauges.replanning.set(bool((planning := advisor.planners.planning) and not planning.done()))
     if service.advice:
         advice = service.served(service.advice)
         gauges.behind.set(max(0, service.intake.total - advice.events))

@@ -76,7 +76,16 @@ def run_server(
             undo.callback(
                 signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
             )
-        asyncio.run(_Server(config).serve_with(listener, service, links))
+        with asyncio.Runner(loop_factory=_fastest_loop) as runner:
+            runner.run(_Server(config).serve_with(listener, service, links))
+
+
+def _fastest_loop() -> asyncio.AbstractEventLoop:
+    try:
+        import uvloop
+    except ImportError:  # there is none for Windows
+        return asyncio.new_event_loop()
+    return uvloop.new_event_loop()
 
 
 class _Server(uvicorn.Server):

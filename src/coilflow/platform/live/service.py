@@ -1,12 +1,14 @@
 """The running advisor. Events are stored and acknowledged in one thread, and advised on in another."""
 
 import asyncio
+import gc
 import logging
 import math
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from itertools import compress
 from typing import Any, TypeVar
 
 from coilflow.formats.live.advice import Advice, ServedAdvice
@@ -17,13 +19,16 @@ from coilflow.platform.live.intake import HEARTBEATS, Intake
 from coilflow.platform.live.ledger import SetAside
 from coilflow.platform.live.metrics import Metrics
 from coilflow.platform.live.overview import Overview, overview
+from coilflow.platform.live.scribe import Scribe
 from coilflow.platform.live.what_if import WhatIf, what_if
 
 log = logging.getLogger("coilflow.live")
 Answer = TypeVar("Answer")
 POLL = 0.25
 """Seconds between looks at the wall clock and the background's plan."""
-GLANCE, LONGEST_REST = 0.05, 1.5
+GLANCE, LONGEST_REST = 0.05, 2.5
+SAVE_PAUSE = 30.0
+"""Seconds after a snapshot in which only a flood of events brings another."""
 REFRESH = 30.0
 """Seconds after which a plant in real time gets new advice, though nothing has happened."""
 
@@ -40,9 +45,10 @@ class Service:
         self.troubles: dict[str, str] = {}  # by what has them
         self.metrics = Metrics()
         self.closing = False
-        self._writer, self._thinker, self._trier = (ThreadPoolExecutor(1) for _ in range(3))
-        self._waiting: list[tuple[Sequence[Arrival], asyncio.Future[list[bool]]]] = []
-        self._writing: asyncio.Task[None] | None = None
+        self._thinker, self._trier, self._saver = (ThreadPoolExecutor(1) for _ in range(3))
+        self._saving: Future[None] | None = None
+        self._saved_at = -math.inf
+        self._scribe = Scribe(intake.store, self._written)
         self._stored, self._published = asyncio.Event(), asyncio.Event()
         self._unadvised_since: float | None = None
         self._urgent = False
@@ -54,12 +60,8 @@ class Service:
         return await asyncio.to_thread(self.intake.read, items, source)
 
     async def store(self, arrivals: Sequence[Arrival]) -> list[bool]:
-        """Returns once they are on disk. Senders that wait together share one flush."""
-        stored: asyncio.Future[list[bool]] = asyncio.get_running_loop().create_future()
-        self._waiting.append((arrivals, stored))
-        if not self._writing or self._writing.done():
-            self._writing = asyncio.create_task(self._write())
-        return await asyncio.shield(stored)
+        """Returns once they are on disk, and says for each whether it was new."""
+        return await self._scribe.store(arrivals)
 
     async def current(self, patience: float) -> Advice | None:
         """The advice, once it has taken in all that is stored now, or after `patience` seconds."""
@@ -78,7 +80,7 @@ class Service:
 
     def served(self, advice: Advice) -> ServedAdvice:
         now = time.time()
-        warnings = [*self.troubles.values(), *filter(None, [self.advisor.plan_failure])]
+        warnings = [*self.troubles.values(), *filter(None, [self.advisor.planners.failure])]
         for source, heard in list(self.intake.heard.items()):
             if (quiet := (now - heard) / 3600) > self.silence:
                 warnings.append(f"The source {source} has been silent for {span(quiet)}.")
@@ -103,50 +105,42 @@ class Service:
         if standing := await self._think(self.advisor.resume):
             self._publish(standing)
             await asyncio.wait([self._think(self.advisor.warm_up)])
+        else:
+            await self._round()
+        gc.freeze()  # or each full collection would halt all threads to walk through the libraries
         while True:
             self._stored.clear()
             if self._round_is_due() or await self._agents_have_news():
                 began = time.monotonic()
                 await self._round()
-                await self._yield_to_a_flood(min(LONGEST_REST, 3 * (time.monotonic() - began)))
+                await self._yield_to_a_flood(min(LONGEST_REST, 8 * (time.monotonic() - began)))
             else:
+                await self._save_if_due()
                 with suppress(TimeoutError):
                     async with asyncio.timeout(POLL):
                         await self._stored.wait()
 
     def close(self) -> None:
         self._thinker.submit(self.advisor.close)
-        for threads in (self._writer, self._thinker, self._trier):
+        self._scribe.close()
+        for threads in (self._thinker, self._trier, self._saver):
             threads.shutdown()
+        gc.unfreeze()
 
-    async def _write(self) -> None:
-        while self._waiting:
-            senders, self._waiting = self._waiting, []
-            arrivals = [arrival for own, _ in senders for arrival in own]
-            write = asyncio.wrap_future(self._writer.submit(self.intake.store, arrivals))
-            await asyncio.wait([write])
-            if failure := write.exception():
-                self._note_refusal(failure, len(arrivals))
-                for _, stored in senders:
-                    stored.set_exception(failure)
-                continue
-            fresh = iter(write.result())
-            for own, stored in senders:
-                stored.set_result([next(fresh) for _ in own])
-            self._urgent |= any(arrival.event.type not in HEARTBEATS for arrival in arrivals)
-            self._note_stored(write.result())
-
-    def _note_refusal(self, failure: BaseException, count: int) -> None:
-        self.metrics.events.labels("refused").inc(count)
-        if isinstance(failure, JournalError):
-            self.troubles["disk"] = f"Events are refused: {failure}."
-            log.error("events refused", extra={"cause": str(failure), "count": count})
-
-    def _note_stored(self, fresh: list[bool]) -> None:
-        self.metrics.events.labels("stored").inc(sum(fresh))
-        self.metrics.events.labels("duplicate").inc(len(fresh) - sum(fresh))
-        if any(fresh):
+    def _written(self, arrivals: Sequence[Arrival], done: Future[list[bool]]) -> None:
+        if failure := done.exception():
+            self.metrics.refused.inc(len(arrivals))
+            if isinstance(failure, JournalError):
+                self.troubles["disk"] = f"Events are refused: {failure}."
+                log.error("events refused", extra={"cause": str(failure), "count": len(arrivals)})
+            return
+        fresh = list(compress(arrivals, done.result()))
+        if len(fresh) < len(arrivals):
+            self.metrics.duplicates.inc(len(arrivals) - len(fresh))
+        if fresh:
+            self.metrics.stored.inc(len(fresh))
             self.troubles.pop("disk", None)
+            self._urgent |= any(arrival.event.type not in HEARTBEATS for arrival in fresh)
             self._unadvised_since = self._unadvised_since or time.monotonic()
             self._stored.set()
 
@@ -158,7 +152,7 @@ class Service:
             await asyncio.sleep(GLANCE)
 
     def _round_is_due(self) -> bool:
-        advice, planning = self.advice, self.advisor.planning
+        advice, planning = self.advice, self.advisor.planners.planning
         if not advice or advice.events < self.intake.total or (planning and planning.done()):
             return True
         if not self.intake.real_time:
@@ -184,8 +178,13 @@ class Service:
             self._publish(attempt.result())
         if since:
             self.metrics.latency.observe(time.monotonic() - since)
-        if self.advisor.snapshot_due:
-            await self._think(self.advisor.save)
+        await self._save_if_due()
+
+    async def _save_if_due(self) -> None:
+        busy = self._saving and not self._saving.done()
+        if not busy and self.advisor.snapshot_due(time.monotonic() < self._saved_at + SAVE_PAUSE):
+            self._saved_at = time.monotonic()
+            self._saving = self._saver.submit(self.advisor.save, await self._think(self.advisor.snapshot))
 
     def _publish(self, advice: Advice) -> None:
         ledger = self.advisor.ledger

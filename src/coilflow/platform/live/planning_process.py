@@ -1,0 +1,103 @@
+"""A process for replanning, so that no plan takes the interpreter from the intake or the advice.
+
+It ends when its pipe closes, even amid a plan, so it cannot outlive the advisor.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from typing import IO, Any, TypeVar
+
+Answer = TypeVar("Answer")
+NICENESS = 5
+"""Where cores are short, advice comes first."""
+_CUT = (EOFError, OSError, pickle.UnpicklingError)
+
+
+class PlanningProcess(Executor):
+    """It starts with the first work, and again after it has died."""
+
+    def __init__(self) -> None:
+        self.process: subprocess.Popen[bytes] | None = None
+        self._courier, self._starting, self._closed = ThreadPoolExecutor(1), threading.Lock(), False
+
+    def submit(self, work: Callable[..., Answer], /, *arguments: Any, **named: Any) -> Future[Answer]:
+        return self._courier.submit(self._ask, partial(work, *arguments, **named))
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """A plan in the making is given up."""
+        with self._starting:
+            self._closed = True
+            if self.process:
+                self.process.kill()
+        self._courier.shutdown()
+        self._end()
+
+    def _ask(self, work: Callable[[], Answer]) -> Answer:
+        process = self._running()
+        assert process.stdin and process.stdout
+        try:
+            _send(work, process.stdin)
+            answer: Answer
+            answer, failure = pickle.load(process.stdout)
+        except _CUT:
+            self._end()
+            raise RuntimeError(f"its process ended with the code {process.returncode}") from None
+        if failure:
+            raise RuntimeError(failure)
+        return answer
+
+    def _running(self) -> subprocess.Popen[bytes]:
+        with self._starting:
+            if self._closed:
+                raise RuntimeError("the advisor is closing")
+            if not self.process or self.process.poll() is not None:
+                self._end()
+                self.process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", __name__],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                    process_group=0,  # Ctrl-C is for the advisor
+                )
+            return self.process
+
+    def _end(self) -> None:
+        if self.process:
+            with suppress(BrokenPipeError), self.process:
+                self.process.kill()
+            self.process.wait()
+
+
+def _send(content: object, pipe: IO[bytes]) -> None:
+    pickle.dump(content, pipe, pickle.HIGHEST_PROTOCOL)
+    pipe.flush()
+
+
+def _answer(pipe: IO[bytes], done: Future[object]) -> None:
+    failure = done.exception()
+    try:
+        _send((None, f"{type(failure).__name__}: {failure}") if failure else (done.result(), ""), pipe)
+    except (OSError, pickle.PicklingError):
+        os._exit(1)
+
+
+def _work() -> None:
+    answers, worker = os.fdopen(os.dup(1), "wb"), ThreadPoolExecutor(1)
+    os.dup2(2, 1)  # a solver may print
+    if hasattr(os, "nice"):
+        os.nice(NICENESS)
+    with suppress(*_CUT):
+        while True:
+            worker.submit(pickle.load(sys.stdin.buffer)).add_done_callback(partial(_answer, answers))
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _work()
