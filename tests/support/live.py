@@ -1,14 +1,17 @@
 """The live advisor for tests: `Desk` within this process and step by step, `Served` as a real process."""
 
+import asyncio
 import os
 import re
 import socket
 import subprocess
 import sys
 import time
+from contextlib import asynccontextmanager
 from itertools import count
 from pathlib import Path
 
+import coilflow
 from coilflow.agents.policies.choice import policy_named
 from coilflow.formats.live.events import EventReader
 from coilflow.formats.live.journal import Journal
@@ -71,6 +74,39 @@ class Desk:
 
     def running(self, line):
         return [each.coil for each in self.advice.lines[line].running]
+
+
+@asynccontextmanager
+async def in_service(folder, *links, policy="edd"):
+    """The example's advisor and its links in the caller's event loop, with no HTTP."""
+    from coilflow.platform.live.service import Service
+
+    folder.mkdir(exist_ok=True)
+    example, journal = coilflow.load(EXAMPLE), Journal(folder, create=True, flush=False)
+    advisor = Advisor(example, journal, policy_named(policy), Levels.named("short"))
+    service = Service(Intake(example, journal, EventReader(example)), advisor, 1.0)
+    tasks = [asyncio.create_task(work) for work in (service.run(), *(link.run(service) for link in links))]
+    try:
+        yield service
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
+        service.close()
+
+
+async def soon(probe):
+    async with asyncio.timeout(PATIENCE):
+        while not probe():
+            await asyncio.sleep(0.02)
+
+
+def certificate(folder, name, alias="IP:127.0.0.1"):
+    """Signed by itself. Returns its file and that of its key."""
+    files = folder / f"{name}.pem", folder / f"{name}-key.pem"
+    making = f"openssl req -x509 -newkey rsa:2048 -nodes -subj /CN={name} -addext subjectAltName={alias}"
+    subprocess.run([*making.split(), "-out", files[0], "-keyout", files[1]], check=True, capture_output=True)
+    return files
 
 
 class Served:

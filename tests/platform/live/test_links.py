@@ -1,6 +1,8 @@
+import asyncio
 import getpass
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -8,7 +10,11 @@ from contextlib import contextmanager, suppress
 
 import pytest
 
-from support.live import EXAMPLE, TOKEN, Served, event, eventually, free_port
+import coilflow
+from coilflow.formats.live.tag_map import read_tag_map
+from coilflow.model.findings import InputError
+
+from support.live import EXAMPLE, TOKEN, Served, certificate, event, eventually, free_port, in_service, soon
 
 pytest.importorskip("httpx")
 pytest.importorskip("fastapi")
@@ -22,12 +28,13 @@ def listens(port):
 
 
 @contextmanager
-def mosquitto(folder, port):
+def mosquitto(folder, port, settings=""):
     passwords, config = folder / "passwords", folder / "mosquitto.conf"
     subprocess.run(
         ["mosquitto_passwd", "-b", "-c", passwords, *LOGIN.values()], check=True, capture_output=True
     )
-    config.write_text(f"listener {port} 127.0.0.1\nuser {getpass.getuser()}\npassword_file {passwords}\n")
+    access = f"user {getpass.getuser()}\npassword_file {passwords}\n"
+    config.write_text(f"{access}listener {port} 127.0.0.1\n{settings}")
     with subprocess.Popen([MOSQUITTO, "-c", config], stderr=subprocess.DEVNULL) as broker:
         try:
             eventually(lambda: listens(port))
@@ -90,19 +97,123 @@ def test_an_mqtt_event_that_could_not_be_stored_is_delivered_again(tmp_path):
             eventually(lambda: advisor.ids() == [sent["id"]])
 
 
+@pytest.mark.skipif(not MOSQUITTO or not shutil.which("openssl"), reason="no mosquitto or openssl")
+@pytest.mark.filterwarnings("ignore::ResourceWarning")  # the client leaves a refused socket to the collector
+def test_mqtts_takes_events_with_the_right_certificates_and_password_and_says_which_is_wrong(tmp_path):
+    from paho.mqtt import publish
+
+    from coilflow.platform.live.mqtt import MqttLink
+
+    (trusted, broker_key), (own, key) = certificate(tmp_path, "broker"), certificate(tmp_path, "advisor")
+    tls = f"certfile {trusted}\nkeyfile {broker_key}\ncafile {own}\nrequire_certificate true\n"
+    right = {"USER": "works", "PASSWORD": "secret", "CA": trusted, "CERT": own, "KEY": key}
+    port, sent = free_port(), event("breakdown", 5, line="CO1")
+
+    def linked(name, host="127.0.0.1", **changed):
+        environment = {f"COILFLOW_MQTT_{each}": str(value) for each, value in (right | changed).items()}
+        return in_service(tmp_path / name, MqttLink(f"mqtts://{host}:{port}/{name}", environment))
+
+    async def refused(said, name, **changed):
+        async with linked(name, **changed) as service:
+            await soon(lambda: said in str(service.troubles))
+
+    async def tried():
+        await refused("refuses the advisor: Not authorized", "password", PASSWORD="wrong")
+        await refused("certificate verify failed", "authority", CA=own)
+        await refused("not valid for 'localhost'", "host", host="localhost")
+        files = {"ca_certs": str(trusted), "certfile": str(own), "keyfile": str(key)}
+        publish.single("site/events", json.dumps(sent), 1, True, "127.0.0.1", port, auth=LOGIN, tls=files)
+        async with linked("site") as service:
+            await soon(lambda: service.advice and service.advice.as_of == sent["id"])
+            assert service.troubles == {}
+
+    with mosquitto(tmp_path, port, tls):
+        asyncio.run(tried())
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="no openssl")
+def test_opcua_signs_in_on_an_encrypted_link_and_does_not_press_a_refused_password(tmp_path):
+    pytest.importorskip("asyncua")
+    from asyncua import Server, ua
+    from asyncua.crypto.permission_rules import User, UserRole
+    from asyncua.crypto.validator import CertificateValidator, CertificateValidatorOptions
+
+    from coilflow.platform.live.opcua import RETRY, OpcUaLink
+
+    endpoint, tried = f"opc.tcp://127.0.0.1:{free_port()}", []
+    certificate(tmp_path, "advisor", "URI:urn:works:advisor")
+    own, key = certificate(tmp_path, "server", "URI:urn:freeopcua:python:server")
+    security = "Basic256Sha256,SignAndEncrypt,advisor.pem,advisor-key.pem,server.pem"
+    tags = read_tags(tmp_path, endpoint, security)
+
+    class Users:
+        def get_user(self, _, username=None, password=None, certificate=None):
+            tried.append(password)
+            return User(UserRole.User) if (username, password) == tuple(LOGIN.values()) else None
+
+    def linked(password):
+        environment = {"COILFLOW_OPCUA_USER": "works", "COILFLOW_OPCUA_PASSWORD": password}
+        return in_service(tmp_path / password, OpcUaLink(tags, environment))
+
+    async def serve():
+        server = Server(user_manager=Users())
+        await server.init()
+        server.set_endpoint(endpoint)
+        server.set_security_policy([ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt])
+        server.set_certificate_validator(CertificateValidator(CertificateValidatorOptions.URI))
+        await server.load_certificate(own)
+        await server.load_private_key(key)
+        await server.register_namespace("urn:works")
+        await server.nodes.objects.add_variable("ns=2;s=Coil", "2:Coil", "A1")
+        async with server, linked("wrong") as refused, linked("secret") as service:
+            await soon(lambda: "BadUserAccessDenied" in str(refused.troubles))
+            await asyncio.sleep(RETRY + 0.2)
+            await soon(lambda: service.advice and service.advice.lines["CO1"].running)
+            assert (service.troubles, refused.intake.total, tried.count("wrong")) == ({}, 0, 1)
+
+    asyncio.run(serve())
+
+
+def read_tags(folder, endpoint, security):
+    content = {"endpoint": endpoint, "security": security, "lines": {"CO1": {"coil": "ns=2;s=Coil"}}}
+    (folder / "tags.yaml").write_text(json.dumps(content))
+    return read_tag_map(folder / "tags.yaml", coilflow.load(EXAMPLE).site)
+
+
+@pytest.mark.parametrize(
+    ("security", "said"),
+    [
+        ("Basic256Sha256", "not a policy"),
+        ("Basic,Sign,a,b", "not a policy"),
+        ("Basic256,Sign,a,b", "no file 'a'"),
+    ],
+)
+def test_opcua_security_that_cannot_work_is_refused_at_the_start(tmp_path, security, said):
+    pytest.importorskip("asyncua")
+    with pytest.raises(InputError, match=said):
+        read_tags(tmp_path, "opc.tcp://127.0.0.1:4840", security)
+
+
 @contextmanager
 def opcua_server(endpoint, values):
-    from asyncua.sync import Server
+    from asyncua.sync import Server, ThreadLoop
 
-    server = Server()
-    server.set_endpoint(endpoint)
-    server.register_namespace("urn:works")
-    tags = {
-        name: server.nodes.objects.add_variable(f"ns=2;s={name}", f"2:{name}", v)
-        for name, v in values.items()
-    }
-    with server:
-        yield tags
+    async def end_the_rest():
+        """A stopped server leaves the tasks of its sessions pending, to be destroyed with its loop."""
+        rest = asyncio.all_tasks() - {asyncio.current_task()}
+        for task in rest:
+            task.cancel()
+        await asyncio.gather(*rest, return_exceptions=True)
+
+    with ThreadLoop() as loop:
+        server = Server(tloop=loop)
+        server.set_endpoint(endpoint)
+        server.register_namespace("urn:works")
+        add = server.nodes.objects.add_variable
+        tags = {name: add(f"ns=2;s={name}", f"2:{name}", value) for name, value in values.items()}
+        with server:
+            yield tags
+        loop.post(end_the_rest())
 
 
 @pytest.mark.slow
@@ -126,10 +237,12 @@ def test_opcua_tags_become_events_and_what_changed_during_an_outage_is_made_up(t
         with opcua_server(endpoint, values | {"CO1.Coil": "A2"}):
             made_up = [("finished", "CO1", "A1"), ("repaired", "CO1", None), ("started", "CO1", "A2")]
             eventually(lambda: sorted(told()[4:]) == made_up)
+            advisor.process.terminate()
+            assert advisor.process.wait(60) == 0
+    assert not re.search("destroyed|Traceback", advisor.log.read_text())
 
 
 def test_agents_over_xmpp_advise_as_the_local_ones_do_also_after_a_late_event(tmp_path):
-    import coilflow
     from coilflow.platform.runtimes import runtime_named
 
     from support.live import Desk

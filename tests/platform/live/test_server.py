@@ -3,22 +3,15 @@ import json
 import re
 import shutil
 import ssl
-import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-import coilflow
 from coilflow.agents.policies.base import Policy
-from coilflow.formats.live.events import EventReader
-from coilflow.formats.live.journal import Journal
 from coilflow.formats.live.limits import BODY_BYTES, EVENTS_AT_ONCE
-from coilflow.platform.levels import Levels
-from coilflow.platform.live.advisor import Advisor
-from coilflow.platform.live.intake import Intake
 
-from support.live import EXAMPLE, TOKEN, Served, event, eventually
+from support.live import EXAMPLE, TOKEN, Served, certificate, event, eventually, in_service
 
 httpx = pytest.importorskip("httpx")
 pytest.importorskip("fastapi")
@@ -160,13 +153,9 @@ def test_a_full_disk_refuses_events_keeps_the_rest_and_mends(advisor):
 @pytest.mark.skipif(not shutil.which("openssl"), reason="no openssl")
 @pytest.mark.slow
 def test_the_demo_feeds_the_advisor_which_serves_tls_and_ends_cleanly(tmp_path):
-    certificate, key = tmp_path / "cert.pem", tmp_path / "key.pem"
-    making = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=advisor -addext subjectAltName=IP:127.0.0.1"
-    subprocess.run([*making.split(), "-out", certificate, "-keyout", key], check=True, capture_output=True)
-    options = ("--demo", "--speed", 1e6, "--tls-cert", certificate, "--tls-key", key)
-    with Served(
-        tmp_path / "state", *options, verify=ssl.create_default_context(cafile=certificate)
-    ) as advisor:
+    own, key = certificate(tmp_path, "advisor")
+    options = ("--demo", "--speed", 1e6, "--tls-cert", own, "--tls-key", key)
+    with Served(tmp_path / "state", *options, verify=ssl.create_default_context(cafile=own)) as advisor:
         assert advisor.url.startswith("https://127.0.0.1:")
         eventually(lambda: "has come to its end" in str(advisor.get("advice")["warnings"]))
         assert (advisor.get("overview")["coils_open"], advisor.get("set-aside")["total"]) == (0, 0)
@@ -196,16 +185,8 @@ def test_a_policy_that_fails_leaves_plain_advice_and_a_warning(tmp_path):
             return 1 / 0
 
     async def served():
-        example, journal = coilflow.load(EXAMPLE), Journal(tmp_path, create=True)
-        advisor = Advisor(example, journal, Broken(), Levels.named("short"))
-        service = Service(Intake(example, journal, EventReader(example)), advisor, 1.0)
-        running = asyncio.create_task(service.run())
-        advice = service.served(await service.current(120))
-        running.cancel()
-        service.close()
-        return advice
-
-    from coilflow.platform.live.service import Service
+        async with in_service(tmp_path, policy=Broken()) as service:
+            return service.served(await service.current(120))
 
     advice = asyncio.run(served())
     assert "ZeroDivisionError" in advice.warnings[0]

@@ -1,12 +1,19 @@
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
 import pytest
 
+import coilflow
 from coilflow.model.events import Breakdown, Cancel
 from coilflow.model.site import Batch
 from coilflow.model.transitions import Rule, RuleSet
+from coilflow.platform.live import follower
 from coilflow.platform.live.interpreter import Interpreter
+from coilflow.platform.live.ledger import Ledger
 
 from support.build import coil, line, scenario, stage
-from support.live import Desk
+from support.live import EXAMPLE, Desk, event
 
 
 def works(**settings):
@@ -164,3 +171,28 @@ def test_an_event_that_breaks_the_fold_is_set_aside_and_half_of_it_does_not_stay
     desk.tell("cancel", 1, order="a")
     assert desk.aside == ["the advisor failed on it (KeyError('a fault'))"]
     assert ("a" in desk.floor.open, desk.running("R1")) == (True, ["b"])
+
+
+def test_a_source_that_always_lags_costs_a_short_way_back_and_leaves_a_usable_snapshot(tmp_path, monkeypatch):
+    monkeypatch.setattr(follower, "CHECKPOINT_EVERY", 5)
+    desk, folded = Desk(coilflow.load(EXAMPLE), tmp_path), []
+    apply = Ledger.apply
+    monkeypatch.setattr(Ledger, "apply", lambda *given: folded.append(1) or apply(*given))
+    for minute in range(3, 40):
+        folded.clear()
+        desk.exchange([event("tick", minute)])
+        if minute == 35:
+            desk.advisor.save(desk.advisor.snapshot())
+        desk.exchange([event("tick", minute - 2)])
+        assert len(folded) < 15
+    assert follower.Follower(desk.scenario, desk.journal).taken == 65
+
+
+def test_a_journal_of_the_first_release_opens_whole(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "journal.sqlite")) as stored:
+        stored.executescript(Path(__file__).with_name("journal-format-1.sql").read_text())
+    desk = Desk(coilflow.load(EXAMPLE), tmp_path)
+    snapshot = follower.Follower(desk.scenario, desk.journal)
+    assert (desk.advice.events, snapshot.taken, desk.advice.lines["CO1"].status) == (8, 7, "down")
+    assert (desk.floor.held, desk.advisor.ledger.interpreter.pins) == ({"E2"}, {"B2": "CO2"})
+    assert ("R1" in desk.floor.open, desk.aside) == (True, ["unknown line 'CO7'"])

@@ -1,12 +1,13 @@
 """The file that says which OPC UA tags tell of which line."""
 
 import os
+from pathlib import Path
 from typing import Literal
 
 from pydantic import Field
 
 from coilflow.formats.fields import Name, Spec
-from coilflow.formats.problems import Problems, quoted
+from coilflow.formats.problems import Problems, quoted, refusal
 from coilflow.formats.yaml_files import read_yaml
 from coilflow.model.findings import error, suggest
 from coilflow.model.site import Site
@@ -44,4 +45,26 @@ def read_tag_map(path: str | os.PathLike[str], site: Site) -> TagMap:
                     error(place, f"{quoted(node)} is not a node id", "Write it like ns=2;s=CO1.Coil.")
                 )
     problems.check()
-    return tags
+    security = _security(tags.security, Path(path).parent, document.place("security"))
+    return tags.model_copy(update={"security": security})
+
+
+def _security(text: str, folder: Path, place: str) -> str:
+    """With each file found: in the working folder, or else beside the map."""
+    from asyncua.crypto import security_policies
+
+    if not text:
+        return text
+    policy, mode, *files = (part.strip() for part in f"{text},".split(","))
+    files = [file for file in files if file]
+    known = hasattr(security_policies, f"SecurityPolicy{policy}") and mode in ("Sign", "SignAndEncrypt")
+    if not known or len(files) not in (2, 3):
+        remedy = "Write it like Basic256Sha256,SignAndEncrypt,advisor.der,advisor.pem,server.der."
+        raise refusal(place, "this is not a policy, a mode, a certificate and its key", remedy)
+    for index, file in enumerate(files):
+        name = file.partition("::")[0]  # a key's password may follow
+        if not Path(name).is_file():
+            if not (folder / name).is_file():
+                raise refusal(place, f"there is no file {quoted(name)}")
+            files[index] = f"{folder / name}{file.removeprefix(name)}"
+    return ",".join((policy, mode, *files))

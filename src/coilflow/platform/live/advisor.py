@@ -67,7 +67,6 @@ class Advisor:
             self.ledger.record_all(
                 [Resumed(floor.now, name, cause) for cause in line.stops if cause != "breakdown"]
             )
-        self.ledger.unsettled.clear()
         if self.journal.note("settings") != self._settings:
             return None
         try:
@@ -75,17 +74,18 @@ class Advisor:
         except ValidationError:
             return None
         agents_round.stand_by(self.ledger, self.advice.lines)
-        if self.advice.events == self.follower.taken:
-            return self.advice
-        self.ledger.unsettled.update(floor.lines)
-        return None
+        if self.advice.events != self.follower.taken:
+            return None
+        self.ledger.unsettled.clear()
+        return self.advice
 
     def advise(self, now: float = 0.0) -> Advice:
         """Takes in the new events, and lets the agents act on them at `now` or the last event's time."""
         self._catch_up()
         self.ledger.pass_time(now)
         runtime = self._attached()
-        self._replan()
+        self._adopt(self.planners.finished())
+        self._adopt(self.planners.begin_if_due(self.ledger.floor, wait=not self.advice))
         agents_round.negotiate(self.ledger, runtime, self.policy)
         later = (runtime.next_time(), self.ledger.interpreter.next_change())
         return self._give(self.policy, min(later))
@@ -116,7 +116,7 @@ class Advisor:
         """Any thread may do this, while the advice goes on."""
         try:
             self.follower.save(snapshot)
-        except JournalError as failure:
+        except (JournalError, ValueError) as failure:
             log.warning("no snapshot", extra={"cause": str(failure)})
 
     def close(self) -> None:
@@ -150,10 +150,9 @@ class Advisor:
         ledger.record, ledger.advance = self._runtime.record, self._runtime.advance
         return self._runtime
 
-    def _replan(self) -> None:
+    def _adopt(self, facts: list[Fact]) -> None:
         """The floor may have moved on while a plan was made, so what is to hold is laid over it again."""
         floor = self.ledger.floor
-        facts = self.planners.news(floor, wait=not self.advice)
         if not any(isinstance(fact, Planned) for fact in facts):
             self.ledger.record_all(facts)
             return

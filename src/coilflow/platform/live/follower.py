@@ -81,13 +81,15 @@ class Follower:
         """False if an event broke the floor. Next time it is set aside, or it would break every restart."""
         for place, problem, event in self.journal.in_time(self.place, last_seq):
             try:
-                self.ledger.apply(event, place[0], problem or self._faults.get(place[1], ""))
+                unsettled = self.ledger.apply(event, place[0], problem or self._faults.get(place[1], ""))
             except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError) as failure:
                 if place[1] in self._faults:
                     raise
                 log.exception("an event broke the floor", extra={"id": event.id})
                 self._faults[place[1]] = f"the advisor failed on it ({failure!r})"
                 return False
+            if place[1] > self.taken:  # the others are no news
+                self.ledger.unsettled.update(unsettled)
             self.place, self._unchecked = place, self._unchecked + 1
             # Amid the fold, so that late events leave some standing; far from its end, few are worth having.
             if self._unchecked >= max(CHECKPOINT_EVERY, 4 * (last_seq - place[1])):

@@ -77,26 +77,30 @@ class Ledger:
             self.aside_count,
         )
 
-    def apply(self, event: LiveEvent, hours: float, problem: str = "") -> None:
-        """`hours` is when it became true, which for maintenance to come is before its `at`."""
+    def apply(self, event: LiveEvent, hours: float, problem: str = "") -> set[str]:
+        """Returns the lines for which it is news.
+
+        `hours` is when it became true, which for maintenance to come is before its `at`.
+        """
         self.pass_time(hours)
         if problem:
             self._set_aside(event, problem)
-            return
+            return set()
+        concerned = set()
         try:
             for fact in self.interpreter.facts(event):
                 self.record_all([fact])
                 if isinstance(fact, Upset) and event.line and event.type != "accept":
-                    self.unsettled.add(event.line)
+                    concerned.add(event.line)
         except Unusable as reason:
             self._set_aside(event, str(reason))
-            return
-        self.unsettled.update(self._concerned(event))
+            return set()
         if event.type == "maintenance":
             self._plan_stop(Maintenance(event.at, event.line, event.duration or 0.0))
         while self.floor.findings:
             self._set_aside(event, self.floor.findings.pop().cause)
         self.record_all(self.interpreter.upkeep())
+        return concerned.union(self._concerned(event))
 
     def pass_time(self, now: float) -> None:
         if now > self.floor.now:

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import sys
 import time
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -40,11 +41,12 @@ class MqttLink:
         if parts.password:
             raise refusal("--mqtt", "other users could read this password", "Set COILFLOW_MQTT_PASSWORD.")
         self.host, self.port = parts.hostname, port or (8883 if secure else 1883)
+        self._no_link = f"No link to the MQTT broker at {self.host}:{self.port}"
         # With a lasting session the broker keeps what comes while the advisor is away.
         self.client = client = Client(
             CallbackAPIVersion.VERSION2, f"{self.prefix}-advisor", clean_session=False, manual_ack=True
         )
-        if user := environment.get("COILFLOW_MQTT_USER") or parts.username:
+        if user := environment.get("COILFLOW_MQTT_USER") or unquote(parts.username or ""):
             client.username_pw_set(user, environment.get("COILFLOW_MQTT_PASSWORD"))
         if secure:
             authority, own, key = (
@@ -66,23 +68,25 @@ class MqttLink:
             loop.call_soon_threadsafe(action, *arguments)  # the client calls from a thread of its own
 
         client.on_connect = lambda _c, _u, _f, reason, _p: later(self._connected, service, reason)
-        client.on_disconnect = lambda *_: later(self._lost, service)
+        # The client tells of a failure, such as a certificate that is not trusted, only by handling it.
+        client.on_connect_fail = lambda *_: later(self._lost, service, str(sys.exception()))
+        client.on_disconnect = lambda *_: later(self._dropped, service)
+        client.on_subscribe = lambda _c, _u, _m, reasons, _p: later(self._subscribed, service, reasons[0])
         client.on_message = lambda _c, _u, message: later(self._inbox.put_nowait, message)
-        self._lost(service)
+        service.troubles[SOURCE] = f"{self._no_link}."
         client.connect_async(self.host, self.port, keepalive=15)
         client.loop_start()
         try:
             await asyncio.gather(self._take_in(service), self._publish(service))
         finally:
-            client.on_disconnect = None
+            client.on_disconnect = client.on_connect_fail = None
             client.publish(f"{self.prefix}/status", "offline", retain=True)
             client.disconnect()
             client.loop_stop()
 
     def _connected(self, service: Service, reason: ReasonCode) -> None:
         if reason.is_failure:
-            service.troubles[SOURCE] = f"The MQTT broker refuses the advisor: {reason}."
-            log.error("mqtt refused", extra={"cause": str(reason)})
+            _complain(service, "mqtt refused", f"The MQTT broker refuses the advisor: {reason}.")
             return
         service.troubles.pop(SOURCE, None)
         self.client.subscribe(f"{self.prefix}/events/#", qos=1)
@@ -90,8 +94,17 @@ class MqttLink:
         self._published.clear()
         log.info("mqtt connected", extra={"host": self.host, "port": self.port})
 
-    def _lost(self, service: Service) -> None:
-        service.troubles.setdefault(SOURCE, f"No link to the MQTT broker at {self.host}:{self.port}.")
+    def _subscribed(self, service: Service, reason: ReasonCode) -> None:
+        if reason.is_failure:
+            _complain(service, "mqtt refused", f"The MQTT broker withholds {self.prefix}/events: {reason}.")
+
+    def _lost(self, service: Service, cause: str) -> None:
+        _complain(service, "mqtt lost", f"{self._no_link}: {cause}")
+
+    def _dropped(self, service: Service) -> None:
+        """A refusal ends the connection too, and says more."""
+        if service.troubles.get(SOURCE, self._no_link).startswith(self._no_link):
+            self._lost(service, "the connection was closed")
 
     async def _take_in(self, service: Service) -> None:
         while True:
@@ -114,6 +127,12 @@ class MqttLink:
                         body = to_text(head | {"line": name} | line.model_dump(mode="json"))
                         self.client.publish(f"{self.prefix}/advice/{quote(name, safe=' ')}", body, 1, True)
             await service.next_advice(advice, RETRY)
+
+
+def _complain(service: Service, kind: str, trouble: str) -> None:
+    if service.troubles.get(SOURCE) != trouble:
+        service.troubles[SOURCE] = trouble
+        log.warning(kind, extra={"cause": trouble})
 
 
 def _read(service: Service, messages: list[MQTTMessage]) -> tuple[list[Arrival], list[Unreadable]]:

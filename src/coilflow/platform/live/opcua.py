@@ -9,6 +9,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 from asyncua import Client, ua
+from asyncua.ua import uaerrors
+from cryptography import x509
 
 from coilflow.formats.live.journal import JournalError
 from coilflow.formats.live.tag_map import TagMap
@@ -18,6 +20,9 @@ from coilflow.platform.live.service import Service
 log = logging.getLogger("coilflow.live")
 SOURCE = "opcua"
 RETRY = 1.0
+RETRY_LOGIN = 60.0
+"""Seconds after a refused login. Servers lock an account that keeps trying."""
+REFUSALS = (uaerrors.BadUserAccessDenied, uaerrors.BadIdentityTokenRejected, uaerrors.BadIdentityTokenInvalid)
 PUBLISH_MS = 100
 QUEUED = 100
 """Changes that the server keeps for each tag between two deliveries."""
@@ -53,13 +58,12 @@ class OpcUaLink:
         while True:
             # The library fails in many ways of its own, and each means: connect again.
             (failure,) = await asyncio.gather(self._listen(service), return_exceptions=True)
-            trouble = (
-                f"No link to the OPC UA server {self.tags.endpoint}: {failure or type(failure).__name__}"
-            )
-            if SOURCE not in service.troubles:
-                log.warning("opcua lost", extra={"cause": repr(failure)})
+            cause = str(failure) or type(failure).__name__
+            trouble = f"No link to the OPC UA server {self.tags.endpoint}: {cause}"
+            if service.troubles.get(SOURCE) != trouble:
+                log.warning("opcua lost", extra={"cause": cause})
             service.troubles[SOURCE] = trouble
-            await asyncio.sleep(RETRY)
+            await asyncio.sleep(RETRY_LOGIN if isinstance(failure, REFUSALS) else RETRY)
 
     async def _listen(self, service: Service) -> None:
         client = Client(self.tags.endpoint, timeout=10, watchdog_intervall=5)
@@ -67,6 +71,8 @@ class OpcUaLink:
             client.set_user(user)
             client.set_password(self.environment.get("COILFLOW_OPCUA_PASSWORD", ""))
         await client.set_security_string(self.tags.security)
+        if certificate := client.security_policy.host_certificate:
+            client.application_uri = _uri_in(certificate) or client.application_uri
         async with client:
             subscription = await client.create_subscription(PUBLISH_MS, self)
             nodes = [client.get_node(node) for node in self._meanings]
@@ -105,6 +111,14 @@ class OpcUaLink:
         for kind, coil in changes:
             event = {"id": f"{SOURCE}/{at}/{line}/{kind}/{coil}"[:200], "at": at, "type": kind, "line": line}
             yield event | {"coil": coil} if coil else event
+
+
+def _uri_in(certificate: bytes) -> str:
+    """A server turns away a client that calls itself other than its certificate does."""
+    for extension in x509.load_der_x509_certificate(certificate).extensions:
+        if isinstance(extension.value, x509.SubjectAlternativeName):
+            return next(iter(extension.value.get_values_for_type(x509.UniformResourceIdentifier)), "")
+    return ""
 
 
 def _coils_in(content: object) -> list[str]:

@@ -41,12 +41,14 @@ class Replanner(UpperLevels):
         self.failure = ""
         self._background, self._waits = background, False
 
-    def news(self, floor: Floor, wait: bool) -> list[Fact]:
-        """The plan that has become ready, if any. Begins the next if it is due."""
+    def begin_if_due(self, floor: Floor, wait: bool) -> list[Fact]:
+        """Returns the plan only if it was waited for."""
         self.floor, self._waits = floor, wait
-        if not self.planning:
-            return self.replan_if_due()
-        if not self.planning.done():
+        return [] if self.planning else self.replan_if_due()
+
+    def finished(self) -> list[Fact]:
+        """The plan that has become ready in the background, if any."""
+        if not self.planning or not self.planning.done():
             return []
         done, self.planning = self.planning, None
         if failure := done.exception():

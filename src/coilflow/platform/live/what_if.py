@@ -33,7 +33,7 @@ def what_if(scenario: Scenario, state: LedgerState, policy: Policy, arrivals: Se
     without, tried = Ledger(scenario, state), Ledger(scenario, state)
     tried.aside.clear()
     for arrival in sorted(arrivals, key=lambda arrival: arrival.hours):
-        tried.apply(arrival.event, arrival.hours, arrival.problem)
+        tried.unsettled |= tried.apply(arrival.event, arrival.hours, arrival.problem)
     without.pass_time(tried.floor.now)
     reasons = [entry.reason for entry in tried.aside]
     return WhatIf(before=_prospect(without, policy), after=_prospect(tried, policy), set_aside=reasons)
