@@ -77,6 +77,7 @@ def test_mqtt_events_outlast_a_dead_advisor_and_advice_comes_back_per_line(tmp_p
 
 
 @pytest.mark.skipif(not MOSQUITTO, reason="no mosquitto")
+@pytest.mark.slow
 def test_an_mqtt_event_that_could_not_be_stored_is_delivered_again(tmp_path):
     from paho.mqtt import publish, subscribe
 

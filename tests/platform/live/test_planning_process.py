@@ -23,9 +23,7 @@ def test_a_failure_or_a_death_costs_one_answer_and_closing_does_not_wait_for_a_p
 
 def test_it_ends_amid_its_work_when_the_advisor_is_killed(tmp_path):
     work = f"import time; open({str(tmp_path / 'begun')!r}, 'w'); time.sleep(3600)"
-    program = (
-        f"import {PlanningProcess.__module__} as m; m.PlanningProcess().submit(exec, {work!r}, {{}}).result()"
-    )
+    program = f"from {PlanningProcess.__module__} import *; PlanningProcess().submit(exec, {work!r}).result()"
     with subprocess.Popen([sys.executable, "-c", program], stderr=subprocess.PIPE) as advisor:
         try:
             eventually((tmp_path / "begun").exists)

@@ -1,6 +1,7 @@
 import sqlite3
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -8,7 +9,7 @@ import coilflow
 from coilflow.model.events import Breakdown, Cancel
 from coilflow.model.site import Batch
 from coilflow.model.transitions import Rule, RuleSet
-from coilflow.platform.live import follower
+from coilflow.platform.live import follower, intake
 from coilflow.platform.live.interpreter import Interpreter
 from coilflow.platform.live.ledger import Ledger
 
@@ -196,3 +197,18 @@ def test_a_journal_of_the_first_release_opens_whole(tmp_path):
     assert (desk.advice.events, snapshot.taken, desk.advice.lines["CO1"].status) == (8, 7, "down")
     assert (desk.floor.held, desk.advisor.ledger.interpreter.pins) == ({"E2"}, {"B2": "CO2"})
     assert ("R1" in desk.floor.open, desk.aside) == (True, ["unknown line 'CO7'"])
+
+
+@pytest.mark.parametrize(
+    ("seconds_live", "aside"), [(60, []), (7200, ["its time lies 30 days ahead of the floor's"])]
+)
+def test_a_wrong_month_does_not_move_the_clock_of_a_plant_long_in_real_time(
+    tmp_path, monkeypatch, seconds_live, aside
+):
+    example = coilflow.load(EXAMPLE)
+    desk, start = Desk(example, tmp_path), example.clock.moment(0).timestamp()
+    for seconds in (0, seconds_live):
+        monkeypatch.setattr(intake, "time", SimpleNamespace(time=lambda seconds=seconds: start + seconds))
+        desk.tell("tick", seconds / 3600)
+    desk.tell("tick", 30 * 24)
+    assert (desk.aside, desk.floor.now < 24) == (aside, bool(aside))

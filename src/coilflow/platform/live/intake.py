@@ -1,5 +1,6 @@
 """The one door for events: read, timed, and on disk."""
 
+import math
 import time
 from collections.abc import Sequence
 from datetime import UTC
@@ -15,6 +16,8 @@ from coilflow.model.scenario import Scenario
 CURRENT = 1.0
 """Hours. When the latest event arrived this close to its own time, the plant is taken to run in real time."""
 TOO_FAR = 60 * DAY
+ESTABLISHED = 3600.0
+"""Seconds after its first event from which a plant in real time cannot be a recording that began just now."""
 HEARTBEATS = ("started", "finished", "tick")
 """A source that sends these is expected to go on."""
 
@@ -28,6 +31,7 @@ class Intake:
             journal.keep_note("scenario", _identity(scenario))
         last, latest = journal.last(), journal.latest()
         self.total = last.seq if last else 0
+        self._first_heard = next((first.received for first in journal.recent(1, before=2)), math.inf)
         self.heard = journal.last_heard(HEARTBEATS)
         self.latest = latest.hours if latest else 0.0
         if latest:
@@ -43,6 +47,8 @@ class Intake:
         """Raises `InputError` if any of them is malformed."""
         received, now = time.time(), self.now()
         reach = max(self.scenario.horizon, now, self._hours(received)) + TOO_FAR
+        if self.real_time and received > self._first_heard + ESTABLISHED:
+            reach = now + DAY
         return [
             Arrival(event, *self._timed(event, now, reach), received, source, body)
             for event, body in self.reader.read(items, now)
@@ -53,6 +59,7 @@ class Intake:
         fresh = self.journal.append(arrivals)
         for arrival, new in zip(arrivals, fresh, strict=True):
             if new and arrival.hours >= self.latest:
+                self._first_heard = min(self._first_heard, arrival.received)
                 self.latest = arrival.hours
                 self.real_time = abs(self._hours(arrival.received) - arrival.hours) <= CURRENT
             if arrival.event.type in HEARTBEATS:
@@ -61,7 +68,7 @@ class Intake:
         return fresh
 
     def _timed(self, event: LiveEvent, now: float, reach: float) -> tuple[float, str]:
-        """Neither an announcement nor a slip of the year may move the floor's clock."""
+        """Neither an announcement nor a slip of the date may move the floor's clock."""
         if event.type == "maintenance":
             return min(event.at, now), ""
         if event.at > reach:
