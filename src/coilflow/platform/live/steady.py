@@ -23,16 +23,14 @@ Expected = Mapping[str, tuple[Slot, ...]]
 
 
 def imminent(floor: Floor, stage: int, unsettled: Collection[str] = ()) -> list[Slot]:
-    """The slots that a search leaves in place, on the lines that are not unsettled."""
-    kept = []
-    for name, slots in floor.agendas[stage].by_line.items():
-        line = floor.lines[name]
-        if name not in unsettled and not line.stops:
-            first = list(islice(slots.values(), KEPT_COILS))
-            batches = {slot.batch for slot in first} - {""}
-            first += [s for s in islice(slots.values(), KEPT_COILS, None) if s.batch in batches]
-            kept += [slot for slot in first if slot.start < floor.now + KEPT_HOURS]
-    return kept
+    """The slots that a search leaves in place. A batch is not among them, as it could then fill no more."""
+    return [
+        slot
+        for name, slots in floor.agendas[stage].by_line.items()
+        if name not in unsettled and not floor.lines[name].stops
+        for slot in islice(slots.values(), KEPT_COILS)
+        if not slot.batch and slot.start < floor.now + KEPT_HOURS
+    ]
 
 
 def in_known_order(floor: Floor, outlook: Foreseen) -> Foreseen:
