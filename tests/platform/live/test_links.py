@@ -133,6 +133,7 @@ def test_mqtts_takes_events_with_the_right_certificates_and_password_and_says_wh
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="no openssl")
+@pytest.mark.slow
 def test_opcua_signs_in_on_an_encrypted_link_and_does_not_press_a_refused_password(tmp_path):
     pytest.importorskip("asyncua")
     from asyncua import Server, ua
