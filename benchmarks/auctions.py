@@ -161,8 +161,9 @@ class Bench:
             row([name, *figures, spread, f"{max(run.megabytes for run in runs):.0f}"])
 
     def scale(self) -> None:
-        sizes = {"one week": (7, 1), "ten weeks": (70, 1), "ten times as crowded": (7, 10)}
-        table(["Generated works", "Coils left", "Seconds", "Ratio", "Peak MB"], [])
+        # A week has work in progress too, so ten times its coils are 83 days of orders.
+        sizes = {"one week": (7, 1), "ten times as long": (83, 1), "ten times as crowded": (7, 10)}
+        table(["Generated works", "Coils", "Left over", "On time", "Seconds", "Ratio", "Peak MB"], [])
         base = 0.0
         for number, (name, (days, crowd)) in enumerate(sizes.items()):
             folder = self.scratch / f"works-{number}"
@@ -171,8 +172,13 @@ class Bench:
                 ["-m", "coilflow", "run", folder, "--out", folder / "out", "--no-report"]
             )
             base = base or seconds
-            left = json.loads((folder / "out" / "kpis.json").read_text())["coils_unfinished"]
-            row([name, str(left), f"{seconds:.0f}", f"{seconds / base:.1f}", f"{megabytes:.0f}"])
+            kpis = json.loads((folder / "out" / "kpis.json").read_text())
+            coils = (
+                f"{kpis['coils_finished']:,}",
+                str(kpis["coils_unfinished"]),
+                f"{kpis['on_time_share']:.1%}",
+            )
+            row([name, *coils, f"{seconds:.0f}", f"{seconds / base:.1f}", f"{megabytes:.0f}"])
 
 
 def timed(arguments: list[Any]) -> tuple[float, float]:

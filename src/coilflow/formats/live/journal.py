@@ -8,12 +8,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from coilflow.formats.facts import coil_from_json, coil_to_json
 from coilflow.formats.problems import refusal
-from coilflow.formats.records import from_text, to_text
+from coilflow.formats.records import Codecs, from_text, to_text
+from coilflow.model.coils import Coil
 from coilflow.model.floor.live_event import LiveEvent
 
 FORMAT = 1
+_COIL = Codecs().of(Coil)
 FILE = "journal.sqlite"
 KEPT_SNAPSHOTS = 48
 _PAGE = 2000
@@ -114,7 +115,7 @@ class Journal:
         while True:
             rows = self._all(f"{query} LIMIT {_PAGE}", *after, last_seq)
             for row in rows:
-                coils = tuple(map(coil_from_json, from_text(row[-1]))) if row[-1] else ()
+                coils = tuple(map(_COIL.read, from_text(row[-1]))) if row[-1] else ()
                 yield Entry(row[:2], row[2], LiveEvent._make((*row[3:-1], coils)))
             if len(rows) < _PAGE:
                 return
@@ -194,7 +195,7 @@ class Journal:
 
 def _row(arrival: Arrival) -> tuple[object, ...]:
     event, hours, problem, *origin = arrival
-    coils = to_text([*map(coil_to_json, event.coils)]) if event.coils else ""
+    coils = to_text([*map(_COIL.write, event.coils)]) if event.coils else ""
     return (hours, problem, *event[:-1], coils, *origin)
 
 

@@ -1,15 +1,16 @@
 import math
+from typing import get_args
 
 import pytest
 
-from coilflow.formats.facts import coil_from_json, coil_to_json, fact_from_json, fact_to_json
-from coilflow.formats.records import RecordError, from_text, to_text
+from coilflow.formats.records import Codecs, RecordError, from_text, to_text
 from coilflow.model.events import Cancel, Reassign, Rush
 from coilflow.model.floor import facts
 from coilflow.model.schedule import Award
 
 from support.build import coil
 
+CODEC = Codecs().tagged(*get_args(facts.Fact))
 ODD = 0.1 + 0.2
 COIL = coil("A\x00<ß>\U0001f600", ODD, hours={"L": 1 / 3}, width=2.8, grade="inf")
 SLOT = facts.Slot("A", "L", ODD, 5e-324, math.inf, "L-1")
@@ -31,19 +32,15 @@ FACTS = [
 
 @pytest.mark.parametrize("fact", FACTS, ids=lambda fact: type(fact).__name__)
 def test_a_fact_comes_back_exactly_from_a_line_of_printable_ascii(fact):
-    text = to_text(fact_to_json(fact))
+    text = to_text(CODEC.write(fact))
     assert text.isascii()
     assert text.isprintable()
-    assert fact_from_json(from_text(text)) == fact
+    assert CODEC.read(from_text(text)) == fact
 
 
-def test_a_coil_comes_back_exactly():
-    assert coil_from_json(from_text(to_text(coil_to_json(COIL)))) == COIL
-
-
-def test_format_1_stays_readable_without_optional_fields_and_with_unknown_ones():
-    text = '{"format": 1, "type": "Stopped", "at": 2, "line": "CO1", "shift": "night"}'
-    assert fact_from_json(from_text(text)) == facts.Stopped(2.0, "CO1", "breakdown", None)
+def test_a_record_is_read_without_optional_fields_and_with_unknown_ones():
+    text = '{"type": "Stopped", "at": 2, "line": "CO1", "shift": "night"}'
+    assert CODEC.read(from_text(text)) == facts.Stopped(2.0, "CO1", "breakdown", None)
 
 
 @pytest.mark.parametrize(
@@ -51,15 +48,14 @@ def test_format_1_stays_readable_without_optional_fields_and_with_unknown_ones()
     [
         ("{", "not JSON"),
         ("[" * 100_000, "not JSON"),
-        ('{"format": 2, "type": "Cancel", "at": 1, "order": "O"}', "format 1"),
-        ('{"format": 1, "type": ["Cancel"]}', "unknown type"),
-        ('{"format": 1, "type": "Cancel", "at": 1}', "Cancel lacks order"),
-        ('{"format": 1, "type": "Cancel", "at": NaN, "order": "O"}', "at: nan is not a number"),
-        ('{"format": 1, "type": "Cancel", "at": true, "order": "O"}', "at: True is not a number"),
-        ('{"format": 1, "type": "Finished", "at": 1, "line": "L", "coils": "AB"}', "coils: .* not a list"),
+        ('{"type": ["Cancel"]}', "unknown type"),
+        ('{"type": "Cancel", "at": 1}', "Cancel lacks order"),
+        ('{"type": "Cancel", "at": NaN, "order": "O"}', "at: nan is not a number"),
+        ('{"type": "Cancel", "at": true, "order": "O"}', "at: True is not a number"),
+        ('{"type": "Finished", "at": 1, "line": "L", "coils": "AB"}', "coils: .* not a list"),
     ],
-    ids=range(8),
+    ids=range(7),
 )
 def test_what_is_no_fact_is_refused_with_the_cause(text, cause):
     with pytest.raises(RecordError, match=cause):
-        fact_from_json(from_text(text))
+        CODEC.read(from_text(text))
