@@ -25,6 +25,7 @@ bench: .venv/bench
 	$(BIN)/python benchmarks/mid_term.py
 	$(BIN)/python benchmarks/flow_shop.py $(DATA)/data
 	$(BIN)/python benchmarks/xmpp.py
+	$(BIN)/python benchmarks/xmpp.py --week $(DATA)/scenarios/week-1
 	$(BIN)/python benchmarks/live.py $(DATA)/scenarios/week-1
 	$(BIN)/python benchmarks/workers.py
 	$(BIN)/python benchmarks/reading.py

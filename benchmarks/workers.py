@@ -38,7 +38,7 @@ def row(title: str, runs: int, one: float, two: float, same: str) -> None:
 def main(scratch: Path) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenario", nargs="?", default="tinplate-week")
-    parser.add_argument("--replications", type=int, default=8)
+    parser.add_argument("--replications", type=int, default=6)
     given = parser.parse_args()
     compileall.compile_dir(Path(coilflow.__file__).parent, quiet=1)  # as pip does for an installed package
     print(f"| {given.scenario} | Runs | One at a time, s | Two, s | Speed-up | Same rows |")
