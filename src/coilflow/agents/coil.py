@@ -16,7 +16,7 @@ from coilflow.agents.messages import (
     Standing,
     coil_address,
 )
-from coilflow.agents.policies.base import Policy
+from coilflow.agents.policies.base import Policy, within
 from coilflow.agents.policies.guard import checked_amount
 from coilflow.agents.policies.views import Bidder
 from coilflow.model.floor.coil_status import Phase
@@ -93,7 +93,7 @@ class CoilAgent(Agent):
                 bidder.running_costs = running_costs(scenario, status.steps[0].lines, coil, start)
             bidder.budget = checked_amount(policy, "budget", bidder, floor) or 0.0
             if (amount := checked_amount(policy, "bid", bidder, floor)) is not None:
-                bidder.bid = _within(amount, 0.0, bidder.budget)
+                bidder.bid = within(amount, 0.0, bidder.budget)
                 self.bids[plant] = (auction, bidder)
                 return (self.tell(plant, Bid(auction, bidder.bid)),)
         return (self.tell(plant, Pass(auction)),)
@@ -104,7 +104,7 @@ class CoilAgent(Agent):
         if name in otherwise:
             bidder.slack_if_lost = self.status.latest_start - otherwise[name]
         amount = checked_amount(self.policy, "counterbid", bidder, self.floor) or 0.0
-        return (self.tell(plant, Counterbid(auction, _within(amount, bidder.bid, bidder.budget))),)
+        return (self.tell(plant, Counterbid(auction, within(amount, bidder.bid, bidder.budget))),)
 
     def _lose(self, plant: str, lost: Lost) -> None:
         del self.bids[plant]
@@ -112,8 +112,3 @@ class CoilAgent(Agent):
         self.lost += lost.price is not None
         if self.promised and self.promised[0] == lost.auction:
             self.promised = None
-
-
-def _within(amount: float, least: float, most: float) -> float:
-    capped = most if most < amount else amount  # a tenth of the time of `min` and `max`
-    return capped if capped > least else least

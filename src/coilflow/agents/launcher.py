@@ -84,7 +84,7 @@ class LauncherAgent(Agent):
             return "the line cannot take these coils at once"
         for award in fact.awards:
             coil = floor.open.get(award.coil)
-            if not coil or coil.phase is not Phase.WAITING or line not in coil.steps[0].lines:
+            if not coil or not coil.waits_for(line):
                 return f"coil {award.coil} is not waiting for this line"
             if coil.rested > now or award.line != line or not math.isfinite(award.counterbid):
                 return f"coil {award.coil} is not ready, or its award is malformed"

@@ -18,7 +18,7 @@ def test_a_failure_or_a_death_costs_one_answer_and_closing_does_not_wait_for_a_p
         assert "ended with the code 7" in str(planner.submit(os._exit, 7).exception())
         assert planner.submit(os.getpid).result() not in (first, os.getpid())
         endless = planner.submit(time.sleep, 3600)
-    assert endless.exception() and planner.process.poll() is not None
+    assert endless.exception() and planner.child.process.poll() is not None
 
 
 def test_it_ends_amid_its_work_when_the_advisor_is_killed(tmp_path):

@@ -103,13 +103,15 @@ class Policy:
 def paper_bid(bidder: Bidder, stake: float) -> float:
     """Half the recent price, plus shares of the stake that grow with lost auctions and with urgency."""
     recent = sum(bidder.prices) / len(bidder.prices) if bidder.prices else 0.0
-    lost = 0.16 + 0.24 * _share(bidder.lost / DISCOURAGED_AFTER)
-    urgent = 0.16 + 0.07 * _share(1 - bidder.slack / URGENT_HOURS)
+    lost = 0.16 + 0.24 * within(bidder.lost / DISCOURAGED_AFTER, 0.0, 1.0)
+    urgent = 0.16 + 0.07 * within(1 - bidder.slack / URGENT_HOURS, 0.0, 1.0)
     return recent / 2 + (lost + urgent) * stake
 
 
-def _share(value: float) -> float:
-    return 1.0 if value > 1.0 else value if value > 0.0 else 0.0
+def within(value: float, least: float, most: float) -> float:
+    """`least` wins where the two cross. It takes a fraction of the time of `min` and `max`."""
+    capped = most if most < value else value
+    return capped if capped > least else least
 
 
 def planned_next(floor: Floor, line: str, count: int) -> tuple[str, ...]:

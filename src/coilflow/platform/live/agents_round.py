@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from coilflow.agents.policies.base import Policy, planned_next
 from coilflow.agents.policies.views import Auctioneer
 from coilflow.formats.live.advice import LineAdvice
-from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Foreseen, Slot
 from coilflow.model.floor.floor import Floor
 from coilflow.platform.live import loading, steady
@@ -24,7 +23,7 @@ def negotiate(ledger: Ledger, runtime: LocalRuntime, policy: Policy) -> None:
         if agenda.upset:
             _reopen_ignored(ledger, stage)
         if agenda.upset or floor.now - agenda.foreseen > OLD_OUTLOOK:
-            agenda.kept = frozenset(slot.coil for slot in steady.imminent(floor, stage, ledger.unsettled))
+            agenda.kept = steady.kept(floor, stage, ledger.unsettled)
             outlook, agenda.kept = look_ahead(floor, policy, stage), frozenset()
             if outlook:
                 ledger.record(steady.in_known_order(floor, outlook))
@@ -110,8 +109,7 @@ def _award_again(ledger: Ledger, slots: list[Slot]) -> None:
     floor = ledger.floor
     loads: dict[tuple[str, str], list[Slot]] = {}
     for slot in slots:
-        status = floor.coils[slot.coil]
-        if status.phase is Phase.WAITING and slot.line in status.steps[0].lines:
+        if floor.coils[slot.coil].waits_for(slot.line):
             loads.setdefault((slot.line, slot.batch or slot.coil), []).append(slot)
     for (line, _), load in loads.items():
         at = min(floor.now, load[0].start - floor.site.transport.trip)

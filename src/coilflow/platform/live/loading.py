@@ -112,7 +112,7 @@ def _bring(floor: Floor, status: CoilStatus, line: LineStatus, at: float) -> Fac
         yield Withdrawn(at, name)
     if not line.line.batch:
         yield from withdraw(floor, line, line.queue)
-    if status.phase is not Phase.WAITING or line.line.name not in status.steps[0].lines:
+    if not status.waits_for(line.line.name):
         coil = _fit_for(status.coil, line)
         onward = floor.scenario.routes.onward(coil, line.stage + 1, line.line.name)
         yield Moved(

@@ -5,7 +5,6 @@ It ends when its pipe closes, even amid a plan, so it cannot outlive the advisor
 
 import os
 import pickle
-import subprocess
 import sys
 import threading
 from collections.abc import Callable
@@ -13,6 +12,8 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import IO, Any, TypeVar
+
+from coilflow.platform.children import Child
 
 Answer = TypeVar("Answer")
 NICENESS = 5
@@ -24,7 +25,7 @@ class PlanningProcess(Executor):
     """It starts with the first work, and again after it has died."""
 
     def __init__(self) -> None:
-        self.process: subprocess.Popen[bytes] | None = None
+        self.child: Child | None = None
         self._courier, self._starting, self._closed = ThreadPoolExecutor(1), threading.Lock(), False
 
     def submit(self, work: Callable[..., Answer], /, *arguments: Any, **named: Any) -> Future[Answer]:
@@ -34,56 +35,44 @@ class PlanningProcess(Executor):
         """A plan in the making is given up."""
         with self._starting:
             self._closed = True
-            if self.process:
-                self.process.kill()
+            if self.child:
+                self.child.process.kill()
         self._courier.shutdown()
         self._end()
 
     def _ask(self, work: Callable[[], Answer]) -> Answer:
-        process = self._running()
-        assert process.stdin and process.stdout
+        child = self._running()
+        assert child.process.stdout
         try:
-            _send(work, process.stdin)
+            child.tell(work)
             answer: Answer
-            answer, failure = pickle.load(process.stdout)
+            answer, failure = pickle.load(child.process.stdout)
         except _CUT:
-            self._end()
-            raise RuntimeError(f"its process ended with the code {process.returncode}") from None
+            child.end()
+            raise RuntimeError(f"its process ended with the code {child.process.returncode}") from None
         if failure:
             raise RuntimeError(failure)
         return answer
 
-    def _running(self) -> subprocess.Popen[bytes]:
+    def _running(self) -> Child:
         with self._starting:
             if self._closed:
                 raise RuntimeError("the advisor is closing")
-            if not self.process or self.process.poll() is not None:
+            if not self.child or self.child.process.poll() is not None:
                 self._end()
-                self.process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", __name__],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-                    process_group=0,  # Ctrl-C is for the advisor
-                )
-            return self.process
+                self.child = Child(__name__, answers=True)
+            return self.child
 
     def _end(self) -> None:
-        if self.process:
-            with suppress(BrokenPipeError), self.process:
-                self.process.kill()
-            self.process.wait()
-
-
-def _send(content: object, pipe: IO[bytes]) -> None:
-    pickle.dump(content, pipe, pickle.HIGHEST_PROTOCOL)
-    pipe.flush()
+        if self.child:
+            self.child.end()
 
 
 def _answer(pipe: IO[bytes], done: Future[object]) -> None:
     failure = done.exception()
     try:
-        _send((None, f"{type(failure).__name__}: {failure}") if failure else (done.result(), ""), pipe)
+        pickle.dump((None, f"{type(failure).__name__}: {failure}") if failure else (done.result(), ""), pipe)
+        pipe.flush()
     except (OSError, pickle.PicklingError):
         os._exit(1)
 

@@ -76,7 +76,7 @@ class Replanner(UpperLevels):
 def make_plan(job: Job) -> Plan:
     floor = floor_from(job.scenario, job.state)
     for stage, agenda in enumerate(floor.agendas):
-        agenda.kept = frozenset(slot.coil for slot in steady.imminent(floor, stage))
+        agenda.kept = steady.kept(floor, stage)
     levels = UpperLevels(floor, job.levels, True)
     levels._targets = job.targets
     return Plan(levels.replan(job.with_long_term), levels._targets)

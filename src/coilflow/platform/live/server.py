@@ -16,6 +16,7 @@ from starlette.types import ASGIApp
 
 from coilflow.formats.problems import refusal
 from coilflow.platform.live.service import Service
+from coilflow.platform.loops import quick_loop
 
 SWITCH_SECONDS = 0.0005
 """At Python's usual 5 ms, each request would wait several turns behind the advisor's thread."""
@@ -76,16 +77,8 @@ def run_server(
             undo.callback(
                 signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
             )
-        with asyncio.Runner(loop_factory=_fastest_loop) as runner:
+        with asyncio.Runner(loop_factory=quick_loop) as runner:
             runner.run(_Server(config).serve_with(listener, service, links))
-
-
-def _fastest_loop() -> asyncio.AbstractEventLoop:
-    try:
-        import uvloop
-    except ImportError:  # there is none for Windows
-        return asyncio.new_event_loop()
-    return uvloop.new_event_loop()
 
 
 class _Server(uvicorn.Server):

@@ -33,6 +33,10 @@ def imminent(floor: Floor, stage: int, unsettled: Collection[str] = ()) -> list[
     ]
 
 
+def kept(floor: Floor, stage: int, unsettled: Collection[str] = ()) -> frozenset[str]:
+    return frozenset(slot.coil for slot in imminent(floor, stage, unsettled))
+
+
 def in_known_order(floor: Floor, outlook: Foreseen) -> Foreseen:
     """Like coils that are all at hand share out their new places in the order that the agenda has."""
     known = floor.agendas[outlook.stage].slots

@@ -5,8 +5,9 @@ from dataclasses import replace
 from coilflow.agents.messages import LAUNCHER, LOG, PLANT
 from coilflow.agents.policies.base import Policy
 from coilflow.model.scenario import Scenario
+from coilflow.platform.children import Child
 from coilflow.platform.xmpp.accounts import COILS, account_of, roles_named, site_roles
-from coilflow.platform.xmpp.children import AgentProcess, Child, Job
+from coilflow.platform.xmpp.children import AgentProcess, Job
 from coilflow.platform.xmpp.embedded import EmbeddedServer
 from coilflow.platform.xmpp.policies import packed
 from coilflow.platform.xmpp.settings import Access, Xmpp

@@ -5,8 +5,8 @@ import secrets
 from typing import Any
 
 from coilflow.formats.problems import refusal
+from coilflow.platform.children import Child
 from coilflow.platform.xmpp.accounts import Passwords
-from coilflow.platform.xmpp.children import Child
 from coilflow.platform.xmpp.settings import Access
 
 HOST, DOMAIN = "127.0.0.1", "localhost"
@@ -17,7 +17,7 @@ PATIENCE = 120.0
 class EmbeddedServer:
     def __init__(self) -> None:
         self.passwords = Passwords(secrets.token_hex(16))
-        self.child = Child("server", answers=True)
+        self.child = Child(f"{__package__}.server", answers=True)
         self.child.tell(self.passwords)
 
     def access(self) -> Access:
