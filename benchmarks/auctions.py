@@ -69,7 +69,7 @@ VARIANTS: dict[str, Callable[[Spec], None]] = {
 }
 
 
-class Bench:
+class PairedRuns:
     def __init__(self, shared: Path, scratch: Path, workers: int, weeks: int | None, size: float) -> None:
         self.tools, self.scratch, self.workers = shared / "tools", scratch, workers
         self.weeks = sorted((shared / "scenarios").glob("week-*"))[:weeks]
@@ -230,7 +230,7 @@ def main() -> None:
                 "--no-report",
             ]
         )
-        bench = Bench(options.shared, Path(scratch), options.workers, options.weeks, options.size)
+        bench = PairedRuns(options.shared, Path(scratch), options.workers, options.weeks, options.size)
         for part in options.parts or parts:
             getattr(bench, part)()
 

@@ -19,12 +19,12 @@ import yaml
 from process import run, show
 
 import coilflow
+from coilflow.experiments.intervals import mean_interval
 from coilflow.formats.cases.case import BUNDLED
 from coilflow.model.scenario import Scenario
 from coilflow.process import fed_batch
 from coilflow.scenarios.annealing_line import annealing_line
 from coilflow.scenarios.files import write_scenario
-from coilflow.studies.intervals import mean_interval
 
 PAPER_PENALTY = 4.122e-4
 

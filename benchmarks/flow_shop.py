@@ -17,9 +17,9 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+from coilflow.analysis.faults import faults
 from coilflow.api.plan_mid import plan_mid
 from coilflow.scenarios.files import as_csv, write_scenario
-from coilflow.studies.faults import faults
 
 
 class Instance(NamedTuple):

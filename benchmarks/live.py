@@ -32,12 +32,12 @@ from coilflow.formats.live.events import EventReader
 from coilflow.formats.live.journal import Journal
 from coilflow.formats.scenario.writing import coil_row, scenario_files
 from coilflow.platform.levels import Levels
-from coilflow.platform.live.advisor import Advisor
-from coilflow.platform.live.follower import BEGINNING
-from coilflow.platform.live.intake import Intake
-from coilflow.platform.live.ledger import Ledger
-from coilflow.platform.live.loading import names_in
-from coilflow.platform.live.obedient_plant import obedient_plant
+from coilflow.platform.live.advice.advisor import Advisor
+from coilflow.platform.live.floor.follower import BEGINNING
+from coilflow.platform.live.floor.live_floor import LiveFloor
+from coilflow.platform.live.floor.loading import names_in
+from coilflow.platform.live.journal.intake import Intake
+from coilflow.platform.live.sources.simulated_plant import obedient_plant
 
 TOKEN = "benchmark"
 BREAKDOWNS, SECONDS, SENDERS, JOURNAL, KILLS = 40, 10.0, 4, 100_000, 50
@@ -228,7 +228,7 @@ def kills(source, folder):
         running = {
             name: {each["coil"] for each in x["running"]} for name, x in server.advice()["lines"].items()
         }
-    ledger = Ledger(scenario)
+    ledger = LiveFloor(scenario)
     for (hours, _), _, event in Journal(folder).in_time(BEGINNING, 2**62):
         ledger.apply(event, hours)
     same = running == {

@@ -13,13 +13,13 @@ from collections.abc import Sequence
 
 from paper_milp import PaperPlanner
 
+from coilflow.analysis.faults import faults
 from coilflow.api.load import load
 from coilflow.api.plan_mid import plan_mid
 from coilflow.model.opening import scripted_coils
 from coilflow.model.outcome import Outcome
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Operation
-from coilflow.studies.faults import faults
 
 
 def print_row(

@@ -14,7 +14,7 @@ from coilflow.model.coils import Coil
 from coilflow.model.opening import opening_situation
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Operation
-from coilflow.planners.orders.jobs import Job, order_jobs, soonest_starts
+from coilflow.planners.mid_term.jobs import Job, order_jobs, soonest_starts
 from coilflow.planners.solver import solve
 
 Machine = tuple[str, int]  # line and base

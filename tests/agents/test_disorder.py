@@ -11,6 +11,7 @@ from coilflow.agents import messages as say
 from coilflow.agents.messages import Envelope
 from coilflow.agents.policies.choice import policy_named
 from coilflow.agents.wire import envelope_from_json, envelope_to_json
+from coilflow.analysis.faults import faults
 from coilflow.formats.records import RecordError
 from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Awarded
@@ -18,7 +19,6 @@ from coilflow.model.site import GRAM, Batch, Stock, Transport
 from coilflow.platform.levels import Levels
 from coilflow.platform.runtime import LocalRuntime
 from coilflow.platform.simulation.works import Works
-from coilflow.studies.faults import faults
 
 from support.agents import Overheard, bookings
 from support.build import coil, line, scenario, stage

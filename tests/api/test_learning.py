@@ -5,7 +5,7 @@ import threading
 import pytest
 
 import coilflow
-from coilflow.api.studies.inputs import scenario_in
+from coilflow.api.experiments.inputs import scenario_in
 
 from support.lab import EXAMPLES, QUICK, shaky
 

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import coilflow
-from coilflow.studies.faults import faults
+from coilflow.analysis.faults import faults
 
 from support.runs import POLICIES
 from support.shared import SHARED, audit, needs_shared

@@ -2,10 +2,10 @@ import json
 
 import pytest
 
+from coilflow.analysis.faults import faults
 from coilflow.api.plan_mid import plan_mid
 from coilflow.model.stocks import stock_levels
 from coilflow.scenarios.files import write_scenario
-from coilflow.studies.faults import faults
 
 from support.shared import SHARED, audit, needs_shared
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import coilflow
 from coilflow.model.cost import cost_of, running_by_line
-from coilflow.model.energy import EnergyUse, Steps, Tariff
+from coilflow.model.energy import EnergyUse, Tariff, TimeSeries
 from coilflow.model.events import Breakdown
 from coilflow.model.quality import Hazard, Quality
 from coilflow.model.running import running_cost
@@ -17,13 +17,13 @@ from support.files import refusal_of, warnings_of
 from support.lab import EXAMPLES
 from support.runs import run, trace
 
-DEAR_THEN_CHEAP = Tariff(Steps((0, 2), (100, 20)))
+DEAR_THEN_CHEAP = Tariff(TimeSeries((0, 2), (100, 20)))
 HUNGRY = EnergyUse(kwh_per_t=100, setup_kw=2000)  # a default coil draws 1 MWh
 
 
 @given(st.lists(st.integers(-50, 200), min_size=1, max_size=6), st.integers(-4, 30), st.integers(1, 20))
 def test_a_tariffs_mean_is_that_of_its_quarter_hours(prices, first, quarters):
-    steps = Steps(tuple(range(len(prices))), tuple(prices))
+    steps = TimeSeries(tuple(range(len(prices))), tuple(prices))
     sampled = [
         prices[min(max(quarter // 4, 0), len(prices) - 1)] for quarter in range(first, first + quarters)
     ]
@@ -31,7 +31,7 @@ def test_a_tariffs_mean_is_that_of_its_quarter_hours(prices, first, quarters):
 
 
 def test_work_and_set_ups_are_priced_when_they_happen_and_downtime_draws_nothing():
-    tariff = Tariff(Steps((0, 1, 3), (100, 1000, 20)), Steps(values=(0.5,)), co2_price=10)
+    tariff = Tariff(TimeSeries((0, 1, 3), (100, 1000, 20)), TimeSeries(values=(0.5,)), co2_price=10)
     mill = line("L", energy=HUNGRY, setup=0.5, quality=Quality(loss_per_t=50, risk=0.02))
     works = scenario([stage("s", mill)], [coil("A"), coil("B")], [Breakdown(0.5, "L", 2.5)], tariff=tariff)
     result = coilflow.run(works, policy="fifo", levels="short")
@@ -66,7 +66,7 @@ def test_the_energy_aware_policy_waits_for_a_cheap_hour_only_where_that_pays(due
 
 
 def test_waiting_for_a_cheap_hour_never_leaves_a_coil_unfinished():
-    falling = Tariff(Steps(tuple(range(40)), tuple(range(400, 0, -10))))
+    falling = Tariff(TimeSeries(tuple(range(40)), tuple(range(400, 0, -10))))
     coils = [coil(f"C{n}") for n in range(8)]
     works = scenario([stage("s", line("L", energy=HUNGRY))], coils, horizon=24, tariff=falling)
     assert len(run(works, "energy-aware:weight=5").operations) == 8
@@ -85,7 +85,7 @@ def test_a_coil_keeps_off_the_line_that_might_spoil_it(policy):
 def test_the_flow_model_takes_the_frugal_line_on_the_cheap_day():
     lines = line("K", energy=EnergyUse(200)), line("L", energy=EnergyUse(100))
     works = scenario(
-        [stage("s", *lines)], [coil("A", due=72)], tariff=Tariff(Steps((0, 24, 48), (100, 20, 100)))
+        [stage("s", *lines)], [coil("A", due=72)], tariff=Tariff(TimeSeries((0, 24, 48), (100, 20, 100)))
     )
     plan = coilflow.plan_long(works)
     assert [(t.day, t.line, t.tonnes) for t in plan.outcome.targets if t.tonnes] == [(2, "L", 10)]
@@ -119,7 +119,7 @@ def test_a_dated_tariff_may_be_negative_and_is_questioned_where_it_ends_early(fo
             "12.01.2026", "2026-01-12"
         )
     )
-    assert coilflow.load(folder).tariff.price == Steps((0, 1), (80, -5.5))
+    assert coilflow.load(folder).tariff.price == TimeSeries((0, 1), (80, -5.5))
     assert "does not cover the scenario" in warnings_of(folder)
 
 

@@ -1,12 +1,12 @@
 import pytest
 
+from coilflow.analysis.figures import Figures
 from coilflow.api.result import Result
 from coilflow.model.schedule import Operation
 from coilflow.reports.charts import Chart, Limit, Series
 from coilflow.reports.gantt import Bar, Gantt, Row
 from coilflow.reports.outcome.report import report_page
 from coilflow.reports.page import Choice, Page, Section
-from coilflow.studies.figures import Figures
 
 from support.browser import chromium, opened
 from support.build import coil, line, scenario, stage

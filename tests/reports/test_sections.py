@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
+from coilflow.analysis.figures import Figures
 from coilflow.model.schedule import Award, Operation, Plan
 from coilflow.reports.headlines import percent
 from coilflow.reports.outcome.report import report_page
-from coilflow.studies.figures import Figures
 
 from support.build import line, scenario, stage
 from support.outcomes import outcome_of, small_flow, small_run

@@ -7,7 +7,7 @@ import pytest
 from coilflow.model.long_term import LongTermSettings
 from coilflow.model.opening import known_at_start, opening_situation
 from coilflow.model.scenario import Planning
-from coilflow.planners.flow import plan_flow
+from coilflow.planners.long_term import plan_flow
 
 
 def planned(scenario, **settings):

@@ -16,8 +16,8 @@ from coilflow.agents.policies.choice import policy_named
 from coilflow.formats.live.events import EventReader
 from coilflow.formats.live.journal import Journal
 from coilflow.platform.levels import Levels
-from coilflow.platform.live.advisor import Advisor
-from coilflow.platform.live.intake import Intake
+from coilflow.platform.live.advice.advisor import Advisor
+from coilflow.platform.live.journal.intake import Intake
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "live"
 TOKEN = "token-of-the-tests"

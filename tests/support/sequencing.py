@@ -5,8 +5,8 @@ from itertools import permutations
 
 import numpy as np
 
-from coilflow.planners.sequencing.budget import Budget
-from coilflow.planners.sequencing.problem import Problem
+from coilflow.planners.single_line.budget import Budget
+from coilflow.planners.single_line.problem import Problem
 
 
 def endless():

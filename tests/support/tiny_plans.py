@@ -10,6 +10,7 @@ from random import Random
 
 import numpy as np
 
+from coilflow.analysis.faults import faults
 from coilflow.model.events import Maintenance
 from coilflow.model.long_term import Target
 from coilflow.model.opening import opening_situation, scripted_coils
@@ -18,7 +19,6 @@ from coilflow.model.schedule import Operation
 from coilflow.model.site import Batch, ProductStop, Stock
 from coilflow.model.stocks import stock_levels
 from coilflow.model.transitions import Rule, RuleSet
-from coilflow.studies.faults import faults
 
 from support.build import coil, line, scenario, stage
 

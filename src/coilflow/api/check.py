@@ -3,12 +3,12 @@
 import os
 from dataclasses import dataclass, replace
 
+from coilflow.analysis.checking.outcomes import check_schedule
 from coilflow.api.load import load_with_settings
 from coilflow.api.result import Result
 from coilflow.formats.schedules import read_schedule
 from coilflow.model.findings import Finding
 from coilflow.model.scenario import Scenario
-from coilflow.studies.checking.outcomes import check_schedule
 
 
 @dataclass(frozen=True)

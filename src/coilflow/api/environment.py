@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from coilflow.agents.policies.learned import FEATURES, Learned, Mask, Observation
+from coilflow.api.experiments.inputs import at_least, scenario_in
 from coilflow.api.result import Result
-from coilflow.api.studies.inputs import at_least, scenario_in
+from coilflow.experiments.episodes import Decision, Ending, Episode
 from coilflow.formats.problems import refusal
 from coilflow.model.extras import require
 from coilflow.model.scenario import Scenario
-from coilflow.studies.episodes import Decision, Ending, Episode
 
 require("research", "coilflow.LineEnv", "gymnasium")
 

@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 from typing import Any
 
+from coilflow.analysis.explaining.awards import explain_awards
+from coilflow.analysis.explaining.orders import explain_order
+from coilflow.analysis.explaining.replay import Replay
 from coilflow.api.result import Result
 from coilflow.formats.problems import refusal
 from coilflow.formats.results.trace import read_trace, trace_file, trace_from
-from coilflow.studies.explaining.awards import explain_awards
-from coilflow.studies.explaining.orders import explain_order
-from coilflow.studies.explaining.replay import Replay
 
 
 def explain(

@@ -14,9 +14,9 @@ from coilflow.formats.drafts.files import write_new
 from coilflow.formats.live.journal import Journal
 from coilflow.formats.scenario.writing import scenario_files
 from coilflow.model.scenario import Scenario
-from coilflow.platform.live.follower import Follower
-from coilflow.platform.live.intake import check_belongs
-from coilflow.platform.live.scenarios import as_it_befell, present
+from coilflow.platform.live.floor.follower import Follower
+from coilflow.platform.live.floor.scenarios import as_it_befell, present
+from coilflow.platform.live.journal.intake import check_belongs
 
 PathLike = str | os.PathLike[str]
 

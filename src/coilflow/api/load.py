@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from coilflow import scenarios
+from coilflow.analysis.diagnostics import scenario_warnings
 from coilflow.formats.problems import refusal
 from coilflow.formats.scenario import Reading, read_scenario
 from coilflow.formats.tables import TableSettings
 from coilflow.model.findings import suggest
 from coilflow.model.scenario import Scenario
 from coilflow.platform.garbage import rare_collection
-from coilflow.studies.diagnostics import scenario_warnings
 
 _BUNDLED = Path(scenarios.__file__).parent / "bundled"
 

@@ -8,12 +8,12 @@ from copy import deepcopy
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
 from coilflow.agents.policies.follow_plan import FollowPlan
+from coilflow.analysis.figures import CONTRACT
+from coilflow.api.experiments.inputs import scenario_in
 from coilflow.api.result import Result
-from coilflow.api.studies.inputs import scenario_in
 from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
 from coilflow.platform.simulation.works import Works
-from coilflow.studies.figures import CONTRACT
 
 
 class WorksModel(Works):

@@ -11,7 +11,7 @@ from coilflow.model.findings import InputError, error
 from coilflow.model.opening import known_at_start, opening_situation
 from coilflow.model.outcome import Outcome
 from coilflow.model.scenario import Scenario
-from coilflow.planners.flow import plan_flow
+from coilflow.planners.long_term import plan_flow
 from coilflow.planners.solver import DEFAULT_SOLVER
 
 

@@ -14,8 +14,8 @@ from coilflow.model.findings import Finding, warning
 from coilflow.model.opening import known_at_start, opening_situation, scripted_coils, scripted_downtime
 from coilflow.model.outcome import Outcome
 from coilflow.model.scenario import Scenario
-from coilflow.planners.flow import plan_flow
-from coilflow.planners.orders import Limits, Stay, plan_orders, stage_targets
+from coilflow.planners.long_term import plan_flow
+from coilflow.planners.mid_term import Limits, Stay, plan_orders, stage_targets
 from coilflow.planners.solver import DEFAULT_SOLVER
 
 

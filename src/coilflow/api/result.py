@@ -7,13 +7,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from coilflow.analysis.figures import Figures
 from coilflow.formats.results import tables, trace
 from coilflow.formats.results.folder import write_folder
 from coilflow.formats.results.tables import Table, Time, columns
 from coilflow.model.findings import Finding
 from coilflow.model.outcome import Outcome
 from coilflow.reports.sheets import sequence_sheets, summary_sheet
-from coilflow.studies.figures import Figures
 
 if TYPE_CHECKING:
     from pandas import DataFrame

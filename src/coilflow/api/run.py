@@ -10,6 +10,8 @@ from coilflow.agents.log import Entry, LogAgent
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
 from coilflow.agents.policies.follow_plan import FollowPlan
+from coilflow.analysis.churn import plan_churn
+from coilflow.analysis.diagnostics import leftover_findings
 from coilflow.api.load import load
 from coilflow.api.result import Result
 from coilflow.model.findings import Finding, warning
@@ -19,8 +21,6 @@ from coilflow.platform.levels import Levels
 from coilflow.platform.runtimes import runtime_named
 from coilflow.platform.simulation.works import Works
 from coilflow.platform.xmpp.settings import Xmpp
-from coilflow.studies.churn import plan_churn
-from coilflow.studies.diagnostics import leftover_findings
 
 
 def run(

@@ -11,9 +11,9 @@ from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.sequencing import FORBIDDEN, FilePath, JobsSource, MatrixSource, read_jobs, read_pairs
 from coilflow.model.findings import Finding, suggest
 from coilflow.model.scenario import Scenario
-from coilflow.planners.sequencing.budget import STEPS_PER_WORK
-from coilflow.planners.sequencing.outcome import Name, NoOrderError, Sequencing, conclude
-from coilflow.planners.sequencing.problem import Problem
+from coilflow.planners.single_line.budget import STEPS_PER_WORK
+from coilflow.planners.single_line.outcome import Name, NoOrderError, Sequencing, conclude
+from coilflow.planners.single_line.problem import Problem
 
 __all__ = ["NoOrderError", "Sequencing", "sequence"]
 
@@ -60,8 +60,8 @@ def sequence(
     else:
         raise refusal("scenario", "it brings its own costs, jobs and set-ups", "Give either it or them.")
 
-    from coilflow.planners.sequencing.obstacles import obstacle  # numba loads only for sound input
-    from coilflow.planners.sequencing.search import search
+    from coilflow.planners.single_line.obstacles import obstacle  # numba loads only for sound input
+    from coilflow.planners.single_line.search import search
 
     seconds = time_limit or (math.inf if work else DEFAULT_SECONDS)
     reason = obstacle(task.problem.forbidden, list(map(str, task.names)))

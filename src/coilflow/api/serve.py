@@ -24,15 +24,15 @@ from coilflow.model.extras import require
 from coilflow.model.findings import Finding, warning
 from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
-from coilflow.platform.live.advisor import Advisor
-from coilflow.platform.live.intake import Intake
-from coilflow.platform.live.planning_process import PlanningProcess
+from coilflow.platform.live.advice.advisor import Advisor
+from coilflow.platform.live.advice.planning_process import PlanningProcess
+from coilflow.platform.live.journal.intake import Intake
 from coilflow.platform.runtimes import runtime_named
 from coilflow.platform.xmpp.settings import Xmpp
 from coilflow.reports.console import console_files
 
 if TYPE_CHECKING:
-    from coilflow.platform.live.server import Link
+    from coilflow.platform.live.web.server import Link
 
 PathLike = str | os.PathLike[str]
 DEMO_SPEED = 120.0
@@ -66,8 +66,8 @@ def serve(
 ) -> None:
     """Advises until the process is interrupted. `listening` is called once events can be sent."""
     require("live", "coilflow serve", "fastapi", "uvicorn", "prometheus_client")
-    from coilflow.platform.live import routes, server
     from coilflow.platform.live.service import Service
+    from coilflow.platform.live.web import routes, server
 
     active = Levels.named(levels)
     chosen = policy_named(policy) if active.short else FollowPlan()
@@ -137,18 +137,18 @@ def _links(scenario: Scenario, mqtt: str | None, opcua: PathLike | None, speed: 
     links: list[Link] = []
     if mqtt:
         require("live", "--mqtt", "paho")
-        from coilflow.platform.live.mqtt import MqttLink
+        from coilflow.platform.live.sources.mqtt import MqttLink
 
         links.append(MqttLink(mqtt, os.environ))
     if opcua:
         require("live", "--opcua", "asyncua")
-        from coilflow.platform.live.opcua import OpcUaLink
+        from coilflow.platform.live.sources.opcua import OpcUaLink
 
         links.append(OpcUaLink(read_tag_map(opcua, scenario.site), os.environ))
     if speed is not None:
         if not 0 < speed < math.inf:
             raise refusal("--speed", f"{speed:g} is not above 0", "120 plays two minutes in a second.")
-        from coilflow.platform.live.demo import Demo
+        from coilflow.platform.live.sources.demo import Demo
 
         links.append(Demo(scenario, speed))
     return links

@@ -12,7 +12,7 @@ import typer
 from coilflow.cli.output import print_findings, print_folder, print_json, print_table, progress_bar
 
 if TYPE_CHECKING:
-    from coilflow.api.studies.study import Study
+    from coilflow.api.experiments.study import Study
 
 POLICY_HELP = "A shipped policy such as paper or atcs:k1=5, or FILE.py:CLASS."
 VARIANT_HELP = "Random disruptions: light, heavy, bursty, or NAME:mtbf=48h,mttr=2h."

@@ -15,7 +15,7 @@ class EnergyUse:
 
 
 @dataclass(frozen=True)
-class Steps:
+class TimeSeries:
     """Each value holds from its time until the next. The first also holds before, and the last for ever."""
 
     times: tuple[float, ...] = (0.0,)
@@ -44,12 +44,12 @@ class Steps:
 
 @dataclass(frozen=True)
 class Tariff:
-    price: Steps = Steps()  # money per MWh
-    co2: Steps = Steps()  # tonnes per MWh
+    price: TimeSeries = TimeSeries()  # money per MWh
+    co2: TimeSeries = TimeSeries()  # tonnes per MWh
     co2_price: float = 0.0  # money per tonne of CO2
 
     @cached_property
-    def money(self) -> Steps:
+    def money(self) -> TimeSeries:
         """All that a MWh costs: its price, and that of its CO2."""
         times = tuple(sorted({*self.price.times, *self.co2.times}))
-        return Steps(times, tuple(self.price.at(t) + self.co2_price * self.co2.at(t) for t in times))
+        return TimeSeries(times, tuple(self.price.at(t) + self.co2_price * self.co2.at(t) for t in times))

@@ -13,14 +13,14 @@ SKIP = "-"
 _END = ("end",)  # a node that no line's name can equal
 
 
-class Step(NamedTuple):
+class RouteStep(NamedTuple):
     """A stage that a coil visits, with the lines from which its route can be finished."""
 
     stage: int
     lines: tuple[str, ...]
 
 
-Route = tuple[Step, ...]
+Route = tuple[RouteStep, ...]
 
 
 class RouteError(ValueError):
@@ -51,7 +51,7 @@ class Routes:
     def onward(self, coil: Coil, first_stage: int, last_line: str) -> Route:
         lines = self.site.lines
         able = tuple(
-            Step(stage, tuple(name for name in names if lines[name].takes(coil)))
+            RouteStep(stage, tuple(name for name in names if lines[name].takes(coil)))
             for stage, names in self.matched(coil.route)
             if stage >= first_stage
         )
@@ -79,7 +79,7 @@ class Routes:
         if len(patterns) != len(stages):
             raise RouteError(f"the route has {len(patterns)} parts and the site has {len(stages)} stages")
         return tuple(
-            Step(index, _matching(pattern, [line.name for line in stages[index].lines]))
+            RouteStep(index, _matching(pattern, [line.name for line in stages[index].lines]))
             for index, pattern in enumerate(patterns)
             if pattern != SKIP
         )
@@ -101,7 +101,9 @@ class Routes:
             if not last_line or self.site.lines[last_line].may_feed(line)
         }
         usable = finishing & reached.union(*(nx.descendants(paths, line) for line in reached))
-        return tuple(Step(stage, tuple(line for line in lines if line in usable)) for stage, lines in steps)
+        return tuple(
+            RouteStep(stage, tuple(line for line in lines if line in usable)) for stage, lines in steps
+        )
 
 
 def _matching(pattern: str, names: list[str]) -> tuple[str, ...]:

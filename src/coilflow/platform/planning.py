@@ -98,7 +98,7 @@ class UpperLevels:
         scenario, today = situation.scenario, day_of(situation.now + INSTANT)
         targets: Iterable[Target] = scenario.targets
         if not targets:
-            from coilflow.planners.flow import plan_flow
+            from coilflow.planners.long_term import plan_flow
 
             plan = plan_flow(situation, firm_until=today * DAY)
             targets = plan.targets
@@ -134,7 +134,7 @@ class UpperLevels:
         return plan_campaigns(situation, steering, window=window, leads=self._leads)
 
     def _plan_orders(self, situation: Situation) -> tuple[Slot, ...]:
-        from coilflow.planners.orders import plan_orders, stage_targets
+        from coilflow.planners.mid_term import plan_orders, stage_targets
 
         expected = [slot for agenda in self.floor.agendas for slot in agenda.slots.values()]
         start = [Operation(slot.coil, slot.line, slot.start, slot.end, slot.batch) for slot in expected]

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from coilflow.analysis.figures import Figures
 from coilflow.formats.results.tables import Cell, Table, Time, columns
 from coilflow.model.schedule import Operation
 from coilflow.model.transitions import Transition
-from coilflow.studies.figures import Figures
 
 
 def summary_sheet(figures: Figures) -> Table:

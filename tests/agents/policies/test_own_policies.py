@@ -9,7 +9,7 @@ from coilflow.agents.policies.atcs import Atcs
 from coilflow.agents.policies.choice import SHIPPED, policy_named
 from coilflow.agents.policies.sealed import FirstPrice, SecondPrice
 from coilflow.agents.policies.views import Auctioneer, Candidate
-from coilflow.studies.faults import faults
+from coilflow.analysis.faults import faults
 
 from support.agents import Overheard
 from support.build import coil, line, scenario, stage

@@ -4,6 +4,7 @@ from random import Random
 
 import pytest
 
+from coilflow.analysis.faults import faults
 from coilflow.model.events import Maintenance
 from coilflow.model.floor.facts import Paced
 from coilflow.model.opening import known_at_start, opening_situation, scripted_coils, scripted_downtime
@@ -14,7 +15,6 @@ from coilflow.planners.campaigns.calm import Calm
 from coilflow.planners.campaigns.pace import paced_finish
 from coilflow.planners.campaigns.sweep import Steering, plan_campaigns
 from coilflow.planners.campaigns.tables import NEVER
-from coilflow.studies.faults import faults
 
 from support.build import coil, line, scenario, stage
 from support.sites import RULES, random_scenario

@@ -103,7 +103,7 @@ def test_an_mqtt_event_that_could_not_be_stored_is_delivered_again(tmp_path):
 def test_mqtts_takes_events_with_the_right_certificates_and_password_and_says_which_is_wrong(tmp_path):
     from paho.mqtt import publish
 
-    from coilflow.platform.live.mqtt import MqttLink
+    from coilflow.platform.live.sources.mqtt import MqttLink
 
     (trusted, broker_key), (own, key) = certificate(tmp_path, "broker"), certificate(tmp_path, "advisor")
     tls = f"certfile {trusted}\nkeyfile {broker_key}\ncafile {own}\nrequire_certificate true\n"
@@ -140,7 +140,7 @@ def test_opcua_signs_in_on_an_encrypted_link_and_does_not_press_a_refused_passwo
     from asyncua.crypto.permission_rules import User, UserRole
     from asyncua.crypto.validator import CertificateValidator, CertificateValidatorOptions
 
-    from coilflow.platform.live.opcua import RETRY, OpcUaLink
+    from coilflow.platform.live.sources.opcua import RETRY, OpcUaLink
 
     endpoint, tried = f"opc.tcp://127.0.0.1:{free_port()}", []
     certificate(tmp_path, "advisor", "URI:urn:works:advisor")

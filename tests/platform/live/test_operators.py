@@ -4,8 +4,8 @@ import pytest
 
 from coilflow.model.replanning import ReplanningSettings
 from coilflow.model.scenario import Planning
-from coilflow.platform.live.overview import overview
-from coilflow.platform.live.what_if import what_if
+from coilflow.platform.live.advice.overview import overview
+from coilflow.platform.live.advice.what_if import what_if
 
 from support.build import coil, line, scenario, stage
 from support.live import Desk

@@ -5,7 +5,7 @@ import time
 from concurrent.futures import Executor, Future
 
 import coilflow
-from coilflow.platform.live.planning_process import PlanningProcess
+from coilflow.platform.live.advice.planning_process import PlanningProcess
 
 from support.live import EXAMPLE, Desk, eventually
 

@@ -11,9 +11,9 @@ from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.state import floor_from, state_of
 from coilflow.model.site import Batch, Stock, Transport
 from coilflow.model.transitions import Rule, RuleSet
-from coilflow.platform.live import follower
-from coilflow.platform.live.obedient_plant import obedient_plant
-from coilflow.platform.live.overview import overview
+from coilflow.platform.live.advice.overview import overview
+from coilflow.platform.live.floor import follower
+from coilflow.platform.live.sources.simulated_plant import obedient_plant
 
 from support.build import coil, line, scenario, stage
 from support.live import Desk

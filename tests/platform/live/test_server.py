@@ -169,7 +169,7 @@ def test_the_rate_limit_counts_events_for_each_token():
 
     from coilflow.formats.live.limits import BURST
     from coilflow.formats.live.tokens import Holder, Tokens
-    from coilflow.platform.live.guard import Guard
+    from coilflow.platform.live.web.guard import Guard
 
     first, second = (Holder(name=name, role="source", token=name) for name in "ab")
     guard = Guard(Tokens((first, second)))

@@ -5,7 +5,7 @@ import pytest
 from coilflow.model.floor.facts import Foreseen
 from coilflow.model.replanning import ReplanningSettings
 from coilflow.model.scenario import Planning
-from coilflow.platform.live.obedient_plant import obedient_plant
+from coilflow.platform.live.sources.simulated_plant import obedient_plant
 
 from support.build import coil, line, scenario, stage
 from support.live import Desk

@@ -9,9 +9,10 @@ import coilflow
 from coilflow.model.events import Breakdown, Cancel
 from coilflow.model.site import Batch
 from coilflow.model.transitions import Rule, RuleSet
-from coilflow.platform.live import follower, intake
-from coilflow.platform.live.interpreter import Interpreter
-from coilflow.platform.live.ledger import Ledger
+from coilflow.platform.live.floor import follower
+from coilflow.platform.live.floor.interpreter import Interpreter
+from coilflow.platform.live.floor.live_floor import LiveFloor
+from coilflow.platform.live.journal import intake
 
 from support.build import coil, line, scenario, stage
 from support.live import EXAMPLE, Desk, event
@@ -177,8 +178,8 @@ def test_an_event_that_breaks_the_fold_is_set_aside_and_half_of_it_does_not_stay
 def test_a_source_that_always_lags_costs_a_short_way_back_and_leaves_a_usable_snapshot(tmp_path, monkeypatch):
     monkeypatch.setattr(follower, "CHECKPOINT_EVERY", 5)
     desk, folded = Desk(coilflow.load(EXAMPLE), tmp_path), []
-    apply = Ledger.apply
-    monkeypatch.setattr(Ledger, "apply", lambda *given: folded.append(1) or apply(*given))
+    apply = LiveFloor.apply
+    monkeypatch.setattr(LiveFloor, "apply", lambda *given: folded.append(1) or apply(*given))
     for minute in range(3, 40):
         folded.clear()
         desk.exchange([event("tick", minute)])

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
+from coilflow.analysis.faults import faults
 from coilflow.model.events import Breakdown, Cancel, Rush
-from coilflow.studies.faults import faults
 
 from support.build import coil
 from support.runs import run

@@ -12,10 +12,10 @@ import pytest
 
 from coilflow.agents import messages as say
 from coilflow.agents.bookings import TransportAgent
+from coilflow.analysis.faults import faults
 from coilflow.model.findings import InputError
 from coilflow.platform.xmpp.post import Post
 from coilflow.platform.xmpp.runtime import XmppRuntime
-from coilflow.studies.faults import faults
 
 from support.agents import Overheard, bookings
 from support.runs import run

@@ -105,8 +105,8 @@ def _tuned(
 ) -> Tuning:
     import loky
 
+    from coilflow.experiments.running.workers import ONE_THREAD
     from coilflow.planners.process.fed_batch.tuning import tune
-    from coilflow.studies.experiments.workers import ONE_THREAD
 
     disturbances = [process.case.disturbances[name] for name in dict.fromkeys(names)]
     if workers == 0:

@@ -29,7 +29,7 @@ def energy_weight(
     as_json: JsonOption = False,
 ) -> None:
     """Pick the weight of the policy energy-aware, and show energy saved against cost added."""
-    from coilflow.api.studies import energy_weight as api
+    from coilflow.api.experiments import energy_weight as api
 
     with studies.runs_progress() as progress:
         study = api.energy_weight(

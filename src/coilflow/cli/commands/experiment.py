@@ -34,7 +34,7 @@ def experiment(
     as_json: JsonOption = False,
 ) -> None:
     """Compare policies on the same disruptions. Started again, it resumes."""
-    from coilflow.api.studies import experiment as api
+    from coilflow.api.experiments import experiment as api
 
     if out is None:
         source = Path(scenario).resolve()

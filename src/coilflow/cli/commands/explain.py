@@ -32,7 +32,7 @@ def explain(
 
 
 def _print_order(found: Mapping[str, Any]) -> None:
-    from coilflow.studies.explaining.hours import CAUSES
+    from coilflow.analysis.explaining.hours import CAUSES
 
     flow, late = found["flow_time_h"], found["hours_late"]
     state = {"late": f"{late:,.2f} h late", "unfinished": "unfinished at the horizon"}.get(found["status"])

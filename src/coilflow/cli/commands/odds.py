@@ -24,7 +24,7 @@ def odds(
     as_json: JsonOption = False,
 ) -> None:
     """Give each order's chance of being on time, and the date that can be promised."""
-    from coilflow.api.studies import odds as api
+    from coilflow.api.experiments import odds as api
 
     with studies.runs_progress() as progress:
         study = api.odds(

@@ -8,7 +8,7 @@ import typer
 from coilflow.cli.output import JsonOption, print_findings, print_json, print_table
 
 if TYPE_CHECKING:
-    from coilflow.planners.sequencing.outcome import NoOrderError, Sequencing
+    from coilflow.planners.single_line.outcome import NoOrderError, Sequencing
 
 
 def register(app: typer.Typer) -> None:

@@ -29,7 +29,7 @@ def stress(
     as_json: JsonOption = False,
 ) -> None:
     """Rank the lines by what an outage of each costs."""
-    from coilflow.api.studies import stress as api
+    from coilflow.api.experiments import stress as api
 
     with studies.runs_progress() as progress:
         study = api.stress(

@@ -33,7 +33,7 @@ def tune(
     as_json: JsonOption = False,
 ) -> None:
     """Search a policy's parameters, and judge the best on seeds that the search never saw."""
-    from coilflow.api.studies import tune as api
+    from coilflow.api.experiments import tune as api
 
     with studies.runs_progress() as progress:
         study = api.tune(

@@ -34,7 +34,7 @@ def what_if(
     as_json: JsonOption = False,
 ) -> None:
     """Add events to a scenario, and see what they change: cost, orders turned late, coils moved."""
-    from coilflow.api.studies import what_if as api
+    from coilflow.api.experiments import what_if as api
 
     with studies.runs_progress() as progress:
         study = api.what_if(

@@ -11,7 +11,7 @@ from coilflow.formats.tables import Column, Table
 from coilflow.formats.yaml_tree import Location
 from coilflow.model.clock import DAY, Clock
 from coilflow.model.coils import Value
-from coilflow.model.energy import EnergyUse, Steps, Tariff
+from coilflow.model.energy import EnergyUse, Tariff, TimeSeries
 from coilflow.model.findings import error, warning
 from coilflow.model.quality import Hazard, Quality
 from coilflow.model.site import Site
@@ -69,8 +69,8 @@ def read_tariff(context: Context, site: Site, until: float) -> Tariff:
         )
     if spec.tariff is None:
         return Tariff(
-            Steps(values=(spec.price_per_mwh,)),
-            Steps(values=(spec.co2_kg_per_mwh / 1000,)),
+            TimeSeries(values=(spec.price_per_mwh,)),
+            TimeSeries(values=(spec.co2_kg_per_mwh / 1000,)),
             spec.co2_price_per_t,
         )
     table = context.table(spec.tariff, _COLUMNS, ("energy", "tariff"))
@@ -85,8 +85,8 @@ def _tariff(spec: EnergySpec, table: Table, rows: list[tuple[float, int]]) -> Ta
     prices = table.numbers(PRICE, spec.price_per_mwh)
     carbon = table.numbers(CO2, spec.co2_kg_per_mwh, low=0)
     return Tariff(
-        Steps(times, tuple(prices[row] for _, row in rows)),
-        Steps(times, tuple(carbon[row] / 1000 for _, row in rows)),
+        TimeSeries(times, tuple(prices[row] for _, row in rows)),
+        TimeSeries(times, tuple(carbon[row] / 1000 for _, row in rows)),
         spec.co2_price_per_t,
     )
 

@@ -11,7 +11,7 @@ from coilflow.formats.scenario.coil_columns import attributes_of
 from coilflow.formats.values.numbers import plain
 from coilflow.model.coils import OWN_COLUMNS, Coil, Value
 from coilflow.model.findings import suggest
-from coilflow.model.routes import Route, RouteError, Routes, Step
+from coilflow.model.routes import Route, RouteError, Routes, RouteStep
 from coilflow.model.site import GRAM, Line, Stage
 from coilflow.model.transitions import Rule
 
@@ -96,7 +96,7 @@ class Reach:
             cause = f"the route has {len(coil.route):,} characters, and the limit is {ROUTE_CHARACTERS:,}"
             yield Obstacle("route", cause, "Use patterns such as CO[1-4].")
 
-    def _closed_stages(self, coil: Coil, named: Sequence[Step]) -> Iterator[Obstacle]:
+    def _closed_stages(self, coil: Coil, named: Sequence[RouteStep]) -> Iterator[Obstacle]:
         if not named:
             cause = f"{quoted(coil.route)} skips every stage that is left"
             yield Obstacle("route", cause, "Name a line, or delete the row if the coil is finished.")
@@ -115,7 +115,7 @@ class Reach:
                     cause=f"no line of {stage.name} on the route can take the coil: {listed}"
                 )
 
-    def _dead_end(self, coil: Coil, named: Sequence[Step]) -> Obstacle:
+    def _dead_end(self, coil: Coil, named: Sequence[RouteStep]) -> Obstacle:
         lines = self.site.lines
         reached = [lines[coil.last_line]] if coil.last_line else []
         for step in named:

@@ -5,7 +5,7 @@ from enum import Enum
 
 from coilflow.model.coils import Coil
 from coilflow.model.outcome import CoilRecord
-from coilflow.model.routes import Route, Step
+from coilflow.model.routes import Route, RouteStep
 from coilflow.model.site import Site
 
 
@@ -27,7 +27,7 @@ class CoilStatus:
     steps: Route  # those not finished, so the first is where it waits or runs
     last_line: str
     phase: Phase = Phase.EXPECTED
-    done: list[Step] = field(default_factory=list)
+    done: list[RouteStep] = field(default_factory=list)
     arrived: float = 0.0  # in its present warehouse
     rested: float = 0.0  # from when a vehicle may fetch it
     latest_start: float = 0.0  # at its present stage, to be on time if it never queues again
@@ -64,7 +64,7 @@ def least_lead(site: Site, coil: Coil, steps: Route) -> float:
     return total
 
 
-def least_hours(site: Site, coil: Coil, step: Step) -> float:
+def least_hours(site: Site, coil: Coil, step: RouteStep) -> float:
     """On the step's quickest line."""
     lines = site.lines
     return min([lines[name].duration(coil) for name in step.lines]) if step.lines else 0.0

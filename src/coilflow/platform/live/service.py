@@ -13,14 +13,14 @@ from typing import Any, TypeVar
 
 from coilflow.formats.live.advice import Advice, ServedAdvice
 from coilflow.formats.live.journal import Arrival, JournalError
-from coilflow.platform.live.advisor import Advisor
-from coilflow.platform.live.board import span
-from coilflow.platform.live.intake import HEARTBEATS, Intake
-from coilflow.platform.live.ledger import SetAside
+from coilflow.platform.live.advice.advisor import Advisor
+from coilflow.platform.live.advice.overview import Overview, overview
+from coilflow.platform.live.advice.what_if import WhatIf, what_if
+from coilflow.platform.live.advice.wording import span
+from coilflow.platform.live.floor.live_floor import SetAside
+from coilflow.platform.live.journal.intake import HEARTBEATS, Intake
+from coilflow.platform.live.journal.writer import JournalWriter
 from coilflow.platform.live.metrics import Metrics
-from coilflow.platform.live.overview import Overview, overview
-from coilflow.platform.live.scribe import Scribe
-from coilflow.platform.live.what_if import WhatIf, what_if
 
 log = logging.getLogger("coilflow.live")
 Answer = TypeVar("Answer")
@@ -48,7 +48,7 @@ class Service:
         self._thinker, self._trier, self._saver = (ThreadPoolExecutor(1) for _ in range(3))
         self._saving: Future[None] | None = None
         self._saved_at = -math.inf
-        self._scribe = Scribe(intake.store, self._written)
+        self._scribe = JournalWriter(intake.store, self._written)
         self._stored, self._published = asyncio.Event(), asyncio.Event()
         self._unadvised_since: float | None = None
         self._urgent = False

@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from coilflow.analysis.figures import Figures
 from coilflow.model.clock import DAY, INSTANT, day_of
 from coilflow.model.long_term import Target
 from coilflow.model.outcome import Outcome
@@ -13,7 +14,6 @@ from coilflow.reports.charts import Chart, Series, Style
 from coilflow.reports.headlines import amount
 from coilflow.reports.outcome.words import NO_PRODUCT
 from coilflow.reports.page import Block, Choice, Section, Table
-from coilflow.studies.figures import Figures
 
 Daily = Mapping[tuple[str, int], float]
 """Tonnes by a name and a day."""

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 
+from coilflow.analysis.figures import Figures
 from coilflow.model.cost import draws
 from coilflow.reports import palette
 from coilflow.reports.charts import Chart, Series
 from coilflow.reports.headlines import amount
 from coilflow.reports.page import Section, Table
-from coilflow.studies.figures import Figures
 
 HEADER = ("Line", "MWh", "CO2 (t)", "Energy cost", "CO2 cost", "Expected quality loss")
 

@@ -1,11 +1,11 @@
 """Line by line: the profile of the attributes that its rules watch, and how its time was spent."""
 
+from coilflow.analysis.figures import Figures
 from coilflow.model.site import Line
 from coilflow.reports import palette
 from coilflow.reports.charts import Chart, Series
 from coilflow.reports.headlines import amount, percent
 from coilflow.reports.page import Choice, Section, Table
-from coilflow.studies.figures import Figures
 
 LOAD_COLUMNS = (
     "Line",

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from coilflow.analysis.figures import SECOND, Figures
 from coilflow.model.schedule import by_coil
 from coilflow.reports.headlines import amount, counted
 from coilflow.reports.outcome.words import when
 from coilflow.reports.page import Section, Table
-from coilflow.studies.figures import SECOND, Figures
 
 MOST_ROWS = 500
 

@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from statistics import median
 
+from coilflow.analysis.figures import Figures
 from coilflow.model.clock import Clock
 from coilflow.model.schedule import Award
 from coilflow.reports import palette
 from coilflow.reports.charts import Chart, Series
 from coilflow.reports.headlines import counted
 from coilflow.reports.page import Section
-from coilflow.studies.figures import Figures
 
 PERIODS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 24.0, 168.0)
 MOST_POINTS = 100

@@ -1,10 +1,10 @@
 """Puts an outcome's sections on a page. A section with nothing to show is left out."""
 
+from coilflow.analysis.figures import Figures
 from coilflow.model.clock import DAY
 from coilflow.reports.headlines import OBJECTIVE_COLUMNS, cost_terms, headlines, objectives
 from coilflow.reports.outcome import daily, energy, lines, orders, prices, schedule, stocks
 from coilflow.reports.page import Page, Section, Table
-from coilflow.studies.figures import Figures
 
 KINDS = {
     "run": "Run",

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import cast, get_args
 
+from coilflow.analysis.figures import SECOND, Figures
 from coilflow.model.calendars import Calendar
 from coilflow.model.coils import Coil
 from coilflow.model.schedule import Operation
@@ -13,7 +14,6 @@ from coilflow.reports.gantt import Bar, Colouring, Gantt, Kind, Row
 from coilflow.reports.headlines import amount, counted
 from coilflow.reports.outcome.words import NO_PRODUCT, shown, when
 from coilflow.reports.page import Section
-from coilflow.studies.figures import SECOND, Figures
 
 Facts = tuple[tuple[str, str], ...]
 

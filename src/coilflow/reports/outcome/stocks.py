@@ -1,10 +1,10 @@
 """Each warehouse's stock against its limits."""
 
+from coilflow.analysis.figures import Figures
 from coilflow.model.site import Stage
 from coilflow.reports import palette
 from coilflow.reports.charts import Chart, Limit, Series
 from coilflow.reports.page import Section
-from coilflow.studies.figures import Figures
 
 
 def stocks(figures: Figures) -> Section | None:

@@ -1,0 +1,1 @@
+"""Figures, checks and explanations of one schedule."""

@@ -1,0 +1,75 @@
+"""From a schedule as it was read to an outcome."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from coilflow.analysis.checking.records import final_records
+from coilflow.analysis.checking.timing import Timing
+from coilflow.analysis.faults import SLACK, calendars, faults
+from coilflow.formats.schedules import GivenSchedule
+from coilflow.model.findings import Finding, warning
+from coilflow.model.opening import scripted_coils, scripted_downtime
+from coilflow.model.outcome import Outcome
+from coilflow.model.scenario import Scenario
+from coilflow.model.schedule import Operation
+
+_UNDER_A_MINUTE = 59.9 / 3600
+
+
+class Checked(NamedTuple):
+    outcome: Outcome
+    faults: list[Finding]
+
+
+def check_schedule(scenario: Scenario, given: GivenSchedule, partial: bool) -> Checked:
+    records, by_line = scripted_coils(scenario), calendars(scenario, given.downtime)
+    warnings = [*scenario.warnings, *given.warnings]
+
+    def checked(operations: Sequence[Operation], slack: float = SLACK) -> Checked:
+        ordered = sorted(
+            operations, key=lambda each: (each.start, each.end, scenario.site.stage_of(each.line))
+        )
+        scripted = (stop for stop in scripted_downtime(scenario) if stop.start < scenario.horizon)
+        outcome = Outcome(
+            scenario,
+            "check",
+            final_records(scenario, ordered, given.orders),
+            tuple(ordered),
+            tuple(given.downtime or scripted),
+            findings=(*warnings, *_beyond_horizon(scenario, ordered)),
+        )
+        return Checked(outcome, faults(outcome, partial=partial, slack=slack))
+
+    if any(math.isnan(operation.start) for operation in given.operations):
+        timing = Timing(scenario.site, records, by_line, given.operations)
+        first = checked(timing.earliest())
+        if not first.faults:
+            return first
+        return min(first, checked(timing.within_stock()), key=lambda each: len(each.faults))
+    operations, needed = [], []
+    for operation in given.operations:
+        hours = scenario.site.lines[operation.line].duration(records[operation.coil].coil)
+        needed.append(hours if hours < math.inf else 0.0)
+        end = by_line[operation.line].finish(operation.start, needed[-1])
+        operations.append(operation._replace(end=end) if math.isnan(operation.end) else operation)
+    times = [time for each in given.operations for time in (each.start, each.end) if not math.isnan(time)]
+    if _whole_minutes(times) and not _whole_minutes(needed):
+        warnings.append(warning("schedule", "its times are whole minutes, so less than a minute is forgiven"))
+        return checked(operations, _UNDER_A_MINUTE)
+    return checked(operations)
+
+
+def _whole_minutes(hours: Sequence[float]) -> bool:
+    return all(abs(each * 60 - round(each * 60)) < 1e-4 for each in hours)
+
+
+def _beyond_horizon(scenario: Scenario, operations: Sequence[Operation]) -> list[Finding]:
+    late = [operation for operation in operations if operation.end > scenario.horizon + SLACK]
+    if not late:
+        return []
+    last = scenario.clock.label(max(operation.end for operation in late))
+    cause = (
+        f"{len(late):,} operations end after the horizon, the last at {last}; they are priced as they stand"
+    )
+    return [warning("schedule", cause, "Lengthen `horizon` for a fair comparison with a run.")]

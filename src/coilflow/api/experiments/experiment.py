@@ -1,0 +1,125 @@
+"""`coilflow.experiment`: policies × parameter grids × scenario variants × replications."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+
+from coilflow.agents.policies.base import Policy
+from coilflow.agents.policies.choice import DEFAULT
+from coilflow.api.experiments.inputs import ALL_LEVELS, Source, seeds_from, variant_of
+from coilflow.api.experiments.study import Study
+from coilflow.api.load import load
+from coilflow.experiments.intervals import CONFIDENCE, mean_interval
+from coilflow.experiments.running.comparing import Comparison, caveats, compare
+from coilflow.experiments.running.conducting import Experiment, conduct
+from coilflow.experiments.running.entrants import entrants
+from coilflow.experiments.running.manifest import Design
+from coilflow.experiments.running.workers import hired
+from coilflow.formats.experiments import BASE, ExperimentSpec, read_experiment
+from coilflow.formats.problems import quoted, refusal
+from coilflow.formats.results.folder import check_folder
+from coilflow.formats.results.tables import Table, columns
+from coilflow.formats.settings_text import split_settings
+from coilflow.model.scenario import Scenario
+from coilflow.platform.levels import Levels
+from coilflow.reports.experiments.experiment import experiment_page
+
+Variants = Iterable[str] | Mapping[str, Scenario | Mapping[str, object]]
+REPLICATIONS = 10
+
+
+def experiment(
+    scenario: Source,
+    *,
+    policies: Iterable[str | Policy] = (),
+    grid: Mapping[str, Sequence[object]] | None = None,
+    variants: Variants = (),
+    replications: int | None = None,
+    seed: int | None = None,
+    levels: str | Iterable[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    report: bool = True,
+    progress: Callable[[float], None] | None = None,
+) -> Study:
+    """Runs every policy on the same seeds. `scenario` may be an experiment's file, which arguments override.
+
+    With `out`, each run is saved there as it ends, and the runs that are there already are not redone.
+    """
+    written = None if isinstance(scenario, Scenario) else read_experiment(Path(scenario))
+    spec = written or ExperimentSpec(scenario="-", policies=(DEFAULT, "paper"))
+    base = load(written.scenario if written else scenario)
+    chosen = [policies] if isinstance(policies, str | Policy) else list(policies)
+    home = Path(scenario).parent if written and not chosen and not isinstance(scenario, Scenario) else None
+    design = Design(
+        base.name,
+        _variants(base, variants or spec.variants or [BASE]),
+        dict(entrants(chosen or spec.policies, {**spec.grid, **(grid or {})}, home)),
+        seeds_from(
+            (spec.seed or 0) if seed is None else seed,
+            (spec.replications or REPLICATIONS) if replications is None else replications,
+        ),
+        Levels.named(levels or spec.levels or ALL_LEVELS),
+    )
+    folder = None if out is None else Path(out)
+    if folder:
+        check_folder(folder)
+    with hired(workers, scheduler) as team:
+        study = _study(conduct(design, team, folder, progress), base)
+    if folder:
+        study.save(folder, report=report)
+    return study
+
+
+def _variants(base: Scenario, given: Variants) -> dict[str, Scenario]:
+    if isinstance(given, Mapping):
+        return {n: own if isinstance(own, Scenario) else variant_of(base, n, own) for n, own in given.items()}
+    found = {}
+    for text in [given] if isinstance(given, str) else dict.fromkeys(given):
+        name, settings = split_settings(text, "variant")
+        if name in found:
+            raise refusal("variant", f"two are named {quoted(name)}", "Give each a name of its own.")
+        found[name] = variant_of(base, name, settings)
+    return found
+
+
+def _study(done: Experiment, base: Scenario) -> Study:
+    comparisons = compare(done)
+    failed = sum(bool(run.error) for run in done.runs.values())
+    figures = {
+        "kind": "experiment",
+        "scenario": base.name,
+        "runs": len(done.runs),
+        "failed": failed,
+        "reused": done.reused,
+        "confidence": CONFIDENCE,
+        "conclusions": {each.variant: each.conclusion for each in comparisons},
+    }
+    tables = {
+        "runs": done.table(),
+        "policies": _policies(comparisons),
+        "differences": _differences(comparisons),
+    }
+    page = experiment_page(done, comparisons, (*base.warnings, *done.findings, *caveats(done)))
+    return Study(figures, tables, base.clock, page, done.manifest_file())
+
+
+def _policies(comparisons: Sequence[Comparison]) -> Table:
+    money = columns(float, "cost cost_low cost_high lateness_cost transition_cost running_cost")
+    rows = [
+        (each.variant, own.policy, len(own.runs), *mean_interval(own.costs), *own.trade)
+        for each in comparisons
+        for own in each.standings
+    ]
+    return Table([*columns(str, "variant policy"), ("runs", int), *money], rows)
+
+
+def _differences(comparisons: Sequence[Comparison]) -> Table:
+    rows = [
+        (each.variant, gap.policy, gap.other, gap.pairs, *gap.cost, gap.verdict)
+        for each in comparisons
+        for gap in each.differences
+    ]
+    names = [*columns(str, "variant policy other"), ("pairs", int), *columns(float, "difference low high")]
+    return Table([*names, ("verdict", str)], rows)

@@ -1,0 +1,43 @@
+"""What the studies' functions share in reading their arguments."""
+
+import os
+from collections.abc import Mapping
+from typing import TypeAlias
+
+from coilflow.api.load import load
+from coilflow.experiments.running.variants import varied
+from coilflow.formats.experiments import read_variant
+from coilflow.formats.problems import refusal
+from coilflow.formats.settings_text import split_settings
+from coilflow.model.scenario import Scenario
+
+Source: TypeAlias = str | os.PathLike[str] | Scenario
+ALL_LEVELS = "long,mid,short"
+MOST_REPLICATIONS = 100_000
+
+
+def scenario_in(source: Source, variant: str | None) -> Scenario:
+    scenario = load(source)
+    return scenario if variant is None else variant_of(scenario, *split_settings(variant, "variant"))
+
+
+def variant_of(scenario: Scenario, name: str, settings: Mapping[str, object]) -> Scenario:
+    spec = read_variant(name, settings)
+    return varied(load(spec.scenario) if spec.scenario else scenario, spec, f"variant {name}")
+
+
+def seeds_from(first: int, replications: int) -> range:
+    if at_least(1, replications, "replications") > MOST_REPLICATIONS:
+        raise refusal("replications", f"{replications:,} is above the limit of {MOST_REPLICATIONS:,}")
+    return range(first, first + replications)
+
+
+def at_least(least: int, number: int, place: str) -> int:
+    if number < least:
+        raise refusal(place, f"{number} is too few", f"Give {least} or more.")
+    return number
+
+
+def seeds_for(scenario: Scenario, first: int, replications: int | None, usual: int = 10) -> range:
+    """Unless told, one run is enough where nothing is random."""
+    return seeds_from(first, (usual if scenario.has_chance else 1) if replications is None else replications)

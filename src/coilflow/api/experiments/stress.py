@@ -1,0 +1,54 @@
+"""`coilflow.stress`: the lines, ranked by what an outage of each costs."""
+
+from collections.abc import Callable, Iterable
+from statistics import fmean
+
+from coilflow.agents.policies.base import Policy
+from coilflow.agents.policies.choice import DEFAULT, policy_named
+from coilflow.api.experiments.inputs import ALL_LEVELS, Source, scenario_in, seeds_for
+from coilflow.api.experiments.study import Study
+from coilflow.experiments.questions.paired_runs import PairedRuns
+from coilflow.experiments.questions.stress import strains
+from coilflow.experiments.running.workers import hired
+from coilflow.formats.results.tables import Table, Time, columns
+from coilflow.formats.what_if import known_line, read_duration, read_start
+from coilflow.platform.levels import Levels
+from coilflow.reports.experiments.questions import stress_page
+
+
+def stress(
+    scenario: Source,
+    *,
+    duration: str = "8h",
+    at: str | None = None,
+    lines: Iterable[str] = (),
+    policy: str | Policy = DEFAULT,
+    variant: str | None = None,
+    replications: int | None = None,
+    seed: int = 0,
+    levels: str | Iterable[str] = ALL_LEVELS,
+    workers: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Study:
+    """Breaks each line down in turn: at `at`, or else when it is busiest in the base run."""
+    base, hours = scenario_in(scenario, variant), read_duration(duration, "duration")
+    asked = [lines] if isinstance(lines, str) else dict.fromkeys(lines)
+    names = [known_line(name, base, "lines") for name in asked] or list(base.site.lines)
+    start = None if at is None else read_start(at, base, "at")
+    with hired(workers) as team:
+        paired = PairedRuns(
+            policy_named(policy), Levels.named(levels), seeds_for(base, seed, replications), team
+        )
+        runs, found = strains(base, paired, names, hours, start, progress)
+    cost = fmean(run.cost for run in runs)
+    added = columns(float, "added_cost low high added_orders_late added_coils_unfinished")
+    rows = [
+        (each.line, each.stage, each.at, *each.cost, each.orders_late, each.coils_unfinished)
+        for each in found
+    ]
+    return Study(
+        {"kind": "stress", **paired.settings(base), "duration_h": hours, "base_cost": round(cost, 2)},
+        {"lines": Table([*columns(str, "line stage"), ("at", Time), *added], rows)},
+        base.clock,
+        stress_page(base, paired, found, hours, cost),
+    )

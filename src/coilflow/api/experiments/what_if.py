@@ -1,0 +1,77 @@
+"""`coilflow.what_if`: what a breakdown, a maintenance window, a rush order or a cancellation would change."""
+
+from collections.abc import Callable, Iterable
+
+from coilflow.agents.policies.base import Policy
+from coilflow.agents.policies.choice import DEFAULT, policy_named
+from coilflow.api.experiments.inputs import ALL_LEVELS, Source, scenario_in, seeds_for
+from coilflow.api.experiments.study import Study
+from coilflow.experiments.questions.paired_runs import PairedRuns
+from coilflow.experiments.questions.what_if import Consequences, consequences
+from coilflow.experiments.running.workers import hired
+from coilflow.formats.problems import refusal
+from coilflow.formats.results.tables import Table, Time, columns
+from coilflow.formats.what_if import read_event
+from coilflow.model.changes import with_events
+from coilflow.platform.levels import Levels
+from coilflow.reports.experiments.questions import what_if_page
+
+Texts = str | Iterable[str]
+
+
+def what_if(
+    scenario: Source,
+    *,
+    breakdown: Texts = (),
+    maintenance: Texts = (),
+    rush: Texts = (),
+    cancel: Texts = (),
+    policy: str | Policy = DEFAULT,
+    variant: str | None = None,
+    replications: int | None = None,
+    seed: int = 0,
+    levels: Texts = ALL_LEVELS,
+    workers: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Study:
+    """Runs the scenario with and without the events, on the same seeds: 10 if it has chance, else 1.
+
+    A stop reads `CO1 at 12h for 8h`, a rush order `5 like ORDER at 12h due 2d`, a cancellation `ORDER at 3h`.
+    """
+    base = changed = scenario_in(scenario, variant)
+    given = {"breakdown": breakdown, "maintenance": maintenance, "rush": rush, "cancel": cancel}
+    asked = [(kind, text) for kind, own in given.items() for text in ([own] if isinstance(own, str) else own)]
+    if not asked:
+        raise refusal("what-if", "nothing is changed", "Give a breakdown, maintenance, rush or cancel.")
+    for kind, text in asked:
+        changed = with_events(changed, [read_event(kind, text, changed)])
+    with hired(workers) as team:
+        paired = PairedRuns(
+            policy_named(policy), Levels.named(levels), seeds_for(base, seed, replications), team
+        )
+        found = consequences(base, *paired.runs([base, changed], progress, detailed=True))
+    events = [f"{kind} {text}" for kind, text in asked]
+    cost = found.figures["cost"]
+    figures = {
+        "kind": "what-if",
+        **paired.settings(base),
+        "events": events,
+        "base_cost": round(cost.before, 2),
+        "cost": round(cost.after, 2),
+        "cost_difference": round(cost.change.value, 2),
+        "orders_turned_late": round(found.orders_turned_late, 4),
+        "coils_moved": round(found.coils_moved, 4),
+    }
+    return Study(figures, _tables(found), base.clock, what_if_page(base, paired, events, found))
+
+
+def _tables(found: Consequences) -> dict[str, Table]:
+    shares = columns(float, "turned_late turned_on_time hours_late_before hours_late_after")
+    return {
+        "figures": Table(
+            [("figure", str), *columns(float, "before after difference low high")],
+            [(name, each.before, each.after, *each.change) for name, each in found.figures.items()],
+        ),
+        "orders": Table([("order", str), ("due", Time), *shares, ("new", bool)], found.orders),
+        "moves": Table([*columns(str, "coil stage before after"), ("share", float)], found.moves),
+    }

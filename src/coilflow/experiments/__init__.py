@@ -1,0 +1,1 @@
+"""Many runs: comparing policies, tuning them, and what-if questions."""

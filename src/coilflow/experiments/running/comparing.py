@@ -1,0 +1,130 @@
+"""What an experiment's runs establish."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from statistics import fmean
+from typing import NamedTuple
+
+from coilflow.experiments.intervals import Estimate, mean_interval
+from coilflow.experiments.running.conducting import Experiment
+from coilflow.experiments.running.runs import Run
+from coilflow.model.findings import Finding, warning
+from coilflow.model.scenario import Scenario
+
+RUNNING = ("energy_cost", "co2_cost", "quality_cost")
+FEW = 10
+"""Below so many replications, a rare and dear disruption is easily missed."""
+
+
+@dataclass(frozen=True)
+class PolicySummary:
+    """One policy in one variant."""
+
+    policy: str
+    runs: Mapping[int, Run]  # the finished ones, by seed
+
+    @property
+    def costs(self) -> list[float]:
+        return [run.cost for run in self.runs.values()]
+
+    def mean(self, *names: str) -> float:
+        return fmean(sum(run.figures.get(name) or 0.0 for name in names) for run in self.runs.values())
+
+    @property
+    def trade(self) -> tuple[float, float, float]:
+        return self.mean("lateness_cost"), self.mean("transition_cost"), self.mean(*RUNNING)
+
+
+class Difference(NamedTuple):
+    """The policy's cost less the other's, on the seeds that both finished."""
+
+    policy: str
+    other: str
+    pairs: int
+    cost: Estimate
+
+    @property
+    def verdict(self) -> str:
+        return verdict(self.cost)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    variant: str
+    standings: Sequence[PolicySummary]  # lowest mean cost first
+    differences: Sequence[Difference]  # each policy against every one before it
+
+    def behind_best(self, policy: str) -> Difference | None:
+        best = self.standings[0].policy
+        return next((each for each in self.differences if (each.policy, each.other) == (policy, best)), None)
+
+    def is_efficient(self, standing: PolicySummary) -> bool:
+        """No other policy's means are as low on lateness, transitions and running cost, and lower on one."""
+        own = standing.trade
+        others = (other.trade for other in self.standings)
+        return not any(t != own and all(a <= b for a, b in zip(t, own, strict=True)) for t in others)
+
+    @property
+    def conclusion(self) -> str:
+        if len(self.standings) < 2:
+            return "There is no second policy to compare with."
+        best, *rest = (standing.policy for standing in self.standings)
+        close = [name for name in rest if not (gap := self.behind_best(name)) or gap.cost.sign <= 0]
+        if not close:
+            return f"{best} costs less than {rest[0] if len(rest) == 1 else 'every other policy'}."
+        return (
+            f"{best} has the lowest mean cost, but a difference from {', '.join(close)} is not established."
+        )
+
+
+def verdict(difference: Estimate) -> str:
+    if difference == (0, 0, 0):
+        return "the same in every run"
+    return ("not established", "costs more", "costs less")[difference.sign]
+
+
+def compare(experiment: Experiment) -> list[Comparison]:
+    """All pairs of all variants count in the correction, so any of them may be picked out afterwards."""
+    design = experiment.design
+    size = len(design.policies)
+    family = max(1, len(design.variants) * size * (size - 1) // 2)
+    finished: dict[tuple[str, str], dict[int, Run]] = {}
+    for cell in design.cells():
+        if not (run := experiment.runs[cell]).error:
+            finished.setdefault((cell.variant, cell.policy), {})[cell.seed] = run
+    comparisons = []
+    for variant in design.variants:
+        standings = [
+            PolicySummary(policy, runs) for (own, policy), runs in finished.items() if own == variant
+        ]
+        # A policy that failed on the hard seeds must not lead for having been spared them.
+        standings.sort(key=lambda each: (-len(each.runs), each.mean("cost")))
+        if standings:
+            comparisons.append(Comparison(variant, standings, list(_differences(standings, family))))
+    return comparisons
+
+
+def _differences(standings: Sequence[PolicySummary], family: int) -> Iterator[Difference]:
+    for other, own in combinations(standings, 2):
+        if gaps := [run.cost - other.runs[seed].cost for seed, run in own.runs.items() if seed in other.runs]:
+            yield Difference(own.policy, other.policy, len(gaps), mean_interval(gaps, family))
+
+
+def caveats(experiment: Experiment) -> Iterator[Finding]:
+    design = experiment.design
+    failed = [(cell, run) for cell in design.cells() if (run := experiment.runs[cell]).error]
+    for policy in design.policies:
+        if own := [(cell, run) for cell, run in failed if cell.policy == policy]:
+            cause = f"{len(own)} of its runs failed, first with seed {own[0][0].seed}: {own[0][1].error}"
+            yield warning(policy, cause, "They are in runs.csv, and count in no mean or difference.")
+    for name, scenario in design.variants.items():
+        yield from chance_caveat(scenario, f"variant {name}")
+    if len(design.seeds) < FEW and any(scenario.has_chance for scenario in design.variants.values()):
+        yield warning("replications", f"intervals from {len(design.seeds)} are rough", f"Use {FEW} or more.")
+
+
+def chance_caveat(scenario: Scenario, place: str) -> list[Finding]:
+    cause = "nothing in the scenario is random, so the figures hold for its scripted events alone"
+    remedy = "Give its lines `breakdowns`, or use the variant light, heavy or bursty."
+    return [] if scenario.has_chance else [warning(place, cause, remedy)]

@@ -1,0 +1,80 @@
+"""One run as it travels to a worker, and what comes back."""
+
+import pickle
+import sys
+from collections.abc import Mapping
+from contextlib import redirect_stdout
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import cloudpickle
+
+from coilflow.agents.policies.base import Policy
+from coilflow.agents.policies.follow_plan import FollowPlan
+from coilflow.formats.problems import refusal
+from coilflow.model.findings import InputError
+from coilflow.model.schedule import Operation
+from coilflow.platform.garbage import rare_collection
+from coilflow.platform.levels import Levels
+
+if TYPE_CHECKING:
+    from coilflow.analysis.figures import OrderFigures
+
+DIED = "the worker's process died during this run"
+
+
+class RunRequest(NamedTuple):
+    """Scenario and policy are packed, so that each run unpacks its own and none can affect another."""
+
+    scenario: bytes
+    policy: bytes
+    levels: Levels
+    seed: int
+    detailed: bool = False
+
+
+@dataclass(frozen=True)
+class Run:
+    figures: Mapping[str, Any] = field(default_factory=dict)  # the numbers of `kpis.json`
+    error: str = ""
+    orders: "tuple[OrderFigures, ...]" = ()  # this and the next only from a detailed job
+    operations: tuple[Operation, ...] = ()
+
+    @property
+    def cost(self) -> float:
+        return float(self.figures["cost"])
+
+
+def packed(thing: object) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(thing))
+    except (pickle.PicklingError, TypeError) as failure:
+        place = f"policy {thing.name}" if isinstance(thing, Policy) else "scenario"
+        remedy = "Open files and connections when they are first used, not in the constructor."
+        raise refusal(place, f"it cannot be sent to a worker ({failure})", remedy) from None
+
+
+def perform(job: RunRequest) -> Run:
+    try:
+        with rare_collection(), redirect_stdout(sys.stderr):  # what a policy prints must not spoil --json
+            return _simulate(job)
+    except InputError as refused:
+        return Run(error="; ".join(f"{each.place}: {each.cause}" for each in refused.findings))
+    except (Exception, SystemExit) as failure:  # noqa: BLE001 (whatever ends one run must not end the rest)
+        return Run(error=f"{type(failure).__name__}: {failure}")
+
+
+def _simulate(job: RunRequest) -> Run:
+    from coilflow.analysis.figures import Figures
+    from coilflow.platform.simulation.works import Works
+
+    policy = pickle.loads(job.policy) if job.levels.short else FollowPlan()
+    works = Works(pickle.loads(job.scenario), policy, job.levels, job.seed)
+    while works.running:
+        works.step()
+    outcome = works.outcome()
+    figures = Figures(outcome)
+    numbers = {name: value for name, value in figures.kpis.items() if isinstance(value, int | float | None)}
+    del numbers["format"]
+    numbers["orders_late"] = sum(order.status in ("late", "unfinished") for order in figures.orders)
+    return Run(numbers, "", tuple(figures.orders), outcome.operations) if job.detailed else Run(numbers)

@@ -1,0 +1,87 @@
+"""Parcels that can stand in for each other, and the ways they can take through the site."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from coilflow.model.routes import Route, Routes
+from coilflow.model.situation import Situation
+from coilflow.planners.long_term.paces import Pace, changeovers, pace_of
+from coilflow.planners.long_term.parcels import Parcel
+
+
+@dataclass(eq=False)
+class Place:
+    """A family's material in front of a stage. Strict paths give one stage several places."""
+
+    steps: Route
+    onward: Mapping[str, "Place | None"]  # by line; None: the material is finished
+    parcels: list[Parcel] = field(default_factory=list)  # those that enter the model here
+    earliest: float = math.inf  # when material can first be ready here
+
+    @property
+    def stage(self) -> int:
+        return self.steps[0].stage
+
+
+@dataclass(eq=False)
+class Family:
+    """Parcels of one product on one route, however far along it they are."""
+
+    product: str
+    places: dict[Route, Place] = field(default_factory=dict)  # a place comes after all that it leads to
+    paces: dict[str, Pace] = field(default_factory=dict)
+
+    def place(self, steps: Route, routes: Routes) -> Place:
+        if steps not in self.places:
+            rests = {line: routes.after(steps, line) for line in steps[0].lines}
+            onward = {line: self.place(rest, routes) if rest else None for line, rest in rests.items()}
+            self.places[steps] = Place(steps, onward)
+        return self.places[steps]
+
+    def shortest_cycle(self, lines: Sequence[str]) -> float:
+        return min(self.paces[line].cycle for line in lines)
+
+
+def families_of(situation: Situation, parcels: Sequence[Parcel]) -> list[Family]:
+    scenario = situation.scenario
+    groups: dict[tuple[str, Route], list[Parcel]] = defaultdict(list)
+    for parcel in parcels:
+        groups[parcel.coil.product, parcel.steps].append(parcel)
+    kin: dict[str, list[Family]] = defaultdict(list)
+    # Long routes first, so that work in progress finds the family whose way it shares.
+    for product, steps in sorted(groups, key=lambda key: (-len(key[1]), key)):
+        family = next((each for each in kin[product] if steps in each.places), None)
+        if family is None:
+            kin[product].append(family := Family(product))
+        family.place(steps, scenario.routes).parcels += groups[product, steps]
+    families = [family for each in kin.values() for family in each]
+    losses = changeovers(scenario.site, parcels)
+    for family in families:
+        for line, users in _users(family).items():
+            family.paces[line] = pace_of(scenario.site.lines[line], users, losses[line])
+        _find_earliest(situation, family)
+    return families
+
+
+def _users(family: Family) -> Mapping[str, list[Parcel]]:
+    users: dict[str, list[Parcel]] = defaultdict(list)
+    for place in family.places.values():
+        for step in place.steps:
+            for line in step.lines:
+                users[line] += place.parcels
+    return users
+
+
+def _find_earliest(situation: Situation, family: Family) -> None:
+    for place in reversed(family.places.values()):
+        place.earliest = max(
+            situation.now, min([place.earliest, *(parcel.ready for parcel in place.parcels)])
+        )
+        for line, onward in place.onward.items():
+            if onward:
+                state = situation.lines[line]
+                start = state.calendar.next_up(max(place.earliest, min(state.free)))
+                end = state.calendar.finish(start, family.paces[line].cycle)
+                onward.earliest = min(onward.earliest, end + situation.scenario.site.gap(onward.stage))

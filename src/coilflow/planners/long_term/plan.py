@@ -1,0 +1,148 @@
+"""From a situation to tonnes per product, line and day."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from coilflow.model.clock import DAY
+from coilflow.model.findings import Finding, InputError, error
+from coilflow.model.long_term import Target
+from coilflow.model.situation import Situation
+from coilflow.planners.long_term.costs import Costs
+from coilflow.planners.long_term.families import families_of
+from coilflow.planners.long_term.limits import limit_flows
+from coilflow.planners.long_term.misses import demand_misses, late_by_product, stock_misses, stuck_parcels
+from coilflow.planners.long_term.network import Network
+from coilflow.planners.long_term.parcels import Parcel, parcels_of
+from coilflow.planners.long_term.periods import Periods
+from coilflow.planners.long_term.reach import earliest_ends, work_ends
+from coilflow.planners.solver import DEFAULT_SOLVER, Status
+
+_DECIMALS = 3  # tonnes to the kilogram
+_NOTHING_T = 1e-4
+
+
+@dataclass(frozen=True, slots=True)
+class FlowPlan:
+    targets: tuple[Target, ...]  # by the day on which the work ends, with the work that is underway
+    stock: Mapping[str, tuple[float, ...]]  # by stage, at each day's end from the present day on
+    cost_terms: Mapping[str, float]  # demand, machine, use, storage, change and perhaps running
+    late_t: float  # the most that is overdue at any day's end
+    unfinished_t: float  # at the horizon
+    findings: tuple[Finding, ...]
+    status: Status
+
+    @property
+    def cost(self) -> float:
+        return sum(self.cost_terms.values())
+
+
+def plan_flow(
+    situation: Situation, *, firm_until: float = 0.0, daily: int | None = 5, solver: str = DEFAULT_SOLVER
+) -> FlowPlan:
+    """Plans until the work ends, or for `planning.long.horizon` from the start of the present day.
+
+    Before `firm_until` only real coils are planned, and no forecast. Targets and stocks are given for the
+    first `daily` days (None: all); later ones are looked at in weeks, which keeps daily replanning quick.
+    """
+    whole = Periods.covering(situation.now, situation.scenario.planning.long.horizon, daily)
+    parcels = parcels_of(situation, firm_until)
+    idle = [parcel for parcel in parcels if parcel.stuck or whole.starting(parcel.ready) >= whole.count]
+    active = [parcel for parcel in parcels if not parcel.stuck and whole.starting(parcel.ready) < whole.count]
+    families = families_of(situation, active)
+    ends = work_ends(situation, families)
+    supplied = max(1, whole.ending(ends) + (ends > whole.end(whole.count - 1)))
+    count = whole.starting(max([ends + DAY, *(end for _, end in earliest_ends(situation, families))])) + 2
+    while True:
+        network = Network(situation, families, idle, whole.first(count))
+        limit_flows(network)
+        costs = Costs(network, supplied)
+        status = _solve(network, costs, solver)
+        # A plan that is still at work on its last day may have been hurried by that day.
+        if count >= whole.count or _finished(network, count - 1) >= _tonnes(active) - _NOTHING_T:
+            return _read(network, costs, parcels, supplied, status)
+        count += count // 2 + 1
+
+
+def _solve(network: Network, costs: Costs, solver: str) -> Status:
+    solution = network.program.minimise([*costs.terms.values(), costs.penalties], solver)
+    if not solution.found:
+        # Doing nothing is always a plan, so this can only be the solver's arithmetic.
+        remedy = "Look for rates, weights or costs of an extreme size, or name another solver."
+        raise InputError([error("planning.long", f"{solver} found no plan ({solution.status})", remedy)])
+    return solution.status
+
+
+def _tonnes(parcels: Sequence[Parcel]) -> float:
+    return sum(parcel.tonnes for parcel in parcels)
+
+
+def _finished(network: Network, periods: int) -> float:
+    last = (flow for flow in network.all_flows() if flow.place.onward[flow.line] is None)
+    return sum(network.program.level(flow.column) for flow in last if flow.ends < periods)
+
+
+def _rolled_over(network: Network) -> float:
+    """Forecast tonnes too near the horizon to be finished, which any horizon has."""
+    last_day = network.periods.start(network.periods.count - 1)
+    ends = earliest_ends(network.situation, network.families)
+    return _tonnes(
+        [parcel for parcel, end in ends if not parcel.ordered and end > max(last_day, parcel.ready)]
+    )
+
+
+def _read(
+    network: Network, costs: Costs, parcels: Sequence[Parcel], supplied: int, status: Status
+) -> FlowPlan:
+    program, made, count = network.program, _made(network), network.periods.count
+    unfinished = max(
+        0.0, _tonnes([parcel for parcel in parcels if not parcel.stuck]) - _finished(network, count)
+    )
+    days = 1 + max((period for (period, _, _), tonnes in made.items() if tonnes > _NOTHING_T), default=-1)
+    days = min(count if unfinished > _NOTHING_T else days, count, network.periods.daily)
+    late = late_by_product(network, costs)
+    return FlowPlan(
+        targets=_targets(network, made, days),
+        stock={
+            stage.name: tuple(round(stage.stock.other_t + program.value(s), _DECIMALS) for s in stocks[:days])
+            for stage, stocks in zip(network.site.stages, network.stocks, strict=True)
+        },
+        cost_terms={name: program.value(term) for name, term in costs.terms.items()},
+        late_t=round(max(map(sum, zip(*late.values(), strict=True)), default=0.0), _DECIMALS),
+        unfinished_t=round(unfinished, _DECIMALS),
+        findings=(
+            *stuck_parcels(parcels),
+            *demand_misses(network, late, unfinished - _rolled_over(network)),
+            *stock_misses(network, supplied),
+        ),
+        status=status,
+    )
+
+
+def _made(network: Network) -> Mapping[tuple[int, str, str], float]:
+    """Tonnes by period of their end, line and product."""
+    made: dict[tuple[int, str, str], float] = defaultdict(float)
+    for flow in network.all_flows():
+        made[flow.ends, flow.line, flow.family.product] += network.program.level(flow.column)
+    for coil, work in network.situation.underway:
+        made[network.periods.ending(work.end), work.line, coil.product] += coil.weight
+    return made
+
+
+def _targets(network: Network, made: Mapping[tuple[int, str, str], float], days: int) -> tuple[Target, ...]:
+    """A row for every day and every line that a product could use, also where it should not."""
+    lines = network.site.lines
+    rank = {name: index for index, name in enumerate(lines)}
+    pairs = {(line, family.product) for family in network.families for line in family.paces}
+    pairs |= {(line, product) for _, line, product in made}
+    return tuple(
+        Target(
+            network.periods.day(period),
+            lines[line].stage,
+            line,
+            product,
+            round(made.get((period, line, product), 0.0), _DECIMALS),
+        )
+        for period in range(days)
+        for line, product in sorted(pairs, key=lambda pair: (rank[pair[0]], pair[1]))
+    )

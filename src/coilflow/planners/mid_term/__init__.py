@@ -1,0 +1,7 @@
+"""The mid-term level: a line and a time for each operation of each coil."""
+
+from coilflow.planners.mid_term.bands import stage_targets
+from coilflow.planners.mid_term.planner import plan_orders
+from coilflow.planners.mid_term.request import Limits, OrderPlan, Stay
+
+__all__ = ["Limits", "OrderPlan", "Stay", "plan_orders", "stage_targets"]

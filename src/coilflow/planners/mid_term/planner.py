@@ -1,0 +1,185 @@
+"""Chooses a method by size, and says how good its plan is."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from coilflow.model.long_term import Target
+from coilflow.model.mid_term import DEFAULT_OBJECTIVES, Objective
+from coilflow.model.schedule import Operation
+from coilflow.model.situation import Situation
+from coilflow.planners.mid_term import tables
+from coilflow.planners.mid_term.bounds import Bounds, meets
+from coilflow.planners.mid_term.budget import Budget, budget_for
+from coilflow.planners.mid_term.campaign_start import campaign_start
+from coilflow.planners.mid_term.findings import findings_of, no_way_through, short_stages
+from coilflow.planners.mid_term.flow_shop.mirrored import flow_shop_of, rough_plan
+from coilflow.planners.mid_term.flow_shop.walks import least_makespan
+from coilflow.planners.mid_term.jobs import single_jobs
+from coilflow.planners.mid_term.measures import Scored
+from coilflow.planners.mid_term.milp.exact import solve_exactly
+from coilflow.planners.mid_term.milp.iterative import solve_in_batches
+from coilflow.planners.mid_term.problem import Goals, Problem
+from coilflow.planners.mid_term.request import Limits, OrderPlan, Stay, method_named, objectives_named
+from coilflow.planners.mid_term.search.searcher import Searcher, default_iterations
+from coilflow.planners.mid_term.tables import Table
+from coilflow.planners.solver import DEFAULT_SOLVER, solver_named
+
+AUTO_MILP_TASKS = 20
+"""Up to this many operations, `auto` tries to prove its plan optimal."""
+ONE_MILP_TASKS = 40
+"""Up to this many, `milp` makes one model of single coils; beyond, it takes jobs in batches."""
+_AUTO_MILP_PAIRS = 250
+_MOST_NODES, _FEWEST_NODES = 20_000, 20
+_START_PLACEMENTS = 2_000
+
+
+def plan_orders(
+    situation: Situation,
+    objectives: str | Iterable[str] = (),
+    targets: Iterable[Target] = (),
+    *,
+    method: str | None = None,
+    limits: Limits = Limits(),  # noqa: B008
+    solver: str = DEFAULT_SOLVER,
+    seed: int = 0,
+    start: Sequence[Operation] = (),
+    stays: Iterable[Stay] = (),
+) -> OrderPlan:
+    """Lines and times for the situation's coils.
+
+    `objectives` and `method` default to the scenario's `planning.mid`. `start` is any rough plan to improve
+    on: of its times, only the order counts. The objective `cost` covers the open coils alone.
+    """
+    settings = situation.scenario.planning.mid
+    names = objectives_named(objectives or settings.objectives) or DEFAULT_OBJECTIVES
+    reach = math.inf if settings.window is None else situation.now + settings.window
+    until = min(situation.scenario.horizon, reach) if "throughput" in names else math.inf
+    goals = Goals(names, tuple(targets), until, stays=tuple(stays))
+    planner = _Planner(method_named(method or settings.method or "auto"), solver_named(solver), seed, start)
+    with budget_for(limits) as budget:
+        solved = planner.solve_softly(situation, goals, budget)
+    problem, places = solved.problem, solved.plan.places
+    if not problem.optional and solved.plan.score[tables.MISSING]:
+        raise no_way_through(problem, places)
+    findings = tuple(findings_of(problem, places))
+    return OrderPlan(
+        problem.operations(places), _reported(solved), findings, solved.method, budget.interrupt.is_set()
+    )
+
+
+class _Solved(NamedTuple):
+    problem: Problem
+    plan: Scored
+    bounds: Table
+    method: str
+
+
+@dataclass(frozen=True, slots=True)
+class _Planner:
+    method: str
+    solver: str
+    seed: int
+    start: Sequence[Operation]
+
+    def solve_softly(self, situation: Situation, goals: Goals, budget: Budget) -> _Solved:
+        """Minimum stocks give way where targets or forced coils would otherwise suffer."""
+        problem = Problem(situation, goals, single_jobs(situation.coils))
+        floors = np.flatnonzero(problem.shop.stages["floor"] > 0)
+        demanding = {tables.SHORTFALL, tables.FORCED} & set(problem.shop.ranks.tolist())
+        if not len(floors) or not demanding:
+            return self._solve(problem, budget)
+        kept = self._solve(problem, budget.share(0.5))
+        last_short = max(short_stages(problem, kept.plan.places), default=-1)
+        again = replace(self, start=problem.operations(kept.plan.places))
+        if budget.spent or (last_short < floors[0] and (not budget.timed or _is_optimal(kept))):
+            return kept
+        if last_short < floors[0]:
+            further = again._solve(problem, budget)
+            return kept if kept.plan < further.plan else further
+        looser = Problem(situation, replace(goals, floors_from=last_short + 1), problem.jobs)
+        drawn = again._solve(looser, budget)
+        gains = [not meets(kept.plan.score[rank], drawn.plan.score[rank]) for rank in demanding]
+        return drawn if any(gains) and drawn.plan < kept.plan else kept
+
+    def _solve(self, problem: Problem, budget: Budget) -> _Solved:
+        bounds, tasks = Bounds(problem), len(problem.shop.tasks)
+        # Reading out the plan takes time too.
+        budget, proven = budget.less(2e-5 * tasks), np.full(tables.MEASURES, -math.inf)
+        method = _method_by_size(problem) if self.method == "auto" else self.method
+        if not tasks:
+            plan = Scored(problem.shop, tables.empty_plan(0))
+        elif method == "search":
+            plan = self._search(problem, bounds, budget, self._iterations(problem, budget))
+        elif tasks <= ONE_MILP_TASKS:
+            plan, proven = self._exact(problem, bounds, budget)
+        else:
+            plan = self._in_batches(problem, bounds, budget)
+        return _Solved(problem, plan, np.maximum(proven, bounds.below(plan.score)), method)
+
+    def _iterations(self, problem: Problem, budget: Budget) -> float:
+        if budget.limits.iterations is not None:
+            return budget.limits.iterations
+        return math.inf if budget.timed else default_iterations(len(problem.shop.tasks))
+
+    def _nodes(self, budget: Budget, default: int) -> int | None:
+        return default if budget.limits.nodes is None and not budget.timed else budget.limits.nodes
+
+    def _search(self, problem: Problem, bounds: Bounds, budget: Budget, iterations: float) -> Scored:
+        starts = [problem.places(self.start)] if self.start else []
+        if len(problem.shop.tasks) > AUTO_MILP_TASKS:
+            rough = campaign_start(problem, budget.share(0.8))
+            starts = starts if rough is None else [rough, *starts]
+        if len(problem.shop.tasks) > ONE_MILP_TASKS and (shop := flow_shop_of(problem)):
+            alone = len(problem.goals.objectives) == 1 and not starts
+            share = budget.less(2e-4 * len(problem.shop.tasks)) if alone else budget.share(0.6)
+            starts.insert(
+                0, rough_plan(problem, least_makespan(shop, bounds.makespan, share, iterations, self.seed))
+            )
+            iterations = 1 if alone else iterations
+        return Searcher(problem, bounds, budget, iterations, self.seed).run(starts)
+
+    def _exact(self, problem: Problem, bounds: Bounds, budget: Budget) -> tuple[Scored, Table]:
+        tasks, given = len(problem.shop.tasks), budget.limits.iterations
+        # The tiniest cases are proved sooner than the search is loaded.
+        usual = min(10 * tasks, _START_PLACEMENTS // tasks) if tasks <= 12 else default_iterations(tasks)
+        start = self._search(problem, bounds, budget.share(0.3), usual if given is None else given)
+        # A larger model has dearer nodes, and less hope of a proof.
+        nodes = self._nodes(budget, max(_FEWEST_NODES, int(_MOST_NODES * min(1.0, 12 / tasks) ** 4)))
+        return solve_exactly(problem, bounds, start, budget, self.solver, nodes)
+
+    def _in_batches(self, problem: Problem, bounds: Bounds, budget: Budget) -> Scored:
+        rough = solve_in_batches(problem, budget.share(0.9), self.solver, self.seed)
+        starts = [problem.places(rough), *([problem.places(self.start)] if self.start else [])]
+        return Searcher(problem, bounds, budget, len(starts), self.seed).run(starts)
+
+
+def _method_by_size(problem: Problem) -> str:
+    """The MILP grows with the pairs of tasks that may share a line or a base."""
+    shop, pairs = problem.shop, 0
+    for line in shop.lines:
+        able = int(np.isfinite(shop.hours[shop.tasks["stage"] == line["stage"], line["slot"]]).sum())
+        pairs += min(able, line["base_to"] - line["base_from"]) * able * (able - 1)
+    return "milp" if len(shop.tasks) <= AUTO_MILP_TASKS and pairs <= _AUTO_MILP_PAIRS else "search"
+
+
+def _is_optimal(solved: _Solved) -> bool:
+    return all(objective.status == "optimal" for objective in _reported(solved))
+
+
+def _reported(solved: _Solved) -> tuple[Objective, ...]:
+    names = {measure: name for name, measure in tables.MEASURE_OF.items()}
+    objectives, optimal = [], True
+    for rank in solved.problem.shop.ranks.tolist():
+        value, bound = float(solved.plan.score[rank]), float(solved.bounds[rank])
+        bound = value if meets(value, bound) else bound
+        optimal = optimal and value == bound
+        if rank in names:
+            value, bound = (
+                round(-figure if rank == tables.THROUGHPUT else figure, 6) + 0.0 for figure in (value, bound)
+            )
+            objectives.append(Objective(names[rank], value, bound, "optimal" if optimal else "feasible"))
+    return tuple(objectives)

@@ -1,0 +1,101 @@
+"""A pool of orders that are crossed or shaken, then annealed. It narrows to the best as the budget ends."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from coilflow.planners.single_line.annealing import Annealer
+from coilflow.planners.single_line.budget import Budget
+from coilflow.planners.single_line.incumbent import TOLERANCE, Incumbent
+from coilflow.planners.single_line.kinds import Kinds
+from coilflow.planners.single_line.problem import Ints
+
+STEPS_PER_PAIR = 8  # of jobs, in one cooling
+LEAST_STEPS = 20_000
+LARGEST_POOL = 30
+COOLINGS_PER_MEMBER = 12  # that the rest of the budget must allow
+HOTTEST, COLDEST = 0.3, 0.02  # where a cooling starts, as a share of a mild move's rise
+MILD = 0.01  # where a polish starts
+FALL = 15  # of the heat in one cooling
+CROSS, SHAKE = 0.6, 0.2  # shares of the children; the others are only heated again
+LENIENT = 0.7  # share of the coolings that may pass through forbidden pairs
+
+
+class _Member(NamedTuple):
+    price: float
+    order: Ints
+
+
+class Pool:
+    def __init__(self, best: Incumbent, kinds: Kinds, starts: list[Ints], rng: np.random.Generator) -> None:
+        self._best, self._problem, self._rng = best, best.problem, rng
+        self._annealer = Annealer(best.problem, kinds, rng)
+        self._starts = sorted(starts, key=best.problem.price)
+        self._members: list[_Member] = []
+        self._steps = max(LEAST_STEPS, STEPS_PER_PAIR * len(best.problem) ** 2)
+        self._has_forbidden = bool(best.problem.forbidden.any())
+        self._rise = 1.0
+
+    def polish(self, budget: Budget) -> None:
+        """Anneals the best order so mildly that its outline stays."""
+        if not (budget.over or self._best.settled):
+            self._measure_rise(budget)
+            self._admit(self._anneal(self._best.order, self._rise * MILD, budget.part(steps=self._steps)))
+
+    def improve(self, budget: Budget) -> None:
+        if not (budget.over or self._best.settled):
+            self._measure_rise(budget)
+        coolings, room = 0, 1.0
+        while not (budget.over or self._best.settled):
+            heat = self._rise * HOTTEST * (COLDEST / HOTTEST) ** self._rng.random()
+            if len(self._members) < room:
+                start, heat = self._starts[coolings % len(self._starts)], self._rise * HOTTEST / 2
+            else:
+                start = self._child()
+            self._admit(self._anneal(start, heat, budget.part(steps=self._steps)))
+            coolings += 1
+            left = coolings * (1 - budget.used) / max(budget.used, 1e-9)
+            room = max(1, int(min(LARGEST_POOL, left / COOLINGS_PER_MEMBER)))
+            del self._members[room:]
+
+    def _measure_rise(self, budget: Budget) -> None:
+        """Heat is measured in what a mild move adds to a local optimum, so that the units do not matter."""
+        part = budget.part(0.05, self._steps / 4)
+        self._best.offer(self._annealer.cool(self._best.order, 1e-300, 1e-300, part))
+        if len(rises := self._annealer.rises(self._best.order)):
+            self._rise = float(np.quantile(rises, 0.25))
+
+    def _anneal(self, order: Ints, hot: float, budget: Budget) -> Ints:
+        annealer, cold = self._annealer, hot / FALL
+        if self._has_forbidden and self._rng.random() < LENIENT:
+            penalty = self._rise * 10 ** self._rng.uniform(0, 1.5)
+            for _ in range(4):
+                annealer.charge_breaks(min(penalty, self._problem.penalty))
+                order = annealer.cool(order, hot, hot / 1.5, budget.part(0.25))
+                hot, penalty = hot / 1.5, penalty * 2
+            annealer.charge_breaks(self._problem.penalty)
+        order = annealer.cool(order, hot, cold, budget.part(0.85))
+        return annealer.cool(order, cold / 10, cold / 1000, budget)
+
+    def _admit(self, order: Ints) -> None:
+        self._best.offer(order)
+        price = self._problem.price(order)
+        rivals = [each for each in self._members if not math.isclose(each.price, price, rel_tol=TOLERANCE)]
+        self._members = sorted([_Member(price, order), *rivals], key=lambda member: member.price)
+
+    def _child(self) -> Ints:
+        rng, size = self._rng, len(self._problem)
+        own, mate = self._any_member(), self._any_member()
+        style = rng.random()
+        if style < CROSS and own is not mate:
+            first, stop = np.sort(rng.integers(size + 1, size=2))
+            rest = mate[~np.isin(mate, own[first:stop])]
+            return np.concatenate([rest[:first], own[first:stop], rest[first:]])
+        if style > 1 - SHAKE:
+            a, b, c, d, e = np.split(own, np.sort(rng.integers(size + 1, size=4)))
+            return np.concatenate([a, d, c, b, e])
+        return own
+
+    def _any_member(self) -> Ints:
+        return self._members[int(self._rng.integers(len(self._members)))].order

@@ -1,0 +1,1 @@
+"""From the state of the floor to each line's dispatch list."""

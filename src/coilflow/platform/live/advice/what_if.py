@@ -1,0 +1,46 @@
+"""Tries events on a copy of the floor, and stores nothing."""
+
+from collections.abc import Sequence
+from copy import copy
+
+from pydantic import BaseModel
+
+from coilflow.agents.policies.base import Policy
+from coilflow.formats.live.advice import LineAdvice
+from coilflow.formats.live.journal import Arrival
+from coilflow.model.floor.facts import Upset
+from coilflow.model.scenario import Scenario
+from coilflow.platform.live.advice.auctions import negotiate
+from coilflow.platform.live.advice.overview import Overview, overview
+from coilflow.platform.live.advice.wording import board
+from coilflow.platform.live.floor.live_floor import LiveFloor, LiveFloorState
+from coilflow.platform.runtime import LocalRuntime
+
+
+class Prospect(BaseModel):
+    lines: dict[str, LineAdvice]
+    overview: Overview
+
+
+class WhatIf(BaseModel):
+    before: Prospect
+    after: Prospect
+    set_aside: list[str]
+
+
+def what_if(scenario: Scenario, state: LiveFloorState, policy: Policy, arrivals: Sequence[Arrival]) -> WhatIf:
+    """Both sides look ahead afresh from the same time, so that they differ by the events alone."""
+    without, tried = LiveFloor(scenario, state), LiveFloor(scenario, state)
+    tried.aside.clear()
+    for arrival in sorted(arrivals, key=lambda arrival: arrival.hours):
+        tried.unsettled |= tried.apply(arrival.event, arrival.hours, arrival.problem)
+    without.pass_time(tried.floor.now)
+    reasons = [entry.reason for entry in tried.aside]
+    return WhatIf(before=_prospect(without, policy), after=_prospect(tried, policy), set_aside=reasons)
+
+
+def _prospect(ledger: LiveFloor, policy: Policy) -> Prospect:
+    floor, own = ledger.floor, copy(policy)
+    ledger.record_all(Upset(floor.now, stage) for stage in range(len(floor.agendas)))
+    negotiate(ledger, LocalRuntime(floor, own, lambda fact: None), own)
+    return Prospect(lines=board(floor, own, ledger.interpreter.pins), overview=overview(ledger, own))

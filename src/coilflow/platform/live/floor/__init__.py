@@ -1,0 +1,1 @@
+"""From the journal's events to the state of the floor."""

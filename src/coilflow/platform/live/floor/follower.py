@@ -1,0 +1,116 @@
+"""Keeps a ledger up with the journal. A late event is folded in again from the last state before it."""
+
+import hashlib
+import logging
+import math
+from collections import deque
+from dataclasses import dataclass, replace
+
+from coilflow.formats.live.journal import Journal, Place
+from coilflow.formats.records import Codecs, RecordError, from_text, to_text
+from coilflow.model.events import Maintenance
+from coilflow.model.scenario import Scenario
+from coilflow.platform.live.floor.live_floor import LiveFloor, LiveFloorState
+
+log = logging.getLogger("coilflow.live")
+SNAPSHOT_FORMAT = 1
+"""Snapshots only save time. Raise this when the fold changes, and the events are folded anew."""
+CHECKPOINT_EVERY = 200
+KEPT_CHECKPOINTS = 6
+BEGINNING: Place = (-math.inf, 0)
+
+
+@dataclass(frozen=True, slots=True)
+class Checkpoint:
+    """Of the first `taken` events to arrive, the state holds those up to this place in time."""
+
+    hours: float
+    seq: int
+    taken: int
+    state: LiveFloorState
+
+
+_CODEC = Codecs().of(Checkpoint)
+
+
+class Follower:
+    def __init__(self, scenario: Scenario, journal: Journal) -> None:
+        self.scenario, self.journal = scenario, journal
+        stops = [event for event in scenario.events if isinstance(event, Maintenance)]
+        basis = (SNAPSHOT_FORMAT, scenario.site, scenario.coils, stops, scenario.horizon)
+        self.fingerprint = hashlib.sha256(repr(basis).encode()).hexdigest()
+        self.as_of: str | int | None = None
+        self._checkpoints: deque[Checkpoint] = deque(maxlen=KEPT_CHECKPOINTS)
+        self._faults: dict[int, str] = {}  # by number of arrival
+        self.place = BEGINNING
+        self._unchecked = 0  # events folded since the last checkpoint
+        self._delay = 0.0  # the most hours by which an event has come late since the last snapshot
+        self._go_back(math.inf)
+        self.taken = self._saved = self._checkpoints[0].taken  # events, in order of arrival
+
+    def catch_up(self) -> None:
+        last = self.journal.last()
+        if not last:
+            return
+        # Read after `last`, so that no event up to it can be missed. One beyond it is met again next time.
+        earliest = self.journal.earliest_since(self.taken)
+        if earliest is not None and earliest < self.place[0]:
+            self._delay = max(self._delay, self.place[0] - earliest)
+            self._go_back(earliest)
+        while not self._fold(last.seq):
+            self._go_back(self.place[0])
+        self.taken, self.as_of = last.seq, from_text(last.body)["id"]
+
+    @property
+    def unsaved(self) -> int:
+        return self.taken - self._saved
+
+    def snapshot(self) -> Checkpoint:
+        """Where a source lags, it is of a time that this source has passed, or it would soon be overtaken."""
+        delay, self._delay, self._saved = self._delay, 0.0, self.taken
+        passed = [each for each in self._checkpoints if each.seq and each.hours <= self.place[0] - delay]
+        if delay and passed:
+            return replace(passed[-1], taken=self.taken)
+        return Checkpoint(*self.place, self.taken, self.ledger.state())
+
+    def save(self, snapshot: Checkpoint) -> None:
+        text = to_text(_CODEC.write(snapshot))
+        self.journal.keep_snapshot((snapshot.hours, snapshot.seq), snapshot.taken, self.fingerprint, text)
+
+    def _fold(self, last_seq: int) -> bool:
+        """False if an event broke the floor. Next time it is set aside, or it would break every restart."""
+        for place, problem, event in self.journal.in_time(self.place, last_seq):
+            try:
+                unsettled = self.ledger.apply(event, place[0], problem or self._faults.get(place[1], ""))
+            except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError) as failure:
+                if place[1] in self._faults:
+                    raise
+                log.exception("an event broke the floor", extra={"id": event.id})
+                self._faults[place[1]] = f"the advisor failed on it ({failure!r})"
+                return False
+            if place[1] > self.taken:  # the others are no news
+                self.ledger.unsettled.update(unsettled)
+            self.place, self._unchecked = place, self._unchecked + 1
+            # Amid the fold, so that late events leave some standing; far from its end, few are worth having.
+            if self._unchecked >= max(CHECKPOINT_EVERY, 4 * (last_seq - place[1])):
+                self._checkpoints.append(Checkpoint(*place, last_seq, self.ledger.state()))
+                self._unchecked = 0
+        return True
+
+    def _go_back(self, hours: float) -> None:
+        while self._checkpoints and self._checkpoints[-1].hours > hours:
+            self._checkpoints.pop()
+        found = self._checkpoints[-1] if self._checkpoints else self._stored()
+        self.ledger = LiveFloor(self.scenario, found.state if found else None)
+        self.place, self._unchecked = (found.hours, found.seq) if found else BEGINNING, 0
+        if not self._checkpoints:
+            self._checkpoints.append(found or Checkpoint(*BEGINNING, 0, self.ledger.state()))
+
+    def _stored(self) -> Checkpoint | None:
+        for text in self.journal.snapshots(self.fingerprint):
+            try:
+                found: Checkpoint = _CODEC.read(from_text(text))
+            except RecordError:
+                continue
+            return found
+        return None

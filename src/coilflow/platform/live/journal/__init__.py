@@ -1,0 +1,1 @@
+"""Events are read, timed and put on disk."""

@@ -1,0 +1,206 @@
+"""The routes of the live API."""
+
+import asyncio
+import logging
+from collections.abc import Mapping
+from typing import Annotated, Any, NamedTuple
+
+from fastapi import APIRouter, Depends, FastAPI, HTTPException, Query, Request, Response
+from fastapi.responses import JSONResponse, StreamingResponse
+from fastapi.security import HTTPBearer
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from pydantic import BaseModel
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from coilflow import __version__
+from coilflow.formats.live.advice import Advice, ServedAdvice
+from coilflow.formats.live.events import SentEvent
+from coilflow.formats.live.journal import Journal, JournalError
+from coilflow.formats.live.tokens import Tokens
+from coilflow.model.findings import InputError
+from coilflow.model.floor.live_event import OPERATOR_TYPES
+from coilflow.platform.live.advice.overview import Overview
+from coilflow.platform.live.advice.what_if import WhatIf
+from coilflow.platform.live.service import Service
+from coilflow.platform.live.web import feed
+from coilflow.platform.live.web.guard import Guard
+
+log = logging.getLogger("coilflow.live")
+REFUSALS = (HTTPException, InputError, JournalError, ClientDisconnect)
+PATIENCE = 2.0
+"""Seconds for which a reader waits for advice on what is already stored."""
+PAGE_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-cache",
+}
+
+
+class Asset(NamedTuple):
+    content: bytes
+    media_type: str
+
+
+class Receipt(BaseModel):
+    stored: int
+    duplicates: int
+
+
+def build_app(service: Service, journal: Journal, tokens: Tokens, console: Mapping[str, Asset]) -> ASGIApp:
+    # FastAPI's own documentation pages would load scripts from the internet.
+    app = FastAPI(title="Coilflow", version=__version__, docs_url=None, redoc_url=None)
+    guard, bearer = Guard(tokens), HTTPBearer(auto_error=False)
+
+    async def signed_in(request: Request, _: Annotated[object, Depends(bearer)]) -> None:
+        request.state.holder = guard.holder(request)
+
+    for routes in (_sending(service, guard), _reading(service, journal)):
+        app.include_router(routes, prefix="/api", dependencies=[Depends(signed_in)])
+    app.include_router(_watching(service, console))
+    for kind in REFUSALS:
+        app.add_exception_handler(kind, _refusal)
+
+    async def with_short_cut(scope: Scope, receive: Receive, send: Send) -> None:
+        """FastAPI's layers cost more than storing an event does, so the one busy route goes round them."""
+        if (scope.get("method"), scope.get("path")) != ("POST", "/api/events"):
+            return await app(scope, receive, send)
+        request = Request(scope, receive)
+        try:
+            receipt = await _take_events(service, guard, request)
+            answer = Response(receipt.model_dump_json(), media_type="application/json")
+        except REFUSALS as failure:
+            answer = await _refusal(request, failure)
+        return await answer(scope, receive, send)
+
+    return with_short_cut
+
+
+async def _refusal(_: Request, failure: Exception) -> Response:
+    if isinstance(failure, HTTPException):
+        return JSONResponse({"detail": failure.detail}, failure.status_code, failure.headers)
+    if isinstance(failure, InputError):
+        errors = [finding.as_dict() for finding in failure.findings]
+        return JSONResponse({"detail": str(failure), "errors": errors}, 422)
+    if isinstance(failure, JournalError):
+        return JSONResponse({"detail": f"Nothing was stored: {failure}. Send it again later."}, 507)
+    return Response(status_code=400)
+
+
+async def _ready(service: Service) -> Advice:
+    if not (advice := await service.current(PATIENCE)):
+        raise HTTPException(503, "The first advice is not ready yet.", {"Retry-After": "1"})
+    return advice
+
+
+async def _take_events(service: Service, guard: Guard, request: Request) -> Receipt:
+    holder = guard.holder(request)
+    arrivals = await service.read(await guard.events(request, holder), holder.name)
+    fresh = await service.store(arrivals)
+    for arrival, new in zip(arrivals, fresh, strict=True):
+        if new and (event := arrival.event).type in OPERATOR_TYPES:
+            log.info(event.type, extra={"source": holder.name, "coil": event.coil, "line": event.line})
+    return Receipt(stored=sum(fresh), duplicates=len(fresh) - sum(fresh))
+
+
+def _sending(service: Service, guard: Guard) -> APIRouter:
+    routes, one = APIRouter(), SentEvent.model_json_schema()
+    schema = {"oneOf": [one, {"type": "array", "items": one}]}
+    body: dict[str, Any] = {
+        "requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}
+    }
+
+    @routes.post("/events", openapi_extra=body)
+    async def send_events(request: Request) -> Receipt:
+        """One event or a list. All are on disk when this answers 200; otherwise none is."""
+        return await _take_events(service, guard, request)
+
+    @routes.post("/what-if", openapi_extra=body)
+    async def try_events(request: Request) -> WhatIf:
+        """The advice and the projection without and with these events. Nothing is stored."""
+        holder = request.state.holder
+        if holder.role != "operator":
+            raise HTTPException(403, "Only an operator may try events.")
+        arrivals = await service.read(await guard.events(request, holder), holder.name)
+        await _ready(service)
+        return await service.what_if(arrivals)
+
+    return routes
+
+
+def _reading(service: Service, journal: Journal) -> APIRouter:
+    routes = APIRouter()
+
+    @routes.get("/advice")
+    async def read_advice() -> ServedAdvice:
+        """What each line should run next, and why."""
+        return service.served(await _ready(service))
+
+    @routes.get("/events")
+    async def read_events(
+        limit: Annotated[int, Query(ge=0, lt=2**62)] = 100,
+        before: Annotated[int, Query(ge=0, le=2**62, description="Only events with a lower `seq`.")] = 2**62,
+    ) -> feed.EventList:
+        """The last events to arrive, oldest first."""
+        total = service.intake.total
+        rows = await asyncio.to_thread(journal.recent, limit, min(before, total + 1))
+        return feed.EventList(total=total, events=await asyncio.to_thread(feed.listed, rows, service))
+
+    @routes.get("/set-aside")
+    async def read_set_aside() -> feed.AsideList:
+        """What could not be applied or read, and why."""
+        await _ready(service)
+        return await asyncio.to_thread(feed.set_aside, service, journal)
+
+    @routes.get("/overview")
+    async def read_overview() -> Overview:
+        """The projected schedule, stocks, orders at risk, and coils that operators have marked."""
+        await _ready(service)
+        return await service.overview()
+
+    @routes.get("/stream")
+    async def stream(request: Request) -> StreamingResponse:
+        """Server-sent events with all that the console shows."""
+        pictures = feed.pictures(service, journal, request.state.holder)
+        headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
+        return StreamingResponse(pictures, media_type="text/event-stream", headers=headers)
+
+    return routes
+
+
+def _watching(service: Service, console: Mapping[str, Asset]) -> APIRouter:
+    routes = APIRouter()
+
+    @routes.get("/healthz")
+    async def health() -> JSONResponse:
+        """200 once advice is ready."""
+        return JSONResponse({"status": "ok"}) if service.advice else JSONResponse({"status": "starting"}, 503)
+
+    @routes.get("/metrics")
+    async def metrics() -> Response:
+        _measure(service)
+        return Response(generate_latest(service.metrics.registry), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+    @routes.get("/", include_in_schema=False)
+    @routes.get("/console/{name}", include_in_schema=False)
+    async def page(name: str = "index.html") -> Response:
+        if name not in console:
+            raise HTTPException(404)
+        return Response(console[name].content, media_type=console[name].media_type, headers=PAGE_HEADERS)
+
+    return routes
+
+
+def _measure(service: Service) -> None:
+    gauges, advisor = service.metrics, service.advisor
+    gauges.journal.set(service.intake.total)
+    gauges.aside.set(service.aside_count)
+    gauges.plans.set(advisor.plans)
+    gauges.replanning.set(bool((planning := advisor.planners.planning) and not planning.done()))
+    if service.advice:
+        advice = service.served(service.advice)
+        gauges.behind.set(max(0, service.intake.total - advice.events))
+        gauges.age.set(advice.age_s)
+        gauges.down.set(sum(line.status == "down" for line in advice.lines.values()))
+        gauges.warnings.set(len(advice.warnings))

@@ -1,0 +1,115 @@
+"""An experiment's page: per variant, the differences, the distributions and the trade between costs."""
+
+from collections.abc import Iterator, Sequence
+
+from coilflow.experiments.intervals import mean_interval
+from coilflow.experiments.running.comparing import Comparison, PolicySummary
+from coilflow.experiments.running.conducting import Experiment
+from coilflow.model.findings import Finding
+from coilflow.reports import palette
+from coilflow.reports.charts import Chart, Limit, Series
+from coilflow.reports.experiments.words import interval, signed, whisker
+from coilflow.reports.headlines import Headline, amount, counted
+from coilflow.reports.page import Page, Section, Table
+
+COLOURS = (*palette.PALETTE, palette.INK, palette.GREY)
+METHOD = (
+    "Policies meet the same disruptions on a seed, and differences are taken seed by seed. The intervals of "
+    "all pairs of policies in all variants hold together with 95% confidence (Student, Bonferroni). "
+    "A difference whose interval includes 0 is not established."
+)
+
+
+def experiment_page(done: Experiment, comparisons: Sequence[Comparison], findings: Sequence[Finding]) -> Page:
+    design, failed = done.design, sum(bool(run.error) for run in done.runs.values())
+    note = f"{failed:,} failed" if failed else "none failed"
+    note += f", {done.reused:,} from before" if done.reused else ""
+    headlines = [Headline("Runs", amount(len(done.runs)), note, alarm=failed > 0)]
+    headlines += [
+        Headline(f"Lowest mean cost, {each.variant}", amount(best.mean("cost")), best.policy)
+        for each in comparisons[:4]
+        for best in each.standings[:1]
+    ]
+    colours = {name: COLOURS[index % len(COLOURS)] for index, name in enumerate(design.policies)}
+    sections = [section for each in comparisons for section in _sections(each, colours)]
+    parts = (
+        "Experiment",
+        f"levels {', '.join(design.levels.names)}",
+        counted(len(design.seeds), "replication"),
+    )
+    return Page(design.name, " · ".join(parts), headlines, findings, [*sections, Section("Method", [METHOD])])
+
+
+def _sections(comparison: Comparison, colours: dict[str, str]) -> Iterator[Section]:
+    charts = [_distributions(comparison), *([_gaps(comparison)] if comparison.differences else [])]
+    yield Section(
+        f"Mean cost: {comparison.variant}", [ranking(comparison), *charts], comparison.conclusion, 2
+    )
+    running = any(each.trade[2] for each in comparison.standings)
+    axes = {"transition cost": 1, "energy, CO2 and quality": 2} if running else {"transition cost": 1}
+    trades = [_trade(comparison, name, index, colours) for name, index in axes.items()]
+    note = "Means. A policy is efficient if no other is as low on every cost and lower on one."
+    yield Section(f"Trade-offs: {comparison.variant}", [_terms(comparison), *trades], note, len(trades))
+
+
+def ranking(comparison: Comparison) -> Table:
+    def row(own: PolicySummary) -> tuple[str, ...]:
+        gap, cost = comparison.behind_best(own.policy), amount(own.mean("cost"))
+        if gap:
+            return own.policy, gap.verdict, cost, signed(gap.cost.value), interval(gap.cost)
+        return own.policy, "" if own is comparison.standings[0] else "no seed in common", cost, "", ""
+
+    header = ("Policy", "Verdict", "Cost", "Above", "95% interval")
+    return Table(header, [row(own) for own in comparison.standings], text_columns=2)
+
+
+def _terms(comparison: Comparison) -> Table:
+    terms = 3 if any(own.trade[2] for own in comparison.standings) else 2
+    header = ("Policy", "Efficient", *("Lateness", "Transitions", "Running")[:terms], "Left over")
+    rows = [
+        (
+            own.policy,
+            "yes" if comparison.is_efficient(own) else "no",
+            *map(amount, own.trade[:terms]),
+            amount(own.mean("coils_unfinished"), 1),
+        )
+        for own in comparison.standings
+    ]
+    return Table(header, rows, text_columns=2)
+
+
+def _distributions(comparison: Comparison) -> Chart:
+    points = [
+        (own.policy, run.cost, f"seed {s}") for own in comparison.standings for s, run in own.runs.items()
+    ]
+    names, costs, notes = zip(*points, strict=True)
+    means = [mean_interval(own.costs).value for own in comparison.standings]
+    series = [
+        Series("a run", names, costs, "dots", palette.SKY, notes),
+        Series("mean", [own.policy for own in comparison.standings], means, "marks", palette.INK),
+    ]
+    return Chart("Cost of every run", series, y_title="cost", height=300)
+
+
+def _gaps(comparison: Comparison) -> Chart:
+    best = comparison.standings[0].policy
+    gaps = [gap for gap in comparison.differences if gap.other == best]
+    series = Series(
+        "difference",
+        [gap.policy for gap in gaps],
+        [gap.cost.value for gap in gaps],
+        "dots",
+        notes=[gap.verdict for gap in gaps],
+        ranges=[whisker(gap.cost) for gap in gaps],
+    )
+    return Chart(
+        f"Cost above {best}", [series], limits=[Limit("", 0, palette.GREY)], height=300, from_zero=True
+    )
+
+
+def _trade(comparison: Comparison, name: str, index: int, colours: dict[str, str]) -> Chart:
+    series = [
+        Series(own.policy, [own.trade[index]], [own.trade[0]], "dots", colours[own.policy], [own.policy])
+        for own in comparison.standings
+    ]
+    return Chart(f"Lateness against {name}", series, name, "lateness cost", height=340)

@@ -1,1 +1,0 @@
-"""Checks, figures and explanations."""

@@ -1,0 +1,94 @@
+import pytest
+
+from coilflow.analysis.diagnostics import leftover_findings, scenario_warnings
+from coilflow.model.events import Cancel, Maintenance
+from coilflow.model.long_term import Target
+from coilflow.model.opening import scripted_coils
+from coilflow.model.outcome import Outcome
+from coilflow.model.replanning import ReplanningSettings
+from coilflow.model.scenario import Planning
+from coilflow.model.schedule import Operation
+from coilflow.model.site import Batch, Stock
+
+from support.build import coil, line, scenario, stage
+
+ONE_LINE = [stage("roll", line("R"))]
+
+
+def told(*arguments, **settings):
+    return "\n".join(map(str, scenario_warnings(scenario(*arguments, **settings))))
+
+
+def test_a_scenario_that_just_fits_gets_no_warning():
+    stages = [stage("roll", line("R"), stock=Stock(max_t=20))]
+    assert not told(
+        stages, [coil("a", due=1), coil("b")], horizon=2, targets=(Target(1, "roll", "", "", 240),)
+    )
+
+
+def test_stock_above_its_limit_is_told_with_the_excess():
+    stages = [stage("roll", line("R"), stock=Stock(max_t=20, other_t=5))]
+    message = told(stages, [coil("a"), coil("b"), coil("later", release=5)])
+    assert "(2026-01-05 00:00) it holds 25.0 t, which is 5.0 t above" in message
+    assert "raise `max_t` to 25" in message
+
+
+def test_the_earliest_finish_follows_strict_paths_waits_and_downtime():
+    stages = [
+        stage("roll", line("fast", 100, feeds=("oven",)), line("slow", 10)),
+        stage("anneal", line("oven", batch=Batch(1, 30)), line("A"), wait=2),
+    ]
+    message = told(stages, [coil("a", due=2)], [Maintenance(0, "A", 4)])
+    assert "can finish at 2026-01-05 05:00 at the earliest, 3.0 h late" in message
+
+
+def test_only_the_coils_that_are_too_slow_are_named_among_their_kind():
+    message = told(
+        ONE_LINE,
+        [coil("light", 10, due=2), coil("heavy", 50, due=2), coil("gone", due=0)],
+        [Cancel(1, "gone")],
+    )
+    assert [each.split(":")[1] for each in message.splitlines()] == [" order heavy"]
+
+
+def test_more_work_than_some_lines_have_time_for_is_told():
+    coils = [coil(str(number), route="R1") for number in range(30)]
+    message = told([stage("roll", line("R1"), line("R2"))], coils, horizon=24)
+    assert "at least 30.0 h on R1, which is 6.0 h more" in message
+    assert "`horizon` to 2d" in message
+
+
+@pytest.mark.parametrize(
+    "targets",
+    [[Target(2, "roll", "", "", 200)], [Target(2, "roll", "R", "P", 150), Target(2, "roll", "R", "Q", 50)]],
+)
+def test_targets_beyond_the_capacity_of_a_day_are_told(targets):
+    message = told(ONE_LINE, [coil("a")], [Maintenance(30, "R", 6)], targets=tuple(targets))
+    assert "on day 2 they ask 200.0 t" in message
+    assert "20.0 t beyond its capacity of 180.0 t" in message
+
+
+def test_a_plan_that_is_entirely_frozen_is_told():
+    assert "entirely frozen: 10d" in told(ONE_LINE, planning=Planning(replan=ReplanningSettings(frozen=240)))
+
+
+def left_by(stages, coils, operations, events=()):
+    built = scenario(stages, coils, events, horizon=48)
+    return [
+        str(each)
+        for each in leftover_findings(Outcome(built, "run", scripted_coils(built), tuple(operations)))
+    ]
+
+
+def test_finished_and_cancelled_coils_are_not_left_over():
+    assert not left_by(ONE_LINE, [coil("a"), coil("b")], [Operation("a", "R", 0, 1)], [Cancel(0, "b")])
+
+
+def test_leftovers_are_traced_to_a_full_warehouse_and_the_line_that_is_down():
+    stages = [*ONE_LINE, stage("coat", line("C"), stock=Stock(max_t=10))]
+    whole, roll, coat = left_by(
+        stages, [coil("a"), coil("b")], [Operation("a", "R", 0, 1)], [Maintenance(0, "C", 99)]
+    )
+    assert "2 coils (20 t) are unfinished at 2026-01-07 00:00" in whole
+    assert "(b): the warehouse before coat is full" in roll
+    assert "(a): C stood still" in coat
