@@ -13,9 +13,11 @@ from coilflow.agents.policies.choice import policy_named
 from coilflow.agents.wire import envelope_from_json, envelope_to_json
 from coilflow.analysis.faults import faults
 from coilflow.formats.records import RecordError
+from coilflow.model.batches import Batch
+from coilflow.model.coils import GRAM
 from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Awarded
-from coilflow.model.site import GRAM, Batch, Stock, Transport
+from coilflow.model.site import Stock, Transport
 from coilflow.platform.levels import Levels
 from coilflow.platform.runtime import LocalRuntime
 from coilflow.platform.simulation.works import Works

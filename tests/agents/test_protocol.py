@@ -8,9 +8,10 @@ import pytest
 from coilflow.agents import messages as say
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.paper import Paper
+from coilflow.model.batches import Batch
 from coilflow.model.floor.facts import Resumed, Stopped
 from coilflow.model.floor.floor import Floor
-from coilflow.model.site import Batch, Stock, Transport
+from coilflow.model.site import Stock, Transport
 from coilflow.platform.runtime import LocalRuntime
 from coilflow.platform.xmpp.runtime import XmppRuntime
 

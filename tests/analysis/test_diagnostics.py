@@ -1,6 +1,7 @@
 import pytest
 
 from coilflow.analysis.diagnostics import leftover_findings, scenario_warnings
+from coilflow.model.batches import Batch
 from coilflow.model.events import Cancel, Maintenance
 from coilflow.model.long_term import Target
 from coilflow.model.opening import scripted_coils
@@ -8,7 +9,7 @@ from coilflow.model.outcome import Outcome
 from coilflow.model.replanning import ReplanningSettings
 from coilflow.model.scenario import Planning
 from coilflow.model.schedule import Operation
-from coilflow.model.site import Batch, Stock
+from coilflow.model.site import Stock
 
 from support.build import coil, line, scenario, stage
 

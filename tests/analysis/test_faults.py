@@ -9,11 +9,12 @@ import pytest
 
 from coilflow.analysis.faults import faults
 from coilflow.api.check import check
+from coilflow.model.batches import Batch
 from coilflow.model.events import Breakdown, Cancel
 from coilflow.model.opening import scripted_coils
 from coilflow.model.outcome import Outcome
 from coilflow.model.schedule import Operation
-from coilflow.model.site import Batch, ProductStop, Stock, Transport
+from coilflow.model.site import ProductStop, Stock, Transport
 
 from support.build import coil, line, scenario, stage
 from support.shared import SHARED, audit, needs_shared

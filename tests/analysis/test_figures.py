@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from coilflow.analysis.figures import Figures
+from coilflow.model.batches import Batch
 from coilflow.model.mid_term import Objective
 from coilflow.model.schedule import Downtime, Operation
-from coilflow.model.site import Batch
 
 from support.build import coil, line, scenario, stage
 from support.outcomes import outcome_of, small_flow, small_run

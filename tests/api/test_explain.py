@@ -5,8 +5,9 @@ from datetime import datetime
 import pytest
 
 import coilflow
+from coilflow.model.batches import Batch
 from coilflow.model.events import Breakdown
-from coilflow.model.site import Batch, Stock, Transport
+from coilflow.model.site import Stock, Transport
 
 from support.build import coil, line, scenario, stage
 from support.files import refusal_of

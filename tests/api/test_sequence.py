@@ -7,7 +7,7 @@ import pytest
 
 from coilflow import InputError, sequence
 from coilflow.api.sequence import NoOrderError
-from coilflow.model.site import Batch
+from coilflow.model.batches import Batch
 from coilflow.model.transitions import Rule, RuleSet
 
 from support.build import coil, line, scenario, stage

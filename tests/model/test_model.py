@@ -50,8 +50,8 @@ def test_a_route_that_cannot_be_read_says_why(route, cause):
 def test_a_transition_adds_its_steps_and_one_dummy_coil():
     narrow, wide = coil("A", width=800.0, grade="A"), coil("B", width=1000.0, grade="B")
     rolling = line("L", rules=RULES, setup=0.1)
-    assert rolling.transition(narrow, wide) == pytest.approx((100 + 40 + 100, 0.65, True))
-    assert rolling.transition(wide, narrow) == pytest.approx((20 + 40, 0.35, False))
+    assert rolling.transition(narrow, wide)[:3] == pytest.approx((100 + 40 + 100, 0.65, True))
+    assert rolling.transition(wide, narrow)[:3] == pytest.approx((20 + 40, 0.35, False))
     assert rolling.transition(None, wide) == Transition(0, 0, False)
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from coilflow.model.batches import Batch
 from coilflow.model.clock import Clock
 from coilflow.model.events import Cancel
 from coilflow.model.findings import warning
@@ -11,7 +12,7 @@ from coilflow.model.long_term import Target
 from coilflow.model.opening import scripted_coils
 from coilflow.model.outcome import Outcome
 from coilflow.model.schedule import Award, Downtime, Operation, Plan
-from coilflow.model.site import Batch, Stock
+from coilflow.model.site import Stock
 from coilflow.model.transitions import Rule, RuleSet
 
 from support.build import coil, line, scenario, stage

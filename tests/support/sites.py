@@ -4,9 +4,10 @@ from dataclasses import replace
 from datetime import time
 from random import Random
 
+from coilflow.model.batches import Batch
 from coilflow.model.calendars import Shift
 from coilflow.model.events import Breakdown, Cancel, Maintenance, Reassign, Rush
-from coilflow.model.site import Batch, Breakdowns, ProductStop, Stock, Transport
+from coilflow.model.site import Breakdowns, ProductStop, Stock, Transport
 from coilflow.model.transitions import Rule, RuleSet
 
 from support.build import coil, line, scenario, stage

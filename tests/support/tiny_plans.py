@@ -11,12 +11,13 @@ from random import Random
 import numpy as np
 
 from coilflow.analysis.faults import faults
+from coilflow.model.batches import Batch
 from coilflow.model.events import Maintenance
 from coilflow.model.long_term import Target
 from coilflow.model.opening import opening_situation, scripted_coils
 from coilflow.model.outcome import Outcome
 from coilflow.model.schedule import Operation
-from coilflow.model.site import Batch, ProductStop, Stock
+from coilflow.model.site import ProductStop, Stock
 from coilflow.model.stocks import stock_levels
 from coilflow.model.transitions import Rule, RuleSet
 

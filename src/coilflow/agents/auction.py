@@ -8,10 +8,10 @@ from coilflow.agents.messages import Envelope
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.guard import Scored, checked_choice, checked_price, checked_ranking
 from coilflow.agents.policies.views import Auctioneer, Candidate
+from coilflow.model.coils import GRAM
 from coilflow.model.floor.floor import Floor
 from coilflow.model.running import running_costs, setup_hour_cost
 from coilflow.model.schedule import Award
-from coilflow.model.site import GRAM
 
 
 @dataclass(slots=True)
@@ -35,7 +35,7 @@ class Auction:
         for name in names:
             if (status := coils.get(name)) and status.waits_for(line.name):
                 coil = status.coil
-                cost, setup, _ = line.transition(last, coil)
+                cost, setup, _, _ = line.transition(last, coil)
                 self.candidates[name] = Candidate(
                     coil, status.rested, status.latest_start - start, line.duration(coil), cost, setup
                 )

@@ -16,9 +16,9 @@ from coilflow.agents.messages import (
     Relay,
 )
 from coilflow.model.clock import INSTANT
+from coilflow.model.coils import GRAM
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus
-from coilflow.model.site import GRAM
 
 
 class BrowserAgent(Agent):

@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterable
 from coilflow.agents.base import Agent, Alarm, Outbox, Turn
 from coilflow.agents.messages import COIL, LAUNCHER, PLANT, Envelope, Launch, Notice, Report
 from coilflow.model.clock import INSTANT
+from coilflow.model.coils import GRAM
 from coilflow.model.events import Reassign, Rush
 from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Awarded, Fact, Finished, Foreseen, Resumed, Started
 from coilflow.model.floor.floor import Floor
-from coilflow.model.site import GRAM
 
 
 class LauncherAgent(Agent):

@@ -6,13 +6,15 @@ from dataclasses import replace
 from itertools import pairwise
 
 from coilflow.formats.scenario.reach import why_not
+from coilflow.model.batches import Batch
 from coilflow.model.calendars import Calendar
+from coilflow.model.coils import GRAM
 from coilflow.model.findings import Finding, error
 from coilflow.model.opening import scripted_downtime
 from coilflow.model.outcome import CoilRecord, Outcome
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Downtime, Operation, by_coil, by_line
-from coilflow.model.site import GRAM, Batch, Line
+from coilflow.model.site import Line
 from coilflow.model.stocks import stock_levels
 
 SLACK = 2 / 3600

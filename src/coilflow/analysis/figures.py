@@ -52,8 +52,8 @@ class Figures:
     def __init__(self, outcome: Outcome) -> None:
         # Times as schedule.csv holds them, so that whoever prices that file gets the same cent.
         written = tuple(
-            Operation(coil, line, _to_millisecond(start), _to_millisecond(end), batch)
-            for coil, line, start, end, batch in outcome.operations
+            Operation(coil, line, _to_millisecond(start), _to_millisecond(end), batch, rolls)
+            for coil, line, start, end, batch, rolls in outcome.operations
         )
         self.outcome = replace(outcome, operations=written)
         self.scheduled = outcome.kind != "plan long"

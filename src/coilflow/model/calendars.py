@@ -1,11 +1,11 @@
 """When a line cannot work."""
 
-from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 
 from coilflow.model.clock import DAY, INSTANT, Clock
+from coilflow.model.jitable import jitable
 
 Span = tuple[float, float]
 
@@ -20,54 +20,81 @@ def merged(spans: Iterable[Span]) -> list[Span]:
     return result
 
 
+@jitable
+def first_not_over(spans: Sequence[Span], moment: float) -> int:
+    low, high = 0, len(spans)
+    if not high or spans[high - 1][1] <= moment:
+        return high
+    while low < high:
+        middle = (low + high) // 2
+        if spans[middle][1] <= moment:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@jitable
+def next_up(spans: Sequence[Span], moment: float) -> float:
+    """The first time from `moment` on that lies in none of the spans."""
+    index = first_not_over(spans, moment + INSTANT)
+    return spans[index][1] if index < len(spans) and spans[index][0] <= moment + INSTANT else moment
+
+
+@jitable
+def finish(spans: Sequence[Span], start: float, work: float) -> float:
+    """When `work` hours, begun no earlier than `start`, are done."""
+    for index in range(first_not_over(spans, start), len(spans)):
+        if start + work <= spans[index][0] + INSTANT or work <= 0:
+            break
+        work -= max(0.0, spans[index][0] - start)
+        start = spans[index][1]
+    return start + work
+
+
+@jitable
+def start_for(spans: Sequence[Span], end: float, work: float) -> float:
+    """The latest start from which `work` hours are done by `end`."""
+    for index in range(min(first_not_over(spans, end), len(spans) - 1), -1, -1):
+        if end - spans[index][1] >= work - INSTANT or work <= 0:
+            break
+        if spans[index][0] < end:
+            work -= max(0.0, end - spans[index][1])
+            end = spans[index][0]
+    return end - work
+
+
+@jitable
+def uptime(spans: Sequence[Span], start: float, end: float) -> float:
+    total = end - start
+    for index in range(first_not_over(spans, start), len(spans)):
+        if spans[index][0] >= end:
+            break
+        total -= min(spans[index][1], end) - max(spans[index][0], start)
+    return total
+
+
 class Calendar:
     """A line's downtimes, merged. Work pauses in them and resumes after."""
 
     def __init__(self, spans: Iterable[Span] = ()) -> None:
         self.spans = merged(spans)
-        self._ends = [end for _, end in self.spans]
 
     def after(self, moment: float) -> list[Span]:
         """The downtimes that are not over by then."""
-        return self.spans[bisect_right(self._ends, moment) :]
+        return self.spans[first_not_over(self.spans, moment) :]
 
     def next_up(self, moment: float) -> float:
-        if not self._ends or self._ends[-1] <= moment:
-            return moment
-        index = bisect_right(self._ends, moment + INSTANT)
-        down = index < len(self.spans) and self.spans[index][0] <= moment + INSTANT
-        return self._ends[index] if down else moment
+        return next_up(self.spans, moment) if self.spans else moment
 
     def finish(self, start: float, work: float) -> float:
-        """When `work` hours, begun no earlier than `start`, are done."""
-        if not self._ends or self._ends[-1] <= start:
-            return start + work
-        for index in range(bisect_right(self._ends, start), len(self.spans)):
-            down, up = self.spans[index]
-            if start + work <= down + INSTANT or work <= 0:
-                break
-            work -= max(0.0, down - start)
-            start = up
-        return start + work
+        return finish(self.spans, start, work) if self.spans else start + work
 
     def start_for(self, end: float, work: float) -> float:
-        """The latest start from which `work` hours are done by `end`."""
-        for down, up in reversed(self.spans[: bisect_right(self._ends, end) + 1]):
-            if end - up >= work - INSTANT or work <= 0:
-                break
-            if down < end:
-                work -= max(0.0, end - up)
-                end = down
-        return end - work
+        return start_for(self.spans, end, work)
 
     def uptime(self, start: float, end: float) -> float:
-        total = end - start
-        for index in range(bisect_right(self._ends, start), len(self.spans)):
-            down, up = self.spans[index]
-            if down >= end:
-                break
-            total -= min(up, end) - max(down, start)
-        return total
+        return uptime(self.spans, start, end)
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 Value = str | float
 """An attribute: a float where its column holds numbers, so that 2.8 equals 2.80."""
+GRAM = 1e-6
+"""Weights closer than this, in tonnes, are the same."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +24,12 @@ class Coil:
     priority: float = 1.0
     hours: Mapping[str, float] = field(default_factory=dict)  # processing time by line or stage name
     attributes: Mapping[str, Value] = field(default_factory=dict)
+    lost_t: float = 0.0  # yield loss so far, which `weight` no longer includes
+
+    @property
+    def listed_weight(self) -> float:
+        """The weight in the coil table, which lateness and holding are priced on."""
+        return self.weight + self.lost_t
 
     def value(self, attribute: str) -> Value:
         """What a rule, limit or batch sees under a column's name; empty text where the cell was blank."""

@@ -77,10 +77,10 @@ def draws(outcome: Outcome) -> Iterator[Draw]:
     for stop in outcome.downtime:
         stops[stop.line].append((stop.start, stop.end))
     calendars = {name: Calendar(stops[name]) for name, line in lines.items() if line.energy}
-    for coil, line, start, end, _ in outcome.operations:
+    for coil, line, start, end, *_ in outcome.operations:
         if line in calendars:
             yield from _spread(line, calendars[line], (start, end), lines[line].mwh(outcome.coils[coil].coil))
-    for _, (_, line, start, _, _), transition in transitions(outcome):
+    for _, (_, line, start, *_), transition in transitions(outcome):
         if mwh := transition.hours * lines[line].setup_mw:
             began = calendars[line].start_for(start, transition.hours)
             yield from _spread(line, calendars[line], (began, start), mwh)

@@ -8,7 +8,7 @@ from coilflow.model.events import Breakdown, Cancel, Maintenance, Rush
 from coilflow.model.outcome import CoilRecord
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Downtime
-from coilflow.model.situation import LineState, OpenCoil, Situation, without_future
+from coilflow.model.situation import LineSituation, OpenCoil, Situation, without_future
 
 
 def known_at_start(scenario: Scenario) -> Scenario:
@@ -47,8 +47,8 @@ def opening_situation(scenario: Scenario) -> Situation:
         if record.cancelled is None and record.steps
     )
     lines = {
-        name: LineState(
-            None,
+        name: LineSituation(
+            line.opening_state(),
             (0.0,) * line.bases,
             Calendar((stop.start, stop.end) for stop in downtime if stop.line == name),
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from coilflow.model.calendars import off_shift
-from coilflow.model.clock import Clock
+from coilflow.model.clock import DAY, Clock
 from coilflow.model.coils import Coil
 from coilflow.model.energy import Tariff
 from coilflow.model.events import Event, Maintenance
@@ -57,6 +57,8 @@ class Scenario:
     targets: tuple[Target, ...] = ()  # given by the user, in place of the flow model's
     warnings: tuple[Finding, ...] = field(default=(), compare=False)  # from reading it
     tariff: Tariff = field(default_factory=Tariff)
+    holding_cost: float = 0.0  # money per tonne and day in the works
+    ship_complete: bool = False  # a coil is late, and held, until the last coil of its order is finished
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.site.lines)} lines, {len(self.coils)} coils>"
@@ -77,7 +79,11 @@ class Scenario:
 
     def lateness_rate(self, coil: Coil) -> float:
         """Money per hour that the coil is late."""
-        return self.lateness_cost * coil.weight * coil.priority
+        return self.lateness_cost * coil.listed_weight * coil.priority
+
+    def holding_rate(self, coil: Coil) -> float:
+        """Money per hour that the coil is in the works."""
+        return self.holding_cost * coil.listed_weight / DAY
 
     def planned_downtime(self, until: float) -> list[Downtime]:
         """Maintenance and the gaps between shifts."""

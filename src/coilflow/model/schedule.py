@@ -12,6 +12,7 @@ class Operation(NamedTuple):
     start: float  # after the set-up
     end: float
     batch: str = ""  # unique on its line
+    rolls: int = 0  # the set of rolls: 0 at the start, and one more after each change
 
 
 class Downtime(NamedTuple):
@@ -40,6 +41,7 @@ class Award(NamedTuple):
     rival_bid: float = 0.0
     rival_transition_cost: float = 0.0
     rival_score: float = 0.0
+    new_rolls: bool = False  # the line changes its rolls before this coil
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,26 +2,21 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TypeVar
 
-from coilflow.model.calendars import Shift
-from coilflow.model.coils import Coil, Value
+from coilflow.model.batches import Batch
+from coilflow.model.calendars import Calendar, Shift, Span, merged, next_up
+from coilflow.model.coils import GRAM, Coil, Value
+from coilflow.model.counters import Counter
 from coilflow.model.energy import EnergyUse
 from coilflow.model.quality import Quality
+from coilflow.model.rules.base import LineRule
+from coilflow.model.step import AS_NEEDED, LineState, LineTerms, Work, step
 from coilflow.model.transitions import FREE, Matrix, RuleSet, Transition
 
-GRAM = 1e-6
-"""Weights closer than this, in tonnes, are the same."""
-
-
-@dataclass(frozen=True, slots=True)
-class Batch:
-    max_coils: int
-    cycle: float | None = None  # None: the coil table gives the time
-    bases: int = 1
-    max_t: float = math.inf
-    same: tuple[str, ...] = ()
+Kind = TypeVar("Kind", bound=LineRule)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +35,14 @@ class ProductStop:
 
 
 @dataclass(frozen=True, slots=True)
+class Running:
+    """A coil of the table, or a batch of them, that is on the line at the start."""
+
+    coils: tuple[str, ...]
+    remaining: float  # hours of work
+
+
+@dataclass(frozen=True)
 class Line:
     name: str
     stage: str
@@ -55,6 +58,47 @@ class Line:
     cost_per_t: float = 0.0  # the flow model's machine cost
     energy: EnergyUse | None = None
     quality: Quality | None = None
+    last_coil: Coil | None = None  # finished at the start; only its attributes count
+    running: tuple[Running, ...] = ()
+    line_rules: tuple[LineRule, ...] = ()
+    unstaffed: tuple[Span, ...] = ()  # off-shift time of a furnace whose batches run on unattended
+
+    def rule(self, kind: type[Kind]) -> Kind | None:
+        return next((rule for rule in self.line_rules if isinstance(rule, kind)), None)
+
+    @cached_property
+    def counters(self) -> tuple[Counter, ...]:
+        """A batch's limits or else the rule set's runs come first, as `step` expects."""
+        own = self.batch.counters() if self.batch else self.rules.counters
+        return (*own, *(counter for rule in self.line_rules for counter in rule.counters()))
+
+    @cached_property
+    def terms(self) -> LineTerms:
+        given = [self.batch.terms()] if self.batch else [rule.terms() for rule in self.line_rules]
+        return LineTerms.of(self.counters, self.setup, {k: v for terms in given for k, v in terms.items()})
+
+    def opening_state(self) -> LineState:
+        return LineState.opening(self.last_coil, self.counters)
+
+    def work(self, coil: Coil) -> Work:
+        return Work(self.duration(coil), [counter.amount(coil) for counter in self.counters])
+
+    def take(
+        self, before: LineState, coil: Coil, ready: float, calendar: Calendar, rolls: int = AS_NEEDED
+    ) -> LineState:
+        """`step` for a serial line: the state after the coil, with its times and costs."""
+        after = LineState(coil, levels=[0.0] * len(before.levels))
+        change, closed = self.transition(before.last, coil), self.closed_to(coil)
+        step(self.terms, calendar.spans, closed, before, change, self.work(coil), ready, rolls, after)
+        after.rolls = before.rolls + after.new_rolls
+        return after
+
+    def closed_to(self, coil: Coil) -> list[Span]:
+        """When the coil may not start here, though work that has begun goes on."""
+        if not self.product_stops and not self.unstaffed:
+            return []
+        stops = ((stop.start, stop.end) for stop in self.product_stops if stop.product == coil.product)
+        return merged([*stops, *self.unstaffed])
 
     @property
     def bases(self) -> int:
@@ -68,7 +112,10 @@ class Line:
                 return given
         if self.batch:
             return math.inf if self.batch.cycle is None else self.batch.cycle
-        return coil.weight / self.tonnes_per_hour if self.tonnes_per_hour else math.inf
+        hours = coil.weight / self.tonnes_per_hour if self.tonnes_per_hour else math.inf
+        for rule in self.line_rules:
+            hours = rule.duration(coil, hours)
+        return hours
 
     def mwh(self, coil: Coil) -> float:
         return self.energy.kwh_per_t * coil.weight / 1000 if self.energy else 0.0
@@ -89,19 +136,18 @@ class Line:
         ]
 
     def takes(self, coil: Coil) -> bool:
-        if self.batch and coil.weight > self.batch.max_t + GRAM:
-            return False
+        """Whether the coil could run here at all: alone in a batch, or first on new rolls."""
+        for counter in self.counters:
+            if counter.amount(coil) > counter.most + GRAM:
+                return False
         return self.duration(coil) < math.inf and not (self.limits and self.broken_limits(coil))
 
     def may_feed(self, line: str) -> bool:
         return self.feeds is None or line in self.feeds
 
     def open_to(self, coil: Coil, moment: float) -> float:
-        """The first time from `moment` on at which no product stop bars the coil."""
-        for stop in sorted(self.product_stops, key=lambda stop: stop.start):
-            if stop.product == coil.product and stop.start <= moment < stop.end:
-                moment = stop.end
-        return moment
+        """The first time from `moment` on at which the line is not closed to the coil."""
+        return next_up(self.closed_to(coil), moment)
 
     def batch_kind(self, coil: Coil) -> tuple[Value, ...]:
         """Coils may share a batch when this is equal, which includes their time in the furnace."""
@@ -113,13 +159,13 @@ class Line:
         if before is None or self.batch:
             return FREE
         change = self.rules.between(before, after)
-        return Transition(change.cost, change.hours + self.setup, change.dummy) if self.setup else change
+        return change._replace(hours=change.hours + self.setup) if self.setup else change
 
     def transition_matrices(self, coils: Sequence[Coil]) -> tuple[Matrix, Matrix]:
         """Cost and hours of `transition` for all pairs: the row's coil first, the column's next."""
         if self.batch:
-            return RuleSet().matrices(coils)
-        cost, hours = self.rules.matrices(coils)
+            return RuleSet().matrices(coils)[:2]
+        cost, hours, _ = self.rules.matrices(coils)
         return cost, hours + self.setup
 
 
@@ -139,11 +185,28 @@ class Stock:
 
 
 @dataclass(frozen=True, slots=True)
+class MaxWait:
+    """A coil that stays longer in a warehouse costs so much, once."""
+
+    time: float
+    cost_per_t: float
+
+
+@dataclass(frozen=True, slots=True)
 class Stage:
     name: str
     lines: tuple[Line, ...]
     wait: float = 0.0
     stock: Stock = field(default_factory=Stock)
+    max_wait: MaxWait | None = None
+    yield_loss: float = 0.0  # the share of a coil's weight that this stage cuts off
+
+    def deliver(self, coil: Coil) -> Coil:
+        """The coil as it leaves this stage."""
+        if not self.yield_loss:
+            return coil
+        lost = coil.weight * self.yield_loss
+        return replace(coil, weight=coil.weight - lost, lost_t=coil.lost_t + lost)
 
 
 @dataclass(frozen=True, slots=True)

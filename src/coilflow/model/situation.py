@@ -9,6 +9,7 @@ from coilflow.model.events import Maintenance
 from coilflow.model.routes import Route
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Operation
+from coilflow.model.step import LineState
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,10 +24,15 @@ class OpenCoil:
 
 
 @dataclass(frozen=True, slots=True)
-class LineState:
-    last: Coil | None  # the coil before the next transition
+class LineSituation:
+    state: LineState  # after the work that it has taken on; a set-up may begin at its `end`
     free: tuple[float, ...]  # when each base ends the work that it has taken on
     calendar: Calendar  # planned downtime, and a present breakdown to its expected end
+    hoods: tuple[float, ...] = ()  # when each heating hood is free; none unless hoods are counted
+
+    @property
+    def last(self) -> Coil | None:
+        return self.state.last
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +40,7 @@ class Situation:
     scenario: Scenario  # of its coils and events, only maintenance is left
     now: float
     coils: tuple[OpenCoil, ...]
-    lines: Mapping[str, LineState]
+    lines: Mapping[str, LineSituation]
     # Work that lines have taken on, with expected times. A coil fills its warehouse until it starts.
     underway: tuple[tuple[Coil, Operation], ...] = ()
 

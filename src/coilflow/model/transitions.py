@@ -1,27 +1,44 @@
-"""What it costs, in money and time, to run one coil right after another."""
+"""What it costs, in money and time, to run one coil right after another.
+
+The arithmetic is written once, with operators that work on two coils and on arrays of all pairs alike.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import permutations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coilflow.model.coils import Coil, Value
+from coilflow.model.counters import Counter
 
 Matrix = NDArray[np.float64]
+Column = Callable[[str], tuple[Any, Any]]
+"""Gives an attribute's old and new values."""
 ROUNDING = 1e-9
+REMEMBERED = 50_000
 
 
 class Transition(NamedTuple):
-    cost: float = 0.0
+    cost: float = 0.0  # infinite: forbidden
     hours: float = 0.0
     dummy: bool = False
+    ends_runs: int = 0  # a bit for each of the rule set's counters whose attribute changes
 
 
 FREE = Transition()
+
+
+class Band(NamedTuple):
+    """A step's limits where the smaller of the two coils' values in its `band_by` is at most `up_to`."""
+
+    up_to: float
+    max_up: float = math.inf
+    max_down: float = math.inf
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +54,14 @@ class Rule:
     max_down: float = math.inf
     # By old and new value, in place of `change` and `hours`.
     pairs: Mapping[tuple[Value, Value], Transition] = field(default_factory=dict, hash=False)
+    hard: bool = False  # what would need a dummy coil is forbidden; without limits, any change is
+    percent: bool = False  # of the smaller value
+    band_by: str = ""
+    bands: tuple[Band, ...] = ()  # rising; above the last, `max_up` and `max_down` hold
+    overlap: tuple[str, ...] = ()  # two columns, low and high, whose ranges must meet
+    min_run: float = 0.0  # tonnes
+    short_run_cost: float = 0.0  # per missing tonne
+    max_run: float = math.inf
 
     @property
     def dearest_change(self) -> float:
@@ -47,62 +72,140 @@ class Rule:
         return max([self.hours, *(pair.hours for pair in self.pairs.values())])
 
     @property
+    def limited(self) -> bool:
+        return self.max_up < math.inf or self.max_down < math.inf or bool(self.bands)
+
+    @property
     def numeric(self) -> bool:
-        return bool(self.up or self.down or self.max_up < math.inf or self.max_down < math.inf)
+        return bool(self.up or self.down or self.limited)
+
+    @property
+    def numbers(self) -> tuple[str, ...]:
+        """The columns that must hold numbers."""
+        return (*[self.attribute] * self.numeric, *[self.band_by] * bool(self.bands), *self.overlap)
+
+    def rise(self, column: Column) -> Any:
+        old, new = column(self.attribute)
+        if not self.percent:
+            return new - old
+        smaller = _smaller(old, new)
+        return (new - old) * 100 / (smaller + ROUNDING * (smaller == 0))
+
+    def beyond(self, column: Column, differs: Any, rise: Any) -> Any:
+        """Whether the step needs a dummy coil or, if it is hard, is forbidden."""
+        if not self.limited and not self.overlap:
+            return differs & self.hard
+        outside = (rise > self.max_up + ROUNDING) | (-rise > self.max_down + ROUNDING)
+        if self.bands:
+            size = _smaller(*column(self.band_by))
+            for up_to, max_up, max_down in reversed(self.bands):
+                over = (rise > max_up + ROUNDING) | (-rise > max_down + ROUNDING)
+                outside = ((size <= up_to) & over) | ((size > up_to) & outside)
+        if self.overlap:
+            (old_low, new_low), (old_high, new_high) = map(column, self.overlap)
+            outside = outside | (new_low > old_high + ROUNDING) | (old_low > new_high + ROUNDING)
+        return outside
 
 
-@dataclass(frozen=True, slots=True)
+def _smaller(old: Any, new: Any) -> Any:
+    return old * (old <= new) + new * (old > new)
+
+
+@dataclass(frozen=True)
 class RuleSet:
     name: str = ""
     steps: tuple[Rule, ...] = ()
     dummy_cost: float = 0.0
     dummy_hours: float = 0.0
 
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for rule in self.steps for name in (rule.attribute, *rule.numbers)))
+
+    @cached_property
+    def counters(self) -> tuple[Counter, ...]:
+        return tuple(
+            Counter(
+                f"the run of one {rule.attribute}",
+                most=rule.max_run,
+                least=rule.min_run,
+                price=rule.short_run_cost,
+                run_of=rule.attribute,
+            )
+            for rule in self.steps
+            if rule.min_run or rule.max_run < math.inf
+        )
+
     def kind(self, coil: Coil) -> tuple[Value, ...]:
         """Coils of one kind follow each other for free."""
-        return tuple(coil.value(rule.attribute) for rule in self.steps)
+        return tuple(map(coil.value, self.columns))
 
     def between(self, before: Coil, after: Coil) -> Transition:
-        cost, hours, too_far = 0.0, 0.0, False
-        olds, news = before.attributes, after.attributes
-        for rule in self.steps:
-            try:
-                old, new = olds[rule.attribute], news[rule.attribute]
-            except KeyError:  # a blank cell, or a column with a meaning of its own
-                old, new = before.value(rule.attribute), after.value(rule.attribute)
-            if old == new:
-                continue
-            if rule.pairs and (pair := rule.pairs.get((old, new))):
-                cost, hours = cost + pair.cost, hours + pair.hours
-            else:
-                cost, hours = cost + rule.change, hours + rule.hours
-            if rule.numeric:
-                rise = float(new) - float(old)
-                cost += rise * rule.up if rise > 0 else -rise * rule.down
-                too_far = too_far or rise > rule.max_up + ROUNDING or -rise > rule.max_down + ROUNDING
-        if too_far:
-            return Transition(cost + self.dummy_cost, hours + self.dummy_hours, True)
-        return Transition(cost, hours) if cost or hours else FREE
+        kinds = self.kind(before), self.kind(after)
+        if kinds[0] == kinds[1]:
+            return FREE
+        known = self._known
+        if kinds not in known:
+            if len(known) > REMEMBERED:
+                known.clear()
+            cost, hours, dummy, banned, ends_runs = self._judged(
+                lambda name: (before.value(name), after.value(name)),
+                lambda rule, old, new: rule.pairs.get((old, new), (rule.change, rule.hours))[:2],
+            )
+            known[kinds] = Transition(math.inf if banned else cost, hours, bool(dummy), ends_runs)
+        return known[kinds]
 
-    def matrices(self, coils: Sequence[Coil]) -> tuple[Matrix, Matrix]:
-        """Cost and hours of `between` for all pairs: the row's coil first, the column's next."""
-        cost, hours = np.zeros((2, len(coils), len(coils)))
-        too_far = np.zeros(cost.shape, dtype=bool)
+    def why_forbidden(self, before: Coil, after: Coil) -> str:
+        """Empty if the pair is allowed."""
         for rule in self.steps:
-            values = _as_numbers([coil.value(rule.attribute) for coil in coils], rule.numeric)
-            rise = values[None, :] - values[:, None]
-            if rule.pairs:
-                listed = _listed(rule, [coil.value(rule.attribute) for coil in coils])
-                cost += listed[0]
-                hours += listed[1]
-            elif rule.change or rule.hours:
-                differs = rise != 0
-                cost += rule.change * differs
-                hours += rule.hours * differs
-            if rule.numeric:
-                cost += np.where(rise > 0, rule.up, -rule.down) * rise
-                too_far |= (rise > rule.max_up + ROUNDING) | (rise < -rule.max_down - ROUNDING)
-        return cost + self.dummy_cost * too_far, hours + self.dummy_hours * too_far
+            if RuleSet(steps=(rule,)).between(before, after).cost == math.inf:
+                if rule.overlap:
+                    return f"their ranges from {rule.overlap[0]} to {rule.overlap[1]} do not overlap"
+                old, new = (_shown(coil.value(rule.attribute)) for coil in (before, after))
+                fault = "is beyond the limit" if rule.limited else "is not allowed"
+                return f"the step in {rule.attribute} from {old} to {new} {fault}"
+        return ""
+
+    def matrices(self, coils: Sequence[Coil]) -> tuple[Matrix, Matrix, NDArray[np.int64]]:
+        """Cost, hours and `ends_runs` of `between` for all pairs: the row's coil first, the column's next."""
+        numeric = {name for rule in self.steps for name in rule.numbers}
+        values = {name: [coil.value(name) for coil in coils] for name in self.columns}
+        numbers = {name: _as_numbers(each, name in numeric) for name, each in values.items()}
+        cost, hours, _, banned, ends_runs = self._judged(
+            lambda name: (numbers[name][:, None], numbers[name][None, :]),
+            lambda rule, *_: _listed(rule, values[rule.attribute]),
+        )
+        zeros = np.zeros((len(coils), len(coils)))
+        return np.where(banned, np.inf, cost + zeros), hours + zeros, ends_runs + zeros.astype(np.int64)
+
+    @cached_property
+    def _known(self) -> dict[tuple[tuple[Value, ...], tuple[Value, ...]], Transition]:
+        return {}
+
+    def _judged(self, column: Column, listed: Callable[[Rule, Any, Any], Any]) -> tuple[Any, ...]:
+        cost: Any = 0.0
+        hours: Any = 0.0
+        dummy: Any = False
+        banned: Any = False
+        for rule in self.steps:
+            old, new = column(rule.attribute)
+            differs, rise = old != new, rule.rise(column) if rule.numeric else 0.0
+            change, time = listed(rule, old, new) if rule.pairs else (rule.change, rule.hours)
+            if rule.pairs or change or time:
+                cost, hours = cost + change * differs, hours + time * differs
+            if rule.up or rule.down:
+                cost = cost + rise * ((rise > 0) * (rule.up + rule.down) - rule.down)
+            if rule.hard:
+                banned = banned | rule.beyond(column, differs, rise)
+            elif rule.limited or rule.overlap:
+                dummy = dummy | rule.beyond(column, differs, rise)
+        runs = (column(counter.run_of) for counter in self.counters)
+        ends_runs = sum((old != new) * (1 << bit) for bit, (old, new) in enumerate(runs))
+        return cost + self.dummy_cost * dummy, hours + self.dummy_hours * dummy, dummy, banned, ends_runs
+
+
+def _shown(value: Value) -> str:
+    return repr(value) if isinstance(value, str) else f"{value:g}"
 
 
 def _listed(rule: Rule, values: Sequence[Value]) -> Matrix:

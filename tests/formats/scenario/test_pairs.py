@@ -27,7 +27,7 @@ def test_the_matrices_equal_the_single_transitions():
     works = load("annealing-line")
     rules, coils = works.site.lines["CA1"].rules, works.coils
     singly = [[rules.between(before, after)[:2] for after in coils] for before in coils]
-    assert np.stack(rules.matrices(coils), axis=-1) == pytest.approx(np.array(singly))
+    assert np.stack(rules.matrices(coils)[:2], axis=-1) == pytest.approx(np.array(singly))
 
 
 def test_a_run_leaves_the_table_s_time_between_two_coils():

@@ -5,12 +5,13 @@ from random import Random
 import pytest
 
 from coilflow.analysis.faults import faults
+from coilflow.model.batches import Batch
 from coilflow.model.events import Maintenance
 from coilflow.model.floor.facts import Paced
 from coilflow.model.opening import known_at_start, opening_situation, scripted_coils, scripted_downtime
 from coilflow.model.outcome import Outcome
 from coilflow.model.schedule import Operation
-from coilflow.model.site import Batch, ProductStop, Stock
+from coilflow.model.site import ProductStop, Stock
 from coilflow.planners.campaigns.calm import Calm
 from coilflow.planners.campaigns.pace import paced_finish
 from coilflow.planners.campaigns.sweep import Steering, plan_campaigns

@@ -5,13 +5,15 @@ from datetime import time
 
 import pytest
 
+from coilflow.model.batches import Batch
 from coilflow.model.calendars import Calendar, Shift
 from coilflow.model.events import Breakdown, Maintenance
 from coilflow.model.long_term import Demand
 from coilflow.model.opening import opening_situation
 from coilflow.model.schedule import Operation
-from coilflow.model.site import Batch, Breakdowns, ProductStop, Stock
-from coilflow.model.situation import LineState, OpenCoil, Situation
+from coilflow.model.site import Breakdowns, ProductStop, Stock
+from coilflow.model.situation import LineSituation, OpenCoil, Situation
+from coilflow.model.step import LineState
 from coilflow.model.transitions import Rule, RuleSet
 from coilflow.planners.long_term import plan_flow
 
@@ -124,7 +126,10 @@ def test_a_plan_from_mid_day_starts_with_the_rest_of_that_day_and_the_work_under
         site,
         now=60,
         coils=(OpenCoil(waiting, steps, 0, 60), OpenCoil(running, steps[1:], 62, 62, True)),
-        lines={"A": LineState(None, (62,), Calendar()), "B": LineState(None, (60,), Calendar([(60, 68)]))},
+        lines={
+            "A": LineSituation(LineState(None, end=62), (62,), Calendar()),
+            "B": LineSituation(LineState(None, end=60), (60,), Calendar([(60, 68)])),
+        },
         underway=((running, Operation("running", "A", 60, 62)),),
     )
     plan = plan_flow(situation)

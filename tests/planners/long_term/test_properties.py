@@ -6,8 +6,9 @@ from random import Random
 
 import pytest
 
+from coilflow.model.batches import Batch
 from coilflow.model.events import Maintenance
-from coilflow.model.site import Batch, Stock
+from coilflow.model.site import Stock
 
 from support.build import coil, line, scenario, stage
 from support.flow import planned

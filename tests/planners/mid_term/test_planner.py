@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from coilflow.analysis.faults import faults
+from coilflow.model.batches import Batch
 from coilflow.model.calendars import Calendar
 from coilflow.model.energy import EnergyUse, Tariff, TimeSeries
 from coilflow.model.events import Maintenance
@@ -15,8 +16,9 @@ from coilflow.model.mid_term import MidTermSettings
 from coilflow.model.opening import opening_situation
 from coilflow.model.scenario import Planning
 from coilflow.model.schedule import Operation, by_line
-from coilflow.model.site import Batch, Stock
-from coilflow.model.situation import LineState, OpenCoil
+from coilflow.model.site import Stock
+from coilflow.model.situation import LineSituation, OpenCoil
+from coilflow.model.step import LineState
 from coilflow.model.transitions import Rule, RuleSet
 from coilflow.planners.mid_term import Limits, plan_orders
 from coilflow.planners.mid_term.planner import ONE_MILP_TASKS
@@ -134,8 +136,8 @@ def test_a_plan_continues_from_busy_lines_last_coils_and_work_underway(method):
         now=10.0,
         coils=(far, near, OpenCoil(busy.coil, busy.steps[1:], 11.0, 12.0, True)),
         lines={
-            "A1": LineState(busy.coil, (11.0,), Calendar()),
-            "B1": LineState(None, (10.0,), Calendar([(9, 15)])),
+            "A1": LineSituation(LineState(busy.coil, end=11.0), (11.0,), Calendar()),
+            "B1": LineSituation(LineState(None, end=10.0), (10.0,), Calendar([(9, 15)])),
         },
         underway=((busy.coil, Operation("busy", "A1", 10.0, 11.0)),),
     )

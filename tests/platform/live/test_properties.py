@@ -7,9 +7,10 @@ import pytest
 import coilflow
 from coilflow.api.result import Result
 from coilflow.formats.live.events import KEYS
+from coilflow.model.batches import Batch
 from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.state import floor_from, state_of
-from coilflow.model.site import Batch, Stock, Transport
+from coilflow.model.site import Stock, Transport
 from coilflow.model.transitions import Rule, RuleSet
 from coilflow.platform.live.advice.overview import overview
 from coilflow.platform.live.floor import follower

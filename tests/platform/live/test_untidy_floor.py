@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import pytest
 
 import coilflow
+from coilflow.model.batches import Batch
 from coilflow.model.events import Breakdown, Cancel
-from coilflow.model.site import Batch
 from coilflow.model.transitions import Rule, RuleSet
 from coilflow.platform.live.floor import follower
 from coilflow.platform.live.floor.interpreter import Interpreter

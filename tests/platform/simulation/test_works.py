@@ -7,12 +7,13 @@ import pytest
 
 import coilflow
 from coilflow.analysis.faults import faults
+from coilflow.model.batches import Batch
 from coilflow.model.calendars import Shift
 from coilflow.model.clock import Clock
 from coilflow.model.cost import cost_of
 from coilflow.model.events import Breakdown, Cancel, Maintenance, Reassign, Rush
 from coilflow.model.scenario import Chance
-from coilflow.model.site import Batch, Breakdowns, ProductStop, Stock, Transport
+from coilflow.model.site import Breakdowns, ProductStop, Stock, Transport
 
 from support.build import coil, line, scenario, stage
 from support.runs import POLICIES, run, stops, trace

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from coilflow.model.calendars import Calendar
-from coilflow.model.coils import Coil
+from coilflow.model.coils import GRAM, Coil
 from coilflow.model.outcome import CoilRecord
 from coilflow.model.schedule import Operation
-from coilflow.model.site import GRAM, Line, Site
+from coilflow.model.site import Line, Site
 
 _TIGHTENINGS = 30
 

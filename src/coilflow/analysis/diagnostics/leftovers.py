@@ -8,11 +8,11 @@ from coilflow.analysis.diagnostics.shortages import line_hours
 from coilflow.analysis.faults import calendars, span
 from coilflow.model.calendars import Calendar
 from coilflow.model.clock import DAY
+from coilflow.model.coils import GRAM
 from coilflow.model.findings import Finding, warning
 from coilflow.model.outcome import CoilRecord, Outcome
 from coilflow.model.routes import Route
 from coilflow.model.schedule import by_coil
-from coilflow.model.site import GRAM
 from coilflow.model.stocks import stock_levels
 
 Left = Sequence[tuple[CoilRecord, Route]]

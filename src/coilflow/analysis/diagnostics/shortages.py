@@ -12,12 +12,12 @@ from coilflow.formats.scenario.reach import Reach
 from coilflow.formats.values.durations import format_duration
 from coilflow.model.calendars import Calendar
 from coilflow.model.clock import DAY
-from coilflow.model.coils import Coil
+from coilflow.model.coils import GRAM, Coil
 from coilflow.model.events import Cancel, Reassign, Rush
 from coilflow.model.findings import Finding, warning
 from coilflow.model.routes import Route
 from coilflow.model.scenario import Scenario
-from coilflow.model.site import GRAM, Line, Site, Stage
+from coilflow.model.site import Line, Site, Stage
 
 Work = Sequence[tuple[Coil, Route]]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coilflow.analysis.explaining.replay import Level, Replay, Times, Visit
-from coilflow.model.site import GRAM
+from coilflow.model.coils import GRAM
 
 CAUSES = {
     "processing": "on the lines",

@@ -43,7 +43,7 @@ def schedule_table(outcome: Outcome) -> Table:
         [*columns(str, "coil order stage line"), *columns(Time, "start end"), ("batch", str)],
         [
             (coil, coils[coil].coil.order, lines[line].stage, line, start, end, batch)
-            for coil, line, start, end, batch in outcome.operations
+            for coil, line, start, end, batch, _ in outcome.operations
         ],
     )
 

@@ -9,10 +9,10 @@ from coilflow.formats.limits import ROUTE_CHARACTERS
 from coilflow.formats.problems import quoted
 from coilflow.formats.scenario.coil_columns import attributes_of
 from coilflow.formats.values.numbers import plain
-from coilflow.model.coils import OWN_COLUMNS, Coil, Value
+from coilflow.model.coils import GRAM, OWN_COLUMNS, Coil, Value
 from coilflow.model.findings import suggest
 from coilflow.model.routes import Route, RouteError, Routes, RouteStep
-from coilflow.model.site import GRAM, Line, Stage
+from coilflow.model.site import Line, Stage
 from coilflow.model.transitions import Rule
 
 

@@ -10,8 +10,9 @@ from coilflow.formats.scenario.energy import energy_use, quality
 from coilflow.formats.scenario.pairs import read_pairs
 from coilflow.formats.scenario.spec import LineSpec, RuleSetSpec, StageSpec
 from coilflow.formats.yaml_tree import Location
+from coilflow.model.batches import Batch
 from coilflow.model.calendars import Shift
-from coilflow.model.site import Batch, Breakdowns, Line, ProductStop, Site, Stage, Stock, Transport
+from coilflow.model.site import Breakdowns, Line, ProductStop, Site, Stage, Stock, Transport
 from coilflow.model.transitions import Rule, RuleSet
 
 

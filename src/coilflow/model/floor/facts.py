@@ -18,6 +18,8 @@ class Slot(NamedTuple):
     end: float
     latest: float  # the last start that makes nothing else later than it need be
     batch: str = ""
+    new_rolls: bool = False  # the rolls are changed before it
+    not_before: float = 0.0  # the line waits until then on purpose, though the coil may be there
 
 
 @dataclass(frozen=True, slots=True)

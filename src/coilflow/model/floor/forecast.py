@@ -1,11 +1,13 @@
 """What the floor's state lets one expect, as the planners take it."""
 
+from dataclasses import replace
+
 from coilflow.model.calendars import Calendar
 from coilflow.model.floor.coil_status import CoilStatus, Phase
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus, Load
 from coilflow.model.schedule import Operation
-from coilflow.model.situation import LineState, OpenCoil, Situation
+from coilflow.model.situation import LineSituation, OpenCoil, Situation
 
 USUAL_REPAIR = 2.0
 """Hours that a repair is taken to last until the floor has seen some."""
@@ -19,7 +21,7 @@ def expected_up(floor: Floor, line: LineStatus) -> float:
     return max(until if until and until > floor.now else guess for until in line.stops.values())
 
 
-def expect_line(floor: Floor, name: str) -> tuple[LineState, list[Load]]:
+def expect_line(floor: Floor, name: str) -> tuple[LineSituation, list[Load]]:
     """A line's state, and copies of its loads with the times to expect."""
     line = floor.lines[name].copy()
     calendar, now = line.calendar, floor.now
@@ -28,7 +30,8 @@ def expect_line(floor: Floor, name: str) -> tuple[LineState, list[Load]]:
         line.resume(now)
         calendar = Calendar([*calendar.after(floor.now), (floor.now, now)])
     free = line.project(now)
-    return LineState(line.tail, tuple(sorted(free)), calendar), [*line.running, *line.queue]
+    state = replace(line.line.opening_state(), last=line.tail, end=min(free))
+    return LineSituation(state, tuple(sorted(free)), calendar), [*line.running, *line.queue]
 
 
 def in_warehouse(floor: Floor, status: CoilStatus) -> OpenCoil:

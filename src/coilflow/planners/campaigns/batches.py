@@ -10,7 +10,7 @@ import numpy as np
 
 from coilflow.model.scenario import Scenario
 from coilflow.model.site import Line
-from coilflow.model.situation import LineState
+from coilflow.model.situation import LineSituation
 from coilflow.planners.campaigns.anneal import Cooling
 from coilflow.planners.campaigns.calm import Calm
 from coilflow.planners.campaigns.packing import BASE, COIL, FIT, Furnaces, pack
@@ -31,7 +31,7 @@ class BatchLines:
         self,
         scenario: Scenario,
         lines: Sequence[Line],
-        states: Mapping[str, LineState],
+        states: Mapping[str, LineSituation],
         visits: Sequence[Visit],
         calm: Calm,
     ) -> None:

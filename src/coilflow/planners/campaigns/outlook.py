@@ -6,7 +6,7 @@ from coilflow.model.floor.coil_status import CoilStatus, Phase
 from coilflow.model.floor.facts import Slot
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.forecast import expect_line
-from coilflow.model.situation import LineState
+from coilflow.model.situation import LineSituation
 from coilflow.planners.campaigns.anneal import Cooling
 from coilflow.planners.campaigns.calm import calm_of
 from coilflow.planners.campaigns.pace import paced_finish
@@ -27,7 +27,7 @@ class Arrivals:
     def __init__(self, floor: Floor, stage: int, leads: Leads) -> None:
         self.floor, self.stage, self.leads = floor, stage, leads
         self.gaps = [floor.site.gap(index) for index in range(stage + 1)]
-        self.states: dict[str, LineState] = {}
+        self.states: dict[str, LineSituation] = {}
         self.underway: dict[str, tuple[str, float]] = {}
         self.behind: dict[str, float] = {}
         for name, line in floor.lines.items():

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from coilflow.model.site import GRAM
+from coilflow.model.coils import GRAM
 from coilflow.planners.campaigns.pricing import inner
 from coilflow.planners.campaigns.tables import NEVER, Ints, Record, Records
 

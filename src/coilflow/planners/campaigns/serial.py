@@ -7,7 +7,7 @@ import numpy as np
 from coilflow.model.running import setup_hour_cost
 from coilflow.model.scenario import Scenario
 from coilflow.model.site import Line
-from coilflow.model.situation import LineState
+from coilflow.model.situation import LineSituation
 from coilflow.planners.campaigns.anneal import Cooling, anneal
 from coilflow.planners.campaigns.calm import Calm
 from coilflow.planners.campaigns.line_clocks import LineClocks
@@ -26,7 +26,7 @@ class SerialLines:
         self,
         scenario: Scenario,
         lines: Sequence[Line],
-        states: Mapping[str, LineState],
+        states: Mapping[str, LineSituation],
         visits: Sequence[Visit],
         calm: Calm,
     ) -> None:

@@ -8,7 +8,7 @@ from coilflow.model.floor.facts import Slot
 from coilflow.model.running import running_cost
 from coilflow.model.scenario import Scenario
 from coilflow.model.site import Line
-from coilflow.model.situation import LineState
+from coilflow.model.situation import LineSituation
 from coilflow.planners.campaigns.anneal import Cooling
 from coilflow.planners.campaigns.batches import BatchLines
 from coilflow.planners.campaigns.calm import Calm
@@ -31,7 +31,7 @@ class StagePlan:
         self,
         scenario: Scenario,
         stage: int,
-        states: Mapping[str, LineState],
+        states: Mapping[str, LineSituation],
         visits: Sequence[Visit],
         leads: Leads,
         calm: Calm,
@@ -129,7 +129,7 @@ def _surcharges(scenario: Scenario, lines: Sequence[Line], visits: Sequence[Visi
     return costs
 
 
-def _batched(lines: Sequence[Line], states: Mapping[str, LineState], visits: Sequence[Visit]) -> Flags:
+def _batched(lines: Sequence[Line], states: Mapping[str, LineSituation], visits: Sequence[Visit]) -> Flags:
     """Which visits go to batch lines. One that may go either way goes where it should end first."""
     batch = {line.name for line in lines if line.batch}
     if len(batch) in (0, len(lines)):

@@ -6,7 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from coilflow.model.clock import DAY
-from coilflow.model.site import GRAM, Line, Site
+from coilflow.model.coils import GRAM
+from coilflow.model.site import Line, Site
 from coilflow.model.transitions import RuleSet
 from coilflow.planners.long_term.parcels import Parcel
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from coilflow.model.calendars import Calendar
 from coilflow.model.clock import DAY
-from coilflow.model.site import GRAM
+from coilflow.model.coils import GRAM
 from coilflow.planners.mid_term import tables
 from coilflow.planners.mid_term.problem import Problem
 from coilflow.planners.mid_term.tables import CLOSE, NONE, Table

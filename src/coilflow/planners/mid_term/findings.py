@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from coilflow.model.coils import GRAM
 from coilflow.model.findings import Finding, InputError, error, warning
-from coilflow.model.site import GRAM
 from coilflow.planners.mid_term.measures import tonnes_in_bands
 from coilflow.planners.mid_term.problem import Problem
 from coilflow.planners.mid_term.tables import NONE, Table

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from coilflow.model.site import GRAM, Site
+from coilflow.model.coils import GRAM
+from coilflow.model.site import Site
 from coilflow.model.situation import OpenCoil, Situation
 from coilflow.planners.mid_term.tables import CLOSE
 

@@ -210,7 +210,7 @@ class Problem:
             if not line.batch:
                 rows["last_kind"][list(lasts)] = numbers[len(coils) :]
                 rows["matrix"][group], rows["kinds"][group] = sum(map(len, matrices)), len(samples)
-                matrices.append(np.stack(line.rules.matrices(samples), axis=-1).reshape(-1, 2))
+                matrices.append(np.stack(line.rules.matrices(samples)[:2], axis=-1).reshape(-1, 2))
         return kinds, np.concatenate(matrices)
 
     def _ranks(self, tasks: Table) -> Table:

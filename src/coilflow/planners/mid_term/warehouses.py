@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coilflow.model.site import GRAM
+from coilflow.model.coils import GRAM
 from coilflow.model.situation import Situation
 from coilflow.planners.mid_term.request import Stay
 from coilflow.planners.mid_term.tables import MOVE, Table

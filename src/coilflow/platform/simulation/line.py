@@ -9,9 +9,9 @@ import simpy
 
 from coilflow.model.calendars import Span
 from coilflow.model.clock import INSTANT
+from coilflow.model.coils import GRAM
 from coilflow.model.floor.facts import Finished, Resumed, Started, Stopped
 from coilflow.model.floor.line_status import LineStatus, Load
-from coilflow.model.site import GRAM
 from coilflow.platform.simulation.chance import stretch
 from coilflow.platform.simulation.signal import Signal
 

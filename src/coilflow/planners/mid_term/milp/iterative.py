@@ -7,6 +7,7 @@ from itertools import zip_longest
 
 from coilflow.model.schedule import Operation, by_line
 from coilflow.model.situation import Situation
+from coilflow.model.step import LineState
 from coilflow.planners.mid_term.bounds import Bounds
 from coilflow.planners.mid_term.budget import Budget
 from coilflow.planners.mid_term.jobs import Job, order_jobs
@@ -93,7 +94,7 @@ def _carried(part: Problem, operations: Sequence[Operation]) -> Situation:
         free = list(lines[name].free)
         for end in {operation.batch or operation.coil: operation.end for operation in run}.values():
             free[free.index(min(free))] = end
-        lines[name] = replace(lines[name], last=coils[run[-1].coil], free=tuple(free))
+        lines[name] = replace(lines[name], state=LineState(coils[run[-1].coil]), free=tuple(free))
     underway = [(coils[operation.coil], operation) for operation in operations]
     return replace(part.situation, lines=lines, underway=(*part.situation.underway, *underway))
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coilflow.model.site import GRAM
+from coilflow.model.coils import GRAM
 from coilflow.planners.mid_term.compiling import jitable
 from coilflow.planners.mid_term.search import decoding, fitting
 from coilflow.planners.mid_term.search.draft import OPEN, Draft, Recipe

@@ -3,7 +3,7 @@
 import math
 
 from coilflow.model.clock import DAY
-from coilflow.model.site import GRAM
+from coilflow.model.coils import GRAM
 from coilflow.planners.mid_term.compiling import jitable
 from coilflow.planners.mid_term.search import timing
 from coilflow.planners.mid_term.search.draft import AWAITED, LEADS, OPEN, PLACED, Draft, Recipe

@@ -3,7 +3,7 @@
 import math
 
 from coilflow.model.clock import DAY, INSTANT
-from coilflow.model.site import GRAM
+from coilflow.model.coils import GRAM
 from coilflow.planners.mid_term.compiling import jitable
 from coilflow.planners.mid_term.measures import day_ending, in_band
 from coilflow.planners.mid_term.search.draft import Draft

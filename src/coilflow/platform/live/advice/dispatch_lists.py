@@ -119,7 +119,7 @@ def _follow_ranking(sequence: LineSequence, policy: Policy, taken: set[str]) -> 
     auctioneer = Auctioneer(line, floor.now, free, sequence.last, floor.site.transport.cost)
     ranked = []
     for status, ready in pool.items():
-        coil, (cost, setup, _) = status.coil, line.transition(sequence.last, status.coil)
+        coil, (cost, setup, *_) = status.coil, line.transition(sequence.last, status.coil)
         candidate = Candidate(
             coil, status.rested, status.latest_start - free, line.duration(coil), cost, setup
         )

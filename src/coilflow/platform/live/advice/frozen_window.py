@@ -8,11 +8,11 @@ from itertools import islice
 
 from coilflow.agents.policies.follow_plan import SHOWN
 from coilflow.model.clock import INSTANT
+from coilflow.model.coils import GRAM
 from coilflow.model.floor.coil_status import CoilStatus, Phase
 from coilflow.model.floor.facts import Foreseen, Slot, Withdrawn
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus
-from coilflow.model.site import GRAM
 from coilflow.platform.live.floor import loading
 from coilflow.platform.live.floor.live_floor import LiveFloor
 

@@ -100,7 +100,7 @@ def _fit(sequence: LineSequence, turn: Turn) -> str:
         return f"batch of {len(mates)}, {sum(mate.weight for mate in mates):.0f} t"
     if turn.before is None:
         return "first coil, so no transition"
-    cost, _, dummy = sequence.line.transition(turn.before, coil)
+    cost, _, dummy, _ = sequence.line.transition(turn.before, coil)
     if not cost and not dummy:
         return "same order" if turn.before.order == coil.order else "free transition"
     return f"transition costs {cost:,.{0 if cost >= 10 else 1}f}" + (", with a dummy coil" if dummy else "")

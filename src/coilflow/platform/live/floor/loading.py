@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from coilflow.model.clock import INSTANT
-from coilflow.model.coils import Coil
+from coilflow.model.coils import GRAM, Coil
 from coilflow.model.floor.coil_status import CoilStatus, Phase
 from coilflow.model.floor.facts import Awarded, Fact, Finished, Grouped, Moved, Started, Upset, Withdrawn
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus, Load
 from coilflow.model.routes import Route, RouteStep
 from coilflow.model.schedule import Award
-from coilflow.model.site import GRAM
 
 Facts = Iterator[Fact]
 """Each must be on the floor before the next is asked for."""
