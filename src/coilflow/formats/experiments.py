@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from coilflow.formats.fields import Name, NonNegative, PositiveDuration, Spec
+from coilflow.formats.fields import Name, Names, NonNegative, PositiveDuration, Spec
 from coilflow.formats.problems import quoted, refusal
-from coilflow.formats.scenario.spec import Names, Share
+from coilflow.formats.scenario.spec import Share
 from coilflow.formats.settings_text import split_settings
 from coilflow.formats.yaml_files import Document, read_yaml
 from coilflow.model.findings import suggest

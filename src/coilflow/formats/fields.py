@@ -36,6 +36,11 @@ def _some_time(hours: float) -> float:
     return hours
 
 
+def as_list(given: object) -> object:
+    """`a, b` without brackets is a list too."""
+    return [part.strip() for part in str(given).split(",")] if isinstance(given, str | int | float) else given
+
+
 def _name(text: str) -> str:
     if not text.strip():
         raise ValueError("the name is empty")
@@ -46,5 +51,6 @@ Duration = Annotated[float, BeforeValidator(_hours)]
 """Hours, written as `90s`, `4min`, `1.5h`, `1h30min` or `7d`."""
 PositiveDuration = Annotated[Duration, AfterValidator(_some_time)]
 Name = Annotated[str, AfterValidator(_name)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(as_list)]
 NonNegative = Annotated[float, Field(ge=0, le=NUMBER)]
 Positive = Annotated[float, Field(gt=0, le=NUMBER)]

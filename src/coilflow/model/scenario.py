@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from coilflow.model.calendars import off_shift
+from coilflow.model.calendars import Span, off_shift
 from coilflow.model.clock import DAY, Clock
 from coilflow.model.coils import Coil
 from coilflow.model.energy import Tariff
@@ -59,6 +59,8 @@ class Scenario:
     tariff: Tariff = field(default_factory=Tariff)
     holding_cost: float = 0.0  # money per tonne and day in the works
     ship_complete: bool = False  # a coil is late, and held, until the last coil of its order is finished
+    holidays: tuple[Span, ...] = ()
+    currency: str = ""  # only a label
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.site.lines)} lines, {len(self.coils)} coils>"
@@ -86,13 +88,16 @@ class Scenario:
         return self.holding_cost * coil.listed_weight / DAY
 
     def planned_downtime(self, until: float) -> list[Downtime]:
-        """Maintenance and the gaps between shifts."""
+        """Maintenance, holidays and the gaps between shifts."""
         stops = [
             Downtime(event.line, event.at, event.at + event.duration, "maintenance")
             for event in self.events
             if isinstance(event, Maintenance)
         ]
         for line in self.site.lines.values():
+            if line.batch and line.batch.unattended:
+                continue
+            stops += [Downtime(line.name, start, end, "holiday") for start, end in self.holidays]
             gaps = off_shift(line.shifts, self.clock, until)
             stops += [Downtime(line.name, start, end, "off shift") for start, end in gaps]
         return stops

@@ -19,7 +19,7 @@ class Downtime(NamedTuple):
     line: str
     start: float
     end: float
-    cause: str  # breakdown, maintenance, off shift, or blocked (by a full warehouse)
+    cause: str  # breakdown, maintenance, holiday, off shift, or blocked (by a full warehouse)
 
 
 class Award(NamedTuple):

@@ -72,10 +72,20 @@ DIMENSIONS = ("width_mm", "thickness_mm")
 """Known under their other names even where no rule asks for them."""
 
 
+def measures_of(line: Line) -> list[str]:
+    """The columns in which a coil needs a number above 0 to run on the line."""
+    stack = line.batch and line.batch.stack
+    return [
+        *(name for rule in line.line_rules for name in rule.numbers()),
+        *([stack.attribute] if stack else ()),
+    ]
+
+
 def attributes_of(line: Line) -> list[str]:
     return [
         *line.limits,
-        *(rule.attribute for rule in line.rules.steps),
+        *line.rules.columns,
+        *measures_of(line),
         *(line.batch.same if line.batch else ()),
         *(hazard.attribute for hazard in (line.quality.hazards if line.quality else ())),
     ]

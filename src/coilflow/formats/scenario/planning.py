@@ -1,32 +1,18 @@
 """The `planning` of a scenario. Its keys are the fields of the model's settings classes."""
 
-import dataclasses
-from functools import reduce
-from operator import or_
-from types import UnionType
-from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import TypeVar
 
-from pydantic import Field, create_model
-
-from coilflow.formats.fields import Duration, NonNegative, Spec
-from coilflow.formats.limits import HORIZON_HOURS, NUMBER
+from coilflow.formats.limits import HORIZON_HOURS
 from coilflow.formats.scenario.context import Context
-from coilflow.formats.scenario.spec import Names
+from coilflow.formats.scenario.dataclass_keys import built, spec_of
 from coilflow.formats.yaml_tree import Location
-from coilflow.model.clock import DAY, Hours
+from coilflow.model.clock import DAY
 from coilflow.model.long_term import LongTermSettings
 from coilflow.model.mid_term import METHODS, OBJECTIVES, MidTermSettings
 from coilflow.model.replanning import ReplanningSettings
 from coilflow.model.scenario import Planning
 
 Settings = TypeVar("Settings", LongTermSettings, MidTermSettings, ReplanningSettings)
-
-_WRITTEN_AS: dict[object, object] = {
-    Hours: Duration,
-    float: NonNegative,
-    int: Annotated[int, Field(ge=0, le=int(NUMBER))],
-    tuple[str, ...]: Names,
-}
 
 
 def read_planning(context: Context) -> Planning:
@@ -64,23 +50,9 @@ def _check_mid(context: Context, mid: MidTermSettings) -> None:
 def _settings(context: Context, key: str, kind: type[Settings]) -> Settings:
     if getattr(context.spec.planning, key):
         with context.problems.gathering():
-            spec = context.document.validate(_spec_of(kind), "planning", key)
+            spec = context.document.validate(spec_of(kind), "planning", key)
             try:
-                return kind(**{name: getattr(spec, name) for name in spec.model_fields_set})
+                return built(kind, spec)
             except ValueError as fault:
                 context.refuse(("planning", key), str(fault))
     return kind()
-
-
-def _spec_of(kind: type) -> type[Spec]:
-    hints = get_type_hints(kind, include_extras=True)
-    fields: dict[str, Any] = {
-        field.name: (_written_as(hints[field.name]), None) for field in dataclasses.fields(kind)
-    }
-    return create_model(kind.__name__, __base__=Spec, **fields)
-
-
-def _written_as(hint: object) -> Any:
-    if get_origin(hint) in (Union, UnionType):
-        return reduce(or_, map(_written_as, get_args(hint)))
-    return _WRITTEN_AS.get(hint, hint)

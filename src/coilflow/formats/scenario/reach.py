@@ -3,13 +3,15 @@
 import math
 from bisect import bisect_left
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from coilflow.formats.limits import ROUTE_CHARACTERS
 from coilflow.formats.problems import quoted
-from coilflow.formats.scenario.coil_columns import attributes_of
+from coilflow.formats.scenario.coil_columns import attributes_of, measures_of
 from coilflow.formats.values.numbers import plain
 from coilflow.model.coils import GRAM, OWN_COLUMNS, Coil, Value
+from coilflow.model.counters import Counter
 from coilflow.model.findings import suggest
 from coilflow.model.routes import Route, RouteError, Routes, RouteStep
 from coilflow.model.site import Line, Stage
@@ -36,8 +38,10 @@ class Reach:
         lines = self.site.lines.values()
         self._limited = sorted({name for line in lines for name in line.limits})
         self._used = sorted({name for line in lines for name in attributes_of(line)} - set(self._limited))
-        batches = (line.batch.max_t for line in lines if line.batch)
-        self._weights = sorted({*batches, *(stage.stock.room for stage in self.site.stages)})
+        self._weights = sorted({stage.stock.room for stage in self.site.stages})
+        self._measures = sorted({name for line in lines for name in measures_of(line)})
+        self._counters = [each for line in lines for each in line.counters if each.most < math.inf]
+        self._ranges = {rule.overlap for line in lines for rule in line.rules.steps if rule.overlap}
         self._ways: dict[Hashable, Way] = {}
 
     def way(self, coil: Coil) -> Way:
@@ -49,6 +53,9 @@ class Reach:
             tuple(coil.hours),
             tuple(map(coil.value, self._limited)),
             tuple(isinstance(value := coil.value(name), float) or value for name in self._used),
+            tuple(_is_measure(coil.value(name)) for name in self._measures),
+            tuple(_is_reversed(coil, ends) and tuple(map(coil.value, ends)) for ends in self._ranges),
+            tuple(_excess(counter, coil) for counter in self._counters),
         )
         way = self._ways.get(kind)
         if way is None:
@@ -74,7 +81,11 @@ class Reach:
         limits = (
             (line, name) for line in lines for name in line.limits if not typical or coil.value(name) != ""
         )
-        unreadable = (_no_number(coil, name, line, "limit") for line, name in limits)
+        unreadable: Iterator[Obstacle | None] = (
+            _no_number(coil, name, line, "limit") for line, name in limits
+        )
+        unmeasured = (_no_measure(coil, name, line) for line in lines for name in measures_of(line))
+        unreadable = chain(unreadable, () if typical else unmeasured)
         if found := _one_per_column(unreadable) or tuple(self._closed_stages(coil, named)):
             return Way((), found)
         steps = self.routes.of(coil)
@@ -150,7 +161,8 @@ class Reach:
                 yield _no_room(coil, stage)
         for line in (self.site.lines[name] for step in steps for name in step.lines):
             rules = () if line.batch else line.rules.steps
-            yield from (_no_number(coil, rule.attribute, line, "rule") for rule in rules if rule.numeric)
+            yield from (_no_number(coil, name, line, "rule") for rule in rules for name in rule.numbers)
+            yield from (_empty_range(coil, rule.overlap) for rule in rules if rule.overlap)
             yield from (_not_in_pairs(coil, rule, line) for rule in rules if rule.pairs)
             compared = line.batch.same if line.batch else [rule.attribute for rule in rules]
             yield from (_no_column(coil, name, line, "batch" if line.batch else "rule") for name in compared)
@@ -164,6 +176,10 @@ def why_not(line: Line, coil: Coil) -> Obstacle:
         return Obstacle(
             "weight_t", cause, f"Raise the batch's `max_t` to {coil.weight:g}, or change the route."
         )
+    for counter in line.counters:
+        if level := _excess(counter, coil):
+            cause = f"even alone on {line.name}, {counter.explain(level)}"
+            return Obstacle("weight_t", cause, "Raise the limit, split the coil, or change the route.")
     for name in line.broken_limits(coil):
         value, (low, high) = float(coil.value(name)), line.limits[name]
         side = f"{value - high:g} above" if value > high else f"{low - value:g} below"
@@ -178,9 +194,41 @@ def why_not(line: Line, coil: Coil) -> Obstacle:
 
 def missing_number(coil: Coil, line: Line) -> Obstacle | None:
     """Why the line's limits or rules cannot be applied to the coil."""
-    rules = [rule.attribute for rule in line.rules.steps if rule.numeric and not line.batch]
+    rules = [name for rule in line.rules.steps for name in rule.numbers if not line.batch]
     needs = [*((name, "limit") for name in line.limits), *((name, "rule") for name in rules)]
-    return next(filter(None, (_no_number(coil, name, line, user) for name, user in needs)), None)
+    lacks = [_no_number(coil, name, line, user) for name, user in needs]
+    return next(filter(None, [*lacks, *(_no_measure(coil, name, line) for name in measures_of(line))]), None)
+
+
+def _excess(counter: Counter, coil: Coil) -> float:
+    """What the coil adds to the counter if that alone is too much, else 0."""
+    try:
+        amount = counter.amount(coil)
+    except ValueError:  # text in place of a number, which is reported as such
+        return 0.0
+    return amount if amount > counter.most + GRAM else 0.0
+
+
+def _is_measure(value: Value) -> bool:
+    return _is_number(value) and float(value) > 0
+
+
+def _no_measure(coil: Coil, name: str, line: Line) -> Obstacle | None:
+    if _is_measure(coil.value(name)):
+        return None
+    cause = f"a rule of {line.name} needs a number above 0"
+    return _no_number(coil, name, line, "rule") or Obstacle(name, cause, "Mend the figure.")
+
+
+def _is_reversed(coil: Coil, ends: Sequence[str]) -> bool:
+    low, high = map(coil.value, ends)
+    return _is_number(low) and _is_number(high) and float(low) > float(high)
+
+
+def _empty_range(coil: Coil, ends: Sequence[str]) -> Obstacle | None:
+    if not _is_reversed(coil, ends):
+        return None
+    return Obstacle(ends[0], f"{ends[0]} is above {ends[1]}, so the range is empty", "Swap the two.")
 
 
 def _no_room(coil: Coil, stage: Stage) -> Obstacle:

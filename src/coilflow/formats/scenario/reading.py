@@ -9,9 +9,10 @@ from coilflow.formats.scenario.context import Context
 from coilflow.formats.scenario.demand import read_forecast, read_targets
 from coilflow.formats.scenario.energy import read_tariff
 from coilflow.formats.scenario.events import Script
+from coilflow.formats.scenario.opening import check_running
 from coilflow.formats.scenario.planning import check_horizon, read_planning
 from coilflow.formats.scenario.reach import Reach
-from coilflow.formats.scenario.site import read_site
+from coilflow.formats.scenario.site import read_holidays, read_site, with_unstaffed_time
 from coilflow.formats.scenario.spec import ScenarioSpec
 from coilflow.formats.tables import TableSettings
 from coilflow.formats.yaml_files import read_yaml
@@ -34,7 +35,8 @@ def read_scenario(path: Path) -> Reading:
     check_horizon(context, ("horizon",), spec.horizon)
     planning = read_planning(context)
     before = len(context.problems.errors)
-    site = read_site(context)
+    holidays = read_holidays(context)
+    site = with_unstaffed_time(context, read_site(context), holidays)
     site_is_sound = len(context.problems.errors) == before
     tables: list[CoilTable] = []
     if spec.coils is not None:
@@ -69,6 +71,10 @@ def read_scenario(path: Path) -> Reading:
             Bursts(bursts.every, bursts.share, bursts.mttr) if bursts else None,
         ),
         planning=planning,
+        holding_cost=spec.holding_cost,
+        ship_complete=spec.ship_complete,
+        holidays=holidays,
+        currency=spec.currency.strip(),
     )
     with context.problems.gathering():
         forecast = read_forecast(context, reach, coils, planning.long.horizon)
@@ -81,6 +87,8 @@ def read_scenario(path: Path) -> Reading:
         scenario = replace(scenario, tariff=read_tariff(context, site, spec.horizon + planning.long.horizon))
     if not context.problems.errors:
         script.check_reassignments(coils, reach)
+    if not context.problems.errors and not any(table.problems.errors for table in context.tables):
+        check_running(context, reach.routes, scenario.coils)
     context.finish()
     return Reading(replace(scenario, warnings=context.problems.warnings), context.settings)
 

@@ -1,19 +1,29 @@
 """The `stages`, `rules`, `shifts` and `transport` of a scenario."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import datetime, time, timedelta
 
 from coilflow.formats.limits import LINES
 from coilflow.formats.problems import quoted, refusal
+from coilflow.formats.scenario.batches import question_shifts, read_batch
 from coilflow.formats.scenario.context import Context
+from coilflow.formats.scenario.dataclass_keys import built
 from coilflow.formats.scenario.energy import energy_use, quality
-from coilflow.formats.scenario.pairs import read_pairs
-from coilflow.formats.scenario.spec import LineSpec, RuleSetSpec, StageSpec
+from coilflow.formats.scenario.opening import read_last_coil
+from coilflow.formats.scenario.rule_sets import read_rule_set
+from coilflow.formats.scenario.spec import LineSpec, StageSpec
 from coilflow.formats.yaml_tree import Location
-from coilflow.model.batches import Batch
-from coilflow.model.calendars import Shift
-from coilflow.model.site import Breakdowns, Line, ProductStop, Site, Stage, Stock, Transport
-from coilflow.model.transitions import Rule, RuleSet
+from coilflow.model.calendars import Shift, Span, merged, off_shift
+from coilflow.model.clock import DAY
+from coilflow.model.counters import MOST_COUNTERS
+from coilflow.model.rules import line_rules
+from coilflow.model.rules.base import LineRule
+from coilflow.model.site import Breakdowns, Line, MaxWait, ProductStop, Running, Site, Stage, Stock, Transport
+from coilflow.model.transitions import RuleSet
+
+_STAFFING_KNOWN_FOR = 400 * DAY
+"""Beyond the horizon, for plans that look further and for live advice that goes on."""
 
 
 def read_site(context: Context) -> Site:
@@ -22,7 +32,7 @@ def read_site(context: Context) -> Site:
         raise refusal(
             context.document.place("stages"), f"the site has {count:,} lines, and the limit is {LINES:,}"
         )
-    rules = {name: _rule_set(context, name, rule_set) for name, rule_set in spec.rules.items()}
+    rules = {name: read_rule_set(context, name, rule_set) for name, rule_set in spec.rules.items()}
     stages = tuple(
         _stage(context, stage, rules, ("stages", index)) for index, stage in enumerate(spec.stages)
     )
@@ -31,20 +41,25 @@ def read_site(context: Context) -> Site:
     return site
 
 
-def _rule_set(context: Context, name: str, spec: RuleSetSpec) -> RuleSet:
-    steps = tuple(
-        Rule(
-            *(step.attribute, step.change, step.time, step.up, step.down, step.max_up, step.max_down),
-            pairs=read_pairs(context, step.pairs, ("rules", name, "steps", index, "pairs")),
-        )
-        for index, step in enumerate(spec.steps)
-    )
-    if spec.dummy:
-        return RuleSet(name, steps, spec.dummy.cost, spec.dummy.time)
-    if any(min(step.max_up, step.max_down) < math.inf for step in steps):
-        cause = "the set has no `dummy`, so a step beyond `max_up` or `max_down` costs nothing more"
-        context.warn(("rules", name), cause, "Add `dummy: {cost: ..., time: ...}`.")
-    return RuleSet(name, steps)
+def read_holidays(context: Context) -> tuple[Span, ...]:
+    clock, spans = context.clock, []
+    for index, holiday in enumerate(context.spec.holidays):
+        start = context.time(holiday.at, ("holidays", index))
+        midnight = datetime.combine(clock.moment(start).date() + timedelta(days=1), time())
+        spans.append((start, start + holiday.duration if holiday.duration else clock.hours(midnight)))
+    return tuple(merged(spans))
+
+
+def with_unstaffed_time(context: Context, site: Site, holidays: tuple[Span, ...]) -> Site:
+    """A furnace whose batches run on unattended is not down without a crew, but starts nothing."""
+
+    def completed(line: Line) -> Line:
+        if not line.batch or not line.batch.unattended:
+            return line
+        gaps = off_shift(line.shifts, context.clock, context.spec.horizon + _STAFFING_KNOWN_FOR)
+        return replace(line, unstaffed=tuple(merged([*gaps, *holidays])))
+
+    return replace(site, stages=tuple(replace(s, lines=tuple(map(completed, s.lines))) for s in site.stages))
 
 
 def _stage(context: Context, spec: StageSpec, rules: Mapping[str, RuleSet], location: Location) -> Stage:
@@ -57,7 +72,12 @@ def _stage(context: Context, spec: StageSpec, rules: Mapping[str, RuleSet], loca
         for index, line in enumerate(spec.lines)
     )
     return Stage(
-        spec.name, lines, spec.wait, Stock(stock.max_t, stock.min_t, stock.other_t, stock.holding_cost)
+        name=spec.name,
+        lines=lines,
+        wait=spec.wait,
+        stock=Stock(stock.max_t, stock.min_t, stock.other_t, stock.holding_cost),
+        max_wait=MaxWait(spec.max_wait.time, spec.max_wait.cost_per_t) if spec.max_wait else None,
+        yield_loss=spec.yield_loss,
     )
 
 
@@ -80,13 +100,14 @@ def _line(
         (stop, context.time(stop.at, (*location, "product_stops", index, "at")))
         for index, stop in enumerate(spec.product_stops)
     ]
-    return Line(
+    rule_set = rules.get(spec.rules or "", RuleSet())
+    line = Line(
         name=spec.name,
         stage=stage,
         tonnes_per_hour=spec.tonnes_per_hour,
-        batch=Batch(batch.max_coils, batch.cycle, batch.bases, batch.max_t, batch.same) if batch else None,
+        batch=read_batch(context, batch, (*location, "batch")) if batch else None,
         setup=spec.setup,
-        rules=rules.get(spec.rules or "", RuleSet()),
+        rules=rule_set,
         limits=spec.limits,
         feeds=spec.feeds,
         breakdowns=Breakdowns(failures.mtbf, failures.mttr) if failures else None,
@@ -95,7 +116,31 @@ def _line(
         cost_per_t=spec.cost_per_t,
         energy=energy_use(spec),
         quality=quality(context, spec, location),
+        last_coil=read_last_coil(context, spec, rule_set, (*location, "last_coil")),
+        running=tuple(Running(running.coils, running.remaining) for running in spec.running),
+        line_rules=tuple(_line_rules(context, spec, location)),
     )
+    if batch:
+        question_shifts(context, line, batch, (*location, "batch"))
+    if len(line.counters) > MOST_COUNTERS:
+        cause = f"the line's rules keep {len(line.counters)} running sums, and the limit is {MOST_COUNTERS}"
+        context.refuse(location, cause, "Drop a `min_run`, a `max_run` or a limit of the rolls.")
+    return line
+
+
+def _line_rules(context: Context, spec: LineSpec, location: Location) -> Iterator[LineRule]:
+    for key, kind in line_rules().items():
+        if (given := getattr(spec, key)) is None:
+            continue
+        try:
+            rule = built(kind, given)
+        except ValueError as fault:
+            context.refuse((*location, key), str(fault))
+            continue
+        if spec.batch and (rule.terms() or not rule.counters()):  # a mere counter limits the batch
+            context.refuse((*location, key), f"a batch line cannot have `{key}`", "Delete it.")
+        else:
+            yield rule
 
 
 def _check_names(context: Context, site: Site) -> None:

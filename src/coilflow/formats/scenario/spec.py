@@ -3,13 +3,24 @@
 import math
 import re
 from datetime import time
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, create_model
 
-from coilflow.formats.fields import Duration, Name, NonNegative, Positive, PositiveDuration, Spec
+from coilflow.formats.fields import (
+    Duration,
+    Name,
+    Names,
+    NonNegative,
+    Positive,
+    PositiveDuration,
+    Spec,
+    as_list,
+)
 from coilflow.formats.problems import quoted
+from coilflow.formats.scenario.dataclass_keys import spec_of
 from coilflow.formats.tables import TableSettings
+from coilflow.model.rules import line_rules
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _FULL_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -30,9 +41,23 @@ def _weekday(given: object) -> int:
     return WEEKDAYS.index(word[:3])
 
 
-def _as_list(given: object) -> object:
-    """`a, b` without brackets is a list too."""
-    return [part.strip() for part in str(given).split(",")] if isinstance(given, str | int | float) else given
+def _one_or_more(given: object) -> object:
+    return [given] if isinstance(given, dict) else given
+
+
+def _whole_day(given: object) -> object:
+    return given if isinstance(given, dict) else {"at": given}
+
+
+def _share(given: object) -> object:
+    text = str(given).strip()
+    return f"{text[:-1].strip()}e-2" if text.endswith("%") else given
+
+
+def _part(share: float) -> float:
+    if not 0 <= share < 1:
+        raise ValueError(f"{share:g} is not a share below 1. Write 2% or 0.02.")
+    return share
 
 
 def _open_ends(given: object) -> object:
@@ -56,11 +81,10 @@ def _table_source(given: object) -> object:
 Count = Annotated[int, Field(ge=1, le=10_000)]
 Ceiling = Annotated[float, Field(ge=0, allow_inf_nan=True)]
 Share = Annotated[float, Field(ge=0, le=1)]
-Names = Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
 End = Annotated[float, Field(allow_inf_nan=True)]
 Range = Annotated[tuple[End, End], BeforeValidator(_open_ends), AfterValidator(_in_order)]
 TimeOfDay = Annotated[time, PlainValidator(_time_of_day)]
-Weekdays = Annotated[tuple[Annotated[int, PlainValidator(_weekday)], ...], BeforeValidator(_as_list)]
+Weekdays = Annotated[tuple[Annotated[int, PlainValidator(_weekday)], ...], BeforeValidator(as_list)]
 TableSource = Annotated[object, AfterValidator(_table_source)]
 """A file's name, a `TableFile`, or a list of rows; `Context.table` opens it."""
 
@@ -69,8 +93,23 @@ class TableFile(TableSettings):
     file: Name
 
 
+class BandSpec(Spec):
+    up_to: float
+    max_up: Ceiling | None = None
+    max_down: Ceiling | None = None
+
+
+class MinRunSpec(Spec):
+    tonnes: Positive
+    cost_per_t: NonNegative
+
+
+class MaxRunSpec(Spec):
+    tonnes: Positive
+
+
 class StepSpec(Spec):
-    attribute: Name
+    attribute: Name | None = None
     change: NonNegative = 0.0
     time: Duration = 0.0
     up: NonNegative = 0.0
@@ -78,6 +117,13 @@ class StepSpec(Spec):
     max_up: Ceiling = math.inf
     max_down: Ceiling = math.inf
     pairs: TableSource = None
+    hard: bool = False
+    percent: bool = False
+    band_by: Name | None = None
+    bands: tuple[BandSpec, ...] = ()
+    overlap: Names = ()
+    min_run: MinRunSpec | None = None
+    max_run: MaxRunSpec | None = None
 
 
 class DummySpec(Spec):
@@ -90,12 +136,38 @@ class RuleSetSpec(Spec):
     dummy: DummySpec | None = None
 
 
+class StackSpec(Spec):
+    attribute: Name = "width_mm"
+    max: Positive
+    spacer: NonNegative = 0.0
+
+
 class BatchSpec(Spec):
     max_coils: Count
     cycle: Duration | None = None
     bases: Count = 1
     max_t: Ceiling = math.inf
     same: Names = ()
+    stack: StackSpec | None = None
+    hoods: Count | None = None
+    heating: str | None = None
+    cycle_per_t: Duration = 0.0
+    unattended: bool | None = None
+
+
+class RunningSpec(Spec):
+    coils: Names = Field(min_length=1)
+    remaining: PositiveDuration
+
+
+class HolidaySpec(Spec):
+    at: str
+    duration: PositiveDuration | None = None  # None: until the next midnight
+
+
+class MaxWaitSpec(Spec):
+    time: Duration
+    cost_per_t: NonNegative
 
 
 class BreakdownsSpec(Spec):
@@ -147,6 +219,13 @@ class LineSpec(Spec):
     product_stops: tuple[ProductStopSpec, ...] = ()
     energy: EnergyUseSpec | None = None
     quality: QualitySpec | None = None
+    last_coil: dict[Name, object] = Field(default_factory=dict)
+    running: Annotated[tuple[RunningSpec, ...], BeforeValidator(_one_or_more)] = ()
+
+
+_RULE_KEYS: dict[str, Any] = {key: (spec_of(kind) | None, None) for key, kind in line_rules().items()}
+if not TYPE_CHECKING:
+    LineSpec = create_model("LineSpec", __base__=LineSpec, **_RULE_KEYS)
 
 
 class StockSpec(Spec):
@@ -161,6 +240,8 @@ class StageSpec(Spec):
     lines: tuple[LineSpec, ...] = Field(min_length=1)
     wait: Duration = 0.0
     stock: StockSpec = Field(default_factory=StockSpec)
+    max_wait: MaxWaitSpec | None = None
+    yield_loss: Annotated[float, BeforeValidator(_share), AfterValidator(_part)] = 0.0
 
 
 class TransportSpec(Spec):
@@ -210,7 +291,13 @@ class ScenarioSpec(Spec):
     timezone: Name = "UTC"
     horizon: PositiveDuration
     coils: TableSource = None
+    currency: Annotated[str, Field(max_length=12)] = ""
     lateness_cost: NonNegative = 1.0
+    holding_cost: NonNegative = 0.0
+    ship_complete: bool = False
+    holidays: Annotated[
+        tuple[Annotated[HolidaySpec, BeforeValidator(_whole_day)], ...], BeforeValidator(as_list)
+    ] = ()
     transport: TransportSpec = Field(default_factory=TransportSpec)
     rules: dict[Name, RuleSetSpec] = Field(default_factory=dict)
     shifts: dict[Name, Annotated[tuple[ShiftSpec, ...], Field(min_length=1)]] = Field(default_factory=dict)
