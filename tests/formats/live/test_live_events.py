@@ -3,6 +3,7 @@ import sqlite3
 import pytest
 
 import coilflow
+from coilflow.formats.live.event_columns import from_columns, to_columns
 from coilflow.formats.live.events import EventReader, sent_items
 from coilflow.formats.live.journal import FILE, Journal
 from coilflow.formats.live.tag_map import read_tag_map
@@ -38,7 +39,12 @@ def test_a_time_is_local_to_the_site_unless_it_has_an_offset(reader, at, hours):
         ({"lime": "CO1"}, "Did you mean 'line'"),
         ({"type": "breakdown", "line": "CO1", "duration": 90}, "has no unit"),
         ({"type": "rush", "coils": []}, "there are none"),
-        ({"type": "rush", "coils": [ROW, ROW]}, "duplicate"),
+        ({"type": "split", "coil": "A1", "into": [ROW, ROW]}, "duplicate"),
+        ({"type": "split", "coil": "A1", "into": [{"coil": "a"}]}, "weight_t"),
+        ({"type": "update", "set": {"priority": 2}}, "either `coil` or `order`"),
+        ({"type": "update", "coil": "A1", "set": {"due": "soon"}}, "'soon'"),
+        ({"type": "update", "coil": "A1", "set": {"coil": "B"}}, "keeps its name"),
+        ({"type": "void"}, "needs `event`"),
         ({"type": "rush", "coils": [ROW | {"weight_t": -1}]}, "weight_t"),
         ({"type": "rush", "coils": [ROW | {"route": "BA1;CO9"}]}, "route"),
         ({"type": "rush", "coils": [ROW | {"width_mm": "wide"}]}, "width_mm"),
@@ -55,6 +61,40 @@ def test_a_malformed_event_is_refused_with_its_place_and_cause(reader, keys, sai
 def test_a_rush_order_may_name_a_table_beside_the_scenario(reader):
     (read,) = reader.read([{"id": "x", "at": "now", "type": "rush", "coils": "coils.csv"}], 2.0)
     assert (len(read.event.coils), read.event.coils[0].release) == (10, 2.0)
+
+
+def read(reader, **keys):
+    return reader.read([{"id": "x", "at": "now"} | keys], 0.0)[0].event
+
+
+@pytest.mark.parametrize("kind", ["rush", "snapshot"])
+def test_a_bad_row_is_left_out_with_its_cause_and_the_others_are_taken(reader, kind):
+    event = read(reader, type=kind, coils=[ROW | {"coil": "bad", "weight_t": "heavy"}, ROW, ROW])
+    assert [coil.name for coil in event.coils] == ["R"]
+    assert [(row.coil, row.cause[:4]) for row in event.bad_rows] == [("bad", "weig"), ("R", "coil")]
+        ("bad", "weight_t"),
+        ("R", "coil"),
+    ]
+
+
+def test_an_update_knows_which_columns_it_sets_under_any_of_their_names(reader):
+    event = read(reader, type="update", order="A", set={"Gewicht (kg)": 18000, "due": "2026-03-02T08:00"})
+    assert (set(event.columns), event.coils[0].weight, event.coils[0].due) == ({"weight_t", "due"}, 18, 2)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"type": "void", "event": 7, "reason": "wrong scan"},
+        {"type": "split", "coil": "A1", "into": [{"coil": "a", "weight_t": 9}]},
+        {"type": "rework", "coil": "A1", "stage": "annealing"},
+        {"type": "snapshot", "coils": [ROW, ROW]},
+        {"type": "snapshot", "coils": []},
+    ],
+)
+def test_an_event_comes_back_from_the_journals_columns_as_it_was(reader, keys):
+    event = read(reader, **keys)
+    assert from_columns(to_columns(event)) == event
 
 
 def test_a_journal_of_a_newer_format_or_no_journal_at_all_is_refused_and_left_alone(tmp_path):

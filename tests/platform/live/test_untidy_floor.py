@@ -194,8 +194,7 @@ def test_a_journal_of_the_first_release_opens_whole(tmp_path):
     with closing(sqlite3.connect(tmp_path / "journal.sqlite")) as stored:
         stored.executescript(Path(__file__).with_name("journal-format-1.sql").read_text())
     desk = Desk(coilflow.load(EXAMPLE), tmp_path)
-    snapshot = follower.Follower(desk.scenario, desk.journal)
-    assert (desk.advice.events, snapshot.taken, desk.advice.lines["CO1"].status) == (8, 7, "down")
+    assert (desk.advice.events, desk.advice.lines["CO1"].status) == (8, "down")
     assert (desk.floor.held, desk.advisor.ledger.interpreter.pins) == ({"E2"}, {"B2": "CO2"})
     assert ("R1" in desk.floor.open, desk.aside) == (True, ["unknown line 'CO7'"])
 

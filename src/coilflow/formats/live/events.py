@@ -8,15 +8,12 @@ from pydantic import Field, StrictInt, StrictStr, ValidationError
 from pydantic_core import from_json
 
 from coilflow.formats.fields import Duration, Name, Spec
+from coilflow.formats.live.coil_rows import RowReader, Rows
 from coilflow.formats.problems import Problems, quoted, refusal
 from coilflow.formats.records import to_text
-from coilflow.formats.scenario.coils import check_unique, read_coils
-from coilflow.formats.scenario.context import Context
-from coilflow.formats.scenario.reach import Reach
 from coilflow.formats.scenario.spec import ScenarioSpec
 from coilflow.formats.values.times import HOW, is_plausible, time_readings
 from coilflow.formats.yaml_files import Document, read_yaml
-from coilflow.model.coils import Coil
 from coilflow.model.floor.live_event import LiveEvent
 from coilflow.model.scenario import Scenario
 
@@ -25,7 +22,7 @@ KEYS = {  # those that a type needs, and those that it may have
     "finished": (("coil", "line"), ("batch",)),
     "breakdown": (("line",), ("duration",)),
     "repaired": (("line",), ()),
-    "maintenance": (("line", "duration"), ()),
+    "maintenance": (("line", "duration"), ("replaces",)),
     "rush": (("coils",), ()),
     "cancel": (("order",), ()),
     "reassign": (("coil", "order"), ()),
@@ -36,14 +33,22 @@ KEYS = {  # those that a type needs, and those that it may have
     "unpin": (("coil",), ("line",)),
     "hold": (("coil",), ()),
     "release": (("coil",), ()),
+    "void": (("event",), ()),
+    "confirm": (("event",), ()),
+    "update": (("set",), ("coil", "order")),
+    "scrap": (("coil",), ()),
+    "split": (("coil", "into"), ()),
+    "rework": (("coil", "stage"), ()),
+    "roll_change": (("line",), ()),
+    "snapshot": (("coils",), ()),
 }
+_OWN_KEYS = tuple(dict.fromkeys(key for needed, optional in KEYS.values() for key in needed + optional))
+Id = Annotated[StrictStr, Field(min_length=1, max_length=200)] | StrictInt
 Label = Annotated[Name, Field(max_length=200)]
 
 
 class SentEvent(Spec):
-    id: Annotated[StrictStr, Field(min_length=1, max_length=200)] | StrictInt = Field(
-        description="Unique. The same id again changes nothing."
-    )
+    id: Id = Field(description="Unique. The same id again changes nothing.")
     at: str = Field(description="When it happened: an ISO time, or `now` for the advisor's present.")
     type: Literal[*KEYS]  # type: ignore[valid-type]
     line: Label | None = None
@@ -52,6 +57,14 @@ class SentEvent(Spec):
     batch: Annotated[str, Field(max_length=200)] | None = None
     duration: Duration | None = Field(None, description="Such as `90min`.")
     coils: list[dict[str, Any]] | str | None = Field(None, description="Rows of the coil table.")
+    event: Id | None = Field(None, description="The id of the event to void or confirm.")
+    replaces: Id | None = Field(None, description="The id of the maintenance that this one moves.")
+    set: dict[str, Any] | None = Field(None, description="New values, by column of the coil table.")
+    into: list[dict[str, Any]] | None = Field(
+        None, description="Pieces, each with `coil` and `weight_t`."
+    )
+    stage: Label | None = None
+    reason: Annotated[str, Field(max_length=200)] | None = Field(None, description="Shown to operators.")
     by: Label | None = Field(None, description="The person who reports it.")
     note: Annotated[str, Field(max_length=2000)] | None = None
 
@@ -73,76 +86,82 @@ def sent_items(payload: bytes) -> list[Any]:
 
 class EventReader:
     def __init__(self, scenario: Scenario, file: Path | None = None) -> None:
-        """Rush orders are read with the table settings of the scenario's file, and may lie beside it."""
-        self.scenario, self.folder = scenario, file.resolve().parent if file else None
-        self.reach = Reach(scenario.routes)
-        clock = scenario.clock
+        """Rows are read with the table settings of the scenario's file, and may lie beside it."""
+        self.scenario, clock = scenario, scenario.clock
         own = read_yaml(file).validate(ScenarioSpec) if file else ScenarioSpec.model_construct()
         self.spec = own.model_copy(
             update={"start": clock.stamp(0), "timezone": clock.zone.key, "events": None}
         )
+        self.rows = RowReader(scenario, self.spec, file.resolve().parent if file else None)
 
     def read(self, items: list[Any], now: float) -> list[Read]:
         """Raises `InputError` with what is wrong with any of them."""
-        problems, events = Problems(), []
+        problems, events, near = Problems(), list[Read](), now
         for number, item in enumerate(items, 1):
             with problems.gathering():
-                events.append(self._read(item, f"event {number}", now))
+                events.append(self._read(item, f"event {number}", now, near))
+                if (event := events[-1].event).type != "maintenance":
+                    near = event.at
             if number - len(events) >= 20:
                 break
         problems.check()
         return events
 
-    def _read(self, item: Any, place: str, now: float) -> Read:
-        try:
-            sent = SentEvent.model_validate(item)
-        except ValidationError:
-            sent = Document(Path(place), item, {}).validate(SentEvent)  # which words the refusal
-        needed, optional = KEYS[sent.type]
-        for key in ("line", "coil", "order", "batch", "duration", "coils"):
-            given = getattr(sent, key) is not None
-            if given != (key in needed) and key not in optional:
-                cause = f"a {sent.type} event {'does not take' if given else 'needs'} `{key}`"
-                raise refusal(
-                    place, cause, f"Its keys are {', '.join(('id, at, type', *needed, *optional))}."
-                )
-        at = now if sent.at == "now" else self._hours(sent.at, place)
-        coils = () if sent.coils is None else self._coils(sent.coils, place, at)
-        names = (sent.line or "", sent.coil or "", sent.order or "")
+    def _read(self, item: Any, place: str, now: float, near: float) -> Read:
+        sent = _validated(item, place)
+        at = now if sent.at == "now" else self._hours(sent.at, place, near)
         try:
             body = to_text(item)
         except ValueError:
             raise refusal(place, "it holds a number that is too large") from None
-        return Read(
-            LiveEvent(str(sent.id), sent.type, at, *names, sent.duration, sent.batch or "", coils), body
+        target = sent.replaces if sent.event is None else sent.event
+        event = LiveEvent(
+            str(sent.id),
+            sent.type,
+            at,
+            *(sent.line or "", sent.coil or "", sent.order or ""),
+            sent.duration,
+            sent.batch or "",
+            *self._rows(sent, place, at),
+            stage=sent.stage or "",
+            target="" if target is None else str(target),
+            reason=sent.reason or "",
         )
+        return Read(event, body)
 
-    def _hours(self, text: str, place: str) -> float:
+    def _hours(self, text: str, place: str, near: float) -> float:
+        """A local time that happens twice, as the clocks go back, is the one nearer to `near`."""
         moment = time_readings(text).under(self.spec.tables.dates)
         if moment is None or not is_plausible(moment):
             raise refusal(f"{place}, at", f"{quoted(text)} is not a time", HOW)
-        return self.scenario.clock.hours(moment)
+        if moment.tzinfo:
+            return self.scenario.clock.hours(moment)
+        readings = (self.scenario.clock.hours(moment.replace(fold=fold)) for fold in (0, 1))
+        return min(readings, key=lambda hours: abs(hours - near))
 
-    def _coils(self, source: list[dict[str, Any]] | str, place: str, at: float) -> tuple[Coil, ...]:
-        if not source:
-            raise refusal(f"{place}, coils", "there are none")
-        context = Context(Document(Path(place), {}, {}), self.spec)
-        table = self._file(source, place) if isinstance(source, str) else source
-        read = read_coils(context, self.scenario.site, table, ("coils", "rows"), at)
-        check_unique([read])
-        context.finish()
-        for row, coil in enumerate(read.coils):
-            for obstacle in self.reach.way(coil).obstacles:
-                if obstacle.hard:
-                    read.table.refuse(row, obstacle.column, obstacle.cause, obstacle.remedy)
-        context.finish()
-        return read.coils
+    def _rows(self, sent: SentEvent, place: str, at: float) -> Rows:
+        if sent.set is not None:
+            return self.rows.changes(sent.set, place)
+        if sent.into is not None:
+            return self.rows.pieces(sent.into, place)
+        if sent.coils is None:
+            return Rows()
+        if sent.type == "snapshot":
+            return self.rows.snapshot(sent.coils, place)
+        return self.rows.rush(sent.coils, place, at)
 
-    def _file(self, name: str, place: str) -> str:
-        """A sender may name a table beside the scenario, and no other file."""
-        tables = self.folder.iterdir() if self.folder else ()
-        for path in tables:
-            if path.name == name and path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
-                return str(path)
-        cause = f"the scenario's folder has no table {quoted(name)}"
-        raise refusal(f"{place}, coils", cause, "Give the coils as a list of rows.")
+
+def _validated(item: Any, place: str) -> SentEvent:
+    try:
+        sent = SentEvent.model_validate(item)
+    except ValidationError:
+        sent = Document(Path(place), item, {}).validate(SentEvent)  # which words the refusal
+    needed, optional = KEYS[sent.type]
+    for key in _OWN_KEYS:
+        given = getattr(sent, key) is not None
+        if given != (key in needed) and key not in optional:
+            cause = f"a {sent.type} event {'does not take' if given else 'needs'} `{key}`"
+            raise refusal(place, cause, f"Its keys are {', '.join(('id, at, type', *needed, *optional))}.")
+    if sent.type == "update" and bool(sent.coil) == bool(sent.order):
+        raise refusal(place, "an update needs either `coil` or `order`")
+    return sent

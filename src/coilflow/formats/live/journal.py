@@ -8,13 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from coilflow.formats.live.event_columns import COLUMNS, from_columns, to_columns
 from coilflow.formats.problems import refusal
-from coilflow.formats.records import Codecs, from_text, to_text
-from coilflow.model.coils import Coil
 from coilflow.model.floor.live_event import LiveEvent
 
 FORMAT = 1
-_COIL = Codecs().of(Coil)
 FILE = "journal.sqlite"
 KEPT_SNAPSHOTS = 48
 _PAGE = 2000
@@ -33,7 +31,7 @@ CREATE TABLE snapshots (hours REAL, seq INTEGER, taken INTEGER, fingerprint TEXT
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
-_ENTRY = 'hours, seq, problem, id, type, at, line, coil, "order", duration, batch, coils'
+_ENTRY = f"hours, seq, problem, {COLUMNS}"
 
 Place = tuple[float, int]
 """An event's place in time: its hours, then its number of arrival."""
@@ -114,12 +112,21 @@ class Journal:
         query = f"SELECT {_ENTRY} FROM events WHERE (hours, seq) > (?, ?) AND +seq <= ? ORDER BY hours, seq"
         while True:
             rows = self._all(f"{query} LIMIT {_PAGE}", *after, last_seq)
-            for row in rows:
-                coils = tuple(map(_COIL.read, from_text(row[-1]))) if row[-1] else ()
-                yield Entry(row[:2], row[2], LiveEvent._make((*row[3:-1], coils)))
+            yield from map(_entry, rows)
             if len(rows) < _PAGE:
                 return
             after = rows[-1][:2]
+
+    def of_types(self, types: Sequence[str], after_seq: int = 0) -> list[Entry]:
+        """In order of arrival."""
+        query = f"SELECT {_ENTRY} FROM events WHERE seq > ? AND type IN ({', '.join('?' * len(types))})"
+        return [*map(_entry, self._all(f"{query} ORDER BY seq", after_seq, *types))]
+
+    def entry(self, id_: str) -> Entry | None:
+        return next(map(_entry, self._all(f"SELECT {_ENTRY} FROM events WHERE id = ?", id_)), None)
+
+    def body(self, id_: str) -> str | None:
+        return next((body for (body,) in self._all("SELECT body FROM events WHERE id = ?", id_)), None)
 
     def last_heard(self, types: Sequence[str]) -> dict[str, float]:
         query = f"SELECT source, max(received) FROM events WHERE type IN ({', '.join('?' * len(types))})"
@@ -195,8 +202,11 @@ class Journal:
 
 def _row(arrival: Arrival) -> tuple[object, ...]:
     event, hours, problem, *origin = arrival
-    coils = to_text([*map(_COIL.write, event.coils)]) if event.coils else ""
-    return (hours, problem, *event[:-1], coils, *origin)
+    return (hours, problem, *to_columns(event), *origin)
+
+
+def _entry(row: Sequence[Any]) -> Entry:
+    return Entry((row[0], row[1]), row[2], from_columns(row[3:]))
 
 
 @contextmanager

@@ -4,8 +4,15 @@ from typing import NamedTuple
 
 from coilflow.model.coils import Coil
 
-OPERATOR_TYPES = ("accept", "reject", "pin", "unpin", "hold", "release")
-"""Decisions about the advice, as against news from the floor."""
+OPERATOR_TYPES = ("accept", "reject", "pin", "unpin", "hold", "release", "confirm")
+"""Decisions, as against news from the floor."""
+RUNNING_ON = "running_on"
+"""The column in which a snapshot may name the line that a coil is on."""
+
+
+class BadRow(NamedTuple):
+    coil: str
+    cause: str
 
 
 class LiveEvent(NamedTuple):
@@ -19,4 +26,10 @@ class LiveEvent(NamedTuple):
     order: str = ""
     duration: float | None = None
     batch: str = ""
-    coils: tuple[Coil, ...] = ()
+    coils: tuple[Coil, ...] = ()  # of a rush or a snapshot, a split's pieces, or an update's values
+    columns: tuple[str, ...] = ()  # those that `coils` were given with; a known coil keeps the others
+    bad_rows: tuple[BadRow, ...] = ()  # left out of `coils`
+    stage: str = ""
+    target: str = ""  # the id of the event that it voids, confirms or replaces
+    reason: str = ""
+    doubt: str = ""  # what was implausible on arrival

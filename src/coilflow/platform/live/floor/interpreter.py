@@ -44,6 +44,8 @@ class Interpreter:
             if name and name not in known:
                 raise Unusable(f"unknown {thing} {quoted(name)}")
         if event.type not in ("tick", "maintenance"):
+            if not hasattr(self, f"_{event.type}"):
+                raise Unusable(f"{event.type} events are not applied")
             handler: Callable[[LiveEvent], Facts] = getattr(self, f"_{event.type}")
             yield from handler(event._replace(at=max(0.0, event.at)))
 
