@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from coilflow.analysis.chain import chain_kpis
 from coilflow.formats.results import FORMAT
 from coilflow.model.calendars import Calendar
 from coilflow.model.clock import DAY
@@ -119,6 +120,7 @@ class Figures:
         kpis |= self._schedule_kpis() if self.scheduled else self._flow_kpis()
         if outcome.objectives or outcome.kind == "plan mid":
             kpis["objectives"] = [asdict(objective) for objective in outcome.objectives]
+        kpis |= chain_kpis(outcome) if outcome.kind == "run" else {}
         kpis |= outcome.details
         kpis["warnings"] = [str(finding) for finding in outcome.findings if finding.severity == "warning"]
         if errors := [str(finding) for finding in outcome.findings if finding.severity == "error"]:

@@ -59,6 +59,11 @@ class Result:
         return self._frame(tables.targets_table(self.outcome))
 
     @property
+    def mid_targets(self) -> DataFrame:
+        """planned_at, order, stage, line, from, to, tonnes"""
+        return self._frame(tables.mid_targets_table(self.outcome))
+
+    @property
     def orders(self) -> DataFrame:
         """order, status, coils, tonnes, due, finished, hours_late, cost"""
         return self._frame(self._orders_table())
@@ -99,6 +104,8 @@ class Result:
             named["auctions"] = tables.auctions_table(outcome)
         if outcome.targets:
             named["targets"] = tables.targets_table(outcome)
+        if outcome.mid_solves:
+            named["mid_targets"] = tables.mid_targets_table(outcome)
         return named
 
     def _report(self) -> bytes:

@@ -2,11 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from coilflow.model.clock import Hours, day_of
-from coilflow.model.coils import Coil
+from coilflow.model.coils import Coil, Value
+from coilflow.model.schedule import Downtime, Operation
+
+RANGE = ".."
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +25,9 @@ class LongTermSettings:
     holding_cost: float = 1.0  # per tonne and day, where a warehouse names none
     low_stock_cost: float = 5.0  # per tonne and day below `min_t`
     change_cost: float = 0.01  # per tonne by which a product's daily amount on a line rises or falls
+    departure_cost: float | None = (
+        None  # in a run, per tonne that today's quota differs from the standing plan
+    )
 
     def __post_init__(self) -> None:
         if not 0 < self.utilisation <= 1:
@@ -46,7 +52,49 @@ class Target:
     stage: str
     line: str  # empty: the stage as a whole
     product: str  # empty: coils of no product or, in a scenario's own targets, of any
-    tonnes: float
+    tonnes: float  # as they enter the stage
+    attribute: str = ""  # only coils whose value in this column is `value`
+    value: Value = ""
+    up_to: float | None = None  # makes `value` the start of a range, which includes both ends
+    share: float | None = None  # in place of `tonnes`: of all that the stage, or the line, ends that day
+
+    @property
+    def values(self) -> str:
+        """As a scenario writes them."""
+        shown = self.value if isinstance(self.value, str) else f"{self.value:.15g}"
+        return shown if self.up_to is None else f"{shown}{RANGE}{self.up_to:.15g}"
+
+    @property
+    def subject(self) -> str:
+        mix = self.attribute and f"{self.attribute} {self.values}"
+        return ", ".join(filter(None, (self.line or self.stage, self.product, mix)))
+
+    def counts(self, coil: Coil) -> bool:
+        if self.product not in ("", coil.product):
+            return False
+        if not self.attribute:
+            return True
+        own = coil.value(self.attribute)
+        if self.up_to is None or isinstance(own, str):
+            return own == self.value
+        return float(self.value) <= own <= self.up_to
+
+
+@dataclass(frozen=True, slots=True)
+class Past:
+    """What the floor has done so far."""
+
+    done: Sequence[tuple[Coil, Operation]] = ()  # finished work, with each coil as it entered the line
+    downtime: Sequence[Downtime] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Prices:
+    """Shadow prices for the coming day, in money. What is not listed is worth nothing."""
+
+    # By stage and product: what it is worth that a tonne is ready for that stage an hour earlier.
+    earlier: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    line_hour: Mapping[str, float] = field(default_factory=dict)  # one more hour of a line, or of a base
 
 
 def beyond_orders(forecast: Sequence[Demand], coils: Iterable[Coil]) -> tuple[Demand, ...]:

@@ -1,12 +1,15 @@
 """What the mid-term level is told, and how it reports on itself."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from coilflow.model.clock import Hours
 
 OBJECTIVES = ("throughput", "completion", "makespan", "cost")
 DEFAULT_OBJECTIVES = ("throughput", "completion")
 METHODS = ("auto", "milp", "search")
+RANKS = ("due_dates", "quotas", "priorities", "stocks", "changes", "throughput", "completion", "campaigns")
+"""The objectives of a run's shift plan, in their default order."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,6 +22,13 @@ class MidTermSettings:
     method: str | None = None
     forced_priority: float | None = None  # coils of this priority or more go as far as they can
     jobs_per_batch: int | None = None  # how many the MILP takes at a time on a large case; None: by size
+    shift: Hours = 8.0  # the periods of a run's shift plan
+    ranks: tuple[str, ...] = ()  # its objectives; empty: RANKS
+    first: str | None = None  # quotas or due_dates. None: the scenario's own targets, or else the dates
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.shift <= 24:
+            raise ValueError(f"shift is {self.shift:g} h, and must be from 1 h to 24 h")
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,3 +39,36 @@ class Objective:
     value: float
     bound: float
     status: str  # optimal or feasible
+
+
+class MidTarget(NamedTuple):
+    """Tonnes of an order that the shift plan has a line start within a period."""
+
+    planned_at: float
+    order: str
+    stage: str
+    line: str
+    start: float
+    end: float
+    tonnes: float
+    coils: tuple[str, ...] = ()
+
+
+class Concession(NamedTuple):
+    """A quota or a due date that the shift plan does not keep."""
+
+    gave_way: str  # quota or due date
+    what: str
+    tonnes: float
+    why: str
+
+
+@dataclass(frozen=True, slots=True)
+class MidSolve:
+    """One solve of the shift plan, as `mid_term` in kpis.json lists it."""
+
+    planned_at: float
+    solver: str
+    integer_variables: int
+    objectives: tuple[Objective, ...]
+    concessions: tuple[Concession, ...] = ()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from coilflow.model.coils import Coil
 from coilflow.model.findings import Finding
 from coilflow.model.long_term import Target
-from coilflow.model.mid_term import Objective
+from coilflow.model.mid_term import MidSolve, MidTarget, Objective
 from coilflow.model.routes import Route
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Award, Downtime, Operation, Plan
@@ -40,3 +40,5 @@ class Outcome:
         default_factory=dict
     )  # further entries of kpis.json, such as the seed
     rule: str = ""  # how a run's policy chooses, in its own words
+    mid_targets: tuple[MidTarget, ...] = ()  # of every shift plan of a run; each holds until the next
+    mid_solves: tuple[MidSolve, ...] = ()

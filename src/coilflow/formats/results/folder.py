@@ -18,7 +18,8 @@ MANIFEST = ".coilflow.json"
 """The checksum of each file that was written, which tells an earlier result from the user's work."""
 
 TABLES = tuple(
-    f"{name}.csv" for name in ("schedule", "orders", "downtime", "auctions", "targets", "stocks", "lines")
+    f"{name}.csv"
+    for name in ("schedule", "orders", "downtime", "auctions", "targets", "mid_targets", "stocks", "lines")
 )
 
 Move = tuple[Path, Path]

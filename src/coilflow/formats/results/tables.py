@@ -59,10 +59,29 @@ def auctions_table(outcome: Outcome) -> Table:
 
 
 def targets_table(outcome: Outcome) -> Table:
-    return Table(
-        [("day", int), *columns(str, "stage line product"), ("tonnes", float)],
-        [(each.day, each.stage, each.line, each.product, each.tonnes) for each in outcome.targets],
+    """The columns of a mix are there only if a target uses them."""
+    names = [("day", int), *columns(str, "stage line product"), ("tonnes", float)]
+    if any(each.attribute or each.share is not None for each in outcome.targets):
+        names += [*columns(str, "attribute value"), ("share", float)]
+    rows = (
+        (
+            t.day,
+            t.stage,
+            t.line,
+            t.product,
+            t.tonnes if t.share is None else None,
+            t.attribute,
+            t.values,
+            t.share,
+        )
+        for t in outcome.targets
     )
+    return Table(names, [row[: len(names)] for row in rows])
+
+
+def mid_targets_table(outcome: Outcome) -> Table:
+    names = [("planned_at", Time), *columns(str, "order stage line"), *columns(Time, "from to")]
+    return Table([*names, ("tonnes", float)], [each[:7] for each in outcome.mid_targets])
 
 
 def is_blank(cell: Cell) -> bool:

@@ -8,7 +8,7 @@ from coilflow.formats.scenario.dataclass_keys import built, spec_of
 from coilflow.formats.yaml_tree import Location
 from coilflow.model.clock import DAY
 from coilflow.model.long_term import LongTermSettings
-from coilflow.model.mid_term import METHODS, OBJECTIVES, MidTermSettings
+from coilflow.model.mid_term import METHODS, OBJECTIVES, RANKS, MidTermSettings
 from coilflow.model.replanning import ReplanningSettings
 from coilflow.model.scenario import Planning
 
@@ -39,6 +39,12 @@ def _check_mid(context: Context, mid: MidTermSettings) -> None:
     location = ("planning", "mid")
     for name in mid.objectives:
         context.is_known((*location, "objectives"), "objective", name, OBJECTIVES)
+    for name in mid.ranks:
+        context.is_known((*location, "ranks"), "objective", name, RANKS)
+    if mid.first:
+        context.is_known((*location, "first"), "objective", mid.first, RANKS[:2])
+        if mid.ranks:
+            context.refuse((*location, "first"), "`ranks` already says what comes first", "Keep one of them.")
     if mid.method:
         context.is_known((*location, "method"), "method", mid.method, METHODS)
     if mid.tolerance > 1:
