@@ -228,12 +228,12 @@ def kills(source, folder):
         running = {
             name: {each["coil"] for each in x["running"]} for name, x in server.advice()["lines"].items()
         }
-    ledger = LiveFloor(scenario)
+    live = LiveFloor(scenario)
     for (hours, _), _, event in Journal(folder).in_time(BEGINNING, 2**62):
-        ledger.apply(event, hours)
+        live.apply(event, hours)
     same = running == {
         name: {coil for load in line.running for coil in names_in(load)}
-        for name, line in ledger.floor.lines.items()
+        for name, line in live.floor.lines.items()
     }
     note = f"of {len(acknowledged):,} acknowledged; floor {'as' if same else 'NOT as'} without a kill"
     found = f"{max(lost, len(set(acknowledged) - set(ids)))} lost, {len(ids) - len(set(ids))} doubled"

@@ -54,11 +54,11 @@ class Desk:
 
     @property
     def floor(self):
-        return self.advisor.ledger.floor
+        return self.advisor.live.floor
 
     @property
     def aside(self):
-        return [entry.reason for entry in self.advisor.ledger.aside]
+        return [entry.reason for entry in self.advisor.live.aside]
 
     def exchange(self, events):
         self.intake.store(self.intake.read(events, "test"))

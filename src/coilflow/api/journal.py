@@ -15,7 +15,7 @@ from coilflow.formats.live.journal import Journal
 from coilflow.formats.scenario.writing import scenario_files
 from coilflow.model.scenario import Scenario
 from coilflow.platform.live.floor.follower import Follower
-from coilflow.platform.live.floor.scenarios import as_it_befell, present
+from coilflow.platform.live.floor.scenarios import present, with_recorded_disruptions
 from coilflow.platform.live.journal.intake import check_belongs
 
 PathLike = str | os.PathLike[str]
@@ -28,7 +28,7 @@ def export(scenario: PathLike | Scenario, state: PathLike, out: PathLike) -> Sce
         check_belongs(scenario, journal)
         follower = Follower(scenario, journal)
         follower.catch_up()
-    standing, remarks = present(follower.ledger.floor)
+    standing, remarks = present(follower.live.floor)
     heading = f"The floor at {standing.clock.label(0)}, after {follower.taken:,} events."
     write_new(Path(out), scenario_files(standing, heading, remarks))
     return standing
@@ -46,5 +46,5 @@ def replay(
     scenario = load(scenario)
     with closing(Journal(Path(state))) as journal:
         check_belongs(scenario, journal)
-        recorded = as_it_befell(scenario, journal)
+        recorded = with_recorded_disruptions(scenario, journal)
     return run(recorded, policy=policy, levels=levels, progress=progress)

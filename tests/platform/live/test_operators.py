@@ -66,16 +66,16 @@ def test_advice_in_the_frozen_window_holds_against_a_rush_order_but_not_against_
 
 
 def test_a_what_if_prices_a_breakdown_and_leaves_the_floor_alone(desk):
-    ledger, policy = desk.advisor.ledger, desk.advisor.policy
-    state = ledger.state()
+    live, policy = desk.advisor.live, desk.advisor.policy
+    state = live.state()
     tried = desk.intake.read(
         [{"id": "t", "at": "now", "type": "breakdown", "line": "C", "duration": "3h"}], ""
     )
     result = what_if(desk.scenario, state, policy, tried)
     assert (result.before.overview.lateness_cost, result.after.lines["C"].status) == (0, "down")
     assert result.after.overview.lateness_cost == pytest.approx(4 * 10 * 3)  # coils, tonnes, hours
-    assert ledger.state() == state
-    assert overview(ledger, policy).at_risk == []
+    assert live.state() == state
+    assert overview(live, policy).at_risk == []
 
 
 def test_a_restart_gives_the_same_advice_and_keeps_pins_and_holds(tmp_path):

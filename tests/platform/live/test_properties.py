@@ -61,7 +61,7 @@ def truth(desk):
         for name, s in floor.open.items()
     }
     lines = {name: (sorted(desk.running(name)), each.stops, each.last) for name, each in floor.lines.items()}
-    return coils, lines, desk.advisor.ledger.interpreter.pins, floor.held, desk.aside
+    return coils, lines, desk.advisor.live.interpreter.pins, floor.held, desk.aside
 
 
 def check_books(desk):
@@ -94,8 +94,8 @@ def test_any_events_in_any_order_of_arrival_give_one_floor_and_advice_that_fits_
         untidy.exchange([each])
         check_books(untidy)
         if number % 40 == 20:
-            untidy.advisor.save(untidy.advisor.snapshot())
-            overview(untidy.advisor.ledger, untidy.advisor.policy)
+            untidy.advisor.save(untidy.advisor.checkpoint())
+            overview(untidy.advisor.live, untidy.advisor.policy)
             untidy = Desk(WORKS, tmp_path / "2", policy, "mid,short")
     assert truth(untidy) == truth(orderly)
     assert untidy.intake.total == len(events)
@@ -105,13 +105,13 @@ def test_any_events_in_any_order_of_arrival_give_one_floor_and_advice_that_fits_
 def test_a_restart_reads_the_snapshot_and_passes_over_a_damaged_one(tmp_path):
     desk = Desk(WORKS, tmp_path)
     desk.exchange(anything(1))
-    desk.advisor.save(desk.advisor.snapshot())
+    desk.advisor.save(desk.advisor.checkpoint())
     desk.journal.keep_snapshot(
         desk.advisor.follower.place, desk.intake.total, desk.advisor.follower.fingerprint, "{"
     )
     again = follower.Follower(WORKS, desk.journal)
     assert again.taken == desk.intake.total
-    assert again.ledger.state() == desk.advisor.ledger.state()
+    assert again.live.state() == desk.advisor.live.state()
 
 
 def test_advice_goes_on_while_the_upper_levels_replan_and_takes_up_their_plan(tmp_path):

@@ -54,7 +54,7 @@ def test_a_lines_next_coils_yield_to_a_better_order_only_for_news_that_concerns_
     desk = Desk(scenario([stage("coat", line("C"), line("D"))], coils), tmp_path, "look-ahead")
     assert desk.next("C") == list("cab")
     a, b = desk.floor.agendas[0].by_line["C"].values()
-    desk.advisor.ledger.record(Foreseen(0.0, 0, (a._replace(coil="b"), b._replace(coil="a"))))
+    desk.advisor.live.record(Foreseen(0.0, 0, (a._replace(coil="b"), b._replace(coil="a"))))
     desk.floor.agendas[0].upset = True
     desk.tell(kind, 0, **keys)
     assert desk.next("C") == list("cba" if holds else "cab")

@@ -184,7 +184,7 @@ def test_a_source_that_always_lags_costs_a_short_way_back_and_leaves_a_usable_sn
         folded.clear()
         desk.exchange([event("tick", minute)])
         if minute == 35:
-            desk.advisor.save(desk.advisor.snapshot())
+            desk.advisor.save(desk.advisor.checkpoint())
         desk.exchange([event("tick", minute - 2)])
         assert len(folded) < 15
     assert follower.Follower(desk.scenario, desk.journal).taken == 65
@@ -195,7 +195,7 @@ def test_a_journal_of_the_first_release_opens_whole(tmp_path):
         stored.executescript(Path(__file__).with_name("journal-format-1.sql").read_text())
     desk = Desk(coilflow.load(EXAMPLE), tmp_path)
     assert (desk.advice.events, desk.advice.lines["CO1"].status) == (8, "down")
-    assert (desk.floor.held, desk.advisor.ledger.interpreter.pins) == ({"E2"}, {"B2": "CO2"})
+    assert (desk.floor.held, desk.advisor.live.interpreter.pins) == ({"E2"}, {"B2": "CO2"})
     assert ("R1" in desk.floor.open, desk.aside) == (True, ["unknown line 'CO7'"])
 
 

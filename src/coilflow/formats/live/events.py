@@ -60,9 +60,7 @@ class SentEvent(Spec):
     event: Id | None = Field(None, description="The id of the event to void or confirm.")
     replaces: Id | None = Field(None, description="The id of the maintenance that this one moves.")
     set: dict[str, Any] | None = Field(None, description="New values, by column of the coil table.")
-    into: list[dict[str, Any]] | None = Field(
-        None, description="Pieces, each with `coil` and `weight_t`."
-    )
+    into: list[dict[str, Any]] | None = Field(None, description="Pieces, each with `coil` and `weight_t`.")
     stage: Label | None = None
     reason: Annotated[str, Field(max_length=200)] | None = Field(None, description="Shown to operators.")
     by: Label | None = Field(None, description="The person who reports it.")

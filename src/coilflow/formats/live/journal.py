@@ -1,4 +1,4 @@
-"""The journal: one SQLite file with every event, the advice, and snapshots of the floor."""
+"""The journal: one SQLite file with every event, the advice, and checkpoints of the floor."""
 
 import sqlite3
 import threading
@@ -14,7 +14,7 @@ from coilflow.model.floor.live_event import LiveEvent
 
 FORMAT = 1
 FILE = "journal.sqlite"
-KEPT_SNAPSHOTS = 48
+KEPT_CHECKPOINTS = 48
 _PAGE = 2000
 _SCHEMA = f"""
 BEGIN;
@@ -155,14 +155,14 @@ class Journal:
                 "INSERT INTO advice VALUES (?, ?, ?, ?)", ((seq, made, *x) for x in changed.items())
             )
 
-    def keep_snapshot(self, place: Place, taken: int, fingerprint: str, text: str) -> None:
+    def keep_checkpoint(self, place: Place, taken: int, fingerprint: str, text: str) -> None:
         """It holds the first `taken` events to arrive, of which the last in time is at `place`."""
         body = zlib.compress(text.encode(), 1)
         with self._writing() as db:
             db.execute("INSERT INTO snapshots VALUES (?, ?, ?, ?, ?)", (*place, taken, fingerprint, body))
-            db.execute("DELETE FROM snapshots WHERE rowid <= last_insert_rowid() - ?", (KEPT_SNAPSHOTS,))
+            db.execute("DELETE FROM snapshots WHERE rowid <= last_insert_rowid() - ?", (KEPT_CHECKPOINTS,))
 
-    def snapshots(self, fingerprint: str) -> Iterator[bytes]:
+    def checkpoints(self, fingerprint: str) -> Iterator[bytes]:
         """Those that no late event has overtaken, newest first. A damaged one is passed over."""
         query = "SELECT rowid, hours, taken FROM snapshots WHERE fingerprint = ? ORDER BY rowid DESC"
         for row, hours, taken in self._all(query, fingerprint):

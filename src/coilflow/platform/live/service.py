@@ -28,7 +28,7 @@ POLL = 0.25
 """Seconds between looks at the wall clock and the background's plan."""
 GLANCE, LONGEST_REST = 0.05, 2.5
 SAVE_PAUSE = 30.0
-"""Seconds after a snapshot in which only a flood of events brings another."""
+"""Seconds after a checkpoint in which only a flood of events brings another."""
 REFRESH = 30.0
 """Seconds after which a plant in real time gets new advice, though nothing has happened."""
 
@@ -48,7 +48,7 @@ class Service:
         self._thinker, self._trier, self._saver = (ThreadPoolExecutor(1) for _ in range(3))
         self._saving: Future[None] | None = None
         self._saved_at = -math.inf
-        self._scribe = JournalWriter(intake.store, self._written)
+        self._writer = JournalWriter(intake.store, self._written)
         self._stored, self._published = asyncio.Event(), asyncio.Event()
         self._unadvised_since: float | None = None
         self._urgent = False
@@ -61,7 +61,7 @@ class Service:
 
     async def store(self, arrivals: Sequence[Arrival]) -> list[bool]:
         """Returns once they are on disk, and says for each whether it was new."""
-        return await self._scribe.store(arrivals)
+        return await self._writer.store(arrivals)
 
     async def current(self, patience: float) -> Advice | None:
         """The advice, once it has taken in all that is stored now, or after `patience` seconds."""
@@ -92,12 +92,12 @@ class Service:
             advice = self.advice
             self._overview = (
                 advice,
-                await self._think(lambda: overview(self.advisor.ledger, self.advisor.policy)),
+                await self._think(lambda: overview(self.advisor.live, self.advisor.policy)),
             )
         return self._overview[1]
 
     async def what_if(self, arrivals: Sequence[Arrival]) -> WhatIf:
-        state, advisor = await self._think(lambda: self.advisor.ledger.state()), self.advisor
+        state, advisor = await self._think(lambda: self.advisor.live.state()), self.advisor
         trial = self._trier.submit(what_if, advisor.scenario, state, advisor.policy, arrivals)
         return await asyncio.wrap_future(trial)
 
@@ -122,7 +122,7 @@ class Service:
 
     def close(self) -> None:
         self._thinker.submit(self.advisor.close)
-        self._scribe.close()
+        self._writer.close()
         for threads in (self._thinker, self._trier, self._saver):
             threads.shutdown()
         gc.unfreeze()
@@ -182,15 +182,15 @@ class Service:
 
     async def _save_if_due(self) -> None:
         busy = self._saving and not self._saving.done()
-        if not busy and self.advisor.snapshot_due(time.monotonic() < self._saved_at + SAVE_PAUSE):
+        if not busy and self.advisor.checkpoint_due(time.monotonic() < self._saved_at + SAVE_PAUSE):
             self._saved_at = time.monotonic()
-            self._saving = self._saver.submit(self.advisor.save, await self._think(self.advisor.snapshot))
+            self._saving = self._saver.submit(self.advisor.save, await self._think(self.advisor.checkpoint))
 
     def _publish(self, advice: Advice) -> None:
-        ledger = self.advisor.ledger
-        if ledger.aside_count > self.aside_count:
-            log.warning("set aside", extra={"id": ledger.aside[-1].id, "reason": ledger.aside[-1].reason})
-        self.advice, self.aside, self.aside_count = advice, tuple(ledger.aside), ledger.aside_count
+        live = self.advisor.live
+        if live.aside_count > self.aside_count:
+            log.warning("set aside", extra={"id": live.aside[-1].id, "reason": live.aside[-1].reason})
+        self.advice, self.aside, self.aside_count = advice, tuple(live.aside), live.aside_count
         self.wake_readers()
 
     def wake_readers(self) -> None:

@@ -17,7 +17,7 @@ from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
 from coilflow.platform.live.advice import auctions, frozen_window
 from coilflow.platform.live.advice.replanning import Replanner
-from coilflow.platform.live.advice.wording import SHOWN, board
+from coilflow.platform.live.advice.wording import SHOWN, line_advice
 from coilflow.platform.live.floor.follower import Checkpoint, Follower
 from coilflow.platform.live.floor.live_floor import LiveFloor
 from coilflow.platform.runtime import LocalRuntime
@@ -26,9 +26,9 @@ if TYPE_CHECKING:
     from coilflow.platform.simulation.works import RuntimeFactory
 
 log = logging.getLogger("coilflow.live")
-SNAPSHOT_EVERY = 1000
+SAVE_EVERY = 1000
 MOST_UNSAVED = 5000
-"""Events between two snapshots: as a rule, and at most while they pour in."""
+"""Events between two checkpoints: as a rule, and at most while they pour in."""
 
 
 class Advisor:
@@ -50,21 +50,21 @@ class Advisor:
         self._new_runtime = runtime
         self._runtime: LocalRuntime | None = None
         steered = levels if policy.steered else Levels(False, False, True)
-        self.planners = Replanner(self.ledger.floor, steered, policy.steered, background)
+        self.planners = Replanner(self.live.floor, steered, policy.steered, background)
         self._settings = repr((self.follower.fingerprint, policy.name, levels, scenario.planning))
         self._unsaved_plan = self._changed = False
 
     @property
-    def ledger(self) -> LiveFloor:
-        return self.follower.ledger
+    def live(self) -> LiveFloor:
+        return self.follower.live
 
     def resume(self) -> Advice | None:
         """Takes up the advice that was last given. Returns it if no event has come since."""
         self.follower.catch_up()
-        auctions.clear_awards(self.ledger)
-        floor = self.ledger.floor
+        auctions.clear_awards(self.live)
+        floor = self.live.floor
         for name, line in floor.lines.items():  # such as for want of an agent, which is found out anew
-            self.ledger.record_all(
+            self.live.record_all(
                 [Resumed(floor.now, name, cause) for cause in line.stops if cause != "breakdown"]
             )
         if self.journal.note("settings") != self._settings:
@@ -73,55 +73,55 @@ class Advisor:
             self.advice = Advice.model_validate_json(self.journal.note("advice") or "")
         except ValidationError:
             return None
-        auctions.stand_by(self.ledger, self.advice.lines)
+        auctions.stand_by(self.live, self.advice.lines)
         if self.advice.events != self.follower.taken:
             return None
-        self.ledger.unsettled.clear()
+        self.live.unsettled.clear()
         return self.advice
 
     def advise(self, now: float = 0.0) -> Advice:
         """Takes in the new events, and lets the agents act on them at `now` or the last event's time."""
         self._catch_up()
-        self.ledger.pass_time(now)
+        self.live.pass_time(now)
         runtime = self._attached()
         self._adopt(self.planners.finished())
-        self._adopt(self.planners.begin_if_due(self.ledger.floor, wait=not self.advice))
-        auctions.negotiate(self.ledger, runtime, self.policy)
-        later = (runtime.next_time(), self.ledger.interpreter.next_change())
+        self._adopt(self.planners.begin_if_due(self.live.floor, wait=not self.advice))
+        auctions.negotiate(self.live, runtime, self.policy)
+        later = (runtime.next_time(), self.live.interpreter.next_change())
         return self._give(self.policy, min(later))
 
     def advise_plainly(self, now: float = 0.0) -> Advice:
         """For when the agents have failed: what is left of the agendas, then the cheapest transition."""
         self.close()
         self._catch_up()
-        self.ledger.pass_time(now)
+        self.live.pass_time(now)
         return self._give(Policy(), math.inf)
 
     def warm_up(self) -> None:
         """Loads the search's compiled code, which the next breakdown should not have to wait for."""
-        floor = floor_from(self.scenario, state_of(self.ledger.floor))
+        floor = floor_from(self.scenario, state_of(self.live.floor))
         for stage in range(len(floor.agendas)):
             floor.apply(Upset(floor.now, stage))
             auctions.look_ahead(floor, self.policy, stage)
 
-    def snapshot_due(self, lately_saved: bool) -> bool:
+    def checkpoint_due(self, lately_saved: bool) -> bool:
         unsaved = self.follower.unsaved
-        return unsaved >= MOST_UNSAVED if lately_saved else unsaved >= SNAPSHOT_EVERY or self._unsaved_plan
+        return unsaved >= MOST_UNSAVED if lately_saved else unsaved >= SAVE_EVERY or self._unsaved_plan
 
-    def snapshot(self) -> Checkpoint:
+    def checkpoint(self) -> Checkpoint:
         self._unsaved_plan = False
-        return self.follower.snapshot()
+        return self.follower.checkpoint()
 
-    def save(self, snapshot: Checkpoint) -> None:
+    def save(self, checkpoint: Checkpoint) -> None:
         """Any thread may do this, while the advice goes on."""
         try:
-            self.follower.save(snapshot)
+            self.follower.save(checkpoint)
         except (JournalError, ValueError) as failure:
-            log.warning("no snapshot", extra={"cause": str(failure)})
+            log.warning("no checkpoint", extra={"cause": str(failure)})
 
     def close(self) -> None:
-        runtime, self._runtime, floor = self._runtime, None, self.ledger.floor
-        self.ledger.record, self.ledger.advance = floor.apply, floor.advance
+        runtime, self._runtime, floor = self._runtime, None, self.live.floor
+        self.live.record, self.live.advance = floor.apply, floor.advance
         if runtime:
             runtime.close()
 
@@ -136,48 +136,48 @@ class Advisor:
         self._changed = True
 
     def _catch_up(self) -> None:
-        before = self.ledger
+        before = self.live
         self.follower.catch_up()
-        if self.ledger is not before:
-            auctions.take_over(self.ledger, before.floor, self.advice.lines if self.advice else {})
+        if self.live is not before:
+            auctions.take_over(self.live, before.floor, self.advice.lines if self.advice else {})
 
     def _attached(self) -> LocalRuntime:
-        ledger = self.ledger
+        live = self.live
         if not self._runtime:
-            self._runtime = self._new_runtime(ledger.floor, self.policy, self._recorded)
-        elif self._runtime.floor is not ledger.floor:
-            self._runtime.adopt(ledger.floor)
-        ledger.record, ledger.advance = self._runtime.record, self._runtime.advance
+            self._runtime = self._new_runtime(live.floor, self.policy, self._recorded)
+        elif self._runtime.floor is not live.floor:
+            self._runtime.adopt(live.floor)
+        live.record, live.advance = self._runtime.record, self._runtime.advance
         return self._runtime
 
     def _adopt(self, facts: list[Fact]) -> None:
         """The floor may have moved on while a plan was made, so what is to hold is laid over it again."""
-        floor = self.ledger.floor
+        floor = self.live.floor
         if not any(isinstance(fact, Planned) for fact in facts):
-            self.ledger.record_all(facts)
+            self.live.record_all(facts)
             return
         frozen, held = floor.scenario.planning.replan.frozen, []
         for stage, agenda in enumerate(floor.agendas):
-            kept = set(frozen_window.imminent(floor, stage, self.ledger.unsettled))
+            kept = set(frozen_window.imminent(floor, stage, self.live.unsettled))
             slots = (
                 s for s in agenda.slots.values() if s in kept or (frozen and s.start < floor.now + frozen)
             )
             held.append(Foreseen(floor.now, stage, tuple(slots)))
-        self.ledger.record_all(facts)
+        self.live.record_all(facts)
         self.plans, self._unsaved_plan = self.plans + 1, True
         for outlook in held:
             if outlook.slots:
-                self.ledger.record_all([outlook, Upset(floor.now, outlook.stage)])
+                self.live.record_all([outlook, Upset(floor.now, outlook.stage)])
 
     def _give(self, policy: Policy, review: float) -> Advice:
-        ledger, clock, earlier = self.ledger, self.scenario.clock, self.advice
+        live, clock, earlier = self.live, self.scenario.clock, self.advice
         self.advice = advice = Advice(
             as_of=self.follower.as_of,
             events=self.follower.taken,
-            now=clock.moment(ledger.floor.now),
+            now=clock.moment(live.floor.now),
             review_at=clock.moment(review + 1e-3 / 3600) if review < math.inf else None,
             made=datetime.now(UTC),
-            lines=board(ledger.floor, policy, ledger.interpreter.pins, self.shown),
+            lines=line_advice(live.floor, policy, live.interpreter.pins, self.shown),
         )
         changed = {
             name: line.model_dump_json()

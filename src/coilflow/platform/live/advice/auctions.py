@@ -1,4 +1,4 @@
-"""The agents at work on a ledger's floor."""
+"""The agents at work on a live floor."""
 
 from collections.abc import Mapping
 
@@ -17,23 +17,23 @@ IGNORED_AFTER = 0.25
 OLD_OUTLOOK = 4.0
 
 
-def negotiate(ledger: LiveFloor, runtime: LocalRuntime, policy: Policy) -> None:
+def negotiate(live: LiveFloor, runtime: LocalRuntime, policy: Policy) -> None:
     """In a run a line looks ahead when it comes free. Here the screens must show a change at once."""
-    floor = ledger.floor
+    floor = live.floor
     for stage, agenda in enumerate(floor.agendas):
         if agenda.upset:
-            _reopen_ignored(ledger, stage)
+            _reopen_ignored(live, stage)
         if agenda.upset or floor.now - agenda.foreseen > OLD_OUTLOOK:
-            agenda.kept = frozen_window.kept(floor, stage, ledger.unsettled)
+            agenda.kept = frozen_window.kept(floor, stage, live.unsettled)
             outlook, agenda.kept = look_ahead(floor, policy, stage), frozenset()
             if outlook:
-                ledger.record(frozen_window.in_known_order(floor, outlook))
+                live.record(frozen_window.in_known_order(floor, outlook))
             else:
                 agenda.upset = False
-    ledger.unsettled.clear()
+    live.unsettled.clear()
     expected = frozen_window.expected(floor)
     runtime.settle()
-    frozen_window.take_turns(ledger, expected)
+    frozen_window.take_turns(live, expected)
     runtime.settle()
 
 
@@ -45,30 +45,30 @@ def look_ahead(floor: Floor, policy: Policy, stage: int) -> Foreseen | None:
     return step if isinstance(step, Foreseen) else None
 
 
-def _reopen_ignored(ledger: LiveFloor, stage: int) -> None:
-    floor = ledger.floor
+def _reopen_ignored(live: LiveFloor, stage: int) -> None:
+    floor = live.floor
     if floor.scenario.planning.replan.frozen:
         return
     for name, line in floor.lines.items():
-        if line.stage == stage and line.queue and not line.running and name in ledger.unsettled:
+        if line.stage == stage and line.queue and not line.running and name in live.unsettled:
             load = line.queue[0]
             set_up = line.line.transition(line.last, load.coils[0].coil).hours
             due = line.calendar.next_up(max(load.arrives, line.calendar.finish(load.setup_from, set_up)))
-            if floor.now > due + IGNORED_AFTER and load.coils[0].coil.name not in ledger.interpreter.pins:
-                ledger.record_all(loading.withdraw(floor, line, line.queue))
+            if floor.now > due + IGNORED_AFTER and load.coils[0].coil.name not in live.interpreter.pins:
+                live.record_all(loading.withdraw(floor, line, line.queue))
 
 
-def take_over(ledger: LiveFloor, old: Floor, lines: Mapping[str, LineAdvice]) -> None:
+def take_over(live: LiveFloor, old: Floor, lines: Mapping[str, LineAdvice]) -> None:
     """A floor that was folded again has the decisions of an earlier time, and gets the latest.
 
     Only the stages that turn out differently look ahead again, so that a late event unsettles no others.
     """
-    floor = ledger.floor
-    clear_awards(ledger)
+    floor = live.floor
+    clear_awards(live)
     floor.pace, floor.vehicles = old.pace, dict(old.vehicles)
     for agenda, warehouse, latest in zip(floor.agendas, floor.warehouses, old.agendas, strict=True):
         agenda.fill([slot for coil, slot in latest.slots.items() if coil in warehouse.ahead])
-    stand_by(ledger, lines)
+    stand_by(live, lines)
     for stage, (agenda, latest) in enumerate(zip(floor.agendas, old.agendas, strict=True)):
         agenda.published, agenda.foreseen = latest.published, latest.foreseen
         agenda.upset = latest.upset or _essence(floor, stage) != _essence(old, stage)
@@ -80,16 +80,16 @@ def _essence(floor: Floor, stage: int) -> object:
     return ahead, [(line.tail, line.stops, line.calendar.after(floor.now)[:3]) for line in lines]
 
 
-def clear_awards(ledger: LiveFloor) -> None:
-    pins = ledger.interpreter.pins
-    for line in ledger.floor.lines.values():
+def clear_awards(live: LiveFloor) -> None:
+    pins = live.interpreter.pins
+    for line in live.floor.lines.values():
         loose = [load for load in line.queue if load.coils[0].coil.name not in pins]
-        ledger.record_all(loading.withdraw(ledger.floor, line, loose))
+        live.record_all(loading.withdraw(live.floor, line, loose))
 
 
-def stand_by(ledger: LiveFloor, lines: Mapping[str, LineAdvice]) -> None:
+def stand_by(live: LiveFloor, lines: Mapping[str, LineAdvice]) -> None:
     """Puts advice that operators already have back on the floor, as far as it is still possible."""
-    floor, hours = ledger.floor, ledger.scenario.clock.hours
+    floor, hours = live.floor, live.scenario.clock.hours
     for stage, warehouse in enumerate(floor.warehouses):
         given = [
             (Slot(c.coil, name, hours(c.start), hours(c.end), hours(c.start), c.batch), c.firm)
@@ -101,17 +101,17 @@ def stand_by(ledger: LiveFloor, lines: Mapping[str, LineAdvice]) -> None:
         agenda = floor.agendas[stage]
         known = [agenda.slots.get(slot.coil, slot) for slot, _ in given]
         slots = [s._replace(latest=max(s.latest, k.latest)) for (s, _), k in zip(given, known, strict=True)]
-        ledger.record(Foreseen(floor.now, stage, tuple(slots)))
+        live.record(Foreseen(floor.now, stage, tuple(slots)))
         agenda.upset = True
-        _award_again(ledger, [slot for slot, firm in given if firm])
+        _award_again(live, [slot for slot, firm in given if firm])
 
 
-def _award_again(ledger: LiveFloor, slots: list[Slot]) -> None:
-    floor = ledger.floor
+def _award_again(live: LiveFloor, slots: list[Slot]) -> None:
+    floor = live.floor
     loads: dict[tuple[str, str], list[Slot]] = {}
     for slot in slots:
         if floor.coils[slot.coil].waits_for(slot.line):
             loads.setdefault((slot.line, slot.batch or slot.coil), []).append(slot)
     for (line, _), load in loads.items():
         at = min(floor.now, load[0].start - floor.site.transport.trip)
-        ledger.record(loading.award(at, line, tuple(slot.coil for slot in load)))
+        live.record(loading.award(at, line, tuple(slot.coil for slot in load)))

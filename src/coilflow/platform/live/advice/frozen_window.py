@@ -67,9 +67,9 @@ def expected(floor: Floor) -> Expected:
     }
 
 
-def take_turns(ledger: LiveFloor, before: Expected) -> None:
+def take_turns(live: LiveFloor, before: Expected) -> None:
     """An auction decides which order runs. Of that order's like coils, the one that was listed first goes."""
-    floor = ledger.floor
+    floor = live.floor
     for name, slots in before.items():
         line = floor.lines[name]
         if line.queue and (first := _passed_over(floor, line, slots)):
@@ -78,7 +78,7 @@ def take_turns(ledger: LiveFloor, before: Expected) -> None:
             places = [
                 slot for slot in slots if slot.coil == winner or (slot.coil != first and slot.coil in own)
             ]
-            ledger.record_all(
+            live.record_all(
                 [
                     Withdrawn(floor.now, winner),
                     loading.award(floor.now, name, (first,)),

@@ -64,8 +64,8 @@ class Overview(BaseModel):
     marked: list[MarkedCoil]
 
 
-def overview(ledger: LiveFloor, policy: Policy) -> Overview:
-    floor = ledger.floor
+def overview(live: LiveFloor, policy: Policy) -> Overview:
+    floor = live.floor
     lines = sequences(floor, policy, MOST_PER_LINE, MOST_RANKED)
     ends = _expected_ends(floor, lines)
     risks = _orders_at_risk(floor, ends)
@@ -91,7 +91,7 @@ def overview(ledger: LiveFloor, policy: Policy) -> Overview:
             s.coil.weight for s, (end, planned) in ends.items() if planned and end <= floor.now + REACH
         ),
         coils_open=len(floor.open),
-        marked=_marked(ledger),
+        marked=_marked(live),
     )
 
 
@@ -161,8 +161,8 @@ def _bars(floor: Floor, sequence: LineSequence, ends: Ends) -> list[Bar]:
     return bars
 
 
-def _marked(ledger: LiveFloor) -> list[MarkedCoil]:
-    reader, floor = ledger.interpreter, ledger.floor
+def _marked(live: LiveFloor) -> list[MarkedCoil]:
+    reader, floor = live.interpreter, live.floor
     marked = [MarkedCoil(coil=coil, mark="pinned", line=line) for coil, line in reader.pins.items()]
     for coil in sorted(floor.held):
         if floor.coils[coil].phase is not Phase.GONE:

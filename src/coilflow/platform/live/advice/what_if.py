@@ -12,7 +12,7 @@ from coilflow.model.floor.facts import Upset
 from coilflow.model.scenario import Scenario
 from coilflow.platform.live.advice.auctions import negotiate
 from coilflow.platform.live.advice.overview import Overview, overview
-from coilflow.platform.live.advice.wording import board
+from coilflow.platform.live.advice.wording import line_advice
 from coilflow.platform.live.floor.live_floor import LiveFloor, LiveFloorState
 from coilflow.platform.runtime import LocalRuntime
 
@@ -39,8 +39,8 @@ def what_if(scenario: Scenario, state: LiveFloorState, policy: Policy, arrivals:
     return WhatIf(before=_prospect(without, policy), after=_prospect(tried, policy), set_aside=reasons)
 
 
-def _prospect(ledger: LiveFloor, policy: Policy) -> Prospect:
-    floor, own = ledger.floor, copy(policy)
-    ledger.record_all(Upset(floor.now, stage) for stage in range(len(floor.agendas)))
-    negotiate(ledger, LocalRuntime(floor, own, lambda fact: None), own)
-    return Prospect(lines=board(floor, own, ledger.interpreter.pins), overview=overview(ledger, own))
+def _prospect(live: LiveFloor, policy: Policy) -> Prospect:
+    floor, own = live.floor, copy(policy)
+    live.record_all(Upset(floor.now, stage) for stage in range(len(floor.agendas)))
+    negotiate(live, LocalRuntime(floor, own, lambda fact: None), own)
+    return Prospect(lines=line_advice(floor, own, live.interpreter.pins), overview=overview(live, own))

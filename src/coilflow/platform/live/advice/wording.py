@@ -16,7 +16,9 @@ WORTH_SAYING = 5 / 60
 """Hours of waiting."""
 
 
-def board(floor: Floor, policy: Policy, pins: Collection[str], shown: int = SHOWN) -> dict[str, LineAdvice]:
+def line_advice(
+    floor: Floor, policy: Policy, pins: Collection[str], shown: int = SHOWN
+) -> dict[str, LineAdvice]:
     return {name: _line(floor, each, pins) for name, each in sequences(floor, policy, shown, shown).items()}
 
 

@@ -1,4 +1,4 @@
-"""Keeps a ledger up with the journal. A late event is folded in again from the last state before it."""
+"""Keeps a live floor up with the journal. A late event is folded in again from the last state before it."""
 
 import hashlib
 import logging
@@ -13,8 +13,8 @@ from coilflow.model.scenario import Scenario
 from coilflow.platform.live.floor.live_floor import LiveFloor, LiveFloorState
 
 log = logging.getLogger("coilflow.live")
-SNAPSHOT_FORMAT = 1
-"""Snapshots only save time. Raise this when the fold changes, and the events are folded anew."""
+CHECKPOINT_FORMAT = 1
+"""Checkpoints only save time. Raise this when the fold changes, and the events are folded anew."""
 CHECKPOINT_EVERY = 200
 KEPT_CHECKPOINTS = 6
 BEGINNING: Place = (-math.inf, 0)
@@ -37,14 +37,14 @@ class Follower:
     def __init__(self, scenario: Scenario, journal: Journal) -> None:
         self.scenario, self.journal = scenario, journal
         stops = [event for event in scenario.events if isinstance(event, Maintenance)]
-        basis = (SNAPSHOT_FORMAT, scenario.site, scenario.coils, stops, scenario.horizon)
+        basis = (CHECKPOINT_FORMAT, scenario.site, scenario.coils, stops, scenario.horizon)
         self.fingerprint = hashlib.sha256(repr(basis).encode()).hexdigest()
         self.as_of: str | int | None = None
         self._checkpoints: deque[Checkpoint] = deque(maxlen=KEPT_CHECKPOINTS)
         self._faults: dict[int, str] = {}  # by number of arrival
         self.place = BEGINNING
         self._unchecked = 0  # events folded since the last checkpoint
-        self._delay = 0.0  # the most hours by which an event has come late since the last snapshot
+        self._delay = 0.0  # the most hours by which an event has come late since the last checkpoint
         self._go_back(math.inf)
         self.taken = self._saved = self._checkpoints[0].taken  # events, in order of arrival
 
@@ -65,23 +65,25 @@ class Follower:
     def unsaved(self) -> int:
         return self.taken - self._saved
 
-    def snapshot(self) -> Checkpoint:
+    def checkpoint(self) -> Checkpoint:
         """Where a source lags, it is of a time that this source has passed, or it would soon be overtaken."""
         delay, self._delay, self._saved = self._delay, 0.0, self.taken
         passed = [each for each in self._checkpoints if each.seq and each.hours <= self.place[0] - delay]
         if delay and passed:
             return replace(passed[-1], taken=self.taken)
-        return Checkpoint(*self.place, self.taken, self.ledger.state())
+        return Checkpoint(*self.place, self.taken, self.live.state())
 
-    def save(self, snapshot: Checkpoint) -> None:
-        text = to_text(_CODEC.write(snapshot))
-        self.journal.keep_snapshot((snapshot.hours, snapshot.seq), snapshot.taken, self.fingerprint, text)
+    def save(self, checkpoint: Checkpoint) -> None:
+        text = to_text(_CODEC.write(checkpoint))
+        self.journal.keep_checkpoint(
+            (checkpoint.hours, checkpoint.seq), checkpoint.taken, self.fingerprint, text
+        )
 
     def _fold(self, last_seq: int) -> bool:
         """False if an event broke the floor. Next time it is set aside, or it would break every restart."""
         for place, problem, event in self.journal.in_time(self.place, last_seq):
             try:
-                unsettled = self.ledger.apply(event, place[0], problem or self._faults.get(place[1], ""))
+                unsettled = self.live.apply(event, place[0], problem or self._faults.get(place[1], ""))
             except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError) as failure:
                 if place[1] in self._faults:
                     raise
@@ -89,11 +91,11 @@ class Follower:
                 self._faults[place[1]] = f"the advisor failed on it ({failure!r})"
                 return False
             if place[1] > self.taken:  # the others are no news
-                self.ledger.unsettled.update(unsettled)
+                self.live.unsettled.update(unsettled)
             self.place, self._unchecked = place, self._unchecked + 1
             # Amid the fold, so that late events leave some standing; far from its end, few are worth having.
             if self._unchecked >= max(CHECKPOINT_EVERY, 4 * (last_seq - place[1])):
-                self._checkpoints.append(Checkpoint(*place, last_seq, self.ledger.state()))
+                self._checkpoints.append(Checkpoint(*place, last_seq, self.live.state()))
                 self._unchecked = 0
         return True
 
@@ -101,13 +103,13 @@ class Follower:
         while self._checkpoints and self._checkpoints[-1].hours > hours:
             self._checkpoints.pop()
         found = self._checkpoints[-1] if self._checkpoints else self._stored()
-        self.ledger = LiveFloor(self.scenario, found.state if found else None)
+        self.live = LiveFloor(self.scenario, found.state if found else None)
         self.place, self._unchecked = (found.hours, found.seq) if found else BEGINNING, 0
         if not self._checkpoints:
-            self._checkpoints.append(found or Checkpoint(*BEGINNING, 0, self.ledger.state()))
+            self._checkpoints.append(found or Checkpoint(*BEGINNING, 0, self.live.state()))
 
     def _stored(self) -> Checkpoint | None:
-        for text in self.journal.snapshots(self.fingerprint):
+        for text in self.journal.checkpoints(self.fingerprint):
             try:
                 found: Checkpoint = _CODEC.read(from_text(text))
             except RecordError:

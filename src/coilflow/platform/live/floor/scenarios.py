@@ -1,4 +1,4 @@
-"""Scenarios made from a journal: the floor as it stands, and all that befell it."""
+"""Scenarios made from a journal: the floor as it stands, and its recorded disruptions."""
 
 import math
 from dataclasses import replace
@@ -75,9 +75,9 @@ def present(floor: Floor) -> tuple[Scenario, list[str]]:
     return shifted, remarks
 
 
-def as_it_befell(scenario: Scenario, journal: Journal) -> Scenario:
+def with_recorded_disruptions(scenario: Scenario, journal: Journal) -> Scenario:
     """The scenario with the journal's disruptions in place of its own, scripted or random."""
-    ledger, last = LiveFloor(scenario), journal.last()
+    live, last = LiveFloor(scenario), journal.last()
     events: list[Event] = [event for event in scenario.events if isinstance(event, Maintenance)]
     down: dict[str, float] = {}
     spans: dict[str, list[tuple[float, float]]] = {name: [] for name in scenario.site.lines}
@@ -90,12 +90,12 @@ def as_it_befell(scenario: Scenario, journal: Journal) -> Scenario:
         elif isinstance(fact, Resumed):
             spans[fact.line].append((down.pop(fact.line), fact.at))
 
-    ledger.listener = note
+    live.listener = note
     for place, problem, event in journal.in_time(BEGINNING, last.seq if last else 0):
-        ledger.apply(event, place[0], problem)
+        live.apply(event, place[0], problem)
         if event.type == "maintenance" and event.line in spans:
             events.append(Maintenance(event.at, event.line, event.duration or 0.0))
-    floor = ledger.floor
+    floor = live.floor
     for line, since in down.items():
         spans[line].append((since, expected_up(floor, floor.lines[line])))
     events += [
