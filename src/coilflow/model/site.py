@@ -13,7 +13,7 @@ from coilflow.model.counters import Counter
 from coilflow.model.energy import EnergyUse
 from coilflow.model.quality import Quality
 from coilflow.model.rules.base import LineRule
-from coilflow.model.step import AS_NEEDED, LineState, LineTerms, Work, step
+from coilflow.model.step import AS_NEEDED, KEEP, LineState, LineTerms, Work, batch_hours, step
 from coilflow.model.transitions import FREE, Matrix, RuleSet, Transition
 
 Kind = TypeVar("Kind", bound=LineRule)
@@ -92,6 +92,28 @@ class Line:
         step(self.terms, calendar.spans, closed, before, change, self.work(coil), ready, rolls, after)
         after.rolls = before.rolls + after.new_rolls
         return after
+
+    def under_way(self, coil: Coil, remaining: float, calendar: Calendar) -> LineState:
+        """The state after a coil that is running at the start. It wears the rolls, and costs nothing."""
+        after = self.take(LineState.opening(None, self.counters), coil, 0.0, Calendar(), KEEP)
+        after.start, after.end, after.broken = (
+            min(0.0, remaining - after.end),
+            calendar.finish(0.0, remaining),
+            0,
+        )
+        return after
+
+    def hours_for(self, coils: Sequence[Coil]) -> float:
+        """Hours of work for a coil or a batch."""
+        hours = self.duration(coils[0])
+        return batch_hours(self.terms, hours, sum(coil.weight for coil in coils)) if self.batch else hours
+
+    def takes_together(self, coils: Sequence[Coil]) -> bool:
+        """Whether the coils may be one batch: they are of one kind, and within every limit."""
+        if not self.batch:
+            return len(coils) == 1
+        within = all(sum(map(counter.amount, coils)) <= counter.most + GRAM for counter in self.counters)
+        return within and len({*map(self.batch_kind, coils)}) == 1
 
     def closed_to(self, coil: Coil) -> list[Span]:
         """When the coil may not start here, though work that has begun goes on."""

@@ -21,6 +21,7 @@ class OpenCoil:
     arrives: float  # when it entered, or will enter, the warehouse of its first step
     ready: float  # its earliest start there
     delivered: bool = False  # it arrives from a line, not by release
+    known: float = 0.0  # no line can have begun a set-up for it before this: when its rush order came
 
 
 @dataclass(frozen=True, slots=True)
