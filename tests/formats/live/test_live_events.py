@@ -72,9 +72,6 @@ def test_a_bad_row_is_left_out_with_its_cause_and_the_others_are_taken(reader, k
     event = read(reader, type=kind, coils=[ROW | {"coil": "bad", "weight_t": "heavy"}, ROW, ROW])
     assert [coil.name for coil in event.coils] == ["R"]
     assert [(row.coil, row.cause[:4]) for row in event.bad_rows] == [("bad", "weig"), ("R", "coil")]
-        ("bad", "weight_t"),
-        ("R", "coil"),
-    ]
 
 
 def test_an_update_knows_which_columns_it_sets_under_any_of_their_names(reader):

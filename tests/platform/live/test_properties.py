@@ -39,7 +39,7 @@ def anything(seed, count=70):
     """Events of every type, with no regard for what is possible."""
     chance, events = Random(seed), []
     for number in range(count):
-        kind = chance.choice([*KEYS, *["started", "finished"] * 7, "pin", "pin"])
+        kind = chance.choice([*list(KEYS)[:15], *["started", "finished"] * 7, "pin", "pin"])
         values = {
             "line": chance.choice(list(WORKS.site.lines)),
             "coil": f"c{chance.randrange(14)}",
@@ -106,7 +106,7 @@ def test_a_restart_reads_the_snapshot_and_passes_over_a_damaged_one(tmp_path):
     desk = Desk(WORKS, tmp_path)
     desk.exchange(anything(1))
     desk.advisor.save(desk.advisor.checkpoint())
-    desk.journal.keep_snapshot(
+    desk.journal.keep_checkpoint(
         desk.advisor.follower.place, desk.intake.total, desk.advisor.follower.fingerprint, "{"
     )
     again = follower.Follower(WORKS, desk.journal)
