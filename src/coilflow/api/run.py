@@ -12,7 +12,7 @@ from coilflow.agents.policies.choice import DEFAULT, policy_named
 from coilflow.agents.policies.follow_plan import FollowPlan
 from coilflow.analysis.churn import plan_churn
 from coilflow.analysis.diagnostics import leftover_findings
-from coilflow.api.load import load
+from coilflow.api.experiments.inputs import scenario_in
 from coilflow.api.result import Result
 from coilflow.model.findings import Finding, warning
 from coilflow.model.scenario import Scenario
@@ -27,6 +27,7 @@ def run(
     scenario: str | os.PathLike[str] | Scenario,
     *,
     policy: str | Policy = DEFAULT,
+    variant: str | None = None,
     seed: int = 0,
     levels: str | Iterable[str] = "long,mid,short",
     runtime: str | Xmpp = "local",
@@ -35,12 +36,13 @@ def run(
 ) -> Result:
     """Simulates the scenario. `progress` is called with the share of the work that is done.
 
+    `variant` is one as in an experiment, whose rows this reopens.
     `runtime` is "local", "xmpp" or `Xmpp` settings. `transcript` is a file for all that the agents say.
     """
     chosen, active = policy_named(policy), Levels.named(levels)
     if not active.short:
         chosen = FollowPlan()
-    scenario = load(scenario)
+    scenario = scenario_in(scenario, variant)
     with rare_collection(), ExitStack() as stack:
         factory = runtime_named(runtime, scenario)
         write = _transcribed(Path(transcript), scenario, stack) if transcript else None
@@ -57,6 +59,7 @@ def run(
     churn = plan_churn(outcome)
     details = {
         "policy": chosen.name,
+        **({"variant": variant} if variant else {}),
         "seed": seed,
         "levels": active.names,
         "replans": max(0, len(outcome.plans) - 1),

@@ -25,7 +25,7 @@ VariantOption = Annotated[str | None, typer.Option(metavar="NAME", help=VARIANT_
 LevelsOption = Annotated[str, typer.Option(help=LEVELS_HELP)]
 FirstSeedOption = Annotated[int, typer.Option(metavar="N", help="The first replication's seed.")]
 ReplicationsOption = Annotated[
-    int | None, typer.Option(metavar="N", help="Seeds to run on: 10, or 1 where nothing is random.")
+    int | None, typer.Option(metavar="N", help="Seeds to run on: 10, or 5 where only the search is random.")
 ]
 WorkersOption = Annotated[
     int | None, typer.Option(metavar="N", help="Local processes: one per core, unless told. 0 uses this one.")

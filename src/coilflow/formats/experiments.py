@@ -1,6 +1,6 @@
 """An experiment's YAML file, and the variants of a scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 from coilflow.formats.fields import Name, Names, NonNegative, PositiveDuration, Spec
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.scenario.spec import Share
-from coilflow.formats.settings_text import split_settings
+from coilflow.formats.settings_text import split_settings, with_settings
 from coilflow.formats.yaml_files import Document, read_yaml
 from coilflow.model.findings import suggest
 
@@ -23,11 +23,14 @@ PRESETS: dict[str, dict[str, object]] = {
 }
 
 
-def _listed(given: object) -> object:
+def _listed(given: object) -> Sequence[object]:
     return given if isinstance(given, list | tuple) else [given]
 
 
 Texts = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
+Events = Annotated[
+    tuple[Name, ...], BeforeValidator(lambda given: given.split(";") if isinstance(given, str) else given)
+]
 
 
 class VariantSpec(Spec):
@@ -40,10 +43,10 @@ class VariantSpec(Spec):
     noise: Share | None = None
     quality_failures: Share | None = None
     lateness_cost: NonNegative | None = None
-    breakdown: Texts = ()
-    maintenance: Texts = ()
-    rush: Texts = ()
-    cancel: Texts = ()
+    breakdown: Events = ()
+    maintenance: Events = ()
+    rush: Events = ()
+    cancel: Events = ()
 
 
 def _by_name(given: object) -> object:
@@ -62,6 +65,7 @@ class ExperimentSpec(Spec):
     variants: Annotated[dict[Name, dict[str, object]], BeforeValidator(_by_name)] = Field(
         default_factory=dict
     )
+    figures: Texts = ()
     replications: Annotated[int, Field(ge=1)] | None = None
     seed: int | None = None
     levels: Names | None = None
@@ -82,7 +86,10 @@ def read_experiment(path: Path) -> ExperimentSpec | None:
         name: own | ({"scenario": _beside(folder, str(own["scenario"]))} if own.get("scenario") else {})
         for name, own in spec.variants.items()
     }
-    return spec.model_copy(update={"scenario": _beside(folder, spec.scenario), "variants": variants})
+    figures = tuple(str(folder / each) if ".py:" in each else each for each in spec.figures)
+    return spec.model_copy(
+        update={"scenario": _beside(folder, spec.scenario), "variants": variants, "figures": figures}
+    )
 
 
 def read_variant(name: str, settings: Mapping[str, object]) -> VariantSpec:
@@ -92,6 +99,12 @@ def read_variant(name: str, settings: Mapping[str, object]) -> VariantSpec:
         raise refusal("variant", f"there is no variant {quoted(name)}", remedy)
     content = {**PRESETS.get(name, {}), **settings}
     return Document(Path(f"variant {name}"), content, {}).validate(VariantSpec)
+
+
+def variant_flag(name: str, settings: Mapping[str, object]) -> str:
+    """The variant as `--variant` takes it."""
+    given = {key: ";".join(map(str, _listed(value))) for key, value in settings.items() if value is not None}
+    return with_settings(name, {key: text for key, text in given.items() if text})
 
 
 def _beside(folder: Path, source: str) -> str:

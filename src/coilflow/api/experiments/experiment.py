@@ -7,6 +7,7 @@ from pathlib import Path
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT
 from coilflow.api.experiments.inputs import ALL_LEVELS, Source, seeds_from, variant_of
+from coilflow.api.experiments.own_figures import FigureChoices, own_figures
 from coilflow.api.experiments.study import Study
 from coilflow.api.load import load
 from coilflow.experiments.intervals import CONFIDENCE, mean_interval
@@ -15,7 +16,7 @@ from coilflow.experiments.running.conducting import Experiment, conduct
 from coilflow.experiments.running.entrants import entrants
 from coilflow.experiments.running.manifest import Design
 from coilflow.experiments.running.workers import hired
-from coilflow.formats.experiments import BASE, ExperimentSpec, read_experiment
+from coilflow.formats.experiments import BASE, ExperimentSpec, read_experiment, variant_flag
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.results.folder import check_folder
 from coilflow.formats.results.tables import Table, columns
@@ -34,6 +35,7 @@ def experiment(
     policies: Iterable[str | Policy] = (),
     grid: Mapping[str, Sequence[object]] | None = None,
     variants: Variants = (),
+    figures: FigureChoices = (),
     replications: int | None = None,
     seed: int | None = None,
     levels: str | Iterable[str] | None = None,
@@ -46,21 +48,25 @@ def experiment(
     """Runs every policy on the same seeds. `scenario` may be an experiment's file, which arguments override.
 
     With `out`, each run is saved there as it ends, and the runs that are there already are not redone.
+    `figures` are further columns of runs.csv, each a function from a run's `Result` to a number.
     """
     written = None if isinstance(scenario, Scenario) else read_experiment(Path(scenario))
     spec = written or ExperimentSpec(scenario="-", policies=(DEFAULT, "paper"))
     base = load(written.scenario if written else scenario)
     chosen = [policies] if isinstance(policies, str | Policy) else list(policies)
     home = Path(scenario).parent if written and not chosen and not isinstance(scenario, Scenario) else None
+    given = _variants(variants or spec.variants or [BASE])
     design = Design(
         base.name,
-        _variants(base, variants or spec.variants or [BASE]),
+        {n: own if isinstance(own, Scenario) else variant_of(base, n, own) for n, own in given.items()},
         dict(entrants(chosen or spec.policies, {**spec.grid, **(grid or {})}, home)),
         seeds_from(
             (spec.seed or 0) if seed is None else seed,
             (spec.replications or REPLICATIONS) if replications is None else replications,
         ),
         Levels.named(levels or spec.levels or ALL_LEVELS),
+        own_figures(figures or spec.figures),
+        {n: variant_flag(n, own) for n, own in given.items() if not isinstance(own, Scenario)},
     )
     folder = None if out is None else Path(out)
     if folder:
@@ -72,15 +78,15 @@ def experiment(
     return study
 
 
-def _variants(base: Scenario, given: Variants) -> dict[str, Scenario]:
+def _variants(given: Variants) -> Mapping[str, Scenario | Mapping[str, object]]:
     if isinstance(given, Mapping):
-        return {n: own if isinstance(own, Scenario) else variant_of(base, n, own) for n, own in given.items()}
+        return given
     found = {}
     for text in [given] if isinstance(given, str) else dict.fromkeys(given):
         name, settings = split_settings(text, "variant")
         if name in found:
             raise refusal("variant", f"two are named {quoted(name)}", "Give each a name of its own.")
-        found[name] = variant_of(base, name, settings)
+        found[name] = settings
     return found
 
 
@@ -100,6 +106,7 @@ def _study(done: Experiment, base: Scenario) -> Study:
         "runs": done.table(),
         "policies": _policies(comparisons),
         "differences": _differences(comparisons),
+        "means": _means(comparisons),
     }
     page = experiment_page(done, comparisons, (*base.warnings, *done.findings, *caveats(done)))
     return Study(figures, tables, base.clock, page, done.manifest_file())
@@ -113,6 +120,18 @@ def _policies(comparisons: Sequence[Comparison]) -> Table:
         for own in each.standings
     ]
     return Table([*columns(str, "variant policy"), ("runs", int), *money], rows)
+
+
+def _means(comparisons: Sequence[Comparison]) -> Table:
+    rows = [
+        (each.variant, own.policy, name, len(values), *mean_interval(values))
+        for each in comparisons
+        for own in each.standings
+        for name, values in own.figures.items()
+    ]
+    return Table(
+        [*columns(str, "variant policy figure"), ("runs", int), *columns(float, "mean low high")], rows
+    )
 
 
 def _differences(comparisons: Sequence[Comparison]) -> Table:

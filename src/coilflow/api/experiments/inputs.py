@@ -38,6 +38,9 @@ def at_least(least: int, number: int, place: str) -> int:
     return number
 
 
-def seeds_for(scenario: Scenario, first: int, replications: int | None, usual: int = 10) -> range:
-    """Unless told, one run is enough where nothing is random."""
-    return seeds_from(first, (usual if scenario.has_chance else 1) if replications is None else replications)
+def seeds_for(
+    scenario: Scenario, first: int, replications: int | None, usual: int = 10, scripted: int = 1
+) -> range:
+    """Unless told, `scripted` where nothing in the scenario is random."""
+    default = usual if scenario.has_chance else scripted
+    return seeds_from(first, default if replications is None else replications)

@@ -7,9 +7,10 @@ from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
 from coilflow.api.experiments.inputs import ALL_LEVELS, Source, scenario_in, seeds_for
 from coilflow.api.experiments.study import Study
+from coilflow.experiments.questions.noise import SEARCHES, baseline
 from coilflow.experiments.questions.paired_runs import PairedRuns
 from coilflow.experiments.questions.stress import strains
-from coilflow.experiments.running.workers import hired
+from coilflow.experiments.running.workers import hired, part_of
 from coilflow.formats.results.tables import Table, Time, columns
 from coilflow.formats.what_if import known_line, read_duration, read_start
 from coilflow.platform.levels import Levels
@@ -36,19 +37,19 @@ def stress(
     names = [known_line(name, base, "lines") for name in asked] or list(base.site.lines)
     start = None if at is None else read_start(at, base, "at")
     with hired(workers) as team:
-        paired = PairedRuns(
-            policy_named(policy), Levels.named(levels), seeds_for(base, seed, replications), team
-        )
-        runs, found = strains(base, paired, names, hours, start, progress)
-    cost = fmean(run.cost for run in runs)
+        seeds, share = seeds_for(base, seed, replications, scripted=SEARCHES), 1 / (len(names) + 1)
+        paired = PairedRuns(policy_named(policy), Levels.named(levels), seeds, team)
+        before = baseline(base, paired, replications is not None, part_of(progress, 0.0, share))
+        found = strains(base, before, names, hours, start, part_of(progress, share, 1.0))
+    paired, cost = before.paired, fmean(run.cost for run in before.runs)
     added = columns(float, "added_cost low high added_orders_late added_coils_unfinished")
     rows = [
-        (each.line, each.stage, each.at, *each.cost, each.orders_late, each.coils_unfinished)
+        (each.line, each.stage, each.at, *each.cost, each.orders_late, each.coils_unfinished, each.rank)
         for each in found
     ]
     return Study(
         {"kind": "stress", **paired.settings(base), "duration_h": hours, "base_cost": round(cost, 2)},
-        {"lines": Table([*columns(str, "line stage"), ("at", Time), *added], rows)},
+        {"lines": Table([*columns(str, "line stage"), ("at", Time), *added, ("rank", int)], rows)},
         base.clock,
-        stress_page(base, paired, found, hours, cost),
+        stress_page(base, paired, found, hours, cost, before.steady),
     )

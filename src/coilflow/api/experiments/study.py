@@ -19,6 +19,8 @@ from coilflow.reports.page import Page
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+LONG_TABLES = ("runs", "means")
+
 
 @dataclass(frozen=True, repr=False)
 class Study:
@@ -39,8 +41,8 @@ class Study:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        """The content of `summary.json`: the figures, and the rows of every table but the runs."""
-        rows = {name: self._records(table) for name, table in self._tables.items() if name != "runs"}
+        """The content of `summary.json`: the figures, and the rows of every table but the long ones."""
+        rows = {name: self._records(table) for name, table in self._tables.items() if name not in LONG_TABLES}
         return {"format": FORMAT, **self._figures, **rows, "warnings": [str(each) for each in self.findings]}
 
     @cached_property

@@ -6,9 +6,10 @@ from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
 from coilflow.api.experiments.inputs import ALL_LEVELS, Source, scenario_in, seeds_for
 from coilflow.api.experiments.study import Study
+from coilflow.experiments.questions.noise import SEARCHES, baseline, twins
 from coilflow.experiments.questions.paired_runs import PairedRuns
 from coilflow.experiments.questions.what_if import Consequences, consequences
-from coilflow.experiments.running.workers import hired
+from coilflow.experiments.running.workers import hired, part_of
 from coilflow.formats.problems import refusal
 from coilflow.formats.results.tables import Table, Time, columns
 from coilflow.formats.what_if import read_event
@@ -34,7 +35,7 @@ def what_if(
     workers: int | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Study:
-    """Runs the scenario with and without the events, on the same seeds: 10 if it has chance, else 1.
+    """Runs the scenario with and without the events, on the same seeds: 10 if it has chance, else 5.
 
     A stop reads `CO1 at 12h for 8h`, a rush order `5 like ORDER at 12h due 2d`, a cancellation `ORDER at 3h`.
     """
@@ -46,10 +47,12 @@ def what_if(
     for kind, text in asked:
         changed = with_events(changed, [read_event(kind, text, changed)])
     with hired(workers) as team:
-        paired = PairedRuns(
-            policy_named(policy), Levels.named(levels), seeds_for(base, seed, replications), team
-        )
-        found = consequences(base, *paired.runs([base, changed], progress, detailed=True))
+        seeds = seeds_for(base, seed, replications, scripted=SEARCHES)
+        paired = PairedRuns(policy_named(policy), Levels.named(levels), seeds, team)
+        before = baseline(base, paired, replications is not None, part_of(progress, 0.0, 0.4))
+        paired, others = before.paired, twins(base, before, part_of(progress, 0.4, 0.6))
+        [after] = paired.runs([changed], part_of(progress, 0.6, 1.0), detailed=True)
+    found = consequences(base, before.runs, after, others)
     events = [f"{kind} {text}" for kind, text in asked]
     cost = found.figures["cost"]
     figures = {
@@ -59,6 +62,8 @@ def what_if(
         "base_cost": round(cost.before, 2),
         "cost": round(cost.after, 2),
         "cost_difference": round(cost.change.value, 2),
+        "established": before.steady or cost.change.sign != 0,
+        "noise": found.noise and {name: round(size, 4) for name, size in found.noise._asdict().items()},
         "orders_turned_late": round(found.orders_turned_late, 4),
         "coils_moved": round(found.coils_moved, 4),
     }
@@ -72,6 +77,8 @@ def _tables(found: Consequences) -> dict[str, Table]:
             [("figure", str), *columns(float, "before after difference low high")],
             [(name, each.before, each.after, *each.change) for name, each in found.figures.items()],
         ),
-        "orders": Table([("order", str), ("due", Time), *shares, ("new", bool)], found.orders),
+        "orders": Table(
+            [("order", str), ("due", Time), *shares, *columns(bool, "new established")], found.orders
+        ),
         "moves": Table([*columns(str, "coil stage before after"), ("share", float)], found.moves),
     }

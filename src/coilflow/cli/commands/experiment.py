@@ -20,6 +20,10 @@ def experiment(
         typer.Option(metavar="NAME=A,B", help="Values for the policies that have this parameter."),
     ] = None,
     variant: Annotated[list[str] | None, typer.Option(metavar="NAME", help=studies.VARIANT_HELP)] = None,
+    figure: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE.py:FUNCTION", help="A further column: a function of a run's Result."),
+    ] = None,
     replications: Annotated[
         int | None, typer.Option(metavar="N", help="Seeds to run on: 10, unless told.")
     ] = None,
@@ -46,6 +50,7 @@ def experiment(
             policies=policy or (),
             grid=values,
             variants=variant or (),
+            figures=figure or (),
             replications=replications,
             seed=seed,
             levels=levels,

@@ -7,6 +7,7 @@ import typer
 
 from coilflow.cli import xmpp_options as options
 from coilflow.cli.output import JsonOption, ScenarioArgument, progress_bar
+from coilflow.cli.studies import VariantOption
 from coilflow.cli.summary import NoReportOption, OutOption, WorkbookOption, finish
 from coilflow.platform.garbage import rare_collection
 
@@ -30,6 +31,7 @@ TranscriptOption = Annotated[
 def run(
     scenario: ScenarioArgument,
     policy: PolicyOption = "look-ahead",
+    variant: VariantOption = None,
     seed: SeedOption = 0,
     levels: LevelsOption = "long,mid,short",
     runtime: RuntimeOption = None,
@@ -72,6 +74,7 @@ def run(
         result = api.run(
             scenario,
             policy=policy,
+            variant=variant,
             seed=seed,
             levels=levels,
             runtime=options.chosen_runtime(runtime, xmpp),

@@ -1,12 +1,14 @@
 """What an outage of each line costs."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from coilflow.experiments.intervals import Estimate
-from coilflow.experiments.questions.paired_runs import PairedRuns, change_of
+from coilflow.experiments.questions.noise import Baseline
+from coilflow.experiments.questions.paired_runs import change_of
 from coilflow.experiments.running.runs import Run
 from coilflow.experiments.running.workers import Progress
 from coilflow.model.changes import with_events
@@ -22,35 +24,49 @@ class OutageCost(NamedTuple):
     cost: Estimate
     orders_late: float
     coils_unfinished: float
+    rank: int | None  # shared by lines that the runs cannot tell apart; None if no added cost is established
 
 
 def strains(
     scenario: Scenario,
-    paired: PairedRuns,
+    base: Baseline,
     lines: Sequence[str],
     hours: float,
     at: float | None,
-    progress: Progress | None,
-) -> tuple[list[Run], list[OutageCost]]:
-    """The base's runs, and what an outage of each line adds to them; dearest first."""
-    tell, share = progress or (lambda _: None), 1 / (len(lines) + 1)
-    [base] = paired.runs([scenario], lambda done: tell(done * share), detailed=True)
-    worked: Mapping[str, list[Operation]] = by_line(base[0].operations)
+    progress: Progress,
+) -> list[OutageCost]:
+    """What an outage of each line adds to the base's runs: those with a rank first, then as given."""
+    worked: Mapping[str, list[Operation]] = by_line(base.runs[0].operations)
     starts = [busiest(worked.get(line, []), hours) if at is None else at for line in lines]
     outages = [with_events(scenario, [Breakdown(*each, hours)]) for each in zip(starts, lines, strict=True)]
-    runs = paired.runs(outages, lambda done: tell(share + done * (1 - share)), detailed=False)
+    runs = dict(zip(lines, base.paired.runs(outages, progress, detailed=False), strict=True))
+    costs = {line: change_of("cost", base.runs, own, len(lines)) for line, own in runs.items()}
+    ranks = _ranks({line: runs[line] for line, cost in costs.items() if _is_positive(cost)})
     found = [
         OutageCost(
             line,
             scenario.site.lines[line].stage,
             start,
-            change_of("cost", base, own, len(lines)),
-            change_of("orders_late", base, own).value,
-            change_of("coils_unfinished", base, own).value,
+            costs[line],
+            change_of("orders_late", base.runs, runs[line]).value,
+            change_of("coils_unfinished", base.runs, runs[line]).value,
+            ranks.get(line),
         )
-        for line, start, own in zip(lines, starts, runs, strict=True)
+        for line, start in zip(lines, starts, strict=True)
     ]
-    return base, sorted(found, key=lambda each: -each.cost.value)
+    return sorted(found, key=lambda each: (each.rank, -each.cost.value) if each.rank else (math.inf, 0))
+
+
+def _ranks(runs: Mapping[str, Sequence[Run]]) -> dict[str, int]:
+    """One more than the number of lines whose outage is established to be dearer."""
+    return {
+        line: 1 + sum(_is_positive(change_of("cost", own, other, len(runs))) for other in runs.values())
+        for line, own in runs.items()
+    }
+
+
+def _is_positive(change: Estimate) -> bool:
+    return (change.value if change.low is None else change.low) > 0
 
 
 def busiest(operations: Sequence[Operation], hours: float) -> float:

@@ -1,28 +1,19 @@
 """What differs between the runs of a scenario and those of a changed one."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
 
-from coilflow.analysis.figures import OrderFigures
-from coilflow.experiments.intervals import Estimate
+from coilflow.analysis.figures import SECOND, OrderFigures
+from coilflow.experiments.intervals import Estimate, mean_interval
+from coilflow.experiments.questions.noise import Noise, moves_between, noise_between
 from coilflow.experiments.questions.paired_runs import change_of
-from coilflow.experiments.running.comparing import RUNNING
 from coilflow.experiments.running.runs import Run
 from coilflow.model.scenario import Scenario
 
-LATE = ("late", "unfinished")
-FIGURES = (
-    "cost",
-    "transition_cost",
-    "lateness_cost",
-    *RUNNING,
-    "orders_late",
-    "coils_unfinished",
-    "makespan_h",
-)
+COUNTS = ("orders_late", "coils_unfinished", "makespan_h")
 
 
 class FigureChange(NamedTuple):
@@ -39,6 +30,7 @@ class OrderChange(NamedTuple):
     hours_late_before: float
     hours_late_after: float
     new: bool
+    established: bool  # it turns one way more often than luck would have it
 
 
 class Move(NamedTuple):
@@ -55,23 +47,42 @@ class Consequences:
     orders: Sequence[OrderChange]
     moves: Sequence[Move]
     coils_moved: float
+    noise: Noise | None  # None from a lone pair of runs, which cannot tell
+    moves_established: bool
 
     @property
     def orders_turned_late(self) -> float:
         return sum(order.turned_late for order in self.orders)
 
+    @property
+    def surely_late(self) -> list[str]:
+        return [o.order for o in self.orders if o.established and o.turned_late > o.turned_on_time]
 
-def consequences(scenario: Scenario, base: Sequence[Run], changed: Sequence[Run]) -> Consequences:
+
+def consequences(
+    scenario: Scenario, base: Sequence[Run], changed: Sequence[Run], twins: Sequence[Run] | None
+) -> Consequences:
+    """`twins` differ from the base runs in the search alone."""
+    terms = [name for name in base[0].figures if name.endswith("_cost")]
     figures = {
         name: FigureChange(
             fmean(run.figures[name] for run in base),
             fmean(run.figures[name] for run in changed),
             change_of(name, base, changed),
         )
-        for name in FIGURES
-        if name in base[0].figures
+        for name in ("cost", *terms, *COUNTS)
     }
-    return Consequences(figures, _order_changes(base, changed), *_moves(scenario, base, changed))
+    moves, moved = _moves(scenario, base, changed)
+    by_luck = _moves(scenario, base, twins or base)[1]
+    beyond = mean_interval([own - other for own, other in zip(moved, by_luck, strict=True)])
+    return Consequences(
+        figures,
+        _order_changes(base, changed),
+        moves,
+        fmean(moved),
+        noise_between(scenario, base, twins) if twins else None,
+        beyond.sign > 0 or not any(by_luck),
+    )
 
 
 def _order_changes(base: Sequence[Run], changed: Sequence[Run]) -> list[OrderChange]:
@@ -86,6 +97,7 @@ def _order_changes(base: Sequence[Run], changed: Sequence[Run]) -> list[OrderCha
         (each for each in changes if each.new or each.turned_late or each.turned_on_time),
         key=lambda each: (
             not each.new,
+            not each.established,
             each.turned_on_time - each.turned_late,
             -each.hours_late_after,
             each.order,
@@ -96,32 +108,27 @@ def _order_changes(base: Sequence[Run], changed: Sequence[Run]) -> list[OrderCha
 def _order_change(
     name: str, pairs: list[tuple[OrderFigures | None, OrderFigures]], seeds: int
 ) -> OrderChange:
-    turns = [(before.status, after.status) for before, after in pairs if before]
+    turns = [
+        (after.hours_late >= SECOND) - (before.hours_late >= SECOND)
+        for before, after in pairs
+        if before and after.status != "cancelled"
+    ]
     return OrderChange(
         name,
         pairs[0][1].due,
-        sum(before == "on time" and after in LATE for before, after in turns) / seeds,
-        sum(before in LATE and after == "on time" for before, after in turns) / seeds,
+        turns.count(1) / seeds,
+        turns.count(-1) / seeds,
         fmean(before.hours_late if before else 0.0 for before, _ in pairs),
         fmean(after.hours_late for _, after in pairs),
-        not turns,
+        not any(before for before, _ in pairs),
+        len(turns) < 2 or mean_interval(turns).sign != 0,
     )
 
 
-def _moves(scenario: Scenario, base: Sequence[Run], changed: Sequence[Run]) -> tuple[list[Move], float]:
-    """The operations that went to another line, and the mean number of coils that have one."""
-    lines = scenario.site.lines
-    counts: dict[tuple[str, str, str, str], int] = defaultdict(int)
-    coils = []
-    for before, after in zip(base, changed, strict=True):
-        was = {(each.coil, lines[each.line].stage): each.line for each in before.operations}
-        moved = [
-            (coil, lines[line].stage, earlier, line)
-            for coil, line, *_ in after.operations
-            if (earlier := was.get((coil, lines[line].stage), line)) != line
-        ]
-        coils.append(len({move[0] for move in moved}))
-        for move in moved:
-            counts[move] += 1
+def _moves(scenario: Scenario, base: Sequence[Run], changed: Sequence[Run]) -> tuple[list[Move], list[int]]:
+    """The operations that went to another line, and per seed the number of coils that have one."""
+    moved = [moves_between(scenario, *pair) for pair in zip(base, changed, strict=True)]
+    counts = Counter(move for own in moved for move in own)
     rows = [Move(*move, count / len(base)) for move, count in counts.items()]
-    return sorted(rows, key=lambda move: (-move.share, move.coil)), fmean(coils)
+    coils = [len({move[0] for move in own}) for own in moved]
+    return sorted(rows, key=lambda move: (-move.share, move.coil)), coils

@@ -28,6 +28,16 @@ class PolicySummary:
     def costs(self) -> list[float]:
         return [run.cost for run in self.runs.values()]
 
+    @property
+    def figures(self) -> dict[str, list[float]]:
+        """Each figure's values, from the runs that have one."""
+        found: dict[str, list[float]] = {}
+        for run in self.runs.values():
+            for name, value in run.figures.items():
+                if value is not None:
+                    found.setdefault(name, []).append(value)
+        return found
+
     def mean(self, *names: str) -> float:
         return fmean(sum(run.figures.get(name) or 0.0 for name in names) for run in self.runs.values())
 

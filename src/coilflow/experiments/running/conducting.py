@@ -32,11 +32,12 @@ class Experiment:
         names = list(dict.fromkeys(["cost", *(name for _, run in runs for name in run.figures)]))
         whole = {n for n in names if all(type(run.figures.get(n)) is int for _, run in runs)} - {"cost"}
         figures = [(name, int if name in whole else float) for name in names]
-        texts = [("variant", str), ("status", str), ("error", str)]
+        texts = [("variant", str), ("status", str), ("error", str), ("variant_flag", str)]
         rows = [
             (
                 *(cell.policy, cell.seed, *map(run.figures.get, names)),
                 *(cell.variant, "failed" if run.error else "finished", run.error),
+                self.design.variant_flags.get(cell.variant, ""),
             )
             for cell, run in runs
         ]
@@ -64,8 +65,10 @@ def conduct(design: Design, workers: Workers, folder: Path | None, progress: Pro
         experiment.save_rows(folder)
     # Seed by seed, so that an experiment that is cut short has whole pairs.
     cells = sorted((cell for cell in keys if cell not in experiment.runs), key=lambda cell: cell.seed)
+    own = packed(dict(design.own_figures), "figures")
     jobs = [
-        RunRequest(scenarios[cell.variant], policies[cell.policy], design.levels, cell.seed) for cell in cells
+        RunRequest(scenarios[cell.variant], policies[cell.policy], design.levels, cell.seed, own_figures=own)
+        for cell in cells
     ]
     next_save = 0.0
     for index, run in workers.runs(jobs):

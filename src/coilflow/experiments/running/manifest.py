@@ -2,8 +2,8 @@
 
 import json
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from coilflow import __version__
 from coilflow.agents.policies.base import Policy
 from coilflow.experiments.running.fingerprint import fingerprint
+from coilflow.model.outcome import Outcome
 from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
 
@@ -41,6 +42,8 @@ class Design:
     policies: Mapping[str, Policy]
     seeds: Sequence[int]
     levels: Levels
+    own_figures: Mapping[str, Callable[[Outcome], float | None]] = field(default_factory=dict)
+    variant_flags: Mapping[str, str] = field(default_factory=dict)  # for `run --variant`
 
     def cells(self) -> Iterator[Cell]:
         return (Cell(v, p, seed) for v in self.variants for p in self.policies for seed in self.seeds)
@@ -52,6 +55,7 @@ class Design:
             "scenario": self.name,
             "variants": {name: fingerprint(scenario) for name, scenario in self.variants.items()},
             "policies": {name: _policy_hash(policy) for name, policy in self.policies.items()},
+            "figures": {name: fingerprint(figure) for name, figure in self.own_figures.items()},
             "levels": self.levels.names,
             "seeds": list(self.seeds),
             "versions": versions(),
@@ -61,7 +65,8 @@ class Design:
         """Equal for two runs only if all their inputs are."""
         manifest = self.manifest
         inputs = (manifest["variants"][cell.variant], manifest["policies"][cell.policy], cell.seed)
-        return fingerprint(json.dumps([*inputs, manifest["levels"], manifest["versions"]]))
+        own = [manifest["figures"]] if manifest["figures"] else []
+        return fingerprint(json.dumps([*inputs, manifest["levels"], manifest["versions"], *own]))
 
     def changes_since(self, earlier: Mapping[str, Any]) -> list[str]:
         """The inputs that go by the same name as in an earlier manifest, and are not the same."""
@@ -69,6 +74,7 @@ class Design:
         words = {
             "variants": "the scenario in variant",
             "policies": "the policy",
+            "figures": "the figure",
             "versions": "the version of",
         }
         changed = [

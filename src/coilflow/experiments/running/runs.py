@@ -31,6 +31,7 @@ class RunRequest(NamedTuple):
     levels: Levels
     seed: int
     detailed: bool = False
+    own_figures: bytes = b""  # by name, each a function of the outcome
 
 
 @dataclass(frozen=True)
@@ -44,12 +45,18 @@ class Run:
     def cost(self) -> float:
         return float(self.figures["cost"])
 
+    @property
+    def late_orders(self) -> set[str]:
+        from coilflow.analysis.figures import SECOND
 
-def packed(thing: object) -> bytes:
+        return {order.order for order in self.orders if order.hours_late >= SECOND}
+
+
+def packed(thing: object, place: str = "scenario") -> bytes:
     try:
         return bytes(cloudpickle.dumps(thing))
     except (pickle.PicklingError, TypeError) as failure:
-        place = f"policy {thing.name}" if isinstance(thing, Policy) else "scenario"
+        place = f"policy {thing.name}" if isinstance(thing, Policy) else place
         remedy = "Open files and connections when they are first used, not in the constructor."
         raise refusal(place, f"it cannot be sent to a worker ({failure})", remedy) from None
 
@@ -65,7 +72,7 @@ def perform(job: RunRequest) -> Run:
 
 
 def _simulate(job: RunRequest) -> Run:
-    from coilflow.analysis.figures import Figures
+    from coilflow.analysis.figures import SECOND, Figures
     from coilflow.platform.simulation.works import Works
 
     policy = pickle.loads(job.policy) if job.levels.short else FollowPlan()
@@ -76,5 +83,9 @@ def _simulate(job: RunRequest) -> Run:
     figures = Figures(outcome)
     numbers = {name: value for name, value in figures.kpis.items() if isinstance(value, int | float | None)}
     del numbers["format"]
-    numbers["orders_late"] = sum(order.status in ("late", "unfinished") for order in figures.orders)
+    numbers["orders_late"] = sum(order.hours_late >= SECOND for order in figures.orders)
+    for name, figure in pickle.loads(job.own_figures).items() if job.own_figures else ():
+        if name in numbers:
+            raise refusal(f"figure {name}", "runs.csv has a column of this name already")
+        numbers[name] = figure(outcome)
     return Run(numbers, "", tuple(figures.orders), outcome.operations) if job.detailed else Run(numbers)

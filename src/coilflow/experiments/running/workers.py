@@ -17,6 +17,11 @@ Progress = Callable[[float], None]
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
+def part_of(progress: Progress | None, first: float, last: float) -> Progress:
+    """For a step that takes the work from one share to another."""
+    return lambda done: progress(first + done * (last - first)) if progress else None
+
+
 class Workers(Protocol):
     def runs(self, jobs: Sequence[RunRequest]) -> Iterator[tuple[int, Run]]:
         """Each job's index and its run, as they end."""

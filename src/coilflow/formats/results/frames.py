@@ -11,7 +11,8 @@ def as_frame(table: Table, clock: Clock) -> pd.DataFrame:
     series = {}
     for index, (name, kind) in enumerate(table.columns):
         cells = [None if is_blank(row[index]) else row[index] for row in table.rows]
-        series[name] = _times(cells, clock) if kind is Time else pd.Series(cells, dtype=kind)
+        dtype = "Int64" if kind is int and None in cells else kind
+        series[name] = _times(cells, clock) if kind is Time else pd.Series(cells, dtype=dtype)
     return pd.DataFrame(series)
 
 

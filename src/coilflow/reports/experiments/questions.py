@@ -13,28 +13,22 @@ from coilflow.model.findings import Finding
 from coilflow.model.scenario import Scenario
 from coilflow.reports.charts import Chart, Series
 from coilflow.reports.experiments.words import interval, signed, subtitle, whisker
-from coilflow.reports.headlines import Headline, amount, percent
+from coilflow.reports.headlines import Headline, amount, counted, percent
 from coilflow.reports.outcome.words import when
 from coilflow.reports.page import Page, Section, Table
 
-ONE_RUN = (
-    "From one pair of runs. Any change also reshuffles later sequences, which moves the cost either way: "
-    "a variant with replications tells the effect from that luck."
+STEADY = (
+    "Nothing in the scenario is random, and the policy gave the same schedule on every seed. A change can "
+    "still reshuffle later sequences either way: a variant with replications tells the effect from that luck."
 )
+UNMEASURED = "From one pair of runs, so the noise of the policy's search is not measured."
+WITHIN_NOISE = "within noise"
+NAMED = 5
 
 
 def what_if_page(scenario: Scenario, paired: PairedRuns, events: Sequence[str], found: Consequences) -> Page:
-    cost, several = found.figures["cost"], len(paired.seeds) > 1
-    note = f"from {amount(cost.before)} to {amount(cost.after)}"
-    headlines = [
-        Headline("Cost", signed(cost.change.value), f"{note}; {verdict(cost.change)}" if several else note),
-        Headline(
-            "Orders turned late",
-            amount(found.orders_turned_late, int(several)),
-            alarm=found.orders_turned_late > 0,
-        ),
-        Headline("Coils moved", amount(found.coils_moved, int(several)), "to another line"),
-    ]
+    several = len(paired.seeds) > 1
+    headlines = [_cost(found, several), _turned_late(found, several), _moved(found, several)]
     figures = [
         (
             name.replace("_h", " (h)").replace("_", " "),
@@ -44,22 +38,58 @@ def what_if_page(scenario: Scenario, paired: PairedRuns, events: Sequence[str], 
         for name, each in found.figures.items()
     ]
     header = ("Figure", "Base", "What if", "Difference", *["95% interval"] * several)
-    sections = [
-        Section("Difference", [Table(header, figures)], "Means over the seeds." if several else ONE_RUN)
-    ]
-    if found.orders:
+    sections = [Section("Difference", [Table(header, figures)], _method(found, several))]
+    if sure := [order for order in found.orders if order.established]:
         orders = [
             (o.order, _turn(o, several), when(scenario.clock, o.due), *(amount(h, 1) for h in o[4:6]))
-            for o in found.orders
+            for o in sure
         ]
         names = ("Order", "Change", "Due", "Hours late before", "After")
-        sections.append(Section("Orders", [Table(names, orders, text_columns=3)]))
-    if found.moves:
+        rest = len(found.orders) - len(sure)
+        note = f"{counted(rest, 'other order')} turned on too few seeds to tell; see orders.csv." * (rest > 0)
+        sections.append(Section("Orders", [Table(names, orders, text_columns=3)], note))
+    if found.moves and found.moves_established:
         rows = [(*move[:4], *[percent(move.share)] * several) for move in found.moves]
         names_of_moves = ("Coil", "Stage", "From", "To", *["Share of runs"] * several)
         sections.append(Section("Coils moved", [Table(names_of_moves, rows, text_columns=4)]))
     kind = f"What if: {'; '.join(events)}"
     return Page(scenario.name, subtitle(kind, paired), headlines, scenario.warnings, sections)
+
+
+def _method(found: Consequences, several: bool) -> str:
+    if not found.noise or not several:
+        return STEADY if found.noise else UNMEASURED
+    cost, orders, coils = found.noise
+    noise = (
+        f" With nothing changed but the policy's search, the cost differs by {amount(cost)}, "
+        f"{amount(orders, 1)} orders turn late, and {amount(coils, 1)} coils move."
+    )
+    return "Means over the seeds." + noise * any(found.noise)
+
+
+def _cost(found: Consequences, several: bool) -> Headline:
+    before, after, change = found.figures["cost"]
+    if several and not change.sign and any(change):
+        return Headline("Cost", WITHIN_NOISE, f"{interval(change)} on {amount(before)}")
+    note = f"from {amount(before)} to {amount(after)}" + f"; {verdict(change)}" * several
+    return Headline("Cost", signed(change.value), note)
+
+
+def _turned_late(found: Consequences, several: bool) -> Headline:
+    """Those that turn on nearly every seed or, where more turn but not always the same, the net number."""
+    label, names, net = "Orders turned late", found.surely_late, found.figures["orders_late"].change
+    note = ", ".join(names[:NAMED]) + ", ..." * (len(names) > NAMED)
+    if several and net.sign > 0 and net.value > len(names) < found.orders_turned_late:
+        return Headline(label, amount(min(net.value, found.orders_turned_late), 1), note, alarm=True)
+    if found.orders_turned_late and not names:
+        return Headline(label, WITHIN_NOISE)
+    return Headline(label, amount(len(names)), note, alarm=bool(names))
+
+
+def _moved(found: Consequences, several: bool) -> Headline:
+    if found.coils_moved and not found.moves_established:
+        return Headline("Coils moved", WITHIN_NOISE, "another search alone moves as many")
+    return Headline("Coils moved", amount(found.coils_moved, int(several)), "to another line")
 
 
 def _turn(order: OrderChange, several: bool) -> str:
@@ -96,22 +126,24 @@ def odds_page(
 
 
 def stress_page(
-    scenario: Scenario, paired: PairedRuns, strains: Sequence[OutageCost], hours: float, base: float
+    scenario: Scenario,
+    paired: PairedRuns,
+    strains: Sequence[OutageCost],
+    hours: float,
+    base: float,
+    steady: bool,
 ) -> Page:
-    worst, several = strains[0], len(paired.seeds) > 1
-    headlines = [
-        Headline("Dearest outage", worst.line, f"{signed(worst.cost.value)} for {format_duration(hours)}"),
-        Headline("Base cost", amount(base)),
-    ]
+    several = len(paired.seeds) > 1
+    headlines = [_dearest(strains, hours), Headline("Base cost", amount(base))]
     rows = [
         (
-            *(each.line, scenario.clock.label(each.at), signed(each.cost.value)),
+            *(each.line, _rank(each), scenario.clock.label(each.at), signed(each.cost.value)),
             *[interval(each.cost)] * several,
             signed(each.orders_late, int(several)),
         )
         for each in strains
     ]
-    header = ("Line", "Outage from", "Added cost", *["95% interval"] * several, "Orders late")
+    header = ("Line", "Rank", "Outage from", "Added cost", *["95% interval"] * several, "Orders late")
     bars = Series(
         "added cost",
         [each.line for each in strains],
@@ -120,7 +152,24 @@ def stress_page(
         notes=[each.stage for each in strains],
         ranges=[whisker(each.cost) for each in strains] if several else (),
     )
-    note = "The intervals of all lines hold together. Where one includes 0, a cost is not established."
-    blocks: list[Chart | Table] = [Chart("Added cost", [bars]), Table(header, rows, text_columns=2)]
-    section = Section(f"An outage of {format_duration(hours)}", blocks, note if several else ONE_RUN)
+    note = "The intervals of all lines hold together. Lines that the runs cannot tell apart share a rank."
+    blocks: list[Chart | Table] = [Chart("Added cost", [bars]), Table(header, rows, text_columns=3)]
+    method = note if several else STEADY if steady else UNMEASURED
+    section = Section(f"An outage of {format_duration(hours)}", blocks, method)
     return Page(scenario.name, subtitle("Stress test", paired), headlines, scenario.warnings, [section])
+
+
+def _dearest(strains: Sequence[OutageCost], hours: float) -> Headline:
+    first, duration = [each for each in strains if each.rank == 1], format_duration(hours)
+    if not first:
+        return Headline("Dearest outage", "none", f"no added cost is established for {duration}")
+    costs = " to ".join(dict.fromkeys(signed(each.cost.value) for each in (first[-1], first[0])))
+    names = " or ".join(each.line for each in first) if len(first) < NAMED else f"one of {len(first)} lines"
+    return Headline("Dearest outage", names, f"{costs} for {duration}")
+
+
+def _rank(strain: OutageCost) -> str:
+    if strain.rank:
+        return str(strain.rank)
+    cost = strain.cost
+    return WITHIN_NOISE if cost.low is not None and not cost.sign and any(cost) else "adds nothing"
