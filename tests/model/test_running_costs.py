@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import coilflow
-from coilflow.model.cost import cost_of, running_by_line
+from coilflow.model.costs import Pricing, cost_of
 from coilflow.model.energy import EnergyUse, Tariff, TimeSeries
 from coilflow.model.events import Breakdown
 from coilflow.model.quality import Hazard, Quality
@@ -49,7 +49,7 @@ def test_work_and_set_ups_are_priced_when_they_happen_and_downtime_draws_nothing
 
 def test_without_energy_or_quality_there_is_no_such_term():
     result = coilflow.run(scenario([stage("s", line("L"))], [coil("A")]), policy="paper", levels="short")
-    assert running_by_line(result.outcome) == {}
+    assert Pricing(result.outcome).running == {}
     assert "energy_cost" not in result.kpis
 
 
@@ -79,7 +79,7 @@ def test_a_coil_keeps_off_the_line_that_might_spoil_it(policy):
     risky = Quality(100, hazards=(Hazard("gauge", 0.5, high=0.2),))
     coils = [coil("A", gauge=0.1), coil("B", gauge=0.1), coil("C", gauge=0.3), coil("D", gauge=0.3)]
     works = scenario([stage("s", line("K", quality=risky), line("L"))], coils)
-    assert cost_of(run(works, policy)).running == 0 < cost_of(run(works, "fifo")).running
+    assert cost_of(run(works, policy))["quality_cost"] == 0 < cost_of(run(works, "fifo"))["quality_cost"]
 
 
 def test_the_flow_model_takes_the_frugal_line_on_the_cheap_day():

@@ -1,21 +1,19 @@
 """Every rule of its scenario that a schedule breaks."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from coilflow.formats.scenario.reach import why_not
 from coilflow.model.batches import Batch
-from coilflow.model.calendars import Calendar
 from coilflow.model.coils import GRAM
 from coilflow.model.findings import Finding, error
-from coilflow.model.opening import scripted_downtime
 from coilflow.model.outcome import CoilRecord, Outcome
-from coilflow.model.scenario import Scenario
-from coilflow.model.schedule import Downtime, Operation, by_coil, by_line
+from coilflow.model.schedule import Operation, by_coil, by_line
 from coilflow.model.site import Line
 from coilflow.model.stocks import stock_levels
+from coilflow.model.turns import calendars
 
 SLACK = 2 / 3600
 """Hours by which a time may be off, as files give times to the second."""
@@ -31,13 +29,6 @@ def faults(outcome: Outcome, *, partial: bool = False, slack: float = SLACK) -> 
     ordered = sorted(outcome.operations, key=lambda each: (each.start, each.end, site.stage_of(each.line)))
     check = _Check(replace(outcome, operations=tuple(ordered)), partial, slack)
     return [*check.coils(), *check.lines(), *check.stocks()]
-
-
-def calendars(scenario: Scenario, downtime: Iterable[Downtime]) -> dict[str, Calendar]:
-    spans = defaultdict(list)
-    for stop in (*downtime, *scripted_downtime(scenario)):
-        spans[stop.line].append((stop.start, stop.end))
-    return {name: Calendar(spans[name]) for name in scenario.site.lines}
 
 
 def span(hours: float) -> str:

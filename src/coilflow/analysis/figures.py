@@ -5,18 +5,20 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from functools import cached_property
+from operator import mul
 from typing import Any, NamedTuple
 
 from coilflow.analysis.chain import chain_kpis
 from coilflow.formats.results import FORMAT
-from coilflow.model.calendars import Calendar
-from coilflow.model.clock import DAY
-from coilflow.model.cost import Delivery, Running, deliveries, running_by_line, transitions
+from coilflow.model.calendars import Span
+from coilflow.model.clock import DAY, INSTANT, day_of
+from coilflow.model.costs import Pricing, priced
+from coilflow.model.costs.consumption import Running
 from coilflow.model.outcome import CoilRecord, Outcome
-from coilflow.model.schedule import Operation, by_line
+from coilflow.model.schedule import Operation
 from coilflow.model.site import Line
 from coilflow.model.stocks import stock_levels
-from coilflow.model.transitions import Transition
+from coilflow.model.turns import coil_at
 
 SECOND = 1 / 3600
 """A coil counts as late from this many hours after its due date."""
@@ -41,13 +43,16 @@ class LineFigures(NamedTuple):
     coils: int
     tonnes: float
     utilisation: float  # share of the makespan spent processing, over all bases
+    load: float  # the same of its own working period, from its first coil to its last, less downtime
     setup_h: float
     down_h: float
     dummy_coils: int
     transition_cost: float
+    roll_changes: int
+    stops: int
 
 
-class Figures:
+class Figures(Pricing):
     """Each figure is worked out once, when it is first asked for."""
 
     def __init__(self, outcome: Outcome) -> None:
@@ -56,37 +61,9 @@ class Figures:
             Operation(coil, line, _to_millisecond(start), _to_millisecond(end), batch, rolls)
             for coil, line, start, end, batch, rolls in outcome.operations
         )
-        self.outcome = replace(outcome, operations=written)
+        super().__init__(replace(outcome, operations=written))
         self.scheduled = outcome.kind != "plan long"
         self.makespan = max((operation.end for operation in written), default=0.0)
-
-    @cached_property
-    def sequences(self) -> Mapping[str, list[Operation]]:
-        """Every line of the site, in flow order."""
-        worked = by_line(self.outcome.operations)
-        return {name: worked.get(name, []) for name in self.outcome.scenario.site.lines}
-
-    @cached_property
-    def calendars(self) -> Mapping[str, Calendar]:
-        spans = defaultdict(list)
-        for stop in self.outcome.downtime:
-            spans[stop.line].append((stop.start, stop.end))
-        return {name: Calendar(spans[name]) for name in self.outcome.scenario.site.lines}
-
-    @cached_property
-    def transition_before(self) -> Mapping[Operation, Transition]:
-        """A line's first coil has none, and nor has a batch."""
-        return {after: transition for _, after, transition in transitions(self.outcome)}
-
-    @cached_property
-    def deliveries(self) -> Mapping[str, Delivery]:
-        """By coil; a cancelled one has none."""
-        return {each.coil: each for each in deliveries(self.outcome)} if self.scheduled else {}
-
-    @cached_property
-    def running(self) -> Mapping[str, Running]:
-        """By line; empty unless the scenario sets energy or quality."""
-        return running_by_line(self.outcome)
 
     @cached_property
     def orders(self) -> list[OrderFigures]:
@@ -98,6 +75,21 @@ class Figures:
     @cached_property
     def lines(self) -> list[LineFigures]:
         return [self._line(line) for line in self.outcome.scenario.site.lines.values()]
+
+    def working_period(self, line: str) -> Span:
+        """From the line's first coil to its last."""
+        own = self.sequences[line]
+        return (max(0.0, own[0].start), max(each.end for each in own)) if own else (0.0, 0.0)
+
+    @cached_property
+    def shipped_by_day(self) -> list[float]:
+        """Tonnes after all yield loss, from day 1."""
+        site, tonnes = self.outcome.scenario.site, defaultdict[int, float](float)
+        for name, each in self.deliveries.items():
+            if each.shipped is not None:
+                coil = coil_at(site, self.outcome.coils[name], len(site.stages))
+                tonnes[max(1, day_of(each.shipped - INSTANT))] += coil.weight
+        return [tonnes[day] for day in range(1, max(tonnes, default=0) + 1)]
 
     @cached_property
     def stocks(self) -> Mapping[str, list[tuple[float, float]]]:
@@ -117,6 +109,7 @@ class Figures:
     def kpis(self) -> dict[str, Any]:
         outcome = self.outcome
         kpis = {"format": FORMAT, "scenario": outcome.scenario.name, "kind": outcome.kind}
+        kpis |= {"currency": outcome.scenario.currency} if outcome.scenario.currency else {}
         kpis |= self._schedule_kpis() if self.scheduled else self._flow_kpis()
         if outcome.objectives or outcome.kind == "plan mid":
             kpis["objectives"] = [asdict(objective) for objective in outcome.objectives]
@@ -141,33 +134,37 @@ class Figures:
         return OrderFigures(name, status, len(records), tonnes, due, finished, late, cost)
 
     def _line(self, line: Line) -> LineFigures:
+        site, turns = self.outcome.scenario.site, self.turns[line.name]
         operations, calendar = self.sequences[line.name], self.calendars[line.name]
-        changes = [change for each in operations if (change := self.transition_before.get(each))]
         loads = dict.fromkeys((each.batch if line.batch else "", each.start, each.end) for each in operations)
-        working = sum(calendar.uptime(start, end) for _, start, end in loads)
+        working = sum(calendar.uptime(max(0.0, start), end) for _, start, end in loads)
+        period = calendar.uptime(*self.working_period(line.name))
+        coils = (
+            coil_at(site, self.outcome.coils[each.coil], site.stage_of(line.name)) for each in operations
+        )
         return LineFigures(
             line.name,
             line.stage,
             coils=len(operations),
-            tonnes=sum(self.outcome.coils[each.coil].coil.weight for each in operations),
+            tonnes=sum(coil.weight for coil in coils),
             utilisation=working / (self.makespan * line.bases) if self.makespan > 0 else 0.0,
-            setup_h=sum(change.hours for change in changes),
+            load=working / (period * line.bases) if period > 0 else 0.0,
+            setup_h=sum(turn.after.setup for turn in turns),
             down_h=self.makespan - calendar.uptime(0.0, self.makespan),
-            dummy_coils=sum(change.dummy for change in changes),
-            transition_cost=sum(change.cost for change in changes),
+            dummy_coils=sum(turn.dummy for turn in turns),
+            transition_cost=sum(turn.after.transition_cost for turn in turns),
+            roll_changes=sum(turn.after.new_rolls for turn in turns),
+            stops=sum(turn.after.stopped for turn in turns),
         )
 
     def _schedule_kpis(self) -> dict[str, Any]:
-        ended, lines = self.deliveries.values(), self.lines
-        changes = math.fsum(line.transition_cost for line in lines)
-        lateness = math.fsum(each.cost for each in ended)
+        ended, lines, cost = self.deliveries.values(), self.lines, priced(self)
         finished = [each for each in ended if each.finished is not None]
         on_time = sum(each.hours_late < SECOND for each in finished)
         late = sum(each.hours_late >= SECOND for each in ended)
         return {
-            "cost": round(changes + lateness + math.fsum(each.cost for each in self.running.values()), 2),
-            "transition_cost": round(changes, 2),
-            "lateness_cost": round(lateness, 2),
+            "cost": round(cost.total, 2),
+            **{name: round(money, 2) for name, money in cost.items()},
             **self._running_kpis(),
             "makespan_h": round(self.makespan, 4),
             "coils_finished": len(finished),
@@ -175,19 +172,38 @@ class Figures:
             "coils_cancelled": len(self.outcome.coils) - len(ended),
             "coils_late": late,
             "on_time_share": round(on_time / (on_time + late), 4) if on_time + late else None,
+            **self._shipping_kpis(),
             "operations": len(self.outcome.operations),
             "dummy_coils": sum(line.dummy_coils for line in lines),
+            "roll_changes": sum(line.roll_changes for line in lines),
+            "stops": sum(line.stops for line in lines),
             "setup_h": round(math.fsum(line.setup_h for line in lines), 4),
             "tonnes_by_stage": self._by_stage((line.stage, line.tonnes) for line in lines),
             "utilisation": {line.line: round(line.utilisation, 4) for line in lines},
+            "load": {line.line: round(line.load, 4) for line in lines},
+        }
+
+    def _shipping_kpis(self) -> dict[str, Any]:
+        weights = [self.outcome.coils[name].coil.listed_weight for name in self.deliveries]
+        tonne_hours = math.fsum(map(mul, weights, (each.flow_time for each in self.deliveries.values())))
+        unfinished = any(each.finished is None for each in self.deliveries.values())
+        period = max(self.makespan, self.outcome.scenario.horizon if unfinished else 0.0)
+        judged = [each for each in self.orders if each.finished is not None or each.hours_late >= SECOND]
+        kept, shipped = sum(each.status == "on time" for each in judged), self.shipped_by_day
+        return {
+            "otif_share": round(kept / len(judged), 4) if judged else None,
+            "orders_late": len(judged) - kept,
+            "flow_time_h": round(tonne_hours / (sum(weights) or 1), 2),
+            "wip_t": round(tonne_hours / period, 1) if period else 0.0,
+            "shipped_t_per_day": round(sum(shipped) * DAY / period, 1) if period else 0.0,
+            "shipped_t_by_day": [round(tonnes, 3) for tonnes in shipped],
         }
 
     def _running_kpis(self) -> dict[str, float]:
         if not self.running:
             return {}
         total = Running(*map(math.fsum, zip(*self.running.values(), strict=True)))
-        money = {name: round(getattr(total, name), 2) for name in ("energy_cost", "co2_cost", "quality_cost")}
-        return {**money, "energy_mwh": round(total.mwh, 4), "co2_t": round(total.co2_t, 4)}
+        return {"energy_mwh": round(total.mwh, 4), "co2_t": round(total.co2_t, 4)}
 
     def _flow_kpis(self) -> dict[str, Any]:
         """A long-term plan has no coils, so a schedule's figures are null unless its details give them."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from coilflow.api.load import load
 from coilflow.api.result import Result
-from coilflow.model.cost import cost_of
+from coilflow.model.costs import cost_of
 from coilflow.model.events import Reassign
 from coilflow.model.findings import Finding, warning
 from coilflow.model.opening import known_at_start, opening_situation, scripted_coils, scripted_downtime

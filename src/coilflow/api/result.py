@@ -40,7 +40,7 @@ class Result:
 
     @property
     def schedule(self) -> DataFrame:
-        """coil, order, stage, line, start, end, batch"""
+        """coil, order, stage, line, start, end, batch, rolls"""
         return self._frame(tables.schedule_table(self.outcome))
 
     @property

@@ -5,7 +5,7 @@ import threading
 from typing import NamedTuple
 
 from coilflow.agents.policies.learned import Learned, Mask, Observation
-from coilflow.model.cost import cost_of
+from coilflow.model.costs import cost_of
 from coilflow.model.outcome import Outcome
 from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels

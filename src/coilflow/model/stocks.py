@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from coilflow.model.outcome import Outcome
 from coilflow.model.schedule import by_coil
+from coilflow.model.turns import coil_at
 
 
 class Level(NamedTuple):
@@ -24,10 +25,11 @@ def stock_levels(outcome: Outcome, slack: float = 0.0) -> list[list[Level]]:
         for index, step in enumerate(record.steps[: len(operations) + 1]):
             arrives = operations[index - 1].end if index else record.coil.release
             leaves = operations[index].start if index < len(operations) else record.cancelled
+            weight = coil_at(site, record, step.stage).weight
             if leaves is None or leaves - slack > arrives:
-                changes[step.stage].append((arrives, record.coil.weight, name, index > 0))
+                changes[step.stage].append((arrives, weight, name, index > 0))
                 if leaves is not None:
-                    changes[step.stage].append((leaves - slack, -record.coil.weight, name, False))
+                    changes[step.stage].append((leaves - slack, -weight, name, False))
     levels: list[list[Level]] = []
     for stage, moves in zip(site.stages, changes, strict=True):
         tonnes = stage.stock.other_t

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from coilflow.analysis.figures import Figures
 from coilflow.formats.results.tables import Cell, Table, Time, columns
-from coilflow.model.schedule import Operation
-from coilflow.model.transitions import Transition
+from coilflow.model.rules.rolls import Rolls
+from coilflow.model.step import LineState
 
 
 def summary_sheet(figures: Figures) -> Table:
@@ -17,7 +17,7 @@ def summary_sheet(figures: Figures) -> Table:
 def sequence_sheets(figures: Figures) -> list[tuple[str, Table]]:
     if not figures.scheduled:
         return []
-    return [(line, _sequence(figures, operations)) for line, operations in figures.sequences.items()]
+    return [(line, _sequence(figures, line)) for line in figures.sequences]
 
 
 def flattened(name: str, value: object) -> Iterator[tuple[str, Cell]]:
@@ -34,16 +34,21 @@ def flattened(name: str, value: object) -> Iterator[tuple[str, Cell]]:
         yield name, value if value is None or isinstance(value, int | float) else str(value)
 
 
-def _sequence(figures: Figures, operations: list[Operation]) -> Table:
+def _sequence(figures: Figures, line: str) -> Table:
+    operations, turns = figures.sequences[line], figures.turns[line]
+    has_rolls = figures.outcome.scenario.site.lines[line].rule(Rolls) is not None
     coils = [figures.outcome.coils[operation.coil].coil for operation in operations]
     attributes = list(dict.fromkeys(name for coil in coils for name in coil.attributes))
     rows: list[list[Cell]] = []
     for position, (operation, coil) in enumerate(zip(operations, coils, strict=True), 1):
-        change = figures.transition_before.get(operation, Transition())
+        state, dummy = (
+            (turns[position - 1].after, turns[position - 1].dummy) if turns else (LineState(), False)
+        )
         rows.append(
             [
                 *(position, operation.line, coil.name, coil.order, operation.start, operation.end),
-                *(operation.batch, change.hours * 60, "yes" if change.dummy else "", change.cost),
+                *(operation.batch, state.setup * 60, "yes" if dummy else "", state.transition_cost),
+                *["yes" if state.new_rolls else ""] * has_rolls,
                 *(coil.product, coil.weight, coil.due, *map(coil.value, attributes)),
             ]
         )
@@ -51,6 +56,7 @@ def _sequence(figures: Figures, operations: list[Operation]) -> Table:
         [
             *(("position", int), *columns(str, "line coil order"), *columns(Time, "start end")),
             *(("batch", str), ("setup_min", float), ("dummy_before", str), ("transition_cost", float)),
+            *[("new_rolls_before", str)] * has_rolls,
             *(("product", str), ("weight_t", float), ("due", Time), *((name, object) for name in attributes)),
         ],
         rows,

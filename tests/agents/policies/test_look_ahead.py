@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from coilflow.agents.policies.look_ahead import LookAhead
-from coilflow.model.cost import cost_of
+from coilflow.model.costs import cost_of
 from coilflow.model.events import Breakdown, Rush
 from coilflow.model.floor.facts import Foreseen, Slot
 from coilflow.model.replanning import ReplanningSettings

@@ -6,7 +6,7 @@ import pytest
 import coilflow
 from coilflow.agents.policies.paper import Paper
 from coilflow.agents.policies.views import Bidder
-from coilflow.model.cost import cost_of
+from coilflow.model.costs import cost_of
 from coilflow.model.transitions import Rule, RuleSet
 
 from support.build import coil, line, scenario, stage

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from coilflow.analysis.faults import faults
-from coilflow.model.cost import cost_of
+from coilflow.model.costs import cost_of
 from coilflow.model.opening import opening_situation
 from coilflow.planners.mid_term import Limits, plan_orders
 

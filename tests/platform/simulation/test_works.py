@@ -10,7 +10,7 @@ from coilflow.analysis.faults import faults
 from coilflow.model.batches import Batch
 from coilflow.model.calendars import Shift
 from coilflow.model.clock import Clock
-from coilflow.model.cost import cost_of
+from coilflow.model.costs import cost_of
 from coilflow.model.events import Breakdown, Cancel, Maintenance, Reassign, Rush
 from coilflow.model.scenario import Chance
 from coilflow.model.site import Breakdowns, ProductStop, Stock, Transport

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from coilflow.analysis.checking.records import final_records
 from coilflow.analysis.checking.timing import Timing
-from coilflow.analysis.faults import SLACK, calendars, faults
+from coilflow.analysis.faults import SLACK, faults
 from coilflow.formats.schedules import GivenSchedule
 from coilflow.model.findings import Finding, warning
 from coilflow.model.opening import scripted_coils, scripted_downtime
 from coilflow.model.outcome import Outcome
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Operation
+from coilflow.model.turns import calendars
 
 _UNDER_A_MINUTE = 59.9 / 3600
 

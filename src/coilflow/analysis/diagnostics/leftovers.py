@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from coilflow.analysis.diagnostics.shortages import line_hours
-from coilflow.analysis.faults import calendars, span
+from coilflow.analysis.faults import span
 from coilflow.model.calendars import Calendar
 from coilflow.model.clock import DAY
 from coilflow.model.coils import GRAM
@@ -14,6 +14,7 @@ from coilflow.model.outcome import CoilRecord, Outcome
 from coilflow.model.routes import Route
 from coilflow.model.schedule import by_coil
 from coilflow.model.stocks import stock_levels
+from coilflow.model.turns import calendars
 
 Left = Sequence[tuple[CoilRecord, Route]]
 """Unfinished coils, each with the steps that it has ahead."""

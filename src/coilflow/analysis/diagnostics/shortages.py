@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from coilflow.analysis.faults import SLACK, calendars, span
+from coilflow.analysis.faults import SLACK, span
 from coilflow.formats.problems import Problems
 from coilflow.formats.scenario.reach import Reach
 from coilflow.formats.values.durations import format_duration
@@ -18,6 +18,7 @@ from coilflow.model.findings import Finding, warning
 from coilflow.model.routes import Route
 from coilflow.model.scenario import Scenario
 from coilflow.model.site import Line, Site, Stage
+from coilflow.model.turns import calendars
 
 Work = Sequence[tuple[Coil, Route]]
 

@@ -40,10 +40,10 @@ def columns(kind: type, names: str) -> list[tuple[str, type]]:
 def schedule_table(outcome: Outcome) -> Table:
     coils, lines = outcome.coils, outcome.scenario.site.lines
     return Table(
-        [*columns(str, "coil order stage line"), *columns(Time, "start end"), ("batch", str)],
+        [*columns(str, "coil order stage line"), *columns(Time, "start end"), ("batch", str), ("rolls", int)],
         [
-            (coil, coils[coil].coil.order, lines[line].stage, line, start, end, batch)
-            for coil, line, start, end, batch, _ in outcome.operations
+            (coil, coils[coil].coil.order, lines[line].stage, line, start, end, batch, rolls)
+            for coil, line, start, end, batch, rolls in outcome.operations
         ],
     )
 

@@ -1,7 +1,7 @@
 """Keys that are the fields of a dataclass of the model, such as planning settings and a line's rules."""
 
 import dataclasses
-from functools import cache, reduce
+from functools import reduce
 from operator import or_
 from types import UnionType
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -23,7 +23,6 @@ _WRITTEN_AS: dict[object, object] = {
 }
 
 
-@cache
 def spec_of(kind: type) -> type[Spec]:
     """A field without a default is a key that must be given."""
     hints = get_type_hints(kind, include_extras=True)

@@ -3,7 +3,6 @@
 from collections import defaultdict
 
 from coilflow.analysis.figures import Figures
-from coilflow.model.cost import draws
 from coilflow.reports import palette
 from coilflow.reports.charts import Chart, Series
 from coilflow.reports.headlines import amount
@@ -29,7 +28,7 @@ def energy(figures: Figures) -> Section | None:
 def _charts(figures: Figures) -> list[Chart]:
     scenario, end = figures.outcome.scenario, figures.makespan
     by_hour: dict[int, float] = defaultdict(float)
-    for _, start, until, mwh in draws(figures.outcome):
+    for _, start, until, mwh in figures.draws:
         for hour in range(int(start), int(until) + 1):
             by_hour[hour] += (
                 mwh * (min(until, hour + 1) - max(start, hour)) / (until - start) if until > start else mwh

@@ -57,8 +57,7 @@ def _profile(figures: Figures, line: Line, attribute: str) -> Chart:
     values = [None if isinstance(value := coil.value(attribute), str) else value for coil in coils]
     starts, notes = [each.start for each in operations], [f"{c.name}, order {c.order}" for c in coils]
     series = [Series(attribute, [*starts, operations[-1].end], [*values, values[-1]], "step", notes=notes)]
-    changes = map(figures.transition_before.get, operations)
-    if dummies := [index for index, change in enumerate(changes) if change and change.dummy]:
+    if dummies := [index for index, turn in enumerate(figures.turns[line.name]) if turn.dummy]:
         x, y, about = [starts[i] for i in dummies], [values[i] for i in dummies], [notes[i] for i in dummies]
         series.append(Series("after a dummy coil", x, y, "dots", palette.RED, about))
     return Chart(attribute, series, clock=figures.outcome.scenario.clock, height=210)

@@ -7,8 +7,7 @@ from typing import cast, get_args
 from coilflow.analysis.figures import SECOND, Figures
 from coilflow.model.calendars import Calendar
 from coilflow.model.coils import Coil
-from coilflow.model.schedule import Operation
-from coilflow.model.transitions import Transition
+from coilflow.model.turns import Turn
 from coilflow.reports import palette
 from coilflow.reports.gantt import Bar, Colouring, Gantt, Kind, Row
 from coilflow.reports.headlines import amount, counted
@@ -53,15 +52,12 @@ class _Drawing:
             self.colourings.insert(0, Colouring("product"))
 
     def sequence(self, line: str) -> Iterator[Bar]:
-        free = 0.0
-        for operation in self.figures.sequences[line]:
-            coil = self.coils[operation.coil]
-            change = self.figures.transition_before.get(operation)
-            if change and (change.hours or change.dummy):
-                yield _setup(operation, change, self.figures.calendars[line], free)
+        for turn in self.figures.turns[line]:
+            operation, coil = turn.operation, turn.coil
+            if turn.after.setup or turn.dummy:
+                yield _setup(turn, self.figures.calendars[line])
             tags, facts, names = self._tags([coil]), self.facts[coil.name], (coil.order,)
             yield Bar(line, operation.start, operation.end, coil.name, "work", None, tags, facts, names)
-            free = operation.end
 
     def batches(self, line: str) -> Iterator[Bar]:
         """A schedule names no base, so each batch is drawn on the first that is free."""
@@ -109,12 +105,13 @@ class _Drawing:
         return (("load", load), *common, *each)
 
 
-def _setup(operation: Operation, change: Transition, calendar: Calendar, free: float) -> Bar:
+def _setup(turn: Turn, calendar: Calendar) -> Bar:
     """A schedule gives only a set-up's end, so it is drawn as late as downtime allows."""
-    start = min(max(free, calendar.start_for(operation.start, change.hours)), operation.start)
-    facts = (("transition cost", amount(change.cost, 2)),)
+    operation, state = turn.operation, turn.after
+    start = min(max(turn.before.end, calendar.start_for(operation.start, state.setup)), operation.start)
+    facts = (("transition cost", amount(state.transition_cost, 2)),)
     return Bar(
-        operation.line, start, operation.start, "", "dummy coil" if change.dummy else "set-up", facts=facts
+        operation.line, start, operation.start, "", "dummy coil" if turn.dummy else "set-up", facts=facts
     )
 
 
