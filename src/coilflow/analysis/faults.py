@@ -1,22 +1,24 @@
 """Every rule of its scenario that a schedule breaks."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from coilflow.analysis.line_faults import LineCheck, batches_of
+from coilflow.analysis.spans import span
 from coilflow.formats.scenario.reach import why_not
-from coilflow.model.batches import Batch
-from coilflow.model.coils import GRAM
+from coilflow.model.calendars import next_up
+from coilflow.model.coils import GRAM, Coil
+from coilflow.model.costs import Pricing
 from coilflow.model.findings import Finding, error
 from coilflow.model.outcome import CoilRecord, Outcome
-from coilflow.model.schedule import Operation, by_coil, by_line
+from coilflow.model.schedule import Operation
 from coilflow.model.site import Line
+from coilflow.model.step import ROUNDED, batch_hours
 from coilflow.model.stocks import stock_levels
-from coilflow.model.turns import calendars
+from coilflow.model.turns import coil_at
 
-SLACK = 2 / 3600
-"""Hours by which a time may be off, as files give times to the second."""
+SLACK = ROUNDED
 
 
 def faults(outcome: Outcome, *, partial: bool = False, slack: float = SLACK) -> list[Finding]:
@@ -31,23 +33,28 @@ def faults(outcome: Outcome, *, partial: bool = False, slack: float = SLACK) -> 
     return [*check.coils(), *check.lines(), *check.stocks()]
 
 
-def span(hours: float) -> str:
-    """A length of time for a message."""
-    if abs(hours) < 1 / 30:
-        return f"{hours * 3600:.0f} s"
-    return f"{round(hours * 60, 1):g} min" if abs(hours) < 2 else f"{hours:,.1f} h"
-
-
 class _Check:
     def __init__(self, outcome: Outcome, partial: bool, slack: float) -> None:
         self.outcome, self.partial, self.slack = outcome, partial, slack
         self.site, self.label = outcome.scenario.site, outcome.scenario.clock.label
-        self.calendars = calendars(outcome.scenario, outcome.downtime)
+        self.pricing = Pricing(outcome)
+        self.calendars = self.pricing.calendars
+        self.running_on = {
+            name: line for line in self.site.lines.values() for each in line.running for name in each.coils
+        }
+        self.batch_tonnes = {
+            member: sum(self._coil(each).weight for each in members)
+            for name, line in self.site.lines.items()
+            for members in (batches_of(self.pricing.sequences[name]) if line.batch else ())
+            for member in members
+        }
+
+    def _coil(self, operation: Operation) -> Coil:
+        return coil_at(self.site, self.outcome.coils[operation.coil], self.site.stage_of(operation.line))
 
     def coils(self) -> Iterator[Finding]:
-        done = by_coil(self.outcome.operations)
         for name, record in self.outcome.coils.items():
-            operations = done.get(name, [])
+            operations = self.pricing.journeys[name]
             for cause, remedy in self._route(record, operations):
                 yield error(f"coil {name}", cause, remedy)
             for before, operation in pairwise([None, *operations]):
@@ -89,7 +96,10 @@ class _Check:
     def _operation(
         self, record: CoilRecord, before: Operation | None, operation: Operation
     ) -> Iterator[tuple[str, str]]:
-        coil, line, start = record.coil, self.site.lines[operation.line], operation.start
+        coil, line, start = self._coil(operation), self.site.lines[operation.line], operation.start
+        if not before and coil.name in self.running_on:
+            yield from self._under_way(coil, operation)
+            return
 
         def starts(how: str) -> str:
             return f"it starts on {line.name} at {self.label(start)}, {how}"
@@ -105,11 +115,12 @@ class _Check:
             yield starts(f"{span(start - record.cancelled)} after its order was cancelled"), "Take it out."
         opens = line.open_to(coil, start + self.slack)
         if opens > start + self.slack and line.open_to(coil, start - self.slack) > start:
-            yield (
-                starts(f"during a stop of the product {coil.product}"),
-                f"Start it at {self.label(opens)} or later.",
-            )
+            unstaffed = next_up(line.unstaffed, start) > start
+            when = "when no crew is there" if unstaffed else f"during a stop of the product {coil.product}"
+            yield starts(when), f"Start it at {self.label(opens)} or later."
         calendar, needed = self.calendars[line.name], line.duration(coil)
+        if line.batch:
+            needed = batch_hours(line.terms, needed, self.batch_tonnes[operation])
         given = calendar.uptime(start, operation.end) if operation.end > start else operation.end - start
         noisy = self.outcome.scenario.chance.noise and given > -self.slack
         if abs(given - needed) > self.slack and needed < float("inf") and not noisy:
@@ -118,58 +129,18 @@ class _Check:
             cause = starts(f"with the wrong duration: {span(given)}{paused} where it needs {span(needed)}")
             yield cause, f"End it at {self.label(calendar.finish(start, needed))}."
 
+    def _under_way(self, coil: Coil, operation: Operation) -> Iterator[tuple[str, str]]:
+        line = self.running_on[coil.name]
+        end = self.calendars[line.name].finish(0.0, line.remaining(coil) or 0.0)
+        off = abs(operation.end - end) > self.slack and not self.outcome.scenario.chance.noise
+        if operation.line != line.name or operation.start > self.slack or off:
+            cause = f"it is running on {line.name} at the start, until {self.label(end)}"
+            yield cause, "Give it that line and end, or leave this operation out."
+
     def lines(self) -> Iterator[Finding]:
-        for name, operations in by_line(self.outcome.operations).items():
-            line = self.site.lines[name]
-            found = (
-                self._batches(line, line.batch, operations)
-                if line.batch
-                else self._sequence(line, operations)
-            )
-            yield from (error(f"line {name}", cause, remedy) for cause, remedy in found)
-
-    def _sequence(self, line: Line, operations: Sequence[Operation]) -> Iterator[tuple[str, str]]:
-        coils, calendar = self.outcome.coils, self.calendars[line.name]
-        for before, after in pairwise(operations):
-            setup = line.transition(coils[before.coil].coil, coils[after.coil].coil).hours
-            if after.start < before.end - self.slack:
-                cause = f"{after.coil} overlaps {before.coil} by {span(before.end - after.start)}"
-            elif (room := calendar.uptime(before.end, max(before.end, after.start))) < setup - self.slack:
-                cause = (
-                    f"the set-up from {before.coil} to {after.coil} takes {span(setup)} and has {span(room)}"
-                )
-            else:
-                continue
-            earliest = self.label(calendar.finish(before.end, setup))
-            yield f"at {self.label(after.start)} {cause}", f"Start {after.coil} at {earliest} or later."
-
-    def _batches(self, line: Line, rule: Batch, operations: Sequence[Operation]) -> Iterator[tuple[str, str]]:
-        batches: dict[object, list[Operation]] = defaultdict(list)
-        for operation in operations:
-            batches[operation.batch or (operation.start, operation.end)].append(operation)
-        running: list[float] = []
-        for members in batches.values():
-            first = members[0]
-            name = f"the batch {first.batch or 'of ' + first.coil} at {self.label(first.start)}"
-            yield from ((f"{name} {cause}", remedy) for cause, remedy in self._batch(rule, members))
-            running = [end for end in (*running, first.end) if end > first.start + self.slack]
-            if len(running) > rule.bases:
-                cause = f"{name} makes {len(running)} batches at once, and there are {rule.bases} bases"
-                yield cause, f"Start it at {self.label(min(running))} or later."
-
-    def _batch(self, rule: Batch, members: Sequence[Operation]) -> Iterator[tuple[str, str]]:
-        coils, first = [self.outcome.coils[member.coil].coil for member in members], members[0]
-        if any(
-            max(abs(each.start - first.start), abs(each.end - first.end)) > self.slack for each in members
-        ):
-            yield "has coils with different times", "Give them one start and end, or separate batches."
-        for attribute in rule.same:
-            if len(values := {coil.value(attribute) for coil in coils}) > 1:
-                yield f"mixes {attribute} {' and '.join(sorted(map(str, values)))}", "Split it."
-        if len(coils) > rule.max_coils:
-            yield f"has {len(coils)} coils, and `max_coils` is {rule.max_coils}", "Split it."
-        if (weight := sum(coil.weight for coil in coils)) > rule.max_t + GRAM:
-            yield f"weighs {weight:g} t, {weight - rule.max_t:g} t above `max_t`", "Split it."
+        for name, line in self.site.lines.items():
+            for cause, remedy in LineCheck(self.pricing, line, self.slack).faults():
+                yield error(f"line {name}", cause, remedy)
 
     def stocks(self) -> Iterator[Finding]:
         for stage, levels in zip(self.site.stages, stock_levels(self.outcome, self.slack), strict=True):

@@ -36,6 +36,11 @@ class OrderFigures(NamedTuple):
     hours_late: float  # the most of its coils
     cost: float
 
+    @property
+    def late(self) -> bool:
+        """An unfinished order that is due after the horizon is not."""
+        return self.hours_late >= SECOND
+
 
 class LineFigures(NamedTuple):
     line: str
@@ -188,7 +193,7 @@ class Figures(Pricing):
         tonne_hours = math.fsum(map(mul, weights, (each.flow_time for each in self.deliveries.values())))
         unfinished = any(each.finished is None for each in self.deliveries.values())
         period = max(self.makespan, self.outcome.scenario.horizon if unfinished else 0.0)
-        judged = [each for each in self.orders if each.finished is not None or each.hours_late >= SECOND]
+        judged = [each for each in self.orders if each.finished is not None or each.late]
         kept, shipped = sum(each.status == "on time" for each in judged), self.shipped_by_day
         return {
             "otif_share": round(kept / len(judged), 4) if judged else None,

@@ -28,7 +28,10 @@ _START = Column("start", ("start time", "start date", "planned start", "begin", 
 _END = Column("end", ("end time", "end date", "planned end", "finish", "to", "ende", "bis"))
 _BATCH = Column("batch", ("charge",), label=True)
 _POSITION = Column("position", ("pos", "sequence", "seq", "rank", "no", "nr", "reihenfolge"), label=True)
-_OPTIONAL = (replace(ORDER, required=False), STAGE, _START, _END, _BATCH, _POSITION)
+_ROLLS = Column("rolls", ("roll set", "roll campaign", "walzensatz"), label=True)
+_OPTIONAL = (replace(ORDER, required=False), STAGE, _START, _END, _BATCH, _POSITION, _ROLLS)
+UNSTATED = -1
+"""An operation's `rolls` where the schedule does not say."""
 
 
 class GivenSchedule(NamedTuple):
@@ -58,6 +61,11 @@ def read_schedule(
             reader.problems.add(error(str(path), cause, "Keep it to the lines of its route."), str(path))
     reader.problems.check()
     return GivenSchedule(reader.operations, reader.orders, reader.downtime, reader.problems.warnings)
+
+
+def _rolls(table: Table) -> list[int]:
+    numbers = table.numbers("rolls", math.inf, low=0)
+    return [round(number) if math.isfinite(number) else UNSTATED for number in numbers]
 
 
 class _Reader:
@@ -104,7 +112,7 @@ class _Reader:
         coils = self._names(table, "coil", self.coils)
         lines = [line] * len(table) if line else self._names(table, "line", self.lines)
         starts, ends = table.times("start", self.clock), table.times("end", self.clock)
-        operations = list(map(Operation, coils, lines, starts, ends, table.texts("batch")))
+        operations = list(map(Operation, coils, lines, starts, ends, table.texts("batch"), _rolls(table)))
         timed = any(not math.isnan(time) for time in (*starts, *ends))
         for row, (operation, stage) in enumerate(zip(operations, table.texts("stage"), strict=True)):
             if timed and math.isnan(operation.start):
@@ -158,7 +166,7 @@ class _Reader:
         if coil and not line:
             raise refusal(place, f"{quoted(coil)} stands under no line", "Name the line in the header.")
         if coil in self.coils:
-            self.operations.append(Operation(coil, line, math.nan, math.nan))
+            self.operations.append(Operation(coil, line, math.nan, math.nan, rolls=UNSTATED))
         elif coil:
             remedy = suggest(coil, self.coils) if len(self.problems.errors) < FINDINGS_OF_A_KIND else ""
             self.problems.add(

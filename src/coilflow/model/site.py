@@ -93,6 +93,10 @@ class Line:
         after.rolls = before.rolls + after.new_rolls
         return after
 
+    def remaining(self, coil: Coil) -> float | None:
+        """The hours of work left on a coil that is running here at the start; None for any other."""
+        return next((each.remaining for each in self.running if coil.name in each.coils), None)
+
     def under_way(self, coil: Coil, remaining: float, calendar: Calendar) -> LineState:
         """The state after a coil that is running at the start. It wears the rolls, and costs nothing."""
         after = self.take(LineState.opening(None, self.counters), coil, 0.0, Calendar(), KEEP)

@@ -61,9 +61,9 @@ def take_as_given(
     line: Line, before: LineState, coil: Coil, operation: Operation, calendar: Calendar, new_rolls: bool
 ) -> LineState:
     """`Line.take`, with the operation's own times, which may be ones that the line cannot keep."""
-    if line.remaining(coil) is None:
+    if (remaining := line.remaining(coil)) is None:
         after = line.take(before, coil, operation.start, calendar, CHANGE if new_rolls else KEEP)
     else:
-        after = line.resume(coil, calendar)
+        after = line.under_way(coil, remaining, calendar)
     after.start, after.end = operation.start, operation.end
     return after

@@ -1,18 +1,20 @@
 """From a schedule as it was read to an outcome."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from coilflow.analysis.checking.completing import hours_needed, with_rolls, with_running_coils
 from coilflow.analysis.checking.records import final_records
 from coilflow.analysis.checking.timing import Timing
 from coilflow.analysis.faults import SLACK, faults
+from coilflow.analysis.spans import span
 from coilflow.formats.schedules import GivenSchedule
 from coilflow.model.findings import Finding, warning
 from coilflow.model.opening import scripted_coils, scripted_downtime
-from coilflow.model.outcome import Outcome
+from coilflow.model.outcome import CoilRecord, Outcome
 from coilflow.model.scenario import Scenario
-from coilflow.model.schedule import Operation
+from coilflow.model.schedule import Operation, by_coil
 from coilflow.model.turns import calendars
 
 _UNDER_A_MINUTE = 59.9 / 3600
@@ -42,18 +44,20 @@ def check_schedule(scenario: Scenario, given: GivenSchedule, partial: bool) -> C
         )
         return Checked(outcome, faults(outcome, partial=partial, slack=slack))
 
+    listed = with_running_coils(scenario.site, records, by_line, given.operations)
     if any(math.isnan(operation.start) for operation in given.operations):
-        timing = Timing(scenario.site, records, by_line, given.operations)
+        timing = Timing(scenario.site, records, by_line, with_rolls(scenario.site, records, by_line, listed))
         first = checked(timing.earliest())
         if not first.faults:
             return first
         return min(first, checked(timing.within_stock()), key=lambda each: len(each.faults))
-    operations, needed = [], []
-    for operation in given.operations:
-        hours = scenario.site.lines[operation.line].duration(records[operation.coil].coil)
-        needed.append(hours if hours < math.inf else 0.0)
-        end = by_line[operation.line].finish(operation.start, needed[-1])
-        operations.append(operation._replace(end=end) if math.isnan(operation.end) else operation)
+    needed = hours_needed(scenario.site, records, listed)
+    operations = [
+        each._replace(end=by_line[each.line].finish(each.start, hours)) if math.isnan(each.end) else each
+        for each, hours in zip(listed, needed, strict=True)
+    ]
+    operations = with_rolls(scenario.site, records, by_line, operations)
+    warnings += _without_first_trip(scenario, records, operations)
     times = [time for each in given.operations for time in (each.start, each.end) if not math.isnan(time)]
     if _whole_minutes(times) and not _whole_minutes(needed):
         warnings.append(warning("schedule", "its times are whole minutes, so less than a minute is forgiven"))
@@ -63,6 +67,24 @@ def check_schedule(scenario: Scenario, given: GivenSchedule, partial: bool) -> C
 
 def _whole_minutes(hours: Sequence[float]) -> bool:
     return all(abs(each * 60 - round(each * 60)) < 1e-4 for each in hours)
+
+
+def _without_first_trip(
+    scenario: Scenario, records: Mapping[str, CoilRecord], operations: Sequence[Operation]
+) -> list[Finding]:
+    """Only a warning, as the coil may have been brought to its first line beforehand."""
+    site, trip = scenario.site, scenario.site.transport.trip
+    early = [
+        first
+        for name, (first, *_) in by_coil(operations).items()
+        if -SLACK <= first.start - records[name].coil.release < trip - SLACK
+        and site.lines[first.line].remaining(records[name].coil) is None
+    ]
+    if not early:
+        return []
+    more = f" and {len(early) - 1:,} more" if len(early) > 1 else ""
+    cause = f"{early[0].coil}{more} would start with no time for the trip of {span(trip)} after the release"
+    return [warning("schedule", cause, "A run allows for that trip, so it starts them later.")]
 
 
 def _beyond_horizon(scenario: Scenario, operations: Sequence[Operation]) -> list[Finding]:

@@ -149,7 +149,7 @@ class Timing:
         start = max(
             calendar.finish(heapq.heappop(bases[line.name]), setup),
             _start_to_end_at(calendar, end_from, work),
-            *(coil.release for coil in load.coils),
+            *(coil.release + self._site.transport.trip for coil in load.coils),
             *(source.end + self._site.gap(load.stage) for source in load.sources),
         )
         while (opens := max(line.open_to(coil, calendar.next_up(start)) for coil in load.coils)) > start:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from coilflow.analysis.diagnostics.shortages import line_hours
-from coilflow.analysis.faults import span
+from coilflow.analysis.spans import span
 from coilflow.model.calendars import Calendar
 from coilflow.model.clock import DAY
 from coilflow.model.coils import GRAM

@@ -6,7 +6,8 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from coilflow.analysis.faults import SLACK, span
+from coilflow.analysis.faults import SLACK
+from coilflow.analysis.spans import span
 from coilflow.formats.problems import Problems
 from coilflow.formats.scenario.reach import Reach
 from coilflow.formats.values.durations import format_duration
