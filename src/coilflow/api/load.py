@@ -7,8 +7,10 @@ from pathlib import Path
 from coilflow import scenarios
 from coilflow.analysis.diagnostics import scenario_warnings
 from coilflow.formats.problems import refusal
-from coilflow.formats.scenario import Reading, read_scenario
+from coilflow.formats.scenario import Reading
+from coilflow.formats.scenario.reading import context_of, read_in, scenario_document
 from coilflow.formats.tables import TableSettings
+from coilflow.formats.yaml_files import Document
 from coilflow.model.findings import suggest
 from coilflow.model.scenario import Scenario
 from coilflow.platform.garbage import rare_collection
@@ -17,7 +19,7 @@ _BUNDLED = Path(scenarios.__file__).parent / "bundled"
 
 
 def load(source: str | os.PathLike[str] | Scenario) -> Scenario:
-    """Reads a scenario from its folder, its YAML file or a bundled scenario's name.
+    """Reads a scenario from its folder, its YAML file, its workbook or a bundled scenario's name.
 
     Raises `InputError` for what is wrong or can never run. Lesser troubles are in the scenario's `warnings`.
     """
@@ -27,8 +29,12 @@ def load(source: str | os.PathLike[str] | Scenario) -> Scenario:
 def load_with_settings(source: str | os.PathLike[str] | Scenario) -> Reading:
     if isinstance(source, Scenario):
         return Reading(source, TableSettings())
+    return load_document(scenario_document(scenario_file(source)))
+
+
+def load_document(document: Document) -> Reading:
     with rare_collection():
-        scenario, settings = read_scenario(scenario_file(source))
+        scenario, settings = read_in(context_of(document))
         warnings = (*scenario.warnings, *scenario_warnings(scenario))
     return Reading(replace(scenario, warnings=warnings), settings)
 

@@ -12,7 +12,8 @@ import typer
 from coilflow.model.findings import Finding
 
 ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A folder, its scenario.yaml, or a bundled scenario's name.")
+    str,
+    typer.Argument(metavar="SCENARIO", help="A folder, its scenario.yaml, a workbook, or a bundled name."),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 

@@ -11,9 +11,10 @@ from coilflow.formats.fields import Duration, Name, Spec
 from coilflow.formats.live.coil_rows import RowReader, Rows
 from coilflow.formats.problems import Problems, quoted, refusal
 from coilflow.formats.records import to_text
+from coilflow.formats.scenario.reading import scenario_document
 from coilflow.formats.scenario.spec import ScenarioSpec
 from coilflow.formats.values.times import HOW, is_plausible, time_readings
-from coilflow.formats.yaml_files import Document, read_yaml
+from coilflow.formats.yaml_files import Document
 from coilflow.model.floor.live_event import LiveEvent
 from coilflow.model.scenario import Scenario
 
@@ -86,7 +87,7 @@ class EventReader:
     def __init__(self, scenario: Scenario, file: Path | None = None) -> None:
         """Rows are read with the table settings of the scenario's file, and may lie beside it."""
         self.scenario, clock = scenario, scenario.clock
-        own = read_yaml(file).validate(ScenarioSpec) if file else ScenarioSpec.model_construct()
+        own = scenario_document(file).validate(ScenarioSpec) if file else ScenarioSpec.model_construct()
         self.spec = own.model_copy(
             update={"start": clock.stamp(0), "timezone": clock.zone.key, "events": None}
         )

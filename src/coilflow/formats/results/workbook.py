@@ -47,7 +47,7 @@ def _lay_out(sheet: Any, table: Table, heading: object) -> None:
         texts = [len(cell) for row in table.rows if isinstance(cell := row[column], str)]
         sheet.set_column(column, column, min(60, max(len(name) + 2, 17 if kind is Time else 8, *texts) + 2))
         sheet.set_row(0, None, heading)
-        _write_text(sheet, 0, column, name)
+        write_text(sheet, 0, column, name)
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(table.rows), len(table.columns) - 1)
     sheet.set_landscape()
@@ -61,16 +61,16 @@ def _fill(sheet: Any, table: Table, clock: Clock) -> None:
             if cell is None or cell == "" or is_blank(cell):
                 continue
             if isinstance(cell, str):
-                _write_text(sheet, row, column, cell)
+                write_text(sheet, row, column, cell)
             elif kind is Time:
                 sheet.write_datetime(row, column, clock.moment(cell).replace(tzinfo=None))
             else:
                 sheet.write_number(row, column, round(cell, 4))
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
+def write_text(sheet: Any, row: int, column: int, text: str, style: object = None) -> None:
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter takes this shape for its own markup and would not escape it; in pieces it does.
         sheet.write_rich_string(row, column, text[0], text[1], text[2:])
     else:
-        sheet.write_string(row, column, text)
+        sheet.write_string(row, column, text, style)

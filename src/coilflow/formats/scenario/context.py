@@ -2,9 +2,11 @@
 
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
+from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from coilflow.formats.problems import Problems, quoted
+from coilflow.formats.scenario.held import HeldDocument
 from coilflow.formats.scenario.spec import ScenarioSpec, TableFile
 from coilflow.formats.tables import Column, Table, TableSettings, inline_table, read_table
 from coilflow.formats.tables.cells import TimeCells
@@ -16,13 +18,20 @@ from coilflow.model.clock import Clock
 from coilflow.model.findings import InputError, error, suggest, warning
 
 
+class OpenedTable(NamedTuple):
+    location: Location
+    source: object  # as the scenario names it
+    columns: Sequence[Column]
+    table: Table
+
+
 class Context:
     def __init__(self, document: Document, spec: ScenarioSpec) -> None:
         self.document, self.spec = document, spec
         self.problems = Problems()
         self.problems.extend(document.warnings)
         self.settings = spec.tables.overridden_by(TableSettings(columns=spec.columns))
-        self.tables: list[Table] = []
+        self.opened: list[OpenedTable] = []
         events = spec.events if isinstance(spec.events, list) else []
         written = [spec.start, *(str(event.get("at")) for event in events if isinstance(event, dict))]
         self._orders = orders_shown(map(time_readings, written))
@@ -30,6 +39,10 @@ class Context:
         start = self._moment(spec.start, ("start",))
         self.problems.check()  # every other time counts from the start
         self.clock = Clock(start, self._zone)
+
+    @property
+    def tables(self) -> list[Table]:
+        return [opened.table for opened in self.opened]
 
     def refuse(self, location: Location, cause: str, remedy: str = "") -> None:
         kind = f"{self.document.path}, {location[0]}"
@@ -56,12 +69,10 @@ class Context:
             table = inline_table(place, source, columns, self.settings)
         elif isinstance(source, dict):
             file = self.document.validate(TableFile, *location)
-            table = read_table(
-                self.document.path.parent / file.file, columns, self.settings.overridden_by(file)
-            )
+            table = self._named_table(file.file, columns, self.settings.overridden_by(file), location)
         else:
-            table = read_table(self.document.path.parent / str(source), columns, self.settings)
-        self.tables.append(table)
+            table = self._named_table(str(source), columns, self.settings, location)
+        self.opened.append(OpenedTable(location, source, columns, table))
         return table
 
     def finish(self) -> None:
@@ -69,6 +80,13 @@ class Context:
         for table in self.tables:
             self.problems.extend(table.problems.findings)
         self.problems.check()
+
+    def _named_table(
+        self, name: str, columns: Sequence[Column], settings: TableSettings, location: Location
+    ) -> Table:
+        if isinstance(self.document, HeldDocument):
+            return self.document.table(name, columns, settings, location)
+        return read_table(self.document.path.parent / name, columns, settings)
 
     def _read_zone(self) -> ZoneInfo:
         name = self.spec.timezone

@@ -4,22 +4,27 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from coilflow.formats.limits import TABLE_BYTES
 from coilflow.formats.scenario.coils import CoilTable, check_unique, read_coils
 from coilflow.formats.scenario.context import Context
 from coilflow.formats.scenario.demand import read_forecast, read_targets
 from coilflow.formats.scenario.energy import read_tariff
 from coilflow.formats.scenario.events import Script
+from coilflow.formats.scenario.held import HeldDocument
 from coilflow.formats.scenario.opening import check_running
 from coilflow.formats.scenario.planning import check_horizon, read_planning
 from coilflow.formats.scenario.reach import Reach
 from coilflow.formats.scenario.site import read_holidays, read_site, with_unstaffed_time
 from coilflow.formats.scenario.spec import ScenarioSpec
 from coilflow.formats.tables import TableSettings
-from coilflow.formats.yaml_files import read_yaml
+from coilflow.formats.text import read_bytes
+from coilflow.formats.yaml_files import Document, read_yaml
 from coilflow.model.findings import Finding, error
 from coilflow.model.long_term import beyond_orders
 from coilflow.model.routes import Routes
 from coilflow.model.scenario import Bursts, Chance, Scenario
+
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 
 
 class Reading(NamedTuple):
@@ -29,9 +34,24 @@ class Reading(NamedTuple):
 
 def read_scenario(path: Path) -> Reading:
     """Raises `InputError` with all that is wrong, or that no schedule could ever satisfy."""
-    document = read_yaml(path)
-    spec = document.validate(ScenarioSpec)
-    context = Context(document, spec)
+    return read_in(context_of(scenario_document(path)))
+
+
+def scenario_document(path: Path) -> Document:
+    """The keys of a YAML file or of a workbook."""
+    if path.suffix.lower() not in WORKBOOK_SUFFIXES:
+        return read_yaml(path)
+    from coilflow.formats.scenario.workbook.reading import read_workbook
+
+    return read_workbook(read_bytes(path, TABLE_BYTES), path)
+
+
+def context_of(document: Document) -> Context:
+    return Context(document, document.validate(ScenarioSpec))
+
+
+def read_in(context: Context) -> Reading:
+    spec, path = context.spec, context.document.path
     check_horizon(context, ("horizon",), spec.horizon)
     planning = read_planning(context)
     before = len(context.problems.errors)
@@ -58,7 +78,8 @@ def read_scenario(path: Path) -> Reading:
     script.check_names(coils)
     bursts = spec.chance.bursts
     scenario = Scenario(
-        name=spec.name or path.resolve().parent.name,
+        name=spec.name
+        or (path.stem if isinstance(context.document, HeldDocument) else path.resolve().parent.name),
         clock=context.clock,
         horizon=spec.horizon,
         site=site,

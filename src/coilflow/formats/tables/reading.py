@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from coilflow.formats.limits import TABLE_BYTES
@@ -53,6 +54,14 @@ def read_table(
     path, settings = locate(source, settings)
     matcher = Matcher(columns, settings.columns)
     return _table(read_grid(path, settings, matcher.score), matcher, settings)
+
+
+def held_table(grid: Grid, columns: Sequence[Column], settings: TableSettings) -> Table:
+    """A table whose cells are in memory already. They are left as they are."""
+    if not grid.rows:
+        raise refusal(grid.name, "the table is empty", "It needs at least its header.")
+    copy = replace(grid, rows=[list(row) for row in grid.rows])
+    return _table(copy, Matcher(columns, settings.columns), settings)
 
 
 def inline_table(

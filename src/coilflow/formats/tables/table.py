@@ -41,7 +41,7 @@ class Table:
         notes: list[str],
     ) -> None:
         self.name, self.matches, self.problems, self.notes = body.name, matches, problems, notes
-        self._body, self._settings = body, settings
+        self._body, self._settings, self.separator = body, settings, body.separator
         self._faulty: set[tuple[int, str]] = set()
         self._columns = {column.name: column for column in columns}
 

@@ -1,0 +1,1 @@
+"""A scenario as one workbook."""
