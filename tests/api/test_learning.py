@@ -1,6 +1,7 @@
 import gc
 import runpy
 import threading
+from dataclasses import replace
 
 import pytest
 
@@ -35,6 +36,19 @@ def test_masks_follow_the_queue_and_action_zero_is_the_atcs_rule(env):
     assert masks == [4, 4, 4, 3, 2]
     cost = coilflow.run(shaky(), policy="atcs", levels="short", seed=3).kpis["cost"]
     assert -total == pytest.approx(cost, abs=0.01) == env.result.kpis["cost"]
+
+
+def test_holding_is_charged_as_it_grows_and_not_all_at_the_end():
+    pytest.importorskip("gymnasium")
+
+    def rewards(works):
+        with coilflow.LineEnv(works) as env:
+            env.reset(seed=3)
+            return [env.step(0)[1] for _ in range(5)], env.result.kpis
+
+    (free, _), (dear, kpis) = rewards(shaky()), rewards(replace(shaky(), holding_cost=24.0))
+    assert -sum(dear) == pytest.approx(kpis["cost"], abs=0.01)
+    assert sum(free[:-1]) - sum(dear[:-1]) > kpis["holding_cost"] / 2 > 0
 
 
 def test_episodes_that_are_left_unfinished_leave_no_thread(env):

@@ -1,15 +1,19 @@
 """A run that stops at each of a line's decisions, and waits to be told."""
 
+import math
 import queue
 import threading
+from dataclasses import replace
 from typing import NamedTuple
 
 from coilflow.agents.policies.learned import Learned, Mask, Observation
-from coilflow.model.costs import cost_of
+from coilflow.model.costs import TERMS, Pricing, cost_of
 from coilflow.model.outcome import Outcome
 from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
 from coilflow.platform.simulation.works import Works
+
+_SLOW_TERMS = [term for term in TERMS if term.name not in ("transition_cost", "lateness_cost")]
 
 
 class Decision(NamedTuple):
@@ -51,6 +55,7 @@ class Episode:
         self._actions: queue.SimpleQueue[int | None] = queue.SimpleQueue()
         self._news: queue.SimpleQueue[Decision | Ending | Exception] = queue.SimpleQueue()
         self._lateness: dict[str, float] = {}
+        self._hour, self._slow_terms = 0, 0.0
         self._thread = threading.Thread(target=self._run, daemon=True)
 
     def start(self) -> Decision | Ending:
@@ -87,11 +92,15 @@ class Episode:
             self._news.put(failure)
 
     def _cost_so_far(self) -> float:
-        """Transitions as they are awarded, and lateness as it grows. The ending brings the rest."""
+        """Transitions as they are awarded, and lateness as it grows; the other terms hour by hour."""
         floor = self._works.floor
+        if int(floor.now) > self._hour:
+            so_far = replace(self._works.outcome(), scenario=replace(floor.scenario, horizon=floor.now))
+            pricing, self._hour = Pricing(so_far), int(floor.now)
+            self._slow_terms = math.fsum(cost for term in _SLOW_TERMS for cost in term.items(pricing))
         for name, status in floor.open.items():
             if status.coil.due < floor.now:
                 self._lateness[name] = (floor.now - status.coil.due) * floor.scenario.lateness_rate(
                     status.coil
                 )
-        return self._works.history.transition_cost + sum(self._lateness.values())
+        return self._works.history.transition_cost + sum(self._lateness.values()) + self._slow_terms

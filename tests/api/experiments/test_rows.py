@@ -1,8 +1,10 @@
 import json
+from dataclasses import replace
 
 import pytest
 
 import coilflow
+from coilflow.model.costs import TERMS
 
 from support.files import refusal_of
 from support.lab import QUICK, rows_in, shaky
@@ -20,6 +22,15 @@ def test_run_reopens_a_row_of_any_variant(cli, tmp_path):
         ended = cli("run", "coating-outage", *flags, "--levels", "short", "--out", tmp_path / "row", "--json")
         assert json.loads(ended.out)["cost"] == float(row["cost"])
     assert len({row["cost"] for row in rows}) == 2
+
+
+def test_every_cost_term_is_in_the_tables_and_on_the_page():
+    study = coilflow.experiment(
+        replace(shaky(), holding_cost=24.0), policies=["edd"], replications=2, **QUICK
+    )
+    [row] = study.summary["policies"]
+    assert sum(row[term.name] for term in TERMS) == pytest.approx(row["cost"], abs=0.05)
+    assert row["holding_cost"] > 0 and "Holding" in study.page.html()
 
 
 def test_a_figure_of_the_users_is_a_column_and_a_change_of_it_redoes_the_runs(cli, tmp_path):

@@ -11,7 +11,7 @@ from coilflow.api.experiments.own_figures import FigureChoices, own_figures
 from coilflow.api.experiments.study import Study
 from coilflow.api.load import load
 from coilflow.experiments.intervals import CONFIDENCE, mean_interval
-from coilflow.experiments.running.comparing import Comparison, caveats, compare
+from coilflow.experiments.running.comparing import RUNNING, Comparison, caveats, compare
 from coilflow.experiments.running.conducting import Experiment, conduct
 from coilflow.experiments.running.entrants import entrants
 from coilflow.experiments.running.manifest import Design
@@ -21,6 +21,7 @@ from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.results.folder import check_folder
 from coilflow.formats.results.tables import Table, columns
 from coilflow.formats.settings_text import split_settings
+from coilflow.model.costs import TERMS
 from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
 from coilflow.reports.experiments.experiment import experiment_page
@@ -113,9 +114,14 @@ def _study(done: Experiment, base: Scenario) -> Study:
 
 
 def _policies(comparisons: Sequence[Comparison]) -> Table:
-    money = columns(float, "cost cost_low cost_high lateness_cost transition_cost running_cost")
+    first = ("lateness_cost", "transition_cost")
+    rest = [term.name for term in TERMS if term.name not in first]
+    money = [(name, float) for name in ("cost", "cost_low", "cost_high", *first, "running_cost", *rest)]
     rows = [
-        (each.variant, own.policy, len(own.runs), *mean_interval(own.costs), *own.trade)
+        (
+            *(each.variant, own.policy, len(own.runs), *mean_interval(own.costs)),
+            *(*map(own.mean, first), own.mean(*RUNNING), *map(own.mean, rest)),
+        )
         for each in comparisons
         for own in each.standings
     ]

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
 
-from coilflow.analysis.figures import SECOND, OrderFigures
+from coilflow.analysis.figures import OrderFigures
 from coilflow.experiments.intervals import Estimate, mean_interval
 from coilflow.experiments.questions.noise import Noise, moves_between, noise_between
 from coilflow.experiments.questions.paired_runs import change_of
 from coilflow.experiments.running.runs import Run
+from coilflow.model.costs import TERMS
 from coilflow.model.scenario import Scenario
 
 COUNTS = ("orders_late", "coils_unfinished", "makespan_h")
@@ -63,7 +64,7 @@ def consequences(
     scenario: Scenario, base: Sequence[Run], changed: Sequence[Run], twins: Sequence[Run] | None
 ) -> Consequences:
     """`twins` differ from the base runs in the search alone."""
-    terms = [name for name in base[0].figures if name.endswith("_cost")]
+    terms = [term.name for term in TERMS if term.name in base[0].figures]
     figures = {
         name: FigureChange(
             fmean(run.figures[name] for run in base),
@@ -108,11 +109,7 @@ def _order_changes(base: Sequence[Run], changed: Sequence[Run]) -> list[OrderCha
 def _order_change(
     name: str, pairs: list[tuple[OrderFigures | None, OrderFigures]], seeds: int
 ) -> OrderChange:
-    turns = [
-        (after.hours_late >= SECOND) - (before.hours_late >= SECOND)
-        for before, after in pairs
-        if before and after.status != "cancelled"
-    ]
+    turns = [after.late - before.late for before, after in pairs if before and after.status != "cancelled"]
     return OrderChange(
         name,
         pairs[0][1].due,

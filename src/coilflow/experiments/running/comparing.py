@@ -9,10 +9,11 @@ from typing import NamedTuple
 from coilflow.experiments.intervals import Estimate, mean_interval
 from coilflow.experiments.running.conducting import Experiment
 from coilflow.experiments.running.runs import Run
+from coilflow.model.costs import TERMS
 from coilflow.model.findings import Finding, warning
 from coilflow.model.scenario import Scenario
 
-RUNNING = ("energy_cost", "co2_cost", "quality_cost")
+RUNNING = tuple(term.name for term in TERMS if term.running)
 FEW = 10
 """Below so many replications, a rare and dear disruption is easily missed."""
 
@@ -42,8 +43,9 @@ class PolicySummary:
         return fmean(sum(run.figures.get(name) or 0.0 for name in names) for run in self.runs.values())
 
     @property
-    def trade(self) -> tuple[float, float, float]:
-        return self.mean("lateness_cost"), self.mean("transition_cost"), self.mean(*RUNNING)
+    def trade(self) -> dict[str, float]:
+        """The mean of each cost term."""
+        return {term.name: self.mean(term.name) for term in TERMS}
 
 
 class Difference(NamedTuple):
@@ -70,10 +72,10 @@ class Comparison:
         return next((each for each in self.differences if (each.policy, each.other) == (policy, best)), None)
 
     def is_efficient(self, standing: PolicySummary) -> bool:
-        """No other policy's means are as low on lateness, transitions and running cost, and lower on one."""
+        """No other policy's means are as low on every cost term, and lower on one."""
         own = standing.trade
         others = (other.trade for other in self.standings)
-        return not any(t != own and all(a <= b for a, b in zip(t, own, strict=True)) for t in others)
+        return not any(t != own and all(t[name] <= own[name] for name in own) for t in others)
 
     @property
     def conclusion(self) -> str:

@@ -47,9 +47,7 @@ class Run:
 
     @property
     def late_orders(self) -> set[str]:
-        from coilflow.analysis.figures import SECOND
-
-        return {order.order for order in self.orders if order.hours_late >= SECOND}
+        return {order.order for order in self.orders if order.late}
 
 
 def packed(thing: object, place: str = "scenario") -> bytes:
@@ -72,7 +70,7 @@ def perform(job: RunRequest) -> Run:
 
 
 def _simulate(job: RunRequest) -> Run:
-    from coilflow.analysis.figures import SECOND, Figures
+    from coilflow.analysis.figures import Figures
     from coilflow.platform.simulation.works import Works
 
     policy = pickle.loads(job.policy) if job.levels.short else FollowPlan()
@@ -83,7 +81,6 @@ def _simulate(job: RunRequest) -> Run:
     figures = Figures(outcome)
     numbers = {name: value for name, value in figures.kpis.items() if isinstance(value, int | float | None)}
     del numbers["format"]
-    numbers["orders_late"] = sum(order.hours_late >= SECOND for order in figures.orders)
     for name, figure in pickle.loads(job.own_figures).items() if job.own_figures else ():
         if name in numbers:
             raise refusal(f"figure {name}", "runs.csv has a column of this name already")

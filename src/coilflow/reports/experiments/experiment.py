@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from coilflow.experiments.intervals import mean_interval
 from coilflow.experiments.running.comparing import Comparison, PolicySummary
 from coilflow.experiments.running.conducting import Experiment
+from coilflow.model.costs import TERMS, CostTerm
 from coilflow.model.findings import Finding
 from coilflow.reports import palette
 from coilflow.reports.charts import Chart, Limit, Series
@@ -13,6 +14,7 @@ from coilflow.reports.headlines import Headline, amount, counted
 from coilflow.reports.page import Page, Section, Table
 
 COLOURS = (*palette.PALETTE, palette.INK, palette.GREY)
+ALWAYS_SHOWN = ("lateness_cost", "transition_cost")
 METHOD = (
     "Policies meet the same disruptions on a seed, and differences are taken seed by seed. The intervals of "
     "all pairs of policies in all variants hold together with 95% confidence (Student, Bonferroni). "
@@ -45,11 +47,15 @@ def _sections(comparison: Comparison, colours: dict[str, str]) -> Iterator[Secti
     yield Section(
         f"Mean cost: {comparison.variant}", [ranking(comparison), *charts], comparison.conclusion, 2
     )
-    running = any(each.trade[2] for each in comparison.standings)
-    axes = {"transition cost": 1, "energy, CO2 and quality": 2} if running else {"transition cost": 1}
-    trades = [_trade(comparison, name, index, colours) for name, index in axes.items()]
+    terms = _incurred(comparison)
+    axes = {"transition cost": ["transition_cost"]}
+    if others := [term for term in terms if term.name not in ALWAYS_SHOWN]:
+        axes[others[0].label if len(others) == 1 else "all other costs"] = [term.name for term in others]
+    trades = [_trade(comparison, title, names, colours) for title, names in axes.items()]
     note = "Means. A policy is efficient if no other is as low on every cost and lower on one."
-    yield Section(f"Trade-offs: {comparison.variant}", [_terms(comparison), *trades], note, len(trades))
+    yield Section(
+        f"Trade-offs: {comparison.variant}", [_terms(comparison, terms), *trades], note, len(trades)
+    )
 
 
 def ranking(comparison: Comparison) -> Table:
@@ -63,14 +69,18 @@ def ranking(comparison: Comparison) -> Table:
     return Table(header, [row(own) for own in comparison.standings], text_columns=2)
 
 
-def _terms(comparison: Comparison) -> Table:
-    terms = 3 if any(own.trade[2] for own in comparison.standings) else 2
-    header = ("Policy", "Efficient", *("Lateness", "Transitions", "Running")[:terms], "Left over")
+def _incurred(comparison: Comparison) -> list[CostTerm]:
+    standings = comparison.standings
+    return [t for t in TERMS if t.name in ALWAYS_SHOWN or any(own.mean(t.name) for own in standings)]
+
+
+def _terms(comparison: Comparison, terms: Sequence[CostTerm]) -> Table:
+    header = ("Policy", "Efficient", *(term.label[0].upper() + term.label[1:] for term in terms), "Left over")
     rows = [
         (
             own.policy,
             "yes" if comparison.is_efficient(own) else "no",
-            *map(amount, own.trade[:terms]),
+            *(amount(own.mean(term.name)) for term in terms),
             amount(own.mean("coils_unfinished"), 1),
         )
         for own in comparison.standings
@@ -107,9 +117,16 @@ def _gaps(comparison: Comparison) -> Chart:
     )
 
 
-def _trade(comparison: Comparison, name: str, index: int, colours: dict[str, str]) -> Chart:
+def _trade(comparison: Comparison, name: str, terms: Sequence[str], colours: dict[str, str]) -> Chart:
     series = [
-        Series(own.policy, [own.trade[index]], [own.trade[0]], "dots", colours[own.policy], [own.policy])
+        Series(
+            own.policy,
+            [own.mean(*terms)],
+            [own.mean("lateness_cost")],
+            "dots",
+            colours[own.policy],
+            [own.policy],
+        )
         for own in comparison.standings
     ]
     return Chart(f"Lateness against {name}", series, name, "lateness cost", height=340)

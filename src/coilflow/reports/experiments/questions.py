@@ -36,6 +36,7 @@ def what_if_page(scenario: Scenario, paired: PairedRuns, events: Sequence[str], 
             *[interval(each.change, 1)] * several,
         )
         for name, each in found.figures.items()
+        if each.before or each.after or not name.endswith("_cost")
     ]
     header = ("Figure", "Base", "What if", "Difference", *["95% interval"] * several)
     sections = [Section("Difference", [Table(header, figures)], _method(found, several))]
