@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -14,7 +14,7 @@ from coilflow.formats.limits import HORIZON_HOURS
 from coilflow.formats.scenario import coil_columns
 from coilflow.formats.scenario.coil_columns import MINUTES, ORDER
 from coilflow.formats.scenario.spec import MAX_COIL_T
-from coilflow.formats.tables import Table, TableSettings, read_table
+from coilflow.formats.tables import Column, Table, TableSettings, read_table
 from coilflow.formats.tables.grid import text_of
 from coilflow.formats.tables.headers import Matcher, split_unit
 from coilflow.formats.values.numbers import plain
@@ -29,6 +29,8 @@ _COST_PER_MM: dict[str, dict[str, float]] = {
     "thickness_mm": {"up": 300, "down": 300},
 }
 _LOAD = 0.6  # of an assumed line, up to the last due date
+
+Reader = Callable[[Path, Sequence[Column], TableSettings], Table]
 
 
 class ColumnReading(NamedTuple):
@@ -45,15 +47,15 @@ class TableDraft(NamedTuple):
     assumptions: list[str]
 
 
-def draft_from(path: Path, settings: TableSettings) -> TableDraft:
-    table, settings, assumed = _open(path, settings)
+def draft_from(path: Path, settings: TableSettings, read: Reader = read_table) -> TableDraft:
+    table, settings, assumed = _open(path, settings, read)
     weights = table.numbers("weight_t")
     routes = [
         tuple(part.strip() for part in route.split(";")) if route else () for route in table.texts("route")
     ]
     standings = list(map(Standing, routes, table.texts("next_stage"), table.texts("last_line")))
     start, planned, latest = _period(table)
-    columns = [_reading(table, name) for name in table.matches]
+    columns = [column_reading(table, name) for name in table.matches]
     table.check()
     timed = {
         name.partition(":")[2].strip(): name for name in table.others if name.lower().startswith(MINUTES)
@@ -105,10 +107,10 @@ def _given_hours(table: Table, columns: Iterable[str]) -> float:
     return sum(each for name in columns for each in table.values(name, False) if isinstance(each, float)) / 60
 
 
-def _open(path: Path, settings: TableSettings) -> tuple[Table, TableSettings, list[str]]:
+def _open(path: Path, settings: TableSettings, read: Reader) -> tuple[Table, TableSettings, list[str]]:
     own = [replace(column, required=False) if column is ORDER else column for column in coil_columns.OWN]
     columns = [*own, *coil_columns.attribute_columns([])]
-    table, assumed = read_table(path, columns, settings), []
+    table, assumed = read(path, columns, settings), []
     renamed = Matcher(columns, settings.columns).renamed
     if not table.has("order"):
         renamed["coil"] = renamed["order"] = table.matches["coil"].header
@@ -126,7 +128,7 @@ def _open(path: Path, settings: TableSettings) -> tuple[Table, TableSettings, li
         assumed.append(f"{weight.header!r} names no unit, and is taken as tonnes.")
     if renamed != settings.columns:
         settings = settings.model_copy(update={"columns": renamed})
-        table = read_table(path, columns, settings)
+        table = read(path, columns, settings)
     return table, settings, assumed
 
 
@@ -167,7 +169,7 @@ def _all_numbers(values: Sequence[Value]) -> bool:
     return bool(values) and all(isinstance(value, float) for value in values)
 
 
-def _reading(table: Table, name: str) -> ColumnReading:
+def column_reading(table: Table, name: str) -> ColumnReading:
     match, cells = table.matches[name], table.cells(name)
     own = {column.name for column in coil_columns.OWN}
     values: Sequence[object]
