@@ -1,5 +1,6 @@
 """The journal: one SQLite file with every event, the advice, and checkpoints of the floor."""
 
+import json
 import sqlite3
 import threading
 import zlib
@@ -91,10 +92,11 @@ class Journal:
     def last(self) -> Received | None:
         return next(iter(self.recent(1)), None)
 
-    def latest(self) -> Received | None:
-        """The event that is last in time."""
-        columns = ", ".join(Received._fields)
-        rows = self._all(f"SELECT {columns} FROM events ORDER BY hours DESC, seq DESC LIMIT 1")
+    def latest(self, without: Sequence[str] = ()) -> Received | None:
+        """The event that is last in time, apart from these ids and from what was set aside on arrival."""
+        query = f"SELECT {', '.join(Received._fields)} FROM events WHERE problem = ''"
+        query += " AND id NOT IN (SELECT value FROM json_each(?)) ORDER BY hours DESC, seq DESC LIMIT 1"
+        rows = self._all(query, json.dumps([*without]))
         return Received(*rows[0]) if rows else None
 
     def recent(self, limit: int, before: int = 2**62, ticks: bool = True) -> list[Received]:
