@@ -43,6 +43,8 @@ def plan_mid(
     targets = (
         stage_targets(plan_flow(situation, solver=solver).targets) if long_term_targets else scenario.targets
     )
+    mixes = [each for each in targets if each.attribute or each.share is not None]
+    targets = tuple(each for each in targets if each not in mixes)
     if time_limit is not None:
         limits = Limits(max(0.0, time_limit - (time.monotonic() - began)))
     plan = plan_orders(
@@ -57,6 +59,9 @@ def plan_mid(
     )
     reach = max([scenario.horizon, *(operation.end for operation in plan.operations)])
     findings = (*scenario.warnings, *_left_out(scenario, known), *plan.findings)
+    if mixes:
+        cause = f"this planner leaves out the {len(mixes)} with an `attribute` or a `share`"
+        findings += (warning("targets", cause, "`coilflow run` keeps to them."),)
     outcome = Outcome(
         known,
         "plan mid",

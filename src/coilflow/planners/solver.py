@@ -177,8 +177,14 @@ def _read_highs(highs: highspy.Highs, problem: pulp.LpProblem, variables: list[p
         bound = value if optimal else no_bound
     if not optimal and info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
         return Solution(Status.UNSOLVED, math.nan, bound if math.isfinite(bound) else no_bound)
-    for variable, level in zip(variables, highs.getSolution().col_value, strict=True):
+    found = highs.getSolution()
+    for variable, level in zip(variables, found.col_value, strict=True):
         variable.varValue = level
+    if found.dual_valid and hasattr(variables[0], "dj"):  # where PuLP's own bridges put them
+        for variable, cost in zip(variables, found.col_dual, strict=True):
+            variable.dj = cost
+        for row, dual in zip(problem.constraints(), found.row_dual, strict=True):
+            row.pi = dual
     status = Status.OPTIMAL if optimal else Status.FEASIBLE
     return Solution(status, value, bound if math.isfinite(bound) else no_bound)
 

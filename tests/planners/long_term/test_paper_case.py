@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from coilflow.api.load import load
-from coilflow.planners.long_term.program import Program, Sum
+from coilflow.planners.program import Problem, Sum
 
 from support.flow import daily, planned
 
@@ -40,13 +40,13 @@ def test_days_1_to_29_of_table_2_are_reproduced(case):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_table_2_is_the_only_optimum(case, monkeypatch, sign):
     # Among equally good plans, one of two opposite random nudges would pick another.
-    minimise, chance = Program.minimise, Random(1)
+    minimise, chance = Problem.minimise, Random(1)
 
-    def nudged(program, parts, solver):
-        nudge = Sum([(column, sign * chance.uniform(-1e-3, 1e-3)) for column in range(program.variable())])
-        return minimise(program, [*parts, nudge], solver)
+    def nudged(problem, parts, solver):
+        nudge = Sum([(column, sign * chance.uniform(-1e-3, 1e-3)) for column in range(len(problem.levels))])
+        return minimise(problem, [*parts, nudge], solver=solver)
 
-    monkeypatch.setattr(Program, "minimise", nudged)
+    monkeypatch.setattr(Problem, "minimise", nudged)
     assert_table_2(planned(case))
 
 

@@ -180,7 +180,8 @@ def _worst_load(
 def _excessive_targets(scenario: Scenario, work: Work, uptime: Mapping[str, Calendar]) -> Iterator[Finding]:
     asked: dict[tuple[int, str, str, str], float] = defaultdict(float)
     for target in scenario.targets:
-        asked[target.day, target.stage, target.line, target.product] += target.tonnes
+        if not target.attribute:  # mixes over different columns overlap
+            asked[target.day, target.stage, target.line, target.product] += target.tonnes
     rates = _best_rates(scenario, work) if asked else {}
     for (day, stage, line), tonnes in sorted(_totals(asked).items()):
         names = (

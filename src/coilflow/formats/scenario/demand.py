@@ -1,4 +1,4 @@
-"""A scenario's `products`, `forecast` and `targets`."""
+"""A scenario's `products` and `forecast`."""
 
 import math
 from collections import Counter, defaultdict
@@ -9,7 +9,6 @@ from coilflow.formats.limits import HORIZON_HOURS
 from coilflow.formats.problems import quoted
 from coilflow.formats.scenario.coil_columns import PRODUCT
 from coilflow.formats.scenario.context import Context
-from coilflow.formats.scenario.events import LINE
 from coilflow.formats.scenario.reach import Reach
 from coilflow.formats.scenario.spec import ProductSpec
 from coilflow.formats.tables import Column, Table, inline_table
@@ -17,13 +16,12 @@ from coilflow.formats.tables.grid import check_size
 from coilflow.model.clock import DAY
 from coilflow.model.coils import Coil
 from coilflow.model.findings import error, suggest, warning
-from coilflow.model.long_term import Demand, Target
-from coilflow.model.site import Site
+from coilflow.model.long_term import Demand
 
 USUAL_COIL_T = 20.0
 STAGE = Column("stage", ("process", "stufe"), label=True)
-_TONNES = Column("tonnes", ("quantity", "weight", "demand", "target", "menge"), required=True, unit="t")
-_DAY = Column("day", ("tag",), required=True)
+TONNES = Column("tonnes", ("quantity", "weight", "demand", "target", "menge"), required=True, unit="t")
+DAY_COLUMN = Column("day", ("tag",), required=True)
 
 
 def read_forecast(
@@ -35,16 +33,16 @@ def read_forecast(
     inline = isinstance(source, list)
     columns = [
         replace(PRODUCT, required=True),
-        _TONNES,
-        replace(_DAY, required=not inline),
+        TONNES,
+        replace(DAY_COLUMN, required=not inline),
         Column("due_day"),
     ]
     table = context.table(source, columns, ("forecast",))
-    _question_others(table, columns, inline)
+    question_others(table, columns, inline)
     products = table.texts("product")
     typical = _typical_coils(context, reach, coils, set(products))
     rows = zip(
-        products, table.numbers("tonnes", low=0), _days(table, "day"), _days(table, "due_day"), strict=True
+        products, table.numbers("tonnes", low=0), days(table, "day"), days(table, "due_day"), strict=True
     )
     demand = []
     for row, (product, tonnes, day, due_day) in enumerate(rows):
@@ -59,47 +57,14 @@ def read_forecast(
                 row, "due_day", f"day {due_day} is before day {day}", "Make it the same day or later."
             )
         elif product:
-            days = [day] if day else range(1, math.ceil(horizon / DAY) + 1)
+            listed = [day] if day else range(1, math.ceil(horizon / DAY) + 1)
             due = due_day * DAY if due_day else math.inf
-            demand += [Demand(typical[product], tonnes, (each - 1) * DAY, due) for each in days]
+            demand += [Demand(typical[product], tonnes, (each - 1) * DAY, due) for each in listed]
             check_size(table.name, len(demand), 1)
     return tuple(demand)
 
 
-def read_targets(context: Context, site: Site, coils: Sequence[Coil]) -> tuple[Target, ...]:
-    source = context.spec.targets
-    if source is None:
-        return ()
-    columns = [_DAY, replace(STAGE, required=True), LINE, PRODUCT, _TONNES]
-    table = context.table(source, columns, ("targets",))
-    _question_others(table, columns, isinstance(source, list))
-    texts = (table.texts("stage"), table.texts("line"), table.texts("product"))
-    targets = tuple(map(Target, _days(table, "day"), *texts, table.numbers("tonnes", low=0)))
-    products = {"", *context.spec.products, *(coil.product for coil in coils)}
-    for row, target in enumerate(targets):
-        if target.stage not in site.stage_index:
-            table.refuse(
-                row,
-                "stage",
-                f"there is no stage {quoted(target.stage)}",
-                suggest(target.stage, site.stage_index),
-            )
-            continue
-        lines = [line.name for line in site.stages[site.stage_index[target.stage]].lines]
-        if target.line and target.line not in lines:
-            table.refuse(
-                row, "line", f"{target.stage} has no line {quoted(target.line)}", suggest(target.line, lines)
-            )
-        if target.product not in products:
-            cause, remedy = (
-                f"no coil is of the product {quoted(target.product)}",
-                suggest(target.product, sorted(products - {""})),
-            )
-            table.problems.add(warning(table.place(row, "product"), cause, remedy), table.name)
-    return targets
-
-
-def _question_others(table: Table, columns: Sequence[Column], inline: bool) -> None:
+def question_others(table: Table, columns: Sequence[Column], inline: bool) -> None:
     for header in table.others:
         remedy = suggest(header, [column.name for column in columns])
         if inline:
@@ -108,7 +73,7 @@ def _question_others(table: Table, columns: Sequence[Column], inline: bool) -> N
             table.problems.add(warning(table.name, f"the column {quoted(header)} is not used", remedy))
 
 
-def _days(table: Table, name: str) -> Iterator[int]:
+def days(table: Table, name: str) -> Iterator[int]:
     """0 where none is given."""
     for row, day in enumerate(table.numbers(name, 0.0, low=1, high=HORIZON_HOURS / DAY)):
         if not day.is_integer():

@@ -57,7 +57,9 @@ def scenario_files(scenario: Scenario, heading: str, remarks: Iterable[str] = ()
             for demand in scenario.forecast
         ],
         targets=[
-            _said(day=t.day, stage=t.stage, line=t.line, product=t.product, tonnes=t.tonnes)
+            _said(day=t.day, stage=t.stage, line=t.line, product=t.product, attribute=t.attribute)
+            | _said(value=t.value if t.up_to is None else t.values)
+            | ({"tonnes": t.tonnes} if t.share is None else {"share": t.share})
             for t in scenario.targets
         ],
     )

@@ -4,10 +4,13 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
+from statistics import fmean
 from typing import NamedTuple
 
 from coilflow.model.calendars import Calendar
 from coilflow.model.situation import Situation
+from coilflow.model.step import open_from
+from coilflow.planners.experience import Experience
 from coilflow.planners.long_term.families import Family
 from coilflow.planners.long_term.periods import CLOSE, Periods
 
@@ -20,15 +23,17 @@ class Spread(NamedTuple):
 
 
 class Capacity:
-    def __init__(self, situation: Situation, name: str, periods: Periods, opens: float) -> None:
+    def __init__(
+        self, situation: Situation, name: str, periods: Periods, opens: float, seen: Experience
+    ) -> None:
         """`opens` is when material can first reach the line."""
         state, self._periods = situation.lines[name], periods
         self.line = situation.scenario.site.lines[name]
         self._calendar = state.calendar
         self._free = [max(opens, moment) for moment in state.free]
-        self._share = situation.scenario.planning.long.utilisation
-        if failing := self.line.breakdowns:
-            self._share *= failing.mtbf / (failing.mtbf + failing.mttr)
+        self._share = situation.scenario.planning.long.utilisation * seen.availability
+        if (batch := self.line.batch) and batch.hoods:
+            self._share *= min(1.0, batch.hoods / (batch.heating * batch.bases))
         self._spreads: dict[tuple[int, float], Spread | None] = {}
 
     def hours(self, period: int, products: Collection[str] = (), spare: float = 0.0) -> float:
@@ -61,9 +66,12 @@ class Capacity:
 
     def _spread(self, period: int, cycle: float) -> Spread | None:
         periods, calendar = self._periods, self._calendar
-        start = calendar.next_up(max(periods.start(period), min(self._free)))
-        if start >= periods.end(period) - 2 * CLOSE:
+        opens, closes = periods.start(period), periods.end(period) - 2 * CLOSE
+        starts = [open_from(calendar.spans, self.line.unstaffed, max(opens, free)) for free in self._free]
+        if min(starts) >= closes:
             return None
+        # Bases that come free in the course of the day still take a batch each.
+        start = fmean(each for each in starts if each < closes) if period == 0 else min(starts)
         first_end = calendar.finish(start, cycle)
         shares = [(period, 1.0)]
         if first_end > periods.end(period):
@@ -88,11 +96,15 @@ class Capacity:
         return [span for span in pairwise(edges) if self._stopped(span[0]).issuperset(products)]
 
 
-def capacities(situation: Situation, families: Sequence[Family], periods: Periods) -> Mapping[str, Capacity]:
+def capacities(
+    situation: Situation, families: Sequence[Family], periods: Periods, experience: Mapping[str, Experience]
+) -> Mapping[str, Capacity]:
     """Of the lines that any material can use."""
     opens: dict[str, float] = defaultdict(lambda: math.inf)
     for family in families:
         for place in family.places.values():
             for line in place.onward:
                 opens[line] = min(opens[line], place.earliest)
-    return {name: Capacity(situation, name, periods, moment) for name, moment in opens.items()}
+    return {
+        name: Capacity(situation, name, periods, moment, experience[name]) for name, moment in opens.items()
+    }

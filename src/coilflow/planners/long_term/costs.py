@@ -2,14 +2,17 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import chain
 
 from coilflow.model.clock import DAY
+from coilflow.model.schedule import Operation
 from coilflow.planners.long_term.families import Family, Place
 from coilflow.planners.long_term.lateness import late_tonnes
 from coilflow.planners.long_term.network import Flow, Network
-from coilflow.planners.long_term.program import Sum, Terms
 from coilflow.planners.long_term.running import RunningCosts
+from coilflow.planners.long_term.steadiness import departures
+from coilflow.planners.program import Sum, Terms
 
 # A default holding cost falls from stage to stage, so that material moves on as early as it can.
 _CHEAPER_DOWNSTREAM = 0.9
@@ -17,17 +20,12 @@ _NUDGE = 1e-4  # keeps late tonnes from being arbitrary where lateness is free
 
 
 class Costs:
-    def __init__(self, network: Network, supplied: int) -> None:
+    def __init__(self, network: Network, supplied: int, standing: Iterable[Operation]) -> None:
         """`min_t` counts in the first `supplied` periods: after them the site runs dry."""
         self._network, self._program = network, network.program
         self._settings = network.situation.scenario.planning.long
         self._days = sum(map(network.periods.days, range(network.periods.count)))
-        self._holding = [
-            self._settings.holding_cost * _CHEAPER_DOWNSTREAM**index
-            if stage.stock.holding_cost is None
-            else stage.stock.holding_cost
-            for index, stage in enumerate(network.site.stages)
-        ]
+        self._holding = [self._holding_at(index) for index in range(len(network.site.stages))]
         self.late = {family: late_tonnes(network, family) for family in network.families}
         flows = list(network.all_flows())
         self.terms = {
@@ -40,9 +38,37 @@ class Costs:
         self._running = RunningCosts(network)
         if network.situation.scenario.has_running_costs:
             self.terms["running"] = Sum([(flow.column, self._running.per_t(flow)) for flow in flows])
+        if any(stage.max_wait for stage in network.site.stages):
+            self.terms["overstay"] = self._overstay(flows)
         self.penalties = Sum([(each.column, _NUDGE) for late in self.late.values() for each in late])
+        self.penalties.add(departing := departures(network, standing, max(self._holding)))
+        self._departure = max((price for _, price in departing.terms), default=0.0)
         dearest = max((self._penalise_leftovers(family) for family in network.families), default=0.0)
         self._limit_stocks(flows, dearest)
+
+    def _holding_at(self, index: int) -> float:
+        """The scenario's own `holding_cost` is real money, and the same everywhere."""
+        named = self._network.site.stages[index].stock.holding_cost
+        if real := self._network.situation.scenario.holding_cost:
+            return real * (1 - _NUDGE * index) + (named or 0.0)
+        return self._settings.holding_cost * _CHEAPER_DOWNSTREAM**index if named is None else named
+
+    def _overstay(self, flows: list[Flow]) -> Sum:
+        """What a day leaves in a warehouse stays too long, as far as the stage does not take it in time."""
+        network, total = self._network, Sum()
+        taken: dict[tuple[int, int], Terms] = defaultdict(list)
+        for flow in flows:
+            taken[flow.place.stage, flow.starts].append((flow.column, flow.family.kept[flow.place.stage]))
+        for index, stage in enumerate(network.site.stages):
+            if not (limit := stage.max_wait):
+                continue
+            for period, stock in enumerate(network.stocks[index][:-1]):
+                hours, over = DAY * network.periods.days(period + 1), self._program.variable()
+                in_time = [(column, -kept * limit.time / hours) for column, kept in taken[index, period + 1]]
+                self._program.at_most([*stock.terms, *in_time, (over, -1.0)], 0.0)
+                # A coil pays once, however long it stays.
+                total.terms.append((over, limit.cost_per_t * DAY / max(DAY, limit.time) / 2))
+        return total
 
     def _lateness(self, priority: float) -> float:
         scenario = self._network.situation.scenario
@@ -112,7 +138,8 @@ class Costs:
         lead = family.paces[line].cycle + max(map(site.gap, range(len(site.stages))))
         waiting = max(self._holding) * (1 + periods.days(periods.count - 1) + lead / DAY)
         working = self._machine(line) + self._use(family, line) + self._running.dearest(family, line)
-        return 1 + working + 2 * self._settings.change_cost + waiting
+        rusting = sum(stage.max_wait.cost_per_t for stage in site.stages if stage.max_wait)
+        return 1 + working + 2 * self._settings.change_cost + waiting + rusting + self._departure
 
     def _limit_stocks(self, flows: list[Flow], dearest: float) -> None:
         """Only what comes from outside may exceed `max_t`, at a price above anything that it could save."""

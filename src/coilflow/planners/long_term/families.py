@@ -6,9 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from coilflow.model.routes import Route, Routes
+from coilflow.model.site import Site
 from coilflow.model.situation import Situation
+from coilflow.planners.experience import Experience
+from coilflow.planners.long_term.dates import split_by_dates
 from coilflow.planners.long_term.paces import Pace, changeovers, pace_of
 from coilflow.planners.long_term.parcels import Parcel
+from coilflow.planners.long_term.periods import Periods
 
 
 @dataclass(eq=False)
@@ -32,6 +36,9 @@ class Family:
     product: str
     places: dict[Route, Place] = field(default_factory=dict)  # a place comes after all that it leads to
     paces: dict[str, Pace] = field(default_factory=dict)
+    kept: dict[int, float] = field(
+        default_factory=dict
+    )  # by stage: what yield loss leaves of a tonne before it
 
     def place(self, steps: Route, routes: Routes) -> Place:
         if steps not in self.places:
@@ -44,8 +51,28 @@ class Family:
         return min(self.paces[line].cycle for line in lines)
 
 
-def families_of(situation: Situation, parcels: Sequence[Parcel]) -> list[Family]:
-    scenario = situation.scenario
+def families_of(
+    situation: Situation, parcels: Sequence[Parcel], periods: Periods, experience: Mapping[str, Experience]
+) -> list[Family]:
+    site, routes = situation.scenario.site, situation.scenario.routes
+    pooled = [
+        [parcel for place in family.places.values() for parcel in place.parcels]
+        for family in _by_route(parcels, routes)
+    ]
+    families = [
+        family for group in split_by_dates(site, pooled, periods) for family in _by_route(group, routes)
+    ]
+    losses = changeovers(site, parcels)
+    for family in families:
+        for line, users in _users(site, family).items():
+            family.paces[line] = pace_of(site.lines[line], users, losses[line], experience[line])
+            weight, tonnes = sum([each.weight for each in users]), sum([each.tonnes for each in users])
+            family.kept[site.stage_of(line)] = weight / tonnes
+        _find_earliest(situation, family)
+    return families
+
+
+def _by_route(parcels: Sequence[Parcel], routes: Routes) -> list[Family]:
     groups: dict[tuple[str, Route], list[Parcel]] = defaultdict(list)
     for parcel in parcels:
         groups[parcel.coil.product, parcel.steps].append(parcel)
@@ -55,22 +82,19 @@ def families_of(situation: Situation, parcels: Sequence[Parcel]) -> list[Family]
         family = next((each for each in kin[product] if steps in each.places), None)
         if family is None:
             kin[product].append(family := Family(product))
-        family.place(steps, scenario.routes).parcels += groups[product, steps]
-    families = [family for each in kin.values() for family in each]
-    losses = changeovers(scenario.site, parcels)
-    for family in families:
-        for line, users in _users(family).items():
-            family.paces[line] = pace_of(scenario.site.lines[line], users, losses[line])
-        _find_earliest(situation, family)
-    return families
+        family.place(steps, routes).parcels += groups[product, steps]
+    return [family for each in kin.values() for family in each]
 
 
-def _users(family: Family) -> Mapping[str, list[Parcel]]:
+def _users(site: Site, family: Family) -> Mapping[str, list[Parcel]]:
+    """By line, the parcels as they would reach it."""
     users: dict[str, list[Parcel]] = defaultdict(list)
     for place in family.places.values():
+        parcels = place.parcels
         for step in place.steps:
             for line in step.lines:
-                users[line] += place.parcels
+                users[line] += parcels
+            parcels = [parcel.after(site.stages[step.stage]) for parcel in parcels]
     return users
 
 

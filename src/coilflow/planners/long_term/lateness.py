@@ -7,7 +7,7 @@ from typing import NamedTuple
 from coilflow.planners.long_term.families import Family
 from coilflow.planners.long_term.network import Network
 from coilflow.planners.long_term.parcels import Parcel
-from coilflow.planners.long_term.program import Column, Terms
+from coilflow.planners.program import Column, Terms
 
 
 class Late(NamedTuple):

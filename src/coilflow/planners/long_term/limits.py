@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from coilflow.planners.long_term.network import Flow, Network
-from coilflow.planners.long_term.program import Terms
+from coilflow.planners.program import Terms
 
 
 def limit_flows(network: Network) -> None:
@@ -29,7 +29,9 @@ def _limit_lines(network: Network) -> None:
         for period, hours in _hours(network, flow):
             load[flow.line, period].append((flow.column, hours))
     for (line, period), terms in load.items():
-        network.program.at_most(terms, network.lines[line].hours(period))
+        row = network.program.at_most(terms, network.lines[line].hours(period))
+        if period == 0:
+            network.first_hours[line] = row
 
 
 def _limit_stopped_products(network: Network) -> None:

@@ -17,12 +17,12 @@ _LATE_OTHERWISE = (
 )
 
 
-def late_by_product(network: Network, costs: Costs) -> Mapping[str, Sequence[float]]:
+def late_by_product(network: Network, costs: Costs, levels: Sequence[float]) -> Mapping[str, Sequence[float]]:
     """Late tonnes at each period's end."""
     late: dict[str, list[float]] = defaultdict(lambda: [0.0] * network.periods.count)
     for family, columns in costs.late.items():
         for column, period, _ in columns:
-            late[family.product][period] += network.program.level(column)
+            late[family.product][period] += levels[column]
     return late
 
 
@@ -43,9 +43,9 @@ def demand_misses(network: Network, late: Mapping[str, Sequence[float]], left: f
         yield warning("planning.long.horizon", cause, "Lengthen it to plan them to their end.")
 
 
-def stock_misses(network: Network, supplied: int) -> Iterator[Finding]:
+def stock_misses(network: Network, supplied: int, solved: Sequence[float]) -> Iterator[Finding]:
     for stage, stocks in zip(network.site.stages, network.stocks, strict=True):
-        levels = [stage.stock.other_t + network.program.value(stock) for stock in stocks]
+        levels = [stage.stock.other_t + stock.at(solved) for stock in stocks]
         over = [level - stage.stock.max_t for level in levels]
         under = [stage.stock.min_t - level for level in levels[:supplied]]
         for gaps, side, remedy in (

@@ -1,16 +1,17 @@
 """The model's flows and balances (equations 2 and 3)."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
 from coilflow.model.situation import Situation
+from coilflow.planners.experience import Experience
 from coilflow.planners.long_term.capacity import capacities
 from coilflow.planners.long_term.families import Family, Place
 from coilflow.planners.long_term.parcels import Parcel
 from coilflow.planners.long_term.periods import Periods
-from coilflow.planners.long_term.program import Column, Program, Sum, Terms
+from coilflow.planners.program import Column, Program, Sum, Terms
 
 
 class Flow(NamedTuple):
@@ -27,12 +28,19 @@ class Flow(NamedTuple):
 
 class Network:
     def __init__(
-        self, situation: Situation, families: Sequence[Family], idle: Sequence[Parcel], periods: Periods
+        self,
+        situation: Situation,
+        families: Sequence[Family],
+        idle: Sequence[Parcel],
+        periods: Periods,
+        experience: Mapping[str, Experience],
     ) -> None:
         """`idle` parcels cannot start within the periods, and only fill their warehouse."""
         self.situation, self.families, self.periods = situation, families, periods
         self.site, self.program = situation.scenario.site, Program()
-        self.lines = capacities(situation, families, periods)
+        self.lines = capacities(situation, families, periods, experience)
+        self.experience = experience
+        self.first_hours: dict[str, int] = {}  # by line, the row that limits its first period
         self.flows = {family: list(self._flows(family)) for family in families}
         # By stage and period: the tonnes in the warehouse at the period's end, without `other_t`.
         self.stocks = [[Sum() for _ in range(periods.count)] for _ in self.site.stages]
@@ -70,24 +78,24 @@ class Network:
             if onward := flow.place.onward[flow.line]:
                 moves[onward, flow.rested].append((flow.column, -1.0))
                 for resting in self.stocks[onward.stage][flow.ends : flow.rested]:
-                    resting.terms.append((flow.column, 1.0))
+                    resting.terms.append((flow.column, family.kept[onward.stage]))
         for place in family.places.values():
             supply: dict[int, float] = defaultdict(float)
             for parcel in place.parcels:
                 supply[self.periods.starting(parcel.ready)] += parcel.tonnes
-                self._stand(place.stage, parcel.tonnes, parcel.arrives, parcel.ready)
+                self._stand(place.stage, parcel.weight, parcel.arrives, parcel.ready)
             before: Terms = []
             for period in range(self.periods.starting(place.earliest), self.periods.count):
                 queue = self.queues[place, period] = self.program.variable()
                 self.program.equal([(queue, 1.0), *before, *moves[place, period]], supply[period])
-                self.stocks[place.stage][period].terms.append((queue, 1.0))
-                self._supply[place.stage, period] += supply[period]
+                self.stocks[place.stage][period].terms.append((queue, family.kept[place.stage]))
+                self._supply[place.stage, period] += supply[period] * family.kept[place.stage]
                 before = [(queue, -1.0)]
 
     def _add_bystanders(self, idle: Sequence[Parcel]) -> None:
         for parcel in idle:
             self._stand(
-                parcel.steps[0].stage, parcel.tonnes, parcel.arrives, self.periods.end(self.periods.count)
+                parcel.steps[0].stage, parcel.weight, parcel.arrives, self.periods.end(self.periods.count)
             )
         for coil, work in self.situation.underway:
             self._stand(self.site.stage_of(work.line), coil.weight, self.situation.now, work.start)

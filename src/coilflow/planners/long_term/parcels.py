@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from coilflow.model.coils import Coil
 from coilflow.model.routes import Route
+from coilflow.model.site import Stage
 from coilflow.model.situation import OpenCoil, Situation
 
 
 class Parcel(NamedTuple):
     coil: Coil  # a typical one, of the mean weight
     steps: Route
-    tonnes: float
+    tonnes: float  # as listed, before any yield loss
     arrives: float
     ready: float
     due: float
@@ -23,6 +24,14 @@ class Parcel(NamedTuple):
     @property
     def stuck(self) -> bool:
         return not all(step.lines for step in self.steps)
+
+    @property
+    def weight(self) -> float:
+        """What is left of its tonnes now."""
+        return self.tonnes * self.coil.weight / self.coil.listed_weight
+
+    def after(self, stage: Stage) -> "Parcel":
+        return self._replace(coil=stage.deliver(self.coil)) if stage.yield_loss else self
 
 
 def parcels_of(situation: Situation, firm_until: float) -> list[Parcel]:
@@ -51,6 +60,8 @@ def parcels_of(situation: Situation, firm_until: float) -> list[Parcel]:
 
 def _together(coils: Sequence[OpenCoil]) -> Parcel:
     """Coils of one order that differ only in name and weight."""
-    first, tonnes = coils[0], sum([each.coil.weight for each in coils])
-    typical = replace(first.coil, weight=tonnes / len(coils)) if len(coils) > 1 else first.coil
-    return Parcel(typical, first.steps, tonnes, first.arrives, first.ready, typical.due, True)
+    first, typical = coils[0], coils[0].coil
+    tonnes, lost = sum([each.coil.weight for each in coils]), sum([each.coil.lost_t for each in coils])
+    if len(coils) > 1:
+        typical = replace(typical, weight=tonnes / len(coils), lost_t=lost / len(coils))
+    return Parcel(typical, first.steps, tonnes + lost, first.arrives, first.ready, typical.due, True)

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 from coilflow.model.clock import DAY
 from coilflow.model.findings import Finding, InputError, error
-from coilflow.model.long_term import Target
+from coilflow.model.long_term import Past, Prices, Target
+from coilflow.model.schedule import Operation
 from coilflow.model.situation import Situation
+from coilflow.planners.experience import experience_of
 from coilflow.planners.long_term.costs import Costs
 from coilflow.planners.long_term.families import families_of
 from coilflow.planners.long_term.limits import limit_flows
@@ -15,7 +17,9 @@ from coilflow.planners.long_term.misses import demand_misses, late_by_product, s
 from coilflow.planners.long_term.network import Network
 from coilflow.planners.long_term.parcels import Parcel, parcels_of
 from coilflow.planners.long_term.periods import Periods
+from coilflow.planners.long_term.prices import prices_of
 from coilflow.planners.long_term.reach import earliest_ends, work_ends
+from coilflow.planners.program import Problem
 from coilflow.planners.solver import DEFAULT_SOLVER, Status
 
 _DECIMALS = 3  # tonnes to the kilogram
@@ -26,11 +30,12 @@ _NOTHING_T = 1e-4
 class FlowPlan:
     targets: tuple[Target, ...]  # by the day on which the work ends, with the work that is underway
     stock: Mapping[str, tuple[float, ...]]  # by stage, at each day's end from the present day on
-    cost_terms: Mapping[str, float]  # demand, machine, use, storage, change and perhaps running
+    cost_terms: Mapping[str, float]  # demand, machine, use, storage, change and perhaps running and overstay
     late_t: float  # the most that is overdue at any day's end
     unfinished_t: float  # at the horizon
     findings: tuple[Finding, ...]
     status: Status
+    prices: Prices
 
     @property
     def cost(self) -> float:
@@ -38,34 +43,46 @@ class FlowPlan:
 
 
 def plan_flow(
-    situation: Situation, *, firm_until: float = 0.0, daily: int | None = 5, solver: str = DEFAULT_SOLVER
+    situation: Situation,
+    *,
+    past: Past | None = None,
+    standing: Sequence[Operation] = (),
+    firm_until: float = 0.0,
+    daily: int | None = 5,
+    solver: str = DEFAULT_SOLVER,
 ) -> FlowPlan:
     """Plans until the work ends, or for `planning.long.horizon` from the start of the present day.
 
     Before `firm_until` only real coils are planned, and no forecast. Targets and stocks are given for the
     first `daily` days (None: all); later ones are looked at in weeks, which keeps daily replanning quick.
+    The `past` corrects the lines' rates. The first day leaves the `standing` plan only where that pays.
     """
     whole = Periods.covering(situation.now, situation.scenario.planning.long.horizon, daily)
     parcels = parcels_of(situation, firm_until)
     idle = [parcel for parcel in parcels if parcel.stuck or whole.starting(parcel.ready) >= whole.count]
     active = [parcel for parcel in parcels if not parcel.stuck and whole.starting(parcel.ready) < whole.count]
-    families = families_of(situation, active)
-    ends = work_ends(situation, families)
+    experience = experience_of(situation, past or Past())
+    families = families_of(situation, active, whole, experience)
+    ends = work_ends(situation, families, experience)
     supplied = max(1, whole.ending(ends) + (ends > whole.end(whole.count - 1)))
     count = whole.starting(max([ends + DAY, *(end for _, end in earliest_ends(situation, families))])) + 2
     while True:
-        network = Network(situation, families, idle, whole.first(count))
+        network = Network(situation, families, idle, whole.first(count), experience)
         limit_flows(network)
-        costs = Costs(network, supplied)
-        status = _solve(network, costs, solver)
+        costs = Costs(network, supplied, standing)
+        problem = Problem(network.program)
+        status = _solve(problem, costs, solver)
         # A plan that is still at work on its last day may have been hurried by that day.
-        if count >= whole.count or _finished(network, count - 1) >= _tonnes(active) - _NOTHING_T:
-            return _read(network, costs, parcels, supplied, status)
+        if (
+            count >= whole.count
+            or _finished(network, problem.levels, count - 1) >= _tonnes(active) - _NOTHING_T
+        ):
+            return _read(network, costs, problem, parcels, supplied, status)
         count += count // 2 + 1
 
 
-def _solve(network: Network, costs: Costs, solver: str) -> Status:
-    solution = network.program.minimise([*costs.terms.values(), costs.penalties], solver)
+def _solve(problem: Problem, costs: Costs, solver: str) -> Status:
+    solution = problem.minimise([*costs.terms.values(), costs.penalties], solver=solver)
     if not solution.found:
         # Doing nothing is always a plan, so this can only be the solver's arithmetic.
         remedy = "Look for rates, weights or costs of an extreme size, or name another solver."
@@ -77,9 +94,9 @@ def _tonnes(parcels: Sequence[Parcel]) -> float:
     return sum(parcel.tonnes for parcel in parcels)
 
 
-def _finished(network: Network, periods: int) -> float:
+def _finished(network: Network, levels: Sequence[float], periods: int) -> float:
     last = (flow for flow in network.all_flows() if flow.place.onward[flow.line] is None)
-    return sum(network.program.level(flow.column) for flow in last if flow.ends < periods)
+    return sum(levels[flow.column] for flow in last if flow.ends < periods)
 
 
 def _rolled_over(network: Network) -> float:
@@ -92,38 +109,41 @@ def _rolled_over(network: Network) -> float:
 
 
 def _read(
-    network: Network, costs: Costs, parcels: Sequence[Parcel], supplied: int, status: Status
+    network: Network, costs: Costs, problem: Problem, parcels: Sequence[Parcel], supplied: int, status: Status
 ) -> FlowPlan:
-    program, made, count = network.program, _made(network), network.periods.count
+    levels, made, count = problem.levels, _made(network, problem.levels), network.periods.count
     unfinished = max(
-        0.0, _tonnes([parcel for parcel in parcels if not parcel.stuck]) - _finished(network, count)
+        0.0, _tonnes([parcel for parcel in parcels if not parcel.stuck]) - _finished(network, levels, count)
     )
     days = 1 + max((period for (period, _, _), tonnes in made.items() if tonnes > _NOTHING_T), default=-1)
     days = min(count if unfinished > _NOTHING_T else days, count, network.periods.daily)
-    late = late_by_product(network, costs)
+    late = late_by_product(network, costs, levels)
     return FlowPlan(
         targets=_targets(network, made, days),
         stock={
-            stage.name: tuple(round(stage.stock.other_t + program.value(s), _DECIMALS) for s in stocks[:days])
+            stage.name: tuple(round(stage.stock.other_t + s.at(levels), _DECIMALS) for s in stocks[:days])
             for stage, stocks in zip(network.site.stages, network.stocks, strict=True)
         },
-        cost_terms={name: program.value(term) for name, term in costs.terms.items()},
+        cost_terms={name: term.at(levels) for name, term in costs.terms.items()},
         late_t=round(max(map(sum, zip(*late.values(), strict=True)), default=0.0), _DECIMALS),
         unfinished_t=round(unfinished, _DECIMALS),
         findings=(
             *stuck_parcels(parcels),
             *demand_misses(network, late, unfinished - _rolled_over(network)),
-            *stock_misses(network, supplied),
+            *stock_misses(network, supplied, levels),
         ),
         status=status,
+        prices=prices_of(network, problem),
     )
 
 
-def _made(network: Network) -> Mapping[tuple[int, str, str], float]:
+def _made(network: Network, levels: Sequence[float]) -> Mapping[tuple[int, str, str], float]:
     """Tonnes by period of their end, line and product."""
     made: dict[tuple[int, str, str], float] = defaultdict(float)
     for flow in network.all_flows():
-        made[flow.ends, flow.line, flow.family.product] += network.program.level(flow.column)
+        made[flow.ends, flow.line, flow.family.product] += (
+            levels[flow.column] * flow.family.kept[flow.place.stage]
+        )
     for coil, work in network.situation.underway:
         made[network.periods.ending(work.end), work.line, coil.product] += coil.weight
     return made

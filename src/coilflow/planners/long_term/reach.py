@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from coilflow.model.situation import Situation
+from coilflow.planners.experience import Experience
 from coilflow.planners.long_term.capacity import capacities
 from coilflow.planners.long_term.families import Family
 from coilflow.planners.long_term.parcels import Parcel
@@ -12,9 +13,11 @@ from coilflow.planners.long_term.periods import Periods
 _LEVELLING_ROUNDS = 8
 
 
-def work_ends(situation: Situation, families: Sequence[Family]) -> float:
+def work_ends(
+    situation: Situation, families: Sequence[Family], experience: Mapping[str, Experience]
+) -> float:
     """When the busiest line runs dry, or the last parcel is ready."""
-    lines = capacities(situation, families, Periods(situation.now, 1, 1))
+    lines = capacities(situation, families, Periods(situation.now, 1, 1), experience)
     busy = [lines[name].done(hours) for name, hours in _levelled(situation, families).items()]
     ready = [
         parcel.ready for family in families for place in family.places.values() for parcel in place.parcels
