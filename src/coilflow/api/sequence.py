@@ -1,7 +1,7 @@
 """The best order of the jobs on one line."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,8 +9,9 @@ import numpy as np
 
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.sequencing import FORBIDDEN, FilePath, JobsSource, MatrixSource, read_jobs, read_pairs
-from coilflow.model.findings import Finding, suggest
+from coilflow.model.findings import Finding, suggest, warning
 from coilflow.model.scenario import Scenario
+from coilflow.model.site import Line
 from coilflow.planners.single_line.budget import STEPS_PER_WORK
 from coilflow.planners.single_line.outcome import Name, NoOrderError, Sequencing, conclude
 from coilflow.planners.single_line.problem import Problem
@@ -120,8 +121,30 @@ def _from_line(source: Scenario | FilePath, name: str | None, waiting: bool) -> 
         cause = f"{quoted(name)} may take {len(coils):,} coils, and the limit is {MOST_COILS:,}"
         raise refusal("line", cause, "Sequence only the waiting ones, or a shorter coil table.")
     costs, setups = line.transition_matrices(coils)
+    new_rolls = costs > line.terms.roll_cost
+    costs[new_rolls], setups[new_rolls] = line.terms.roll_cost, line.setup + line.terms.roll_hours
+    forbidden = np.isinf(costs)
+    costs[forbidden] = 0.0
     np.fill_diagonal(setups, 0)
     rows = [(line.duration(coil), coil.due, scenario.lateness_rate(coil)) for coil in coils]
     columns = np.array(rows, dtype=float).reshape(-1, 3).T.copy()
-    problem = Problem(costs, setups, np.zeros(costs.shape, dtype=bool), *columns)
-    return _Task(problem, [coil.name for coil in coils], scenario.warnings)
+    problem = Problem(costs, setups, forbidden, *columns)
+    return _Task(problem, [coil.name for coil in coils], (*scenario.warnings, *_left_out(scenario, line)))
+
+
+def _left_out(scenario: Scenario, line: Line) -> Iterator[Finding]:
+    """This method knows only pairs of coils and due dates."""
+    earlier = scenario.site.stages[: scenario.site.stage_of(line.name)]
+    rules = {
+        **{f"the limit on {each.what}": True for each in line.counters if each.most < math.inf},
+        "`min_run`": any(each.least for each in line.counters),
+        "`last_coil`": line.last_coil is not None,
+        "`running`": bool(line.running),
+        "`holding_cost`": scenario.holding_cost > 0,
+        "`max_wait`": scenario.site.stages[len(earlier)].max_wait is not None,
+        "`ship_complete`": scenario.ship_complete,
+        "`yield_loss`": any(stage.yield_loss for stage in earlier),
+    }
+    if left_out := [name for name, applies in rules.items() if applies]:
+        cause = f"the order and its cost leave out {', '.join(left_out)}"
+        yield warning(f"line {line.name}", cause, "`plan mid` and `run` keep every rule.")

@@ -119,10 +119,10 @@ class Line:
         within = all(sum(map(counter.amount, coils)) <= counter.most + GRAM for counter in self.counters)
         return within and len({*map(self.batch_kind, coils)}) == 1
 
-    def closed_to(self, coil: Coil) -> list[Span]:
+    def closed_to(self, coil: Coil) -> Sequence[Span]:
         """When the coil may not start here, though work that has begun goes on."""
-        if not self.product_stops and not self.unstaffed:
-            return []
+        if not self.product_stops:
+            return self.unstaffed
         stops = ((stop.start, stop.end) for stop in self.product_stops if stop.product == coil.product)
         return merged([*stops, *self.unstaffed])
 

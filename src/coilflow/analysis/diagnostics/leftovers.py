@@ -2,60 +2,127 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 
-from coilflow.analysis.diagnostics.shortages import line_hours
+from coilflow.analysis.diagnostics.shortages import earliest_finish, line_hours, when
+from coilflow.analysis.line_faults import broken_rules
 from coilflow.analysis.spans import span
 from coilflow.model.calendars import Calendar
 from coilflow.model.clock import DAY
-from coilflow.model.coils import GRAM
+from coilflow.model.coils import GRAM, Coil
+from coilflow.model.costs import Pricing
 from coilflow.model.findings import Finding, warning
-from coilflow.model.outcome import CoilRecord, Outcome
+from coilflow.model.outcome import Outcome
 from coilflow.model.routes import Route
-from coilflow.model.schedule import by_coil
 from coilflow.model.stocks import stock_levels
-from coilflow.model.turns import calendars
+from coilflow.model.turns import calendars, coil_at
 
-Left = Sequence[tuple[CoilRecord, Route]]
-"""Unfinished coils, each with the steps that it has ahead."""
+Left = Sequence[tuple[Coil, Route]]
+"""Unfinished coils as they are now, each with the steps that it has ahead."""
+_LOOK_AHEAD = 400 * DAY
 
 
 def leftover_findings(outcome: Outcome) -> list[Finding]:
-    """A warning for the whole, then one for each stage at which coils are stuck. Empty if all are done."""
-    scenario, done = outcome.scenario, by_coil(outcome.operations)
-    left = [
-        (record, ahead)
-        for name, record in outcome.coils.items()
-        if record.cancelled is None and (ahead := record.steps[len(done.get(name, [])) :])
-    ]
-    if not left:
-        return []
-    more = _least_time(outcome, left)
-    cause = (
-        f"{_count(left)} unfinished at {scenario.clock.label(scenario.horizon)}, "
-        f"with about {span(more)} of work ahead"
-    )
-    remedy = f"Lengthen `horizon` to {math.ceil((scenario.horizon + more) / DAY)}d or more."
-    return [warning("horizon", cause, remedy), *_by_stage(outcome, left)]
+    """Coils that a hard rule strands, then the others as a whole and by stage. Empty if all are done."""
+    scenario, pricing = outcome.scenario, Pricing(outcome)
+    left = list(_left(pricing))
+    stranded = _stranded(pricing, left)
+    findings = [_stranding(pricing, here, stranded) for here in _by_next_stage(left, stranded)]
+    if rest := [(coil, ahead) for coil, ahead in left if coil.name not in stranded]:
+        end = _soonest_end(outcome, rest)
+        cause = f"{_count(rest)} unfinished at {scenario.clock.label(scenario.horizon)}, and cannot be done "
+        cause += f"before {when(scenario, end)}, {span(end - scenario.horizon)} later"
+        remedy = f"Lengthen `horizon` to {math.floor(end / DAY - 1e-9) + 1}d or more."
+        findings += [warning("horizon", cause, remedy), *_by_stage(outcome, rest)]
+    return findings
+
+
+def _left(pricing: Pricing) -> Iterator[tuple[Coil, Route]]:
+    scenario = pricing.outcome.scenario
+    for name, record in pricing.outcome.coils.items():
+        done = pricing.journeys[name]
+        if record.cancelled is None and (ahead := record.steps[len(done) :]):
+            coil = coil_at(scenario.site, record, ahead[0].stage)
+            if done:
+                ahead = scenario.routes.after(record.steps[len(done) - 1 :], done[-1].line)
+                coil = replace(coil, release=done[-1].end + scenario.site.gap(ahead[0].stage))
+            yield coil, ahead
+
+
+def _stranded(pricing: Pricing, left: Left) -> dict[str, str]:
+    """Why each coil cannot go on, of those whose lines may take none of the coils that are left."""
+    lines = pricing.outcome.scenario.site.lines
+    reasons: dict[tuple[str, str], str] = {}
+    moving = set()
+    for coil, ahead in left:
+        for name in (name for step in ahead for name in step.lines if name not in moving):
+            line, turns = lines[name], pricing.turns[name]
+            before = turns[-1].after if turns else line.opening_state()
+            broken = (
+                () if line.batch else broken_rules(line, before, line.take(before, coil, 0.0, Calendar()))
+            )
+            if fault := next(iter(broken), None):
+                reasons[coil.name, name] = f"on {name}, {coil.name} {fault[0]}"
+            else:
+                moving.add(name)
+    return {
+        coil.name: "; ".join(reasons[coil.name, name] for name in ahead[0].lines[:3])
+        for coil, ahead in left
+        if ahead[0].lines and moving.isdisjoint(ahead[0].lines)
+    }
+
+
+def _by_next_stage(left: Left, names: Collection[str]) -> list[Left]:
+    groups = defaultdict(list)
+    for coil, ahead in left:
+        if coil.name in names:
+            groups[ahead[0].stage].append((coil, ahead))
+    return [groups[stage] for stage in sorted(groups)]
+
+
+def _stranding(pricing: Pricing, here: Left, reasons: Mapping[str, str]) -> Finding:
+    coil, ahead = here[0]
+    cause = f"{_count(here)} stranded by a hard rule ({_names(here)}): {reasons[coil.name]}"
+    remedy = "More time does not help. Widen the rule or the routes, allow a dummy coil or `rolls`, "
+    remedy += "or add a coil that bridges the step."
+    return warning(f"stage {pricing.outcome.scenario.site.stages[ahead[0].stage].name}", cause, remedy)
+
+
+def _names(left: Left) -> str:
+    return ", ".join(coil.name for coil, _ in left[:5]) + ", ..." * (len(left) > 5)
 
 
 def _count(left: Left) -> str:
-    tonnes = sum(record.coil.weight for record, _ in left)
+    tonnes = sum(coil.weight for coil, _ in left)
     return f"{len(left):,} coils ({tonnes:,.0f} t) are" if len(left) > 1 else f"1 coil ({tonnes:,.0f} t) is"
 
 
-def _least_time(outcome: Outcome, left: Left) -> float:
-    """The longer of the busiest lines' work and the longest way of one coil."""
-    site, longest = outcome.scenario.site, 0.0
+def _soonest_end(outcome: Outcome, left: Left) -> float:
+    """The later of the end of the busiest lines' work and of the longest way of one coil."""
+    scenario, site = outcome.scenario, outcome.scenario.site
+    uptime = calendars(replace(scenario, horizon=scenario.horizon + _LOOK_AHEAD), outcome.downtime)
     hours: dict[tuple[str, ...], float] = defaultdict(float)
-    for record, ahead in left:
-        coil = record.coil
-        way = max(0.0, coil.release - outcome.scenario.horizon) - site.gap(ahead[0].stage)
-        for stage, names in (step for step in ahead if step.lines):
-            hours[names] += min(line_hours(site.lines[name], coil) for name in names) / len(names)
-            way += site.gap(stage) + min(site.lines[name].duration(coil) for name in names)
-        longest = max(longest, way)
-    return max([longest, *hours.values()])
+    ends = [scenario.horizon]
+    for coil, ahead in left:
+        steps = tuple(step for step in ahead if step.lines)
+        waiting = replace(coil, release=max(coil.release, scenario.horizon))
+        ends.append(earliest_finish(site, waiting, steps, uptime))
+        for _, names in steps:
+            hours[names] += min(line_hours(site.lines[name], coil) for name in names)
+    for names, work in hours.items():
+        ends.append(_worked_off([uptime[name] for name in names], scenario.horizon, work))
+    return max(ends)
+
+
+def _worked_off(lines: Sequence[Calendar], start: float, work: float) -> float:
+    """When lines that share so many hours of work have done it."""
+    early, late = start, lines[0].finish(start, work)
+    for _ in range(40):
+        middle = (early + late) / 2
+        enough = sum(line.uptime(start, middle) for line in lines) >= work
+        early, late = (early, middle) if enough else (middle, late)
+    return late
 
 
 def _by_stage(outcome: Outcome, left: Left) -> Iterator[Finding]:
@@ -65,10 +132,11 @@ def _by_stage(outcome: Outcome, left: Left) -> Iterator[Finding]:
         each[-1].tonnes if each else stage.stock.other_t for stage, each in zip(stages, levels, strict=True)
     ]
     for index, stage in enumerate(stages):
-        if here := [(record, ahead) for record, ahead in left if ahead[0].stage == index]:
-            names = ", ".join(record.coil.name for record, _ in here[:5]) + ", ..." * (len(here) > 5)
+        if here := [(coil, ahead) for coil, ahead in left if ahead[0].stage == index]:
             reason, remedy = _reason(outcome, here, uptime, tonnes)
-            yield warning(f"stage {stage.name}", f"{_count(here)} left here ({names}): {reason}", remedy)
+            yield warning(
+                f"stage {stage.name}", f"{_count(here)} left here ({_names(here)}): {reason}", remedy
+            )
 
 
 def _reason(
@@ -76,9 +144,9 @@ def _reason(
 ) -> tuple[str, str]:
     scenario = outcome.scenario
     site, horizon, label = scenario.site, scenario.horizon, scenario.clock.label
-    if (release := min(record.coil.release for record, _ in here)) >= horizon:
+    if (release := min(outcome.coils[coil.name].coil.release for coil, _ in here)) >= horizon:
         return f"none is released before {label(release)}", "Check the release dates."
-    onward = [(record.coil.weight, ahead[1].stage) for record, ahead in here if len(ahead) > 1]
+    onward = [(coil.weight, ahead[1].stage) for coil, ahead in here if len(ahead) > 1]
     full = [
         stage for weight, stage in onward if tonnes[stage] + weight > site.stages[stage].stock.max_t + GRAM
     ]

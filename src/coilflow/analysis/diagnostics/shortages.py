@@ -9,6 +9,7 @@ from typing import NamedTuple
 from coilflow.analysis.faults import SLACK
 from coilflow.analysis.spans import span
 from coilflow.formats.problems import Problems
+from coilflow.formats.scenario.coil_columns import measures_of
 from coilflow.formats.scenario.reach import Reach
 from coilflow.formats.values.durations import format_duration
 from coilflow.model.calendars import Calendar
@@ -19,6 +20,7 @@ from coilflow.model.findings import Finding, warning
 from coilflow.model.routes import Route
 from coilflow.model.scenario import Scenario
 from coilflow.model.site import Line, Site, Stage
+from coilflow.model.step import batch_hours, open_from
 from coilflow.model.turns import calendars
 
 Work = Sequence[tuple[Coil, Route]]
@@ -72,8 +74,12 @@ def earliest_finish(site: Site, coil: Coil, steps: Route, uptime: Mapping[str, C
             line = site.lines[name]
             if strict:
                 soonest = min(end for last, end in previous.items() if site.lines[last].may_feed(name))
-            start = line.open_to(coil, soonest + gap) if line.product_stops else soonest + gap
-            ends[name] = uptime[name].finish(start, line.duration(coil))
+            if not previous and (remaining := line.remaining(coil)) is not None:
+                ends[name] = uptime[name].finish(0.0, remaining)
+            else:
+                start = open_from(uptime[name].spans, line.closed_to(coil), soonest + gap)
+                ends[name] = uptime[name].finish(start, line.hours_for([coil]))
+        coil = site.stages[stage].deliver(coil)
     return min(ends.values(), default=coil.release)
 
 
@@ -87,7 +93,8 @@ def _alike(work: Work, by: Callable[[Coil], Hashable]) -> Iterator[tuple[list[Co
 
 def _doubtful(scenario: Scenario, work: Work, uptime: Mapping[str, Calendar]) -> Iterator[tuple[Coil, Route]]:
     """Leaves out the coils that would be in time even as the heaviest of their kind."""
-    for coils, steps in _alike(work, lambda coil: (coil.release, coil.product)):
+    measures = [name for line in scenario.site.lines.values() for name in measures_of(line)]
+    for coils, steps in _alike(work, lambda coil: (coil.release, coil.product, *map(coil.value, measures))):
         end = earliest_finish(scenario.site, max(coils, key=lambda coil: coil.weight), steps, uptime)
         yield from ((coil, steps) for coil in coils if end > min(coil.due, scenario.horizon))
 
@@ -133,7 +140,9 @@ def line_hours(line: Line, coil: Coil) -> float:
     """The least share of a line's time that the coil takes."""
     if not line.batch:
         return line.duration(coil)
-    return line.duration(coil) * max(1 / line.batch.max_coils, coil.weight / line.batch.max_t) / line.bases
+    share = max(counter.amount(coil) / counter.most for counter in line.counters)
+    at_once = min(line.bases, (line.batch.hoods or math.inf) / line.batch.heating)
+    return batch_hours(line.terms, line.duration(coil) * share, coil.weight) / at_once
 
 
 class _Load(NamedTuple):
@@ -146,10 +155,12 @@ class _Load(NamedTuple):
 def _overloads(scenario: Scenario, work: Work, uptime: Mapping[str, Calendar]) -> Iterator[Finding]:
     lines = scenario.site.lines
     hours: dict[tuple[str, ...], float] = defaultdict(float)
-    for coils, steps in _alike(work, lambda coil: coil.weight // 5):
+    measures = [name for line in lines.values() for name in measures_of(line)]
+    for coils, steps in _alike(work, lambda coil: (coil.weight // 5, *map(coil.value, measures))):
         mean = replace(coils[0], weight=sum(coil.weight for coil in coils) / len(coils))
-        for _, names in steps:
+        for stage, names in steps:
             hours[names] += len(coils) * min(line_hours(lines[name], mean) for name in names)
+            mean = scenario.site.stages[stage].deliver(mean)
     available = {name: calendar.uptime(0, scenario.horizon) for name, calendar in uptime.items()}
     loads = {stage.name: _worst_load(stage, hours, available) for stage in scenario.site.stages}
     if over := sorted((name for name in loads if loads[name].excess > SLACK), key=loads.__getitem__):

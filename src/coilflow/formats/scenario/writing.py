@@ -4,20 +4,21 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import fields
-from typing import Any, get_args, get_type_hints
+from typing import Any
 
 from coilflow.formats.drafts.files import scenario_text
 from coilflow.formats.scenario.coil_columns import MINUTES
+from coilflow.formats.scenario.dataclass_keys import changed_keys
 from coilflow.formats.scenario.energy_keys import Keys, chance_keys, energy_keys, running_keys
 from coilflow.formats.scenario.spec import MAX_COIL_T, WEEKDAYS
 from coilflow.formats.values.durations import format_duration
-from coilflow.model.clock import DAY, Clock, Hours, day_of
+from coilflow.model.batches import Batch
+from coilflow.model.clock import DAY, Clock, day_of
 from coilflow.model.coils import Coil, Value
 from coilflow.model.events import Breakdown, Cancel, Event, Maintenance, Reassign, Rush
 from coilflow.model.scenario import Scenario
 from coilflow.model.site import Line, Stage
-from coilflow.model.transitions import RuleSet
+from coilflow.model.transitions import Band, Rule, RuleSet
 
 
 def scenario_files(scenario: Scenario, heading: str, remarks: Iterable[str] = ()) -> dict[str, str]:
@@ -32,7 +33,11 @@ def scenario_files(scenario: Scenario, heading: str, remarks: Iterable[str] = ()
         horizon=format_duration(scenario.horizon),
         coils="coils.csv",
         max_coil_t=heaviest if heaviest > MAX_COIL_T else None,
+        currency=scenario.currency,
         lateness_cost=scenario.lateness_cost,
+        holding_cost=scenario.holding_cost or None,
+        ship_complete=scenario.ship_complete or None,
+        holidays=[{"at": clock.stamp(at), "duration": _time(end - at)} for at, end in scenario.holidays],
         transport=_said(vehicles=transport.vehicles, trip=_time(transport.trip), cost=transport.cost or None),
         rules={_rules_name(line): _rules(line.rules) for line in lines if line.rules.steps},
         shifts={line.name: _shifts(line) for line in lines if line.shifts},
@@ -42,9 +47,9 @@ def scenario_files(scenario: Scenario, heading: str, remarks: Iterable[str] = ()
         energy=energy_keys(scenario),
         # The forecast below has had the orders taken off it already.
         planning=_said(
-            long=_said(**_settings(planning.long) | {"forecast_includes_orders": None}),
-            mid=_settings(planning.mid),
-            replan=_settings(planning.replan),
+            long=_said(**changed_keys(planning.long) | {"forecast_includes_orders": None}),
+            mid=changed_keys(planning.mid),
+            replan=changed_keys(planning.replan),
         ),
         products={demand.typical.product: _product(demand.typical) for demand in scenario.forecast},
         forecast=[
@@ -120,39 +125,41 @@ def _csv(rows: Sequence[Keys]) -> str:
     return text.getvalue()
 
 
-def _settings(settings: Any) -> Keys:
-    hints, changed = get_type_hints(type(settings), include_extras=True), {}
-    for field in fields(settings):
-        if (value := getattr(settings, field.name)) != field.default:
-            timed = Hours in (hints[field.name], *get_args(hints[field.name]))
-            plain = list(value) if isinstance(value, tuple) else value
-            changed[field.name] = format_duration(value) if timed else plain
-    return changed
-
-
 def _rules_name(line: Line) -> str:
     return line.rules.name or line.name
 
 
 def _rules(rules: RuleSet) -> Keys:
-    steps = [
-        _said(
-            attribute=rule.attribute,
-            change=rule.change or None,
-            time=_time(rule.hours),
-            up=rule.up or None,
-            down=rule.down or None,
-            max_up=rule.max_up,
-            max_down=rule.max_down,
-            pairs=[
-                {"from": old, "to": new, "time": pair.hours * 60, "cost": pair.cost}
-                for (old, new), pair in rule.pairs.items()
-            ]
-            or None,
-        )
-        for rule in rules.steps
-    ]
-    return _said(steps=steps, dummy=_said(cost=rules.dummy_cost or None, time=_time(rules.dummy_hours)))
+    dummy = _said(cost=rules.dummy_cost or None, time=_time(rules.dummy_hours))
+    return _said(steps=[_step(rule) for rule in rules.steps], dummy=dummy)
+
+
+def _step(rule: Rule) -> Keys:
+    return _said(
+        attribute=rule.attribute,
+        change=rule.change or None,
+        time=_time(rule.hours),
+        up=rule.up or None,
+        down=rule.down or None,
+        max_up=rule.max_up,
+        max_down=rule.max_down,
+        pairs=[
+            {"from": old, "to": new, "time": pair.hours * 60, "cost": pair.cost}
+            for (old, new), pair in rule.pairs.items()
+        ],
+        hard=rule.hard or None,
+        percent=rule.percent or None,
+        band_by=rule.band_by,
+        bands=[_band(band, rule) for band in rule.bands],
+        overlap=list(rule.overlap),
+        min_run={"tonnes": rule.min_run, "cost_per_t": rule.short_run_cost} if rule.min_run else None,
+        max_run=_said(tonnes=rule.max_run),
+    )
+
+
+def _band(band: Band, rule: Rule) -> Keys:
+    limits = {"max_up": (band.max_up, rule.max_up), "max_down": (band.max_down, rule.max_down)}
+    return {"up_to": band.up_to} | {key: own for key, (own, usual) in limits.items() if own != usual}
 
 
 def _shifts(line: Line) -> list[Keys]:
@@ -168,7 +175,30 @@ def _shifts(line: Line) -> list[Keys]:
 
 def _stage(stage: Stage, clock: Clock) -> Keys:
     lines = [_line(line, clock) for line in stage.lines]
-    return _said(name=stage.name, wait=_time(stage.wait), stock=_settings(stage.stock), lines=lines)
+    limit = stage.max_wait
+    return _said(
+        name=stage.name,
+        wait=_time(stage.wait),
+        stock=changed_keys(stage.stock),
+        max_wait=limit and {"time": format_duration(limit.time), "cost_per_t": limit.cost_per_t},
+        yield_loss=stage.yield_loss or None,
+        lines=lines,
+    )
+
+
+def _batch(batch: Batch, in_shifts: bool) -> Keys:
+    return _said(
+        bases=batch.bases,
+        max_coils=batch.max_coils,
+        max_t=batch.max_t,
+        cycle=None if batch.cycle is None else format_duration(batch.cycle),
+        cycle_per_t=_time(batch.cycle_per_t),
+        same=list(batch.same),
+        stack=batch.stack and changed_keys(batch.stack),
+        hoods=batch.hoods or None,
+        heating=batch.heating if batch.hoods or batch.heating < 1 else None,
+        unattended=batch.unattended if batch.unattended or in_shifts else None,
+    )
 
 
 def _line(line: Line, clock: Clock) -> Keys:
@@ -176,14 +206,7 @@ def _line(line: Line, clock: Clock) -> Keys:
     keys = _said(
         name=line.name,
         tonnes_per_hour=line.tonnes_per_hour,
-        batch=batch
-        and _said(
-            bases=batch.bases,
-            max_coils=batch.max_coils,
-            max_t=batch.max_t,
-            cycle=None if batch.cycle is None else format_duration(batch.cycle),
-            same=list(batch.same),
-        ),
+        batch=batch and _batch(batch, bool(line.shifts)),
         setup=_time(line.setup),
         rules=_rules_name(line) if line.rules.steps else None,
         limits={
@@ -196,8 +219,11 @@ def _line(line: Line, clock: Clock) -> Keys:
             {"product": s.product, "at": clock.stamp(s.start), "duration": format_duration(s.end - s.start)}
             for s in line.product_stops
         ],
+        last_coil=line.last_coil
+        and {name: _cell(value) for name, value in line.last_coil.attributes.items()},
+        running=[{"coils": list(each.coils), "remaining": _time(each.remaining)} for each in line.running],
         **running_keys(line),
-    )
+    ) | {rule.KEY: changed_keys(rule) for rule in line.line_rules}
     return keys if line.feeds is None else keys | {"feeds": list(line.feeds)}
 
 

@@ -6,6 +6,9 @@ timezone: Europe/Berlin
 horizon: 4d                    # a run ends here, or when all coils are finished; also 90s, 4min, 1h30min
 coils: coils.csv               # CSV, TSV or a workbook; `orders.xlsx#Week 2` names a sheet
 lateness_cost: 0.5             # money per tonne and hour late, times the coil's priority
+holding_cost: 0.5              # money per tonne and day in the works; left out, waiting is free
+currency: EUR
+# holidays: [2026-01-06]       # no line works on these days
 
 # Common headers such as `Coil No.` or `Weight (kg)` are understood. Name any others here.
 # columns: {weight_t: "Net [kg]", due: Promised}
@@ -22,6 +25,7 @@ rules:
   coating:
     steps:
       - {attribute: coating_gsm, change: 80, time: 5min}        # on any change of the value
+      # A step also takes `hard: true` (forbidden), `percent: true` and `min_run: {tonnes: 60, cost_per_t: 2}`.
 
 shifts:
   two-shifts:
@@ -31,7 +35,11 @@ shifts:
 stages:
   - name: rolling
     lines:
-      - {name: CR1, tonnes_per_hour: 30, rules: rolling}
+      - name: CR1
+        tonnes_per_hour: 30
+        rules: rolling
+        last_coil: {width_mm: 1050, thickness_mm: 0.21}              # left out: the first coil is free
+        rolls: {max_t: 400, rolled_t: 330, time: 12min, cost: 250}   # a change allows any step
       - name: CR2
         tonnes_per_hour: 24
         rules: rolling
@@ -40,8 +48,12 @@ stages:
   - name: annealing
     wait: 1h                                # least rest after the previous stage
     stock: {max_t: 200}                     # the warehouse in front of this stage
+    max_wait: {time: 24h, cost_per_t: 10}   # for a coil that stays there longer
     lines:
-      - {name: CA1, tonnes_per_hour: 20, setup: 2min}
+      - name: CA1
+        tonnes_per_hour: 20
+        setup: 2min
+        continuous: {bridge: 10min, stop_cost: 500}   # a longer gap between two coils is a stop
       - name: BA1
         batch: {bases: 2, max_coils: 4, max_t: 85, cycle: 18h, same: [anneal_code]}
         feeds: [CO1]                        # the only lines that may come next
