@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: demo test test-slow lint bench
 
 demo: .venv/core
-	$(BIN)/coilflow run tinplate-week
+	$(BIN)/coilflow run works-week
 
 test: .venv/all
 	$(BIN)/pytest -q -n 2 --dist loadfile -m "not slow"

@@ -15,6 +15,10 @@ from coilflow.model.clock import DAY, INSTANT, day_of
 from coilflow.model.costs import Pricing, priced
 from coilflow.model.costs.consumption import Running
 from coilflow.model.outcome import CoilRecord, Outcome
+from coilflow.model.rules.base import LineRule
+from coilflow.model.rules.continuous import Continuous
+from coilflow.model.rules.rolls import Rolls
+from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Operation
 from coilflow.model.site import Line
 from coilflow.model.stocks import stock_levels
@@ -22,6 +26,11 @@ from coilflow.model.turns import coil_at
 
 SECOND = 1 / 3600
 """A coil counts as late from this many hours after its due date."""
+
+WAITING_IS_FREE = (
+    "Waiting was free: this scenario prices neither stock nor idle lines, so coils may wait until "
+    "they are due. Set `holding_cost` to shorten the flow time."
+)
 
 CONTRACT = ("cost", "transition_cost", "lateness_cost", "makespan_h", "coils_finished", "coils_unfinished")
 
@@ -120,6 +129,8 @@ class Figures(Pricing):
             kpis["objectives"] = [asdict(objective) for objective in outcome.objectives]
         kpis |= chain_kpis(outcome) if outcome.kind == "run" else {}
         kpis |= outcome.details
+        if outcome.kind in ("run", "plan mid") and _waiting_is_free(outcome.scenario):
+            kpis["notes"] = [WAITING_IS_FREE]
         kpis["warnings"] = [str(finding) for finding in outcome.findings if finding.severity == "warning"]
         if errors := [str(finding) for finding in outcome.findings if finding.severity == "error"]:
             kpis["errors"] = errors
@@ -164,6 +175,10 @@ class Figures(Pricing):
 
     def _schedule_kpis(self) -> dict[str, Any]:
         ended, lines, cost = self.deliveries.values(), self.lines, priced(self)
+
+        def has(figures: LineFigures, rule: type[LineRule]) -> bool:
+            return self.outcome.scenario.site.lines[figures.line].rule(rule) is not None
+
         finished = [each for each in ended if each.finished is not None]
         on_time = sum(each.hours_late < SECOND for each in finished)
         late = sum(each.hours_late >= SECOND for each in ended)
@@ -182,6 +197,8 @@ class Figures(Pricing):
             "dummy_coils": sum(line.dummy_coils for line in lines),
             "roll_changes": sum(line.roll_changes for line in lines),
             "stops": sum(line.stops for line in lines),
+            "roll_changes_by_line": {each.line: each.roll_changes for each in lines if has(each, Rolls)},
+            "stops_by_line": {each.line: each.stops for each in lines if has(each, Continuous)},
             "setup_h": round(math.fsum(line.setup_h for line in lines), 4),
             "tonnes_by_stage": self._by_stage((line.stage, line.tonnes) for line in lines),
             "utilisation": {line.line: round(line.utilisation, 4) for line in lines},
@@ -224,6 +241,13 @@ class Figures(Pricing):
         for stage, tonnes in amounts:
             totals[stage] += tonnes
         return {stage: round(tonnes, 3) for stage, tonnes in totals.items()}
+
+
+def _waiting_is_free(scenario: Scenario) -> bool:
+    stock = scenario.holding_cost or any(stage.max_wait for stage in scenario.site.stages)
+    return not stock and not any(
+        line.terms.idle_cost or line.terms.stop_cost for line in scenario.site.lines.values()
+    )
 
 
 def _to_millisecond(hours: float) -> float:

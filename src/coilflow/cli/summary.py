@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from coilflow.cli.output import print_findings, print_folder, print_json, print_table
-from coilflow.reports.headlines import OBJECTIVE_COLUMNS, amount, cost_terms, headlines, objectives
+from coilflow.reports.headlines import (
+    OBJECTIVE_COLUMNS,
+    amount,
+    cost_columns,
+    cost_terms,
+    headlines,
+    objectives,
+)
 
 if TYPE_CHECKING:
     from coilflow.api.result import Result
@@ -49,7 +56,9 @@ def _print_figures(kpis: Mapping[str, Any]) -> None:
     if ranked := objectives(kpis):
         print_table("Objectives", OBJECTIVE_COLUMNS, ranked, text_columns=2)
     if terms := cost_terms(kpis):
-        print_table("Cost", ("", ""), terms)
+        print_table("Cost by term", cost_columns(kpis), terms)
     print_table(
         "Tonnes by stage", ("", ""), [(name, amount(t)) for name, t in kpis["tonnes_by_stage"].items()]
     )
+    for note in kpis.get("notes", ()):
+        print(note)

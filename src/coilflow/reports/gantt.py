@@ -8,7 +8,18 @@ from coilflow.model.clock import Clock
 from coilflow.reports.palette import PALETTE
 from coilflow.reports.timeline import clock_data
 
-Kind = Literal["work", "set-up", "dummy coil", "breakdown", "maintenance", "blocked", "off shift"]
+Kind = Literal[
+    "work",
+    "set-up",
+    "dummy coil",
+    "roll change",
+    "stop",
+    "breakdown",
+    "maintenance",
+    "blocked",
+    "off shift",
+    "holiday",
+]
 
 
 class Row(NamedTuple):

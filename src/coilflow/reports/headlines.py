@@ -39,39 +39,96 @@ def objectives(kpis: Mapping[str, Any]) -> list[tuple[str, str, str, str]]:
     ]
 
 
-def cost_terms(kpis: Mapping[str, Any]) -> list[tuple[str, str]]:
-    return [(term.replace("_", " "), amount(cost, 2)) for term, cost in kpis.get("cost_terms", {}).items()]
+def money(kpis: Mapping[str, Any], key: str) -> str:
+    return f"{amount(kpis[key])} {kpis.get('currency', '')}".strip()
+
+
+def cost_terms(kpis: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+    """Label, money and share."""
+    terms = _terms(kpis)
+    total = sum(terms.values())
+    return [
+        (label, amount(cost, 2), f"{cost / total:.0%}" if total > 0 else "") for label, cost in terms.items()
+    ]
+
+
+def _terms(kpis: Mapping[str, Any]) -> dict[str, float]:
+    """By label; of a schedule's, those that are not 0."""
+    from coilflow.model.costs import TERMS
+
+    if kpis["kind"] == "plan long":
+        return {name.replace("_", " "): cost for name, cost in kpis.get("cost_terms", {}).items()}
+    return {} if _is_partial(kpis) else {term.label: kpis[term.name] for term in TERMS if kpis.get(term.name)}
+
+
+def cost_columns(kpis: Mapping[str, Any]) -> tuple[str, str, str]:
+    return "Term", kpis.get("currency", "Cost"), "Share"
+
+
+def _is_partial(kpis: Mapping[str, Any]) -> bool:
+    """A plan may end with its window."""
+    return bool(kpis["kind"] == "plan mid" and kpis["coils_unfinished"])
 
 
 def _of_schedule(kpis: Mapping[str, Any]) -> list[Headline]:
     left, cancelled = kpis["coils_unfinished"], kpis["coils_cancelled"]
-    partial = kpis["kind"] == "plan mid" and left > 0  # a plan may end with its window
+    partial = _is_partial(kpis)
     rest = f"{left:,} {'beyond this plan' if partial else 'left over'}" if left else "none left over"
     rest += f", {cancelled:,} cancelled" if cancelled else ""
-    terms = f"{amount(kpis['transition_cost'])} transitions + {amount(kpis['lateness_cost'])} lateness"
-    running = {"energy": "energy_cost", "CO2": "co2_cost", "quality": "quality_cost"}
-    terms += "".join(f" + {amount(kpis[key])} {word}" for word, key in running.items() if kpis.get(key))
-    cost = Headline("Cost", amount(kpis["cost"]), terms)
-    on_time = Headline(
-        "On time", percent(kpis["on_time_share"], 1), f"{counted(kpis['coils_late'], 'coil')} late"
-    )
+    largest = sorted(_terms(kpis).items(), key=lambda term: -term[1])[:2]
+    main = [
+        Headline(
+            "Cost",
+            money(kpis, "cost"),
+            ", ".join(f"{cost / kpis['cost']:.0%} {label}" for label, cost in largest),
+        ),
+        Headline(
+            "On time in full",
+            percent(kpis["otif_share"], 1),
+            f"{counted(kpis['orders_late'], 'order')} late ({counted(kpis['coils_late'], 'coil')})",
+        ),
+        Headline(
+            "Flow time",
+            f"{amount(kpis['flow_time_h'], 1)} h",
+            f"{amount(kpis['wip_t'])} t in progress on average",
+        ),
+        Headline(
+            "Shipped",
+            f"{amount(kpis['shipped_t_per_day'])} t a day",
+            f"{amount(sum(kpis['shipped_t_by_day']))} t in all",
+        ),
+    ]
     if partial:
         # Lateness counts every unfinished coil up to the horizon, which says nothing of such a plan.
-        cost = Headline("Transition cost", amount(kpis["transition_cost"]), "of the planned operations")
-        on_time = Headline("Operations", amount(kpis["operations"]), "in this plan")
+        main = [
+            Headline("Transition cost", money(kpis, "transition_cost"), "of the planned operations"),
+            Headline("Operations", amount(kpis["operations"]), "in this plan"),
+        ]
     faults = len(kpis.get("errors", ()))
     verdict = Headline(
         "Faults", amount(faults), "it cannot run so" if faults else "every rule holds", faults > 0
     )
     return [
         *[verdict] * (kpis["kind"] == "check"),
-        cost,
-        on_time,
+        *main,
+        *_by_line("Stops", kpis["stops_by_line"], "continuous line"),
+        *_by_line("Roll changes", kpis["roll_changes_by_line"], "line"),
         Headline("Coils finished", amount(kpis["coils_finished"]), rest, alarm=left > 0 and not partial),
         Headline("Makespan", f"{amount(kpis['makespan_h'], 1)} h", f"{kpis['makespan_h'] / 24:.1f} days"),
         Headline("Set-ups", f"{amount(kpis['setup_h'], 1)} h", counted(kpis["dummy_coils"], "dummy coil")),
         *_energy(kpis),
     ]
+
+
+def _by_line(label: str, counts: Mapping[str, int], kind: str) -> list[Headline]:
+    """Nothing for a site without the rule."""
+    if not counts:
+        return []
+    most = max(counts, key=counts.__getitem__)
+    note = f"on {counted(len(counts), kind)}"
+    if counts[most] and len(counts) > 1:
+        note = f"most on {most} ({counts[most]:,})"
+    return [Headline(label, amount(sum(counts.values())), note)]
 
 
 def _energy(kpis: Mapping[str, Any]) -> list[Headline]:
@@ -83,7 +140,7 @@ def _energy(kpis: Mapping[str, Any]) -> list[Headline]:
 
 def _of_flow(kpis: Mapping[str, Any]) -> list[Headline]:
     last, tonnes = [*kpis["tonnes_by_stage"].items()][-1]
-    shown = [] if kpis["cost"] is None else [Headline("Cost", amount(kpis["cost"]), "of the flow model")]
+    shown = [] if kpis["cost"] is None else [Headline("Cost", money(kpis, "cost"), "of the flow model")]
     shown.append(Headline("Days planned", amount(kpis["days"])))
     shown.append(Headline("Output", f"{amount(tonnes)} t", f"from {last}"))
     if "tonnes_late" in kpis:

@@ -3,19 +3,23 @@
 from collections.abc import Callable, Mapping
 
 from coilflow.scenarios.annealing_line import annealing_line
+from coilflow.scenarios.bell_shop import bell_shop
 from coilflow.scenarios.catalogue import bundled_folder
 from coilflow.scenarios.coating_outage import coating_outage
 from coilflow.scenarios.day_of_jobs import day_of_jobs
 from coilflow.scenarios.files import Files, write_scenario
 from coilflow.scenarios.tinplate import tinplate_works
 from coilflow.scenarios.two_stages import two_stages
+from coilflow.scenarios.works_week import works_week
 
 GENERATORS: Mapping[str, Callable[[], Files]] = {
+    "works-week": works_week,
     "tinplate-week": tinplate_works,
     "two-stage-month": two_stages,
     "day-of-700-jobs": day_of_jobs,
     "coating-outage": coating_outage,
     "annealing-line": annealing_line,
+    "bell-shop": bell_shop,
 }
 
 if __name__ == "__main__":

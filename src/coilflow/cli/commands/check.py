@@ -20,9 +20,10 @@ if TYPE_CHECKING:
 
 _FAULTS_SHOWN = 200
 _FIGURES = (
-    ("Cost", "cost", ",.2f"),
-    ("Transition cost", "transition_cost", ",.2f"),
-    ("Lateness cost", "lateness_cost", ",.2f"),
+    ("Flow time (h)", "flow_time_h", ",.1f"),
+    ("Orders late", "orders_late", ","),
+    ("Stops", "stops", ","),
+    ("Roll changes", "roll_changes", ","),
     ("Makespan (h)", "makespan_h", ",.1f"),
     ("Coils finished", "coils_finished", ","),
     ("Coils unfinished", "coils_unfinished", ","),
@@ -92,12 +93,24 @@ def _content(checked: "Check", own: dict[str, Any] | None) -> dict[str, object]:
 
 
 def _print_schedule(checked: "Check", kpis: dict[str, Any], own: dict[str, Any] | None) -> None:
+    from coilflow.model.costs import TERMS
+
     for fault in checked.faults[:_FAULTS_SHOWN]:
         print(fault)
     if len(checked.faults) > _FAULTS_SHOWN:
         print(f"... and {len(checked.faults) - _FAULTS_SHOWN:,} more; --json lists them all.")
     sides = {"This schedule": kpis} | ({"Coilflow": own} if own else {})
-    rows = [(label, *(format(side[key], form) for side in sides.values())) for label, key, form in _FIGURES]
+    total = f"Cost ({kpis['currency']})" if "currency" in kpis else "Cost"
+    figures = [
+        (total, "cost", ",.2f"),
+        *(
+            (f"  {t.label}", t.name, ",.2f")
+            for t in TERMS
+            if any(side.get(t.name) for side in sides.values())
+        ),
+        *(each for each in _FIGURES if kpis.get(f"{each[1]}_by_line") != {}),
+    ]
+    rows = [(label, *(format(side[key], form) for side in sides.values())) for label, key, form in figures]
     print_table(checked.scenario.name, ("", *sides), rows)
     print(f"Faults: {len(checked.faults):,}" if checked.faults else "No faults.")
     if not own:

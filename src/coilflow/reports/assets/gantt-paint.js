@@ -3,9 +3,12 @@
 const HEADER = 26;
 // What is not work, in the order of painting: later kinds cover earlier ones.
 const MARKS = {
+  "stop": { colour: "#cf3a32", underline: true },
   "set-up": { colour: "#b4bec9" },
   "dummy coil": { colour: "#b4bec9", flag: true },
+  "roll change": { colour: "#1d2935", tall: true },
   "off shift": { colour: "#dde2e8", stripe: "#fff" },
+  "holiday": { colour: "#cfe3d0", stripe: "#fff" },
   "blocked": { colour: "#7b3f98", stripe: "#d9c2e6" },
   "maintenance": { colour: "#e08a12", stripe: "#fbe2b8" },
   "breakdown": { colour: "#cf3a32", stripe: "#ec928d" },
@@ -134,7 +137,9 @@ class GanttPainter {
     const x = this.snapped(this.x(bar.start)), span = this.snapped(this.x(bar.end)) - x;
     const width = Math.max(thinnest, span > 4 && !mark ? span - 1 : span);
     const fill = mark ? fillOf(pen, mark) : this.view.colours.get(bar.tags[this.view.colouring]) ?? "#46525f";
-    this.box(fill, x, y, width, height);
+    if (mark?.underline) this.box(fill, x, y + height - 3, width, 3);
+    else if (mark?.tall) this.box(fill, x, y - 3, width, height + 6);
+    else this.box(fill, x, y, width, height);
     if (mark?.flag) paintFlag(pen, x + width / 2, row.top + 1);
     if (!mark && width > 24 && height > 11 && pen.measureText(bar.label).width < width - 6) {
       pen.fillStyle = isDark(fill) ? "#fff" : "#10161c";

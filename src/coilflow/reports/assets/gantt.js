@@ -156,7 +156,7 @@ function legendEntry(name, mark) {
   const swatch = Object.assign(made("canvas"), { width: 36, height: 24 }), pen = swatch.getContext("2d");
   pen.scale(2, 2);
   pen.fillStyle = fillOf(pen, mark);
-  pen.fillRect(0, 0, 18, 12);
+  pen.fillRect(0, mark.underline ? 9 : 0, 18, 12);
   if (mark.flag) paintFlag(pen, 9, 0);
   const entry = made("span", name);
   entry.prepend(swatch);

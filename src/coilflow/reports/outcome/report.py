@@ -2,8 +2,18 @@
 
 from coilflow.analysis.figures import Figures
 from coilflow.model.clock import DAY
-from coilflow.reports.headlines import OBJECTIVE_COLUMNS, cost_terms, headlines, objectives
-from coilflow.reports.outcome import daily, energy, lines, orders, prices, schedule, stocks
+from coilflow.reports.headlines import OBJECTIVE_COLUMNS, cost_columns, cost_terms, headlines, objectives
+from coilflow.reports.outcome import (
+    daily,
+    disruptions,
+    energy,
+    lines,
+    orders,
+    prices,
+    schedule,
+    shipping,
+    stocks,
+)
 from coilflow.reports.page import Page, Section, Table
 
 KINDS = {
@@ -18,8 +28,23 @@ SETTINGS = ("policy", "seed", "levels")
 def report_page(figures: Figures) -> Page:
     if figures.scheduled:
         makers = [
-            *(_objectives, schedule.gantt, orders.left_over, orders.late, stocks.stocks),
-            *(daily.plan_against_actual, lines.profiles, lines.load, energy.energy, prices.prices),
+            *(
+                _objectives,
+                schedule.gantt,
+                _cost,
+                orders.left_over,
+                orders.late,
+                shipping.shipping,
+                stocks.stocks,
+            ),
+            *(
+                daily.plan_against_actual,
+                lines.profiles,
+                lines.load,
+                lines.idle_time,
+                disruptions.disruptions,
+            ),
+            *(energy.energy, prices.prices),
         ]
     else:
         makers = [daily.targets_by_stage, stocks.stocks, daily.targets_by_line, _cost, _objectives]
@@ -50,4 +75,5 @@ def _objectives(figures: Figures) -> Section | None:
 
 def _cost(figures: Figures) -> Section | None:
     rows = cost_terms(figures.kpis)
-    return Section("Cost", [Table(("Term", "Cost"), rows)]) if rows else None
+    note = " ".join(figures.kpis.get("notes", ()))
+    return Section("Cost", [Table(cost_columns(figures.kpis), rows)], note) if rows else None

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import cast, get_args
 
 from coilflow.analysis.figures import SECOND, Figures
+from coilflow.analysis.spans import span
 from coilflow.model.calendars import Calendar
 from coilflow.model.coils import Coil
 from coilflow.model.turns import Turn
@@ -23,6 +24,7 @@ DELIVERY = {
     "unfinished": palette.VIOLET,
     "late": "#e8743b",
 }
+CAMPAIGNS = {"odd set of rolls": palette.BLUE, "even set of rolls": palette.SAND, "no rolls": "#c9d1da"}
 NOTE = "Drag to zoom, double-click to see all. Point at a bar for its coil; click it to follow its order."
 
 
@@ -50,14 +52,33 @@ class _Drawing:
         self.has_products = len({coil.product for coil in self.coils.values()}) > 1
         if self.has_products:
             self.colourings.insert(0, Colouring("product"))
+        self.has_rolls = bool(figures.kpis["roll_changes_by_line"])
+        if self.has_rolls:
+            self.colourings.append(Colouring("roll campaign", CAMPAIGNS))
 
     def sequence(self, line: str) -> Iterator[Bar]:
+        counters, calendar = (
+            self.figures.outcome.scenario.site.lines[line].counters,
+            self.figures.calendars[line],
+        )
+        has_rolls = line in self.figures.kpis["roll_changes_by_line"]
         for turn in self.figures.turns[line]:
-            operation, coil = turn.operation, turn.coil
-            if turn.after.setup or turn.dummy:
-                yield _setup(turn, self.figures.calendars[line])
-            tags, facts, names = self._tags([coil]), self.facts[coil.name], (coil.order,)
-            yield Bar(line, operation.start, operation.end, coil.name, "work", None, tags, facts, names)
+            operation, coil, state = turn.operation, turn.coil, turn.after
+            if state.stopped:
+                facts: Facts = (("idle", span(state.idle)), ("cost", amount(state.idle_cost, 2)))
+                yield Bar(line, turn.before.end, _setup(turn, calendar).start, "", "stop", facts=facts)
+            if state.setup or turn.dummy or state.new_rolls:
+                yield _setup(turn, calendar)
+            tags = self._tags([coil], operation.rolls if has_rolls else None)
+            levels = zip(counters, state.levels, strict=True)
+            facts = (
+                *self.facts[coil.name],
+                *[("set of rolls", str(operation.rolls))] * has_rolls,
+                *((c.what.removeprefix("the "), f"{amount(level)} {c.unit}") for c, level in levels),
+            )
+            yield Bar(
+                line, operation.start, operation.end, coil.name, "work", None, tags, facts, (coil.order,)
+            )
 
     def batches(self, line: str) -> Iterator[Bar]:
         """A schedule names no base, so each batch is drawn on the first that is free."""
@@ -72,8 +93,9 @@ class _Drawing:
             label, facts = f"batch {batch}".strip(), self._batch_facts(coils)
             yield Bar(line, start, end, label, "work", base, self._tags(coils), facts, names)
 
-    def _tags(self, coils: list[Coil]) -> tuple[str, ...]:
-        tags = (coils[0].order, max(map(self._delivery, coils), key=list(DELIVERY).index))
+    def _tags(self, coils: list[Coil], rolls: int | None = None) -> tuple[str, ...]:
+        campaign = [list(CAMPAIGNS)[2 if rolls is None else 1 - rolls % 2]] * self.has_rolls
+        tags = (coils[0].order, max(map(self._delivery, coils), key=list(DELIVERY).index), *campaign)
         return (coils[0].product or NO_PRODUCT, *tags) if self.has_products else tags
 
     def _delivery(self, coil: Coil) -> str:
@@ -109,6 +131,9 @@ def _setup(turn: Turn, calendar: Calendar) -> Bar:
     """A schedule gives only a set-up's end, so it is drawn as late as downtime allows."""
     operation, state = turn.operation, turn.after
     start = min(max(turn.before.end, calendar.start_for(operation.start, state.setup)), operation.start)
+    if state.new_rolls:
+        cost = (("cost", amount(state.roll_cost, 2)),)
+        return Bar(operation.line, start, operation.start, "", "roll change", facts=cost)
     facts = (("transition cost", amount(state.transition_cost, 2)),)
     return Bar(
         operation.line, start, operation.start, "", "dummy coil" if turn.dummy else "set-up", facts=facts
