@@ -23,7 +23,7 @@ def test_json_is_the_figures_and_the_folder_and_warnings_go_elsewhere(tmp_path, 
 def test_a_runs_summary_gives_its_cost_and_what_is_left_and_reads_no_name_as_markup(capsys):
     finish(Result(small_run("[red]")), None, report=True, as_json=False)
     text = words(capsys)
-    for part in ("[red]small", "Cost 480 410 transitions + 70 lateness", "1 left over", "[red]rolling 30"):
+    for part in ("[red]small", "Cost 480 85% transitions, 15% lateness", "1 left over", "[red]rolling 30"):
         assert part in text
 
 
@@ -40,4 +40,4 @@ def test_a_mid_term_summary_gives_the_objectives_and_does_not_call_unplanned_coi
 
 def test_a_long_term_summary_gives_the_terms_of_its_cost(capsys):
     finish(Result(small_flow()), None, report=True, as_json=False)
-    assert "demand 5.00 storage 2.50" in words(capsys)
+    assert "demand 5.00 67% storage 2.50 33%" in words(capsys)

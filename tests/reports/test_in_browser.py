@@ -52,7 +52,7 @@ def test_names_stay_text_in_headings_tables_and_chart_labels(report):
     assert report.locator("main b").count() == 0
     assert HOSTILE + "O10" in report.locator("button.find").all_inner_texts()
     assert HOSTILE + "width" in report.locator(".legendtext").all_text_contents()
-    assert report.locator(".chart").count() == report.locator(".js-plotly-plot").count() == 6
+    assert report.locator(".chart").count() == report.locator(".js-plotly-plot").count() == 9
 
 
 def test_pointing_at_a_bar_gives_its_coil_order_attributes_and_local_times(report):

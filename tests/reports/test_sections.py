@@ -20,7 +20,8 @@ def sections(outcome):
     [
         (
             small_run(),
-            "Schedule, Coils left over, Late orders, Stocks, Plan against actual, Profiles, Lines, Prices",
+            "Schedule, Cost, Coils left over, Late orders, Output, Stocks, Plan against actual, Profiles, "
+            "Lines, Idle time, Disruptions, Prices",
         ),
         (small_flow(), "Stages, Stocks, Lines, Cost"),
         (outcome_of(scenario([stage("s", line("A"))])), "Schedule"),

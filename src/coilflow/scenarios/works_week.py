@@ -34,7 +34,8 @@ FAILING = (
 SERVICED = ("CA1", "CO2", "CR1", "TR2")
 
 _RULES = """\
-# What it costs to run one coil after another. Beyond a limit, a step needs a dummy coil or, if hard, new rolls.
+# What it costs to run one coil after another.
+# Beyond a limit, a step needs a dummy coil or, if hard, new rolls.
 rules:
   pickling:
     steps:
@@ -79,7 +80,7 @@ def works_week(*, days: int = 7, seed: int = 1) -> Files:
     ]
     listed = "\n".join(f"- {{at: '{stamp(START, at)}', {what}}}" for at, what in sorted(events))
     scenario = f"""\
-# A tinplate works with the 21 lines of Iannino et al. 2022, roll campaigns and furnaces that must not run dry.
+# A tinplate works with the 21 lines of Iannino et al. 2022, and the rules of a real one.
 # All data is synthetic, and every price is an assumption.
 format: 1
 name: {"works-week" if (days, seed) == (7, 1) else f"works, {days} d, seed {seed}"}

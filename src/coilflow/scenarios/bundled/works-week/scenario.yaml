@@ -1,4 +1,4 @@
-# A tinplate works with the 21 lines of Iannino et al. 2022, roll campaigns and furnaces that must not run dry.
+# A tinplate works with the 21 lines of Iannino et al. 2022, and the rules of a real one.
 # All data is synthetic, and every price is an assumption.
 format: 1
 name: works-week
@@ -11,7 +11,8 @@ lateness_cost: 0.5  # per tonne and hour
 holding_cost: 0.7  # per tonne and day
 transport: {vehicles: 12, trip: 5min}
 
-# What it costs to run one coil after another. Beyond a limit, a step needs a dummy coil or, if hard, new rolls.
+# What it costs to run one coil after another.
+# Beyond a limit, a step needs a dummy coil or, if hard, new rolls.
 rules:
   pickling:
     steps:
