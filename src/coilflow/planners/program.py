@@ -57,6 +57,14 @@ class Program:
     def equal(self, terms: Terms, level: float) -> int:
         return self._add(Row(terms, pulp.LpConstraintEQ, level))
 
+    def tightened(self, margins: Mapping[int, float]) -> "Program":
+        """A copy in which these `at_most` rows are lower by so much."""
+        copy = Program()
+        copy.most, copy.whole, copy.rows = self.most, self.whole, list(self.rows)
+        for number, margin in margins.items():
+            copy.rows[number] = self.rows[number]._replace(limit=self.rows[number].limit - margin)
+        return copy
+
     def _add(self, row: Row) -> int:
         self.rows.append(row)
         return len(self.rows) - 1
