@@ -127,7 +127,7 @@ class Figures(Pricing):
         kpis |= self._schedule_kpis() if self.scheduled else self._flow_kpis()
         if outcome.objectives or outcome.kind == "plan mid":
             kpis["objectives"] = [asdict(objective) for objective in outcome.objectives]
-        kpis |= chain_kpis(outcome) if outcome.kind == "run" else {}
+        kpis |= chain_kpis(outcome, self.shipped_by_day) if outcome.kind == "run" else {}
         kpis |= outcome.details
         if outcome.kind in ("run", "plan mid") and _waiting_is_free(outcome.scenario):
             kpis["notes"] = [WAITING_IS_FREE]

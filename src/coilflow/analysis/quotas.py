@@ -34,7 +34,7 @@ class QuotaDay(NamedTuple):
 
 
 class QuotaDays:
-    """`stages` are whole stages. `parts` are the flow model's products, or the scenario's own narrower rows."""
+    """`stages` are whole stages. `parts` are the flow model's products, or a scenario's narrower rows."""
 
     def __init__(self, outcome: Outcome) -> None:
         site, own = outcome.scenario.site, bool(outcome.scenario.targets)
@@ -80,4 +80,6 @@ def _parts(targets: Sequence[Target], made: Made) -> Iterator[QuotaDay]:
 
 
 def _tonnes(made: Made, targets: Sequence[Target]) -> float:
-    return sum(coil.weight for coil, line in made if any(t.line in ("", line) and t.counts(coil) for t in targets))
+    return sum(
+        coil.weight for coil, line in made if any(t.line in ("", line) and t.counts(coil) for t in targets)
+    )

@@ -10,6 +10,7 @@ from coilflow.cli.output import print_findings, print_folder, print_json, print_
 from coilflow.reports.headlines import (
     OBJECTIVE_COLUMNS,
     amount,
+    chain_figures,
     cost_columns,
     cost_terms,
     headlines,
@@ -55,6 +56,8 @@ def _print_figures(kpis: Mapping[str, Any]) -> None:
     print_table(title, ("", "", ""), [each[:3] for each in headlines(kpis)], text_columns=3)
     if ranked := objectives(kpis):
         print_table("Objectives", OBJECTIVE_COLUMNS, ranked, text_columns=2)
+    if followed := chain_figures(kpis):
+        print_table("Quotas and shift plans", ("", "", ""), followed, text_columns=3)
     if terms := cost_terms(kpis):
         print_table("Cost by term", cost_columns(kpis), terms)
     print_table(

@@ -72,3 +72,4 @@ class MidSolve:
     integer_variables: int
     objectives: tuple[Objective, ...]
     concessions: tuple[Concession, ...] = ()
+    moved: int = 0  # operations that it placed otherwise than its start plan

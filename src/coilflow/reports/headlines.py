@@ -39,6 +39,28 @@ def objectives(kpis: Mapping[str, Any]) -> list[tuple[str, str, str, str]]:
     ]
 
 
+def chain_figures(kpis: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+    """How closely a run followed its upper levels: label, value and note."""
+    rows, quotas = [], kpis.get("quotas", {})
+    for key, label, noun in (
+        ("stage_days", "Quotas kept", "stage-days"),
+        ("part_days", "By product or mix", "days"),
+    ):
+        if (days := quotas.get(key)) and days["counted"]:
+            note = f"{days['kept']:,} of {days['counted']:,} {noun} within {quotas['tolerance']:.0%}"
+            rows.append((label, percent(days["share"]), note))
+    if rows:
+        rows.append(("Shipped in 7 days", f"{amount(quotas['shipped_7d_t'])} t", ""))
+    if kpis.get("mid_followed_share") is not None:
+        note = "of operations, on its line and within 4 h of its shift"
+        rows.append(("Shift plan followed", percent(kpis["mid_followed_share"]), note))
+        kinds = [each["gave_way"] for solve in kpis["mid_term"] for each in solve["concessions"]]
+        if kinds:
+            ways = ", ".join(counted(kinds.count(kind), kind) for kind in sorted(set(kinds)))
+            rows.append(("Gave way", ways, f"in {counted(len(kpis['mid_term']), 'shift plan')}"))
+    return rows
+
+
 def money(kpis: Mapping[str, Any], key: str) -> str:
     return f"{amount(kpis[key])} {kpis.get('currency', '')}".strip()
 

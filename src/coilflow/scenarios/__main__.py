@@ -8,6 +8,7 @@ from coilflow.scenarios.catalogue import bundled_folder
 from coilflow.scenarios.coating_outage import coating_outage
 from coilflow.scenarios.day_of_jobs import day_of_jobs
 from coilflow.scenarios.files import Files, write_scenario
+from coilflow.scenarios.shutdown_month import shutdown_month
 from coilflow.scenarios.tinplate import tinplate_works
 from coilflow.scenarios.two_stages import two_stages
 from coilflow.scenarios.works_week import works_week
@@ -15,6 +16,7 @@ from coilflow.scenarios.works_week import works_week
 GENERATORS: Mapping[str, Callable[[], Files]] = {
     "works-week": works_week,
     "tinplate-week": tinplate_works,
+    "shutdown-month": shutdown_month,
     "two-stage-month": two_stages,
     "day-of-700-jobs": day_of_jobs,
     "coating-outage": coating_outage,

@@ -5,6 +5,7 @@ from pathlib import Path
 BUNDLED = {
     "works-week": "A disrupted week with roll campaigns, furnaces that must not run dry, and holding cost",
     "tinplate-week": "A disrupted week of a tinplate works: 21 lines, about 2,000 coils",
+    "shutdown-month": "A four-day furnace shutdown before a peak in demand, which takes weeks to prepare",
     "two-stage-month": "Two products on two lines for a month (Iannino et al. 2022, case A)",
     "day-of-700-jobs": "700 orders, six stages, one day's targets (Iannino et al. 2022, case B)",
     "coating-outage": "Three coating lines, two of which fail (Iannino et al. 2022, case C)",

@@ -1,4 +1,4 @@
-"""A month in which the only furnace for hard tempers stands for four days, just before demand for them peaks."""
+"""A month in which the only furnace for hard tempers stands for four days, just before their peak."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -27,9 +27,9 @@ PRODUCTS = (
 )
 
 SCENARIO = f"""\
-# Synthetic. CA1 alone anneals the hard tempers. It stands on days {SHUTDOWN_DAY} to {SHUTDOWN_DAY + 3}, and demand for
-# them peaks on days {PEAK[0]} to {PEAK[-1]}. Hot coils come {NOTICE_DAYS} days before their date, so orders can be made
-# early, but the furnaces have little time to spare. Working by date is on time for two weeks, and then late.
+# Synthetic. CA1 alone anneals the hard tempers. It stands for four days from day {SHUTDOWN_DAY},
+# and demand for them peaks on days {PEAK[0]} to {PEAK[-1]}. Hot coils come {NOTICE_DAYS} days before their date,
+# so orders can be made early, but the furnaces have little time to spare.
 format: 1
 name: shutdown-month
 start: {stamp(START, 0)}
@@ -112,4 +112,10 @@ def _order(chance: Random, order: str, product: _Product, day: int, weights: lis
         "due": stamp(START, 24 * day),
     }
     for number, weight in enumerate(weights, 1):
-        yield {"coil": f"{order}-{number}", "order": order, "product": product.name, "weight_t": weight, **shared}
+        yield {
+            "coil": f"{order}-{number}",
+            "order": order,
+            "product": product.name,
+            "weight_t": weight,
+            **shared,
+        }

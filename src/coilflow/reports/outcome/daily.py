@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from coilflow.analysis.figures import Figures
+from coilflow.analysis.quotas import QuotaDays
 from coilflow.model.clock import DAY, INSTANT, day_of
 from coilflow.model.long_term import Target
 from coilflow.model.outcome import Outcome
@@ -27,7 +28,12 @@ def plan_against_actual(figures: Figures) -> Section | None:
     done = "actual" if outcome.kind == "run" else "scheduled"
     layers: list[tuple[str, Daily, Style, str]] = [
         (done, _completed(outcome, outcome.operations), "bars", palette.SKY),
-        ("long term", _summed((t.stage, t.day, t.tonnes) for t in outcome.targets), "marks", palette.AMBER),
+        (
+            "long term",
+            _summed((q.stage, q.day, q.quota) for q in QuotaDays(outcome).stages),
+            "marks",
+            palette.AMBER,
+        ),
         ("mid term", _completed(outcome, _in_force(outcome)), "dots", palette.INK),
     ]
     layers, notes = [layer for layer in layers if layer[1]], _day_notes(outcome, days)

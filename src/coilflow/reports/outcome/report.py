@@ -4,6 +4,7 @@ from coilflow.analysis.figures import Figures
 from coilflow.model.clock import DAY
 from coilflow.reports.headlines import OBJECTIVE_COLUMNS, cost_columns, cost_terms, headlines, objectives
 from coilflow.reports.outcome import (
+    chain,
     daily,
     disruptions,
     energy,
@@ -39,6 +40,7 @@ def report_page(figures: Figures) -> Page:
             ),
             *(
                 daily.plan_against_actual,
+                chain.chain,
                 lines.profiles,
                 lines.load,
                 lines.idle_time,

@@ -40,7 +40,12 @@ class ShiftPlan:
     @property
     def record(self) -> MidSolve:
         return MidSolve(
-            self.planned_at, self.solver, self.integer_variables, self.objectives, self.concessions
+            self.planned_at,
+            self.solver,
+            self.integer_variables,
+            self.objectives,
+            self.concessions,
+            len(self.moved),
         )
 
 
