@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from coilflow.agents.messages import Envelope
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.guard import Scored, checked_choice, checked_price, checked_ranking
-from coilflow.agents.policies.views import Auctioneer, Candidate
+from coilflow.agents.policies.views import Auctioneer, Candidate, candidate_for
 from coilflow.model.coils import GRAM
 from coilflow.model.floor.floor import Floor
 from coilflow.model.running import running_costs, setup_hour_cost
 from coilflow.model.schedule import Award
+
+_NO_RIVAL = ("", 0.0, 0.0, 0.0)
 
 
 @dataclass(slots=True)
@@ -30,15 +32,13 @@ class Auction:
     _scored: list[Scored] = field(default_factory=list)
 
     def consider(self, names: Iterable[str]) -> None:
-        """Takes those of the coils that do wait for this line."""
-        coils, line, last, start = self.floor.open, self.line.line, self.line.last, self.line.free_at
+        """Takes those of the coils that do wait for this line, and would break no hard rule."""
+        floor, line = self.floor, self.line.line
+        ours = floor.lines[line.name]
         for name in names:
-            if (status := coils.get(name)) and status.waits_for(line.name):
-                coil = status.coil
-                cost, setup, _, _ = line.transition(last, coil)
-                self.candidates[name] = Candidate(
-                    coil, status.rested, status.latest_start - start, line.duration(coil), cost, setup
-                )
+            status = floor.open.get(name)
+            if status and status.waits_for(line.name) and not (after := floor.trial(ours, status)).broken:
+                self.candidates[name] = candidate_for(line, status, after, self.line.free_at)
         self.line.found = tuple(self.candidates.values())
         if self.floor.scenario.has_running_costs:
             self._add_surcharges()
@@ -55,17 +55,17 @@ class Auction:
     def space_needed(self) -> dict[int, float]:
         """Per onward warehouse, enough for whichever candidates win."""
         coils, places, weights = self.floor.coils, self.places, defaultdict(list)
-        for name, candidate in self.candidates.items():
+        for name in self.candidates:
             if (onward := coils[name].onward) is not None:
-                weights[onward].append(candidate.coil.weight)
+                weights[onward].append(self.floor.delivered_weight(coils[name]))
         return {stage: sum(sorted(weights[stage])[-places:]) for stage in sorted(weights)}
 
     def keep_those_with_space(self) -> None:
-        coils = self.floor.coils
+        coils, weight = self.floor.coils, self.floor.delivered_weight
         self.keep(
             candidate
             for name, candidate in self.candidates.items()
-            if (onward := coils[name].onward) is None or candidate.coil.weight <= self.space[onward] + GRAM
+            if (onward := coils[name].onward) is None or weight(coils[name]) <= self.space[onward] + GRAM
         )
 
     @property
@@ -120,7 +120,8 @@ class Auction:
             self.name,
             price,
             winner.score,
-            *((rival.coil.name, rival.bid, rival.transition_cost, rival.score) if rival else ()),
+            *((rival.coil.name, rival.bid, rival.transition_cost, rival.score) if rival else _NO_RIVAL),
+            winner.new_rolls,
         )
 
     def _let_choose(self) -> None:
@@ -141,11 +142,8 @@ class Auction:
         line, coils = self.line.line, self.floor.coils
         if not load or not line.batch:
             return True
-        together = [member.coil for member in (*load, candidate)]
-        onward = coils[candidate.coil.name].onward
-        same_way = sum(coil.weight for coil in together if coils[coil.name].onward == onward)
-        return (
-            line.batch_kind(candidate.coil) == line.batch_kind(together[0])
-            and sum(coil.weight for coil in together) <= line.batch.max_t + GRAM / 2
-            and (onward is None or same_way <= self.space[onward] + GRAM)
-        )
+        together = [coils[member.coil.name] for member in (*load, candidate)]
+        onward = together[-1].onward
+        same_way = sum(self.floor.delivered_weight(each) for each in together if each.onward == onward)
+        has_space = onward is None or same_way <= self.space[onward] + GRAM
+        return has_space and line.takes_together([each.coil for each in together])

@@ -39,7 +39,6 @@ class BrowserAgent(Agent):
     def _find(self, status: LineStatus, query: FindCoils) -> CoilsFound:
         floor, line = self.floor, status.line
         now, horizon = floor.now + INSTANT, floor.scenario.horizon + INSTANT
-        start = max(status.free_at, floor.now + floor.site.transport.trip)
         room = [warehouse.room + GRAM for warehouse in floor.warehouses]
         named = [coil for name in query.named if (coil := floor.open.get(name)) and coil.waits_for(line.name)]
         others = (
@@ -50,15 +49,17 @@ class BrowserAgent(Agent):
         next_ready = math.inf
         for coil in chain(named, others):
             ready, steps = coil.rested, coil.steps
-            if line.product_stops:
-                begins = status.calendar.finish(start, line.transition(status.tail, coil.coil).hours)
-                opens = line.open_to(coil.coil, status.calendar.next_up(begins))
-                ready = max(ready, opens - (begins - floor.now) + 2 * INSTANT) if opens > begins else ready
+            if ready <= now:
+                if len(steps) > 1 and floor.delivered_weight(coil) > room[steps[1].stage]:
+                    continue
+                after = floor.trial(status, coil)
+                if after.broken or after.end > horizon:  # what the horizon would cut short is not begun
+                    continue
+                if any(opens > now and closes <= after.start for closes, opens in line.closed_to(coil.coil)):
+                    ready = after.start - floor.site.transport.trip  # until then the line is free for others
             if ready > now:
                 next_ready = ready if ready < next_ready else next_ready
-            elif (len(steps) == 1 or coil.coil.weight <= room[steps[1].stage]) and (
-                start + line.duration(coil.coil) <= horizon  # what it would cut short is not begun
-            ):
+            else:
                 found[coil.coil.name] = None
                 if len(found) == limit:
                     break

@@ -15,6 +15,7 @@ from coilflow.model.events import Reassign, Rush
 from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Awarded, Fact, Finished, Foreseen, Resumed, Started
 from coilflow.model.floor.floor import Floor
+from coilflow.model.floor.line_status import rolls_of
 
 
 class LauncherAgent(Agent):
@@ -91,17 +92,20 @@ class LauncherAgent(Agent):
             if (award.vehicle or floor.vehicles) and floor.vehicles.get(award.vehicle, math.inf) > now:
                 return f"vehicle {award.vehicle} is not free"
             if (onward := coil.onward) is not None:
-                tonnes[onward] = tonnes.get(onward, 0.0) + coil.coil.weight
+                tonnes[onward] = tonnes.get(onward, 0.0) + floor.delivered_weight(coil)
                 if tonnes[onward] > floor.warehouses[onward].room + 2 * GRAM:
                     return f"the next warehouse has no room for coil {award.coil}"
-        if batch:
-            coils, kind = (
-                [floor.coils[award.coil].coil for award in fact.awards],
-                floor.site.lines[line].batch_kind,
-            )
-            if len({*map(kind, coils)}) > 1 or sum(coil.weight for coil in coils) > batch.max_t + GRAM:
-                return "these coils cannot share a batch"
-        return ""
+        return self._broken_rule(fact)
+
+    def _broken_rule(self, fact: Awarded) -> str:
+        line, coils = self.floor.lines[fact.line], [self.floor.coils[award.coil] for award in fact.awards]
+        if line.line.batch:
+            fits = line.line.takes_together([status.coil for status in coils])
+            return "" if fits else "these coils cannot share a batch"
+        if fact.awards[0].new_rolls and line.line.terms.roll_cost == math.inf:
+            return "the line has no rolls to change"
+        broken = self.floor.trial(line, coils[0], rolls_of(fact.awards[0])).broken
+        return f"coil {coils[0].coil.name} would break a hard rule of the line" if broken else ""
 
     def _spread(self, fact: Fact) -> Outbox:
         floor = self.floor

@@ -21,7 +21,7 @@ from coilflow.agents.messages import (
     coil_address,
 )
 from coilflow.agents.policies.base import Policy, Wait, planned_next
-from coilflow.agents.policies.views import Auctioneer
+from coilflow.agents.policies.views import Auctioneer, roll_wear
 from coilflow.model.clock import INSTANT, LOOK_AGAIN
 from coilflow.model.floor.facts import Awarded, Foreseen
 from coilflow.model.floor.floor import Floor
@@ -86,9 +86,9 @@ class PlantAgent(Agent):
         if self.idle_since is None:
             self.idle_since = floor.now
         planned = planned_next(floor, name, PLANNED_SHOWN)
-        return self._open(
-            Auctioneer(status.line, floor.now, free_at, status.tail, floor.site.transport.cost, planned)
-        )
+        line = Auctioneer(status.line, floor.now, free_at, status.tail, floor.site.transport.cost, planned)
+        line.roll_wear = roll_wear(status.line, status.timer.state)
+        return self._open(line)
 
     def start_over(self) -> None:
         self.alarm = self.auction = None
@@ -212,7 +212,7 @@ class PlantAgent(Agent):
                 auction.accepted.add(sender.removeprefix(COIL))
         offers, calendar = [], self.status.calendar
         for candidate in auction.next_offers():
-            start = calendar.finish(auction.line.free_at, candidate.setup_hours)
+            start = max(auction.line.free_at, candidate.start)
             offer = say.Offer(auction.name, start, calendar.finish(start, candidate.hours), candidate.bid)
             offers.append(self.tell(coil_address(candidate.coil.name), offer))
         if offers:

@@ -5,6 +5,9 @@ from dataclasses import replace
 from coilflow.model.calendars import Calendar
 from coilflow.model.clock import DAY
 from coilflow.model.events import Breakdown, Cancel, Maintenance, Rush
+from coilflow.model.floor.coil_status import CoilStatus
+from coilflow.model.floor.forecast import after_load
+from coilflow.model.floor.line_status import LineStatus
 from coilflow.model.outcome import CoilRecord
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Downtime
@@ -40,18 +43,22 @@ def scripted_coils(scenario: Scenario) -> dict[str, CoilRecord]:
 
 def opening_situation(scenario: Scenario) -> Situation:
     """The start, with every scripted event taken as known: pass `known_at_start` for a fair plan."""
-    downtime = scripted_downtime(scenario)
-    coils = tuple(
-        OpenCoil(record.coil, record.steps, record.coil.release, max(0.0, record.coil.release))
-        for record in scripted_coils(scenario).values()
-        if record.cancelled is None and record.steps
+    site, downtime, records = scenario.site, scripted_downtime(scenario), scripted_coils(scenario)
+    lines, underway, delivered = {}, [], list[OpenCoil]()
+    for name, line in site.lines.items():
+        calendar = Calendar((stop.start, stop.end) for stop in downtime if stop.line == name)
+        status = LineStatus(line, site.stage_of(name), calendar, line.opening_state())
+        for running in line.running:
+            if on_line := [records.pop(coil) for coil in running.coils if coil in records]:
+                coils = [CoilStatus(each.coil, each.steps, "", cancelled=each.cancelled) for each in on_line]
+                status.open_with(coils, running.remaining)
+        lines[name] = status.situation(0.0)
+        for load in status.running:
+            underway += load.operations(name, 0.0)
+            delivered += after_load(scenario, name, load, 0.0)
+    waiting = (
+        OpenCoil(each.coil, each.steps, each.coil.release, max(0.0, each.coil.release) + site.transport.trip)
+        for each in records.values()
+        if each.cancelled is None and each.steps
     )
-    lines = {
-        name: LineSituation(
-            line.opening_state(),
-            (0.0,) * line.bases,
-            Calendar((stop.start, stop.end) for stop in downtime if stop.line == name),
-        )
-        for name, line in scenario.site.lines.items()
-    }
-    return Situation(without_future(scenario), 0.0, coils, lines)
+    return Situation(without_future(scenario), 0.0, (*waiting, *delivered), lines, tuple(underway))

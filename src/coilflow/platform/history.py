@@ -1,10 +1,12 @@
 """The record of what happened, kept from the same facts as the floor."""
 
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from coilflow.model.calendars import merged
-from coilflow.model.floor.facts import Awarded, Fact, Finished, Planned, Resumed, Started, Stopped
+from coilflow.model.floor.facts import Awarded, Fact, Finished, Planned, Resumed, RollsChanged, Slot, Started, Stopped
 from coilflow.model.schedule import Award, Downtime, Operation, Plan
 
 
@@ -17,7 +19,8 @@ class History:
         self.awarded = 0
         self.transition_cost = 0.0  # of all awards so far
         self._awarded: dict[str, tuple[int, Award]] = {}
-        self._started: dict[str, Started] = {}
+        self._started: dict[str, tuple[Started, int]] = {}  # with its set of rolls
+        self._rolls: Counter[str] = Counter()
         self._stopped: dict[tuple[str, str], float] = {}
 
     def note(self, fact: Fact) -> None:
@@ -28,20 +31,23 @@ class History:
                     self.transition_cost += award.transition_cost
                     self._awarded[award.coil] = (self.awarded, award)
             case Started():
-                self._started.update(dict.fromkeys(fact.coils, fact))
+                self._rolls[fact.line] += fact.new_rolls
+                self._started.update(dict.fromkeys(fact.coils, (fact, self._rolls[fact.line])))
+            case RollsChanged():
+                self._rolls[fact.line] += 1
             case Finished():
                 for coil in fact.coils:
-                    started = self._started.pop(coil)
-                    self._operations.append(Operation(coil, fact.line, started.at, fact.at, started.batch))
-                    self._awards.append(self._awarded.pop(coil))
+                    started, rolls = self._started.pop(coil)
+                    self._operations.append(Operation(coil, fact.line, started.at, fact.at, started.batch, rolls))
+                    if awarded := self._awarded.pop(coil, None):  # none if it was running at the start
+                        self._awards.append(awarded)
             case Stopped():
                 self._stopped.setdefault((fact.line, fact.cause), fact.at)
             case Resumed() if (fact.line, fact.cause) in self._stopped:
                 start = self._stopped.pop((fact.line, fact.cause))
                 self._stops.append(Downtime(fact.line, start, fact.at, fact.cause))
             case Planned():
-                operations = (Operation(s.coil, s.line, s.start, s.end, s.batch) for s in fact.slots)
-                self.plans.append(Plan(fact.at, tuple(operations)))
+                self.plans.append(Plan(fact.at, tuple(self._as_operations(fact.slots))))
 
     def operations(self) -> tuple[Operation, ...]:
         return tuple(sorted(self._operations, key=lambda operation: (operation.start, operation.end)))
@@ -53,6 +59,14 @@ class History:
     def downtime(self, planned: Iterable[Downtime], end: float) -> tuple[Downtime, ...]:
         unended = (Downtime(line, start, end, cause) for (line, cause), start in self._stopped.items())
         return without_overlap(stop for stop in (*planned, *self._stops, *unended) if stop.start < end)
+
+    def _as_operations(self, slots: Sequence[Slot]) -> Iterator[Operation]:
+        changes: dict[str, list[float]] = defaultdict(list)
+        for start, line in sorted((slot.start, slot.line) for slot in slots if slot.new_rolls):
+            changes[line].append(start)
+        for slot in slots:
+            rolls = self._rolls[slot.line] + bisect_right(changes[slot.line], slot.start)
+            yield Operation(slot.coil, slot.line, slot.start, slot.end, slot.batch, rolls)
 
 
 def without_overlap(stops: Iterable[Downtime]) -> tuple[Downtime, ...]:

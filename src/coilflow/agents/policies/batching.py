@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from coilflow.agents.policies.views import Auctioneer, Candidate
 from coilflow.model.clock import INSTANT
-from coilflow.model.coils import Value
+from coilflow.model.coils import GRAM, Value
 from coilflow.model.floor.floor import Floor
 
 PATIENCE = 1 / 6
@@ -31,8 +31,12 @@ def batch_to_run(line: Auctioneer, ranked: Sequence[Candidate], floor: Floor) ->
 
 
 def _full(line: Auctioneer, alike: list[Candidate]) -> bool:
-    batch, weights = line.line.batch, [candidate.coil.weight for candidate in alike]
-    return bool(batch and (len(alike) >= batch.max_coils or sum(weights) + min(weights) > batch.max_t))
+    """No coil like the smallest of these would fit in beside them."""
+    for counter in line.line.counters:
+        amounts = [counter.amount(candidate.coil) for candidate in alike]
+        if sum(amounts) + min(amounts) > counter.most + GRAM:
+            return True
+    return False
 
 
 def _more_to_come(line: Auctioneer, alike: list[Candidate], deadline: float, floor: Floor) -> bool:

@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from coilflow.model.coils import Coil
+from coilflow.model.floor.coil_status import CoilStatus
 from coilflow.model.site import Line
+from coilflow.model.step import LineState
 
 
 @dataclass(slots=True)
@@ -35,12 +37,15 @@ class Candidate:
     ready_since: float = 0.0
     slack: float = math.inf  # hours to spare if it wins, and never queues again
     hours: float = 0.0  # on this line
-    transition_cost: float = 0.0
-    setup_hours: float = 0.0
+    transition_cost: float = 0.0  # or the roll change in its place, and any run that it would cut short
+    setup_hours: float = 0.0  # with any roll change
     bid: float = 0.0  # 0 before the auction, then its bid, then its counterbid
     knock_on: float = 0.0  # what the rest of the line's sequence would cost more, where the line looks ahead
     surcharge: float = 0.0  # energy, CO2 and quality here, with the set-up, above those of its cheapest line
     score: float = 0.0  # set for `choose` and `price`
+    new_rolls: bool = False  # the line would change its rolls for it
+    start: float = 0.0  # if it wins
+    idle_cost: float = 0.0  # of a continuous line's wait until then
 
 
 @dataclass(slots=True)
@@ -54,3 +59,19 @@ class Auctioneer:
     transport_cost: float = 0.0
     planned: tuple[str, ...] = field(default=())  # the next coils that the plan has for this line
     found: Sequence[Candidate] = ()  # every coil that the line has in view, invited or not
+    roll_wear: float = 0.0  # the share of their life that the rolls will have used after `last`
+
+
+def candidate_for(line: Line, status: CoilStatus, after: LineState, free_at: float) -> Candidate:
+    """From the line's state after a trial of the coil."""
+    coil, cost = after.last or status.coil, after.transition_cost + after.roll_cost + after.short_run_cost
+    candidate = Candidate(coil, status.rested, status.latest_start - free_at, line.duration(coil), cost, after.setup)
+    candidate.new_rolls, candidate.start, candidate.idle_cost = after.new_rolls, after.start, after.idle_cost
+    return candidate
+
+
+def roll_wear(line: Line, state: LineState) -> float:
+    if line.terms.roll_cost == math.inf:
+        return 0.0
+    levels = zip(state.levels, line.counters, strict=True)
+    return max((level / counter.most for level, counter in levels if not counter.run_of), default=0.0)

@@ -1,6 +1,6 @@
 """Where one coil stands."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
 from coilflow.model.coils import Coil
@@ -33,6 +33,7 @@ class CoilStatus:
     latest_start: float = 0.0  # at its present stage, to be on time if it never queues again
     turn: int = 0  # counts the times that it began to wait
     cancelled: float | None = None
+    known: float = 0.0  # since when: no line sets up for a rush order before it has come
 
     @property
     def stage(self) -> int:
@@ -53,7 +54,11 @@ class CoilStatus:
         return ()
 
     def record(self) -> CoilRecord:
-        return CoilRecord(self.coil, (*self.done, *self.steps), self.cancelled)
+        """With the weight that the coil table gives."""
+        coil = self.coil
+        if coil.lost_t:
+            coil = replace(coil, weight=round(coil.listed_weight, 9), lost_t=0.0)
+        return CoilRecord(coil, (*self.done, *self.steps), self.cancelled)
 
 
 def least_lead(site: Site, coil: Coil, steps: Route) -> float:

@@ -1,66 +1,57 @@
-"""The part of `Floor.apply` that makes the record fit a real floor."""
+"""What makes the record fit a real floor."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
-from coilflow.model.floor.coil_status import CoilStatus, Phase
-from coilflow.model.floor.facts import Correction, Grouped, Held, Moved, Upset, Withdrawn
-
-if TYPE_CHECKING:
-    from coilflow.model.floor.floor import Floor
+from coilflow.model.floor import moves
+from coilflow.model.floor.coil_status import Phase
+from coilflow.model.floor.facts import Grouped, Held, Moved, Upset, Withdrawn
+from coilflow.model.floor.floor_status import FloorStatus
 
 
-def correct(floor: "Floor", fact: Correction) -> None:
-    match fact:
-        case Withdrawn():
-            floor._withdraw(floor.coils[fact.coil])
-        case Moved():
-            _move(floor, fact)
-        case Held():
-            _hold(floor, fact)
-        case Grouped():
-            _group(floor, [floor.coils[name] for name in fact.coils])
-        case Upset():
-            floor.agendas[fact.stage].upset = True
+def withdraw(floor: FloorStatus, fact: Withdrawn) -> None:
+    """The award may have gone with an earlier one."""
+    if (status := floor.coils[fact.coil]).phase is Phase.AWARDED:
+        moves.withdraw(floor, status)
 
 
-def _move(floor: "Floor", fact: Moved) -> None:
+def move(floor: FloorStatus, fact: Moved) -> None:
     status = floor.open[fact.coil.name] = floor.coils[fact.coil.name]
     running = status.phase is Phase.RUNNING
     if status.phase is not Phase.GONE and status.cancelled is None:
-        floor._lift(status)
+        moves.lift(floor, status)
     if running:
-        _unload(floor, status)
+        moves.unload(floor, status)
     status.coil, status.steps = fact.coil, fact.steps
     status.done = [step for step in status.done if step.stage < status.stage]
     status.arrived, status.rested = fact.at, fact.rested
     if status.cancelled is None:
-        floor._list(status, status.steps)
-    floor._upset(status.steps)
-    floor._store(status)
+        moves.enlist(floor, status, status.steps)
+    moves.upset(floor, status.steps)
+    moves.store(floor, status)
 
 
-def _hold(floor: "Floor", fact: Held) -> None:
+def hold(floor: FloorStatus, fact: Held) -> None:
     status = floor.open.get(fact.coil)
     (floor.held.add if fact.held else floor.held.discard)(fact.coil)
     if status and status.phase in (Phase.WAITING, Phase.AWARDED, Phase.HELD):
-        floor._lift(status)
-        floor._put_back(status)
+        moves.lift(floor, status)
+        moves.put_back(floor, status)
 
 
-def _group(floor: "Floor", coils: list[CoilStatus]) -> None:
+def group(floor: FloorStatus, fact: Grouped) -> None:
+    coils = [floor.coils[name] for name in fact.coils]
     line, first = floor.load_of(coils[0])
-    loads = line.running if coils[0].phase is Phase.RUNNING else line.queue
-    place = loads.index(first)
+    running = coils[0].phase is Phase.RUNNING
+    loads = line.running if running else line.queue
+    place, load = loads.index(first), replace(first, coils=coils)
     for status in coils:
-        _unload(floor, status)
-    loads.insert(place, replace(first, coils=coils))
-    line.project(floor.now)
+        moves.unload(floor, status)
+    # A batch is reported coil by coil. Its cycle grows with each that joins, and stays as they leave.
+    if (hours := line.line.hours_for(load.entering)) > load.hours or not running:
+        load.hours, load.end = hours, line.calendar.finish(load.end, hours - load.hours)
+    loads.insert(place, load)
+    line.retime(floor.now)
 
 
-def _unload(floor: "Floor", status: CoilStatus) -> None:
-    line, load = floor.load_of(status)
-    load.coils.remove(status)
-    if not load.coils:
-        (line.running if load in line.running else line.queue).remove(load)
-    line.project(floor.now)
+def upset(floor: FloorStatus, fact: Upset) -> None:
+    floor.agendas[fact.stage].upset = True

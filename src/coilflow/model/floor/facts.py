@@ -37,6 +37,7 @@ class Started:
     line: str
     coils: tuple[str, ...]
     batch: str = ""
+    new_rolls: bool = False  # the rolls were changed for it, whatever its award said
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,7 +132,25 @@ class Upset:
     stage: int
 
 
-Correction = Withdrawn | Moved | Held | Grouped | Upset
+@dataclass(frozen=True, slots=True)
+class RollsChanged:
+    """A line has put in new rolls."""
+
+    at: float
+    line: str
+
+
+@dataclass(frozen=True, slots=True)
+class MaintenancePlanned:
+    """A stop is added to a line's calendar."""
+
+    at: float
+    line: str
+    start: float
+    duration: float
+
+
+Correction = Withdrawn | Moved | Held | Grouped | Upset | RollsChanged | MaintenancePlanned
 """Only a real floor needs these."""
 
 Fact = (

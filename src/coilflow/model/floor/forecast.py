@@ -1,12 +1,12 @@
 """What the floor's state lets one expect, as the planners take it."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 
 from coilflow.model.calendars import Calendar
 from coilflow.model.floor.coil_status import CoilStatus, Phase
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus, Load
-from coilflow.model.schedule import Operation
+from coilflow.model.scenario import Scenario
 from coilflow.model.situation import LineSituation, OpenCoil, Situation
 
 USUAL_REPAIR = 2.0
@@ -21,17 +21,16 @@ def expected_up(floor: Floor, line: LineStatus) -> float:
     return max(until if until and until > floor.now else guess for until in line.stops.values())
 
 
+def expected_line(floor: Floor, name: str) -> LineStatus:
+    """A copy of a line, with the times to expect, and with a present stop in its calendar."""
+    line = floor.lines[name]
+    return line.retimed(floor.now, expected_up(floor, line) if line.stops else None)
+
+
 def expect_line(floor: Floor, name: str) -> tuple[LineSituation, list[Load]]:
     """A line's state, and copies of its loads with the times to expect."""
-    line = floor.lines[name].copy()
-    calendar, now = line.calendar, floor.now
-    if line.stops:
-        now = expected_up(floor, line)
-        line.resume(now)
-        calendar = Calendar([*calendar.after(floor.now), (floor.now, now)])
-    free = line.project(now)
-    state = replace(line.line.opening_state(), last=line.tail, end=min(free))
-    return LineSituation(state, tuple(sorted(free)), calendar), [*line.running, *line.queue]
+    line = expected_line(floor, name)
+    return line.situation(line.timed_at), [*line.running, *line.queue]
 
 
 def in_warehouse(floor: Floor, status: CoilStatus) -> OpenCoil:
@@ -39,7 +38,17 @@ def in_warehouse(floor: Floor, status: CoilStatus) -> OpenCoil:
     expected = status.phase is Phase.EXPECTED
     rested = status.coil.release if expected else status.rested
     ready = max(rested, floor.now) + floor.site.transport.trip
-    return OpenCoil(status.coil, status.steps, rested if expected else status.arrived, ready)
+    arrives = rested if expected else status.arrived
+    return OpenCoil(status.coil, status.steps, arrives, ready, known=status.known)
+
+
+def after_load(scenario: Scenario, line: str, load: Load, now: float) -> Iterator[OpenCoil]:
+    """The coils of a load that have steps left, as it will deliver them."""
+    site, end = scenario.site, max(load.end, now)
+    for status in load.coils:
+        if status.cancelled is None and (steps := scenario.routes.after(status.steps, line)):
+            coil = site.stages[status.stage].deliver(status.coil)
+            yield OpenCoil(coil, steps, end, end + site.gap(steps[0].stage), True, status.known)
 
 
 def situation_of(floor: Floor) -> Situation:
@@ -50,11 +59,6 @@ def situation_of(floor: Floor) -> Situation:
     for name in floor.lines:
         lines[name], loads = expect_line(floor, name)
         for load in loads:
-            end = max(load.end, floor.now)
-            for status in load.coils:
-                underway.append((status.coil, Operation(status.coil.name, name, load.start, end, load.batch)))
-                if status.cancelled is None and (steps := floor.scenario.routes.after(status.steps, name)):
-                    coils.append(
-                        OpenCoil(status.coil, steps, end, end + floor.site.gap(steps[0].stage), True)
-                    )
+            underway += load.operations(name, floor.now)
+            coils += after_load(floor.scenario, name, load, floor.now)
     return Situation(floor.scenario, floor.now, tuple(coils), lines, tuple(underway))

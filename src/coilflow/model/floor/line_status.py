@@ -1,14 +1,19 @@
 """What one line has taken on, and when it expects to be free."""
 
-import heapq
 from collections import deque
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 
-from coilflow.model.calendars import Calendar
+from coilflow.model.calendars import Calendar, Span
+from coilflow.model.clock import INSTANT
 from coilflow.model.coils import Coil
 from coilflow.model.floor.coil_status import CoilStatus
+from coilflow.model.floor.line_timer import LineTimer
+from coilflow.model.schedule import Award, Operation
 from coilflow.model.site import Line
+from coilflow.model.situation import LineSituation
+from coilflow.model.step import AS_NEEDED, CHANGE, KEEP, LineState
 
 REMEMBERED_PRICES = 3
 
@@ -19,67 +24,172 @@ class Load:
 
     coils: list[CoilStatus]
     arrives: float  # at the line
-    setup_from: float
+    setup_from: float  # no set-up for it begins earlier
     hours: float
     start: float = 0.0  # start and end are expectations until they happen
     end: float = 0.0
     batch: str = ""
+    rolls: int = AS_NEEDED  # which an auction's award never leaves open
+    after: LineState = field(default_factory=LineState)  # the line's state after it
+
+    @property
+    def entering(self) -> list[Coil]:
+        return [status.coil for status in self.coils]
+
+    def operations(self, line: str, now: float) -> list[tuple[Coil, Operation]]:
+        times = (self.start, max(self.end, now))
+        return [(c, Operation(c.name, line, *times, self.batch, self.after.rolls)) for c in self.entering]
 
 
 @dataclass(slots=True, eq=False)
 class LineStatus:
     line: Line
     stage: int
-    calendar: Calendar
-    last: Coil | None = None  # the last coil that started
+    planned: Calendar
+    state: LineState  # after the last coil that started; it is replaced, never changed
     running: list[Load] = field(default_factory=list)
     queue: list[Load] = field(default_factory=list)
     stops: dict[str, float | None] = field(default_factory=dict)  # cause -> estimated end
     stopped_since: float = 0.0
-    free_at: float = 0.0  # as of the line's last change
+    outages: tuple[Span, ...] = ()  # unplanned stops that are over, as far back as they bear on any time
+    setup_from: float = 0.0  # when it last gave up a set-up that it had begun
     prices: deque[float] = field(default_factory=lambda: deque(maxlen=REMEMBERED_PRICES))
+    calendar: Calendar = field(init=False)  # planned stops and outages
+    # As of the line's last change, at `timed_at`:
+    timer: LineTimer = field(init=False)  # after the queue
+    free_at: float = field(init=False)
+    timed_at: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.set_calendar(self.planned, self.outages)
+        self.retime(0.0)
+
+    @property
+    def last(self) -> Coil | None:
+        return self.state.last
 
     @property
     def tail(self) -> Coil | None:
         """The coil that the next award will follow."""
-        return self.queue[-1].coils[0].coil if self.queue else self.last
-
-    def project(self, now: float) -> list[float]:
-        """Times the queue as if the line ran from now on, and returns when each base is free."""
-        calendar, before = self.calendar, self.last
-        bases = [max(now, load.end) for load in self.running]
-        bases += [-1.0] * (self.line.bases - len(bases))
-        heapq.heapify(bases)
-        for load in self.queue:
-            coil = load.coils[0].coil
-            set_up = calendar.finish(max(bases[0], load.setup_from), self.line.transition(before, coil).hours)
-            load.start = calendar.next_up(max(now, set_up, load.arrives))
-            load.end = calendar.finish(load.start, load.hours)
-            heapq.heapreplace(bases, load.end)
-            before = coil
-        self.free_at = calendar.next_up(max(now, bases[0]))
-        return [max(now, free) for free in bases]
+        return self.timer.state.last
 
     def expected_free(self, now: float) -> float:
-        """Like `free_at`, but true also when work is overdue. It changes nothing, so agents may ask."""
+        """Like `free_at`, but true also when work is overdue."""
         if self.queue and self.queue[0].start < now:
-            return self.calendar.next_up(min(self.copy().project(now)))
-        return self.calendar.next_up(max(now, self.free_at))
+            return self.retimed(now).free_at
+        return self.free_at if self.free_at >= now else self.timer.free_from(now)
 
-    def copy(self) -> "LineStatus":
-        return replace(self, running=[*map(copy, self.running)], queue=[*map(copy, self.queue)])
+    def due_start(self) -> float:
+        """When the first award should start, or should have."""
+        load = self.queue[0]
+        return self._timer(0.0).trial(load.entering, load.arrives, load.rolls, load.setup_from).start
+
+    def setting_up(self) -> Load | None:
+        return self.queue[0] if self.queue and not self.running and self.queue[0].after.setup > 0 else None
+
+    def has_place(self, now: float) -> bool:
+        """Whether a base and a hood are free in fact, however long the running work was to take."""
+        if not (batch := self.line.batch):
+            return not self.running
+        heated = [load for load in self.running if batch.heating >= 1 or self._heated(load, now) > now + INSTANT]
+        return len(self.running) < batch.bases and not 0 < batch.hoods <= len(heated)
+
+    def worked(self, load: Load, hours: float) -> float:
+        """When a running load has had so many hours. No stop before the scenario's start counts."""
+        return self.calendar.finish(max(0.0, load.start), hours + min(0.0, load.start))
+
+    def situation(self, now: float) -> LineSituation:
+        """After the queue, as it was last timed."""
+        timer = self.timer
+        free, hoods = (tuple(sorted(max(now, t) for t in times)) for times in (timer.bases, timer.hoods))
+        state = replace(timer.state, levels=[*timer.state.levels])
+        if self.line.batch:
+            state = replace(self.line.opening_state(), last=state.last, end=free[0])
+        return LineSituation(state, free, self.calendar, hoods)
+
+    def retimed(self, now: float, up_at: float | None = None) -> "LineStatus":
+        """A copy with the times to expect from now on, if a present stop lasts until `up_at`."""
+        line = copy(self)
+        line.running, line.queue = [*map(copy, self.running)], [*map(copy, self.queue)]
+        if up_at is not None:
+            line.resume(up_at)
+        line.retime(now if up_at is None else up_at)
+        return line
+
+    # The methods below change the line, so only the floor calls them.
+
+    def retime(self, now: float) -> None:
+        """Times the queue as if the line ran from now on."""
+        timer = self.timer = self._timer(now)
+        for load in self.queue:
+            coils = load.entering
+            after = load.after = timer.trial(coils, max(now, load.arrives), load.rolls, load.setup_from)
+            load.start, load.end = after.start, after.end
+            timer.append(coils, after)
+        self.free_at, self.timed_at = timer.free_from(now), now
+
+    def set_calendar(self, planned: Calendar, outages: Sequence[Span]) -> None:
+        self.planned, self.outages = planned, tuple(outages)
+        self.calendar = Calendar([*planned.spans, *outages]) if outages else planned
+
+    def open_with(self, coils: list[CoilStatus], remaining: float) -> None:
+        """Puts on the line what is running at the start."""
+        load, line = Load(coils, 0.0, 0.0, 0.0), self.line
+        load.hours = max(remaining, line.hours_for(load.entering))
+        load.start, load.end = remaining - load.hours, self.calendar.finish(0.0, remaining)
+        self.running.append(load)
+        if line.batch:
+            load.batch = f"{line.name}-start-{len(self.running)}"
+            load.after = LineState(coils[0].coil, load.start, load.end)
+        else:
+            load.after = line.under_way(coils[0].coil, remaining, self.calendar)
+        self.state = load.after
+        self.retime(0.0)
+
+    def start(self, load: Load, at: float, new_rolls: bool) -> None:
+        """The load starts at that time, whatever was expected."""
+        rolls = CHANGE if new_rolls else load.rolls
+        if load is not self.queue[0] or load.start != at or new_rolls != load.after.new_rolls:
+            after = load.after = self._timer(at).trial(load.entering, at, rolls)
+            load.start, load.end = after.start, after.end = at, self.calendar.finish(at, load.hours)
+        self.queue.remove(load)
+        self.running.append(load)
+        self.state = load.after
+
+    def end(self, load: Load, at: float) -> None:
+        self.running.remove(load)
+        if self.state.end != at:
+            self.state = replace(self.state, end=at)
 
     def resume(self, now: float) -> None:
         """Moves the paused work on by the time that the stop took from it."""
         calendar, since = self.calendar, self.stopped_since
         for load in self.running:
             load.end = calendar.finish(now, calendar.uptime(since, max(since, load.end)))
-        for load in self.queue:
-            load.setup_from += now - since
+        oldest = min((load.start for load in self.running), default=now if self.line.batch else self.state.end)
+        self.set_calendar(self.planned, [span for span in (*self.outages, (since, now)) if span[1] > oldest])
 
-    def setting_up(self) -> Load | None:
-        if self.queue and not self.running:
-            load = self.queue[0]
-            if self.line.transition(self.last, load.coils[0].coil).hours > 0:
-                return load
-        return None
+    def _timer(self, now: float) -> LineTimer:
+        """After the running work, which ends no sooner than now."""
+        line, state = self.line, self.state
+        ends = [max(now, load.end) for load in self.running]
+        if not (batch := line.batch):
+            if ends and ends[-1] != state.end:
+                state = replace(state, end=ends[-1])
+            return LineTimer(line, self.calendar, state, [state.end], [])
+        heated = [self._heated(load, now) for load in self.running] if batch.hoods else []
+        return LineTimer(line, self.calendar, state, _latest(ends, batch.bases), _latest(heated, batch.hoods))
+
+    def _heated(self, load: Load, now: float) -> float:
+        heating = self.line.terms.heating
+        return max(now, load.end) if heating >= 1 else self.worked(load, load.hours * heating)
+
+
+def rolls_of(award: Award) -> int:
+    """An auction has decided. Where there was none, the line changes its rolls as needed."""
+    return CHANGE if award.new_rolls else KEEP if award.auction else AS_NEEDED
+
+
+def _latest(times: list[float], places: int) -> list[float]:
+    """When each place is free. A real floor may report more work than there are places."""
+    return sorted([*[0.0] * places, *times])[len(times) :]

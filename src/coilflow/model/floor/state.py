@@ -4,6 +4,7 @@ import heapq
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from coilflow.model.calendars import Span
 from coilflow.model.coils import Coil
 from coilflow.model.events import Maintenance
 from coilflow.model.floor.agenda import Agenda
@@ -14,6 +15,7 @@ from coilflow.model.floor.line_status import LineStatus, Load
 from coilflow.model.floor.warehouse import urgency
 from coilflow.model.routes import Route
 from coilflow.model.scenario import Scenario
+from coilflow.model.step import AS_NEEDED, LineState
 
 
 class SavedCoil(NamedTuple):
@@ -27,6 +29,7 @@ class SavedCoil(NamedTuple):
     latest_start: float
     turn: int
     cancelled: float | None
+    known: float = 0.0
 
 
 class SavedLoad(NamedTuple):
@@ -37,6 +40,17 @@ class SavedLoad(NamedTuple):
     start: float
     end: float
     batch: str
+    rolls: int = AS_NEEDED
+
+
+class SavedCounts(NamedTuple):
+    """What a `LineState` passes on to the next coil."""
+
+    end: float
+    levels: tuple[float, ...]
+    first_runs: int
+    begun: bool
+    rolls: int
 
 
 class SavedStop(NamedTuple):
@@ -52,6 +66,10 @@ class SavedLine(NamedTuple):
     stopped_since: float
     free_at: float
     prices: tuple[float, ...]
+    counts: SavedCounts | None = None  # None, like `timed_at`, in a state saved before lines had rolls
+    timed_at: float | None = None
+    outages: tuple[Span, ...] = ()
+    setup_from: float = 0.0
 
 
 class SavedPlace(NamedTuple):
@@ -141,19 +159,30 @@ def floor_from(scenario: Scenario, state: FloorState) -> Floor:
 
 
 def _saved_coil(s: CoilStatus) -> SavedCoil:
-    times = (s.arrived, s.rested, s.latest_start)
-    return SavedCoil(s.coil, s.steps, s.last_line, s.phase.name, tuple(s.done), *times, s.turn, s.cancelled)
+    rest = (s.arrived, s.rested, s.latest_start, s.turn, s.cancelled, s.known)
+    return SavedCoil(s.coil, s.steps, s.last_line, s.phase.name, tuple(s.done), *rest)
 
 
 def _saved_line(line: LineStatus) -> SavedLine:
-    running, queue = tuple(map(_saved_load, line.running)), tuple(map(_saved_load, line.queue))
-    stops = tuple(SavedStop(*stop) for stop in line.stops.items())
-    return SavedLine(line.last, running, queue, stops, line.stopped_since, line.free_at, tuple(line.prices))
+    state = line.state
+    return SavedLine(
+        line.last,
+        tuple(map(_saved_load, line.running)),
+        tuple(map(_saved_load, line.queue)),
+        tuple(SavedStop(*stop) for stop in line.stops.items()),
+        line.stopped_since,
+        line.free_at,
+        tuple(line.prices),
+        SavedCounts(state.end, tuple(state.levels), state.first_runs, state.begun, state.rolls),
+        line.timed_at,
+        line.outages,
+        line.setup_from,
+    )
 
 
 def _saved_load(load: Load) -> SavedLoad:
-    names = tuple(status.coil.name for status in load.coils)
-    return SavedLoad(names, load.arrives, load.setup_from, load.hours, load.start, load.end, load.batch)
+    names, times = tuple(coil.name for coil in load.entering), (load.hours, load.start, load.end)
+    return SavedLoad(names, load.arrives, load.setup_from, *times, load.batch, load.rolls)
 
 
 def _restore_coil(floor: Floor, saved: SavedCoil) -> None:
@@ -162,7 +191,7 @@ def _restore_coil(floor: Floor, saved: SavedCoil) -> None:
     if phase is not Phase.GONE:
         floor.open[name] = status
     if phase is Phase.EXPECTED:
-        heapq.heappush(floor._releases, (saved.coil.release, name))
+        heapq.heappush(floor.releases, (saved.coil.release, name))
     elif phase is Phase.WAITING:
         for line in status.steps[0].lines:
             floor.warehouses[status.stage].waiting[line].append(status)
@@ -173,9 +202,20 @@ def _restore_line(floor: Floor, line: LineStatus, saved: SavedLine) -> None:
         [Load([floor.coils[name] for name in load.coils], *load[1:]) for load in loads]
         for loads in (saved.running, saved.queue)
     )
-    line.last, line.stopped_since, line.free_at = saved.last, saved.stopped_since, saved.free_at
-    line.stops = dict(saved.stops)
+    line.state = _restored_state(line, saved, floor.now)
+    for load in line.running:
+        load.after = line.state
+    line.stops, line.stopped_since, line.setup_from = dict(saved.stops), saved.stopped_since, saved.setup_from
     line.prices.extend(saved.prices)
+    line.set_calendar(line.planned, saved.outages)
+    line.retime(floor.now if saved.timed_at is None else saved.timed_at)
+
+
+def _restored_state(line: LineStatus, saved: SavedLine, now: float) -> LineState:
+    state = LineState.opening(saved.last, line.line.counters)
+    if counts := saved.counts:
+        return replace(state, **{**counts._asdict(), "levels": [*counts.levels]})
+    return replace(state, end=saved.queue[0].setup_from if saved.queue else min(saved.free_at, now))
 
 
 def _restore_agenda(agenda: Agenda, saved: SavedStage) -> None:

@@ -1,8 +1,9 @@
-"""A simulated line: it carries out its awards, and pauses when it is down."""
+"""A simulated line. It starts each award when the floor has timed it, and alone knows how long it takes."""
 
+import math
 from collections import Counter
-from collections.abc import Generator, Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Generator, Iterable, Iterator
+from typing import Protocol
 
 import mesa
 import simpy
@@ -10,32 +11,51 @@ import simpy
 from coilflow.model.calendars import Span
 from coilflow.model.clock import INSTANT
 from coilflow.model.coils import GRAM
-from coilflow.model.floor.facts import Finished, Resumed, Started, Stopped
+from coilflow.model.floor.facts import Fact, Finished, Resumed, Started, Stopped
+from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus, Load
+from coilflow.platform.runtime import LocalRuntime
 from coilflow.platform.simulation.chance import stretch
-from coilflow.platform.simulation.signal import Signal
-
-if TYPE_CHECKING:
-    from coilflow.platform.simulation.works import Works
 
 Process = Generator[simpy.Event, object, None]
-PLANNED = "planned"
+BLOCKED = "blocked"
+
+
+class Surroundings(Protocol):
+    """What a line needs of its works."""
+
+    env: simpy.Environment
+    floor: Floor
+    runtime: LocalRuntime
+    run_seed: int
+
+    def record(self, fact: Fact) -> None: ...
+
+    def inspect(self, coils: Iterable[str], stage: str) -> None: ...
 
 
 class SimulatedLine(mesa.Agent):
-    def __init__(self, works: "Works", status: LineStatus) -> None:
+    def __init__(self, works: Surroundings, status: LineStatus) -> None:
         super().__init__(works)
         self.works, self.env, self.status = works, works.env, status
         self.name = status.line.name
-        self.bases = simpy.Resource(self.env, status.line.bases)
-        self.changed = Signal(self.env)
-        self.holds: Counter[str] = Counter()  # how many stops of each cause overlap now
+        self.holds: Counter[str] = Counter()  # how many unplanned stops of each cause overlap now
+        self.blocked = False
         self.batches = 0
         self.tonnes = 0.0
+        self._hours: dict[Load, float] = {}  # what each running load takes in truth
+        self._next_look = math.inf
 
     @property
     def down(self) -> bool:
-        return bool(self.holds)
+        return bool(self.holds) or self.status.planned.next_up(self.env.now) > self.env.now
+
+    def take_over(self) -> Iterator[Started]:
+        """Goes on with what is running at the start, and tells when that began."""
+        for load in self.status.running:
+            self._hours[load] = load.hours
+            yield Started(load.start, self.name, _names(load), load.batch)
+        self.plan_ahead()
 
     def stops(self, spans: Iterable[Span], cause: str) -> Process:
         for start, end in spans:
@@ -46,75 +66,78 @@ class SimulatedLine(mesa.Agent):
 
     def hold(self, cause: str) -> None:
         self.holds[cause] += 1
-        if self.holds[cause] == 1 and cause != PLANNED:
+        if self.holds[cause] == 1:
             self.works.record(Stopped(self.env.now, self.name, cause))
-        self.changed.fire()
 
     def let_go(self, cause: str) -> None:
         self.holds -= Counter([cause])
-        if cause not in self.holds and cause != PLANNED:
+        if cause not in self.holds:
             self.works.record(Resumed(self.env.now, self.name, cause))
-        self.changed.fire()
+            self.look_at(self.env.now)
 
-    def carry_out(self, load: Load) -> Process:
-        """A load that is withdrawn loses its coils, and ends wherever it is."""
-        line = self.status.line
-        with self.bases.request() as base:
-            yield base
-            if load.coils:
-                yield from self._work(line.transition(self.status.last, load.coils[0].coil).hours, load)
-            yield from self._get_ready(load)
-            if not load.coils:
-                return
-            names = tuple([status.coil.name for status in load.coils])
-            self.batches += 1
-            batch = f"{self.name}-{self.batches}" if line.batch else ""
-            self.works.record(Started(self.env.now, self.name, names, batch))
-            factor = stretch(self.works.scenario.chance.noise, self.works.run_seed, min(names), line.stage)
-            yield from self._work(load.hours * factor, load)
-            yield from self._get_room(load)
-            self.tonnes += sum([status.coil.weight for status in load.coils])
-            self.works.record(Finished(self.env.now, self.name, names))
-            self.works.inspect(names, line.stage)
+    def plan_ahead(self) -> None:
+        """Sets a time-out for the next start or end. A start that waits for a base comes with an end."""
+        if not self.holds:
+            status, soon = self.status, self.env.now + INSTANT
+            ends = [status.worked(load, hours) for load, hours in self._hours.items()]
+            starts = [load.start for load in status.queue if load.start > soon or status.has_place(soon)]
+            self.look_at(min(ends + starts, default=math.inf))
 
-    def _work(self, hours: float, load: Load) -> Process:
-        while hours > INSTANT and load.coils:
-            if self.down:
-                yield self.changed.next()
-            else:
-                began = self.env.now
-                yield self.changed.next_or_after(hours)
-                hours -= self.env.now - began
+    def look_at(self, moment: float) -> None:
+        if moment < self._next_look:
+            self._next_look = moment
+            self.env.timeout(max(0.0, moment - self.env.now), moment).callbacks.append(self._look)
 
-    def _get_ready(self, load: Load) -> Process:
-        """Waits for the coils to arrive, for the line to be up, and for any product stop to end."""
-        line, env = self.status.line, self.env
-        while load.coils:
-            opens = load.arrives
-            if line.product_stops:
-                opens = max(opens, *(line.open_to(status.coil, env.now) for status in load.coils))
-            if opens > env.now + INSTANT:
-                yield self.changed.next_or_after(opens - env.now)
-            elif self.down:
-                yield self.changed.next()
-            else:
-                return
+    def _look(self, event: simpy.Event) -> None:
+        if event.value != self._next_look:
+            return
+        self._next_look, status, now = math.inf, self.status, self.env.now
+        worked_until = (status.stopped_since if self.holds else now) + INSTANT
+        if done := [load for load, hours in self._hours.items() if status.worked(load, hours) <= worked_until]:
+            self._deliver(done)
+        while status.queue and not self.holds and status.has_place(now):
+            if not (load := next((each for each in status.queue if each.start <= now + INSTANT), None)):
+                break
+            self._start(load)
+        self.plan_ahead()
 
-    def _get_room(self, load: Load) -> Process:
+    def _start(self, load: Load) -> None:
+        works, line, names = self.works, self.status.line, _names(load)
+        self.batches += 1
+        batch = f"{self.name}-{self.batches}" if line.batch else ""
+        noise = works.floor.scenario.chance.noise
+        self._hours[load] = load.hours * stretch(noise, works.run_seed, min(names), line.stage)
+        works.record(Started(self.env.now, self.name, names, batch, load.after.new_rolls))
+
+    def _deliver(self, done: list[Load]) -> None:
         """Space is booked before work starts, but a release or a reassignment can still take it."""
-        if not self._has_room(load):
-            self.hold("blocked")
-            while not self._has_room(load):
-                yield self.works.stock_changed.next()
-            self.let_go("blocked")
+        self.works.runtime.advance(self.env.now)
+        left = len(done)
+        for load in done:
+            if self._has_room(load):
+                left -= 1
+                self._finish(load)
+        if bool(left) != self.blocked:
+            self.blocked = not self.blocked
+            (self.hold if left else self.let_go)(BLOCKED)
+
+    def _finish(self, load: Load) -> None:
+        names = _names(load)
+        del self._hours[load]
+        self.tonnes += sum([status.coil.weight for status in load.coils])
+        self.works.record(Finished(self.env.now, self.name, names))
+        self.works.inspect(names, self.status.line.stage)
 
     def _has_room(self, load: Load) -> bool:
-        self.works.runtime.advance(self.env.now)
-        tonnes: dict[int, float] = {}
+        floor, tonnes = self.works.floor, dict[int, float]()
         for status in load.coils:
             if (onward := status.onward) is not None and status.cancelled is None:
-                warehouse = self.works.floor.warehouses[onward]
-                tonnes[onward] = tonnes.get(onward, 0.0) + status.coil.weight
+                warehouse = floor.warehouses[onward]
+                tonnes[onward] = tonnes.get(onward, 0.0) + floor.delivered_weight(status)
                 if warehouse.tonnes + tonnes[onward] > warehouse.stock.room + GRAM:
                     return False
         return True
+
+
+def _names(load: Load) -> tuple[str, ...]:
+    return tuple([status.coil.name for status in load.coils])

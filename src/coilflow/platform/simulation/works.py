@@ -11,7 +11,7 @@ from coilflow.model.calendars import merged
 from coilflow.model.clock import INSTANT
 from coilflow.model.events import Breakdown, Cancel, Reassign, Rush
 from coilflow.model.floor.coil_status import CoilStatus
-from coilflow.model.floor.facts import Awarded, Fact, Started, Stopped
+from coilflow.model.floor.facts import Awarded, Fact, Started, Withdrawn
 from coilflow.model.floor.floor import Floor
 from coilflow.model.outcome import Outcome
 from coilflow.model.scenario import Scenario
@@ -20,13 +20,12 @@ from coilflow.platform.levels import Levels
 from coilflow.platform.planning import UpperLevels
 from coilflow.platform.runtime import LocalRuntime
 from coilflow.platform.simulation.chance import burst_breakdowns, random_breakdowns, stream
-from coilflow.platform.simulation.line import PLANNED, Process, SimulatedLine
-from coilflow.platform.simulation.signal import Signal
+from coilflow.platform.simulation.line import Process, SimulatedLine
 
 RuntimeFactory = Callable[[Floor, Policy, Callable[[Fact], None]], LocalRuntime]
 STEP = 1.0
 """Hours per Mesa step."""
-_CHANGES_STOCK, _CHANGES_LOADS = (Started, Cancel, Reassign), (Stopped, Cancel, Reassign)
+_CHANGES_ANY_LINE = (Cancel, Reassign, Withdrawn)
 
 
 class Works(mesa.Model):
@@ -49,7 +48,6 @@ class Works(mesa.Model):
         self.floor, self.history = Floor(scenario), History()
         self.planners = UpperLevels(self.floor, levels, policy.steered)
         self.runtime = runtime(self.floor, policy, self._recorded)
-        self.stock_changed = Signal(self.env)
         self.lines = {name: SimulatedLine(self, status) for name, status in self.floor.lines.items()}
         # Mesa 3.3 numbers agents in a table of its own, which would keep every run in memory for ever.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
@@ -59,6 +57,9 @@ class Works(mesa.Model):
             if isinstance(event, Rush | Cancel | Reassign) and event.at <= scenario.horizon
         ]
         self._start_disruptions()
+        for line in self.lines.values():
+            for started in line.take_over():
+                self.history.note(started)
         self.datacollector = mesa.DataCollector(
             self.reporters(), agent_reporters={"line": "name", "down": "down", "tonnes": "tonnes"}
         )
@@ -154,7 +155,6 @@ class Works(mesa.Model):
             scripted = merged(
                 (event.at, event.at + event.duration) for event in breakdowns if event.line == name
             )
-            self.env.process(line.stops(line.status.calendar.after(0.0), PLANNED))
             self.env.process(line.stops((span for span in scripted if span[1] > 0), "breakdown"))
             self.env.process(line.stops(random_breakdowns(line.status.line, self.run_seed), "breakdown"))
             if bursts := self.scenario.chance.bursts:
@@ -170,13 +170,14 @@ class Works(mesa.Model):
     def _recorded(self, fact: Fact) -> None:
         self.history.note(fact)
         if isinstance(fact, Awarded):
-            line = self.lines[fact.line]
-            self.env.process(line.carry_out(line.status.queue[-1]))
-        elif isinstance(fact, _CHANGES_STOCK):
-            self.stock_changed.fire()
-        if isinstance(fact, _CHANGES_LOADS):
+            self.lines[fact.line].plan_ahead()
+        elif isinstance(fact, Started):
             for line in self.lines.values():
-                line.changed.fire()
+                if line.blocked:
+                    line.look_at(fact.at)
+        elif isinstance(fact, _CHANGES_ANY_LINE):
+            for line in self.lines.values():
+                line.look_at(fact.at)
 
     def _over(self) -> bool:
         finished = not self.floor.open and not any(isinstance(event, Rush) for event in self.script)

@@ -1,0 +1,126 @@
+"""What it does to the floor when a line takes on work, starts, finishes, stops or changes its rolls."""
+
+from dataclasses import replace
+
+from coilflow.model.events import Maintenance
+from coilflow.model.floor import moves
+from coilflow.model.floor.coil_status import CoilStatus, Phase
+from coilflow.model.floor.facts import (
+    Awarded,
+    Finished,
+    MaintenancePlanned,
+    Resumed,
+    RollsChanged,
+    Started,
+    Stopped,
+)
+from coilflow.model.floor.floor_status import FloorStatus, planned_calendars
+from coilflow.model.floor.line_status import LineStatus, Load, rolls_of
+from coilflow.model.schedule import Award
+from coilflow.model.step import AS_NEEDED, CHANGE, KEEP
+
+
+def open_line(floor: FloorStatus, line: LineStatus) -> None:
+    """With the coils that are running at the start."""
+    for running in line.line.running:
+        if coils := [floor.coils[name] for name in running.coils if name in floor.coils]:
+            for status in coils:
+                moves.take_on(floor, status)
+                _leave_warehouse(floor, status)
+            line.open_with(coils, running.remaining)
+
+
+def award(floor: FloorStatus, fact: Awarded) -> None:
+    line, trip = floor.lines[fact.line], floor.site.transport.trip
+    coils = [floor.coils[each.coil] for each in fact.awards]
+    load = Load(coils, fact.at + trip, max(coils[0].known, line.setup_from), 0.0, rolls=rolls_of(fact.awards[0]))
+    load.hours = line.line.hours_for(load.entering)
+    for status, each in zip(coils, fact.awards, strict=True):
+        moves.take_on(floor, status)
+        line.prices.append(each.counterbid)
+        if each.vehicle:
+            floor.vehicles[each.vehicle] = max(fact.at, floor.vehicles[each.vehicle]) + trip
+            load.arrives = max(load.arrives, floor.vehicles[each.vehicle])
+    line.queue.append(load)
+    line.retime(floor.now)
+
+
+def start(floor: FloorStatus, fact: Started) -> None:
+    line, load = floor.load_of(floor.coils[fact.coils[0]])
+    line.start(load, fact.at, fact.new_rolls)
+    load.batch = fact.batch
+    for status in load.coils:
+        _leave_warehouse(floor, status)
+    line.retime(floor.now)
+
+
+def finish(floor: FloorStatus, fact: Finished) -> None:
+    line, load = floor.load_of(floor.coils[fact.coils[0]])
+    line.end(load, fact.at)
+    line.retime(floor.now)
+    stages = floor.site.stages
+    for status in load.coils:
+        if status.cancelled is None:
+            moves.promise(floor, status, -1)
+        status.coil = stages[line.stage].deliver(status.coil)
+        status.done.append(status.steps[0])
+        status.steps, status.last_line = floor.scenario.routes.after(status.steps, fact.line), fact.line
+        if status.steps and status.cancelled is None:
+            status.arrived, status.rested = fact.at, fact.at + stages[status.stage].wait
+            moves.store(floor, status)
+        else:
+            moves.close(floor, status)
+
+
+def stop(floor: FloorStatus, fact: Stopped) -> None:
+    line = floor.lines[fact.line]
+    if not line.stops:
+        line.stopped_since = fact.at
+    line.stops[fact.cause] = fact.until
+    # A set-up that has begun resumes after the stop; the other awards are free to go elsewhere.
+    begun = line.setting_up()
+    for status in [status for load in reversed(line.queue) if load is not begun for status in load.coils]:
+        moves.withdraw(floor, status)
+    floor.agendas[line.stage].upset = True
+
+
+def resume(floor: FloorStatus, fact: Resumed) -> None:
+    line = floor.lines[fact.line]
+    if fact.cause not in line.stops:
+        return
+    del line.stops[fact.cause]
+    if fact.cause == "breakdown":
+        floor.repairs = (floor.repairs[0] + 1, floor.repairs[1] + fact.at - line.stopped_since)
+    if not line.stops:
+        line.resume(fact.at)
+        line.retime(floor.now)
+        floor.agendas[line.stage].upset = True
+
+
+def change_rolls(floor: FloorStatus, fact: RollsChanged) -> None:
+    """The next coil follows none, so no cost or ban of the rule set applies, and every count begins anew."""
+    line = floor.lines[fact.line]
+    before, first_runs = line.state, line.line.opening_state().first_runs
+    levels = [0.0] * len(before.levels)
+    line.state = replace(before, last=None, levels=levels, first_runs=first_runs, rolls=before.rolls + 1)
+    if line.queue and line.queue[0].rolls == CHANGE:
+        line.queue[0].rolls = KEEP
+    line.retime(floor.now)
+    floor.agendas[line.stage].upset = True
+
+
+def plan_maintenance(floor: FloorStatus, fact: MaintenancePlanned) -> None:
+    line, routes = floor.lines[fact.line], floor.scenario.routes
+    events = (*floor.scenario.events, Maintenance(fact.start, fact.line, fact.duration))
+    floor.scenario = replace(floor.scenario, events=events)
+    vars(floor.scenario)["routes"] = routes  # what it has worked out is costly, and still true
+    line.set_calendar(planned_calendars(floor.scenario)[fact.line], line.outages)
+    for load in line.running:
+        load.end = max(load.end, line.worked(load, load.hours))
+    line.retime(floor.now)
+    floor.agendas[line.stage].upset = True
+
+
+def _leave_warehouse(floor: FloorStatus, status: CoilStatus) -> None:
+    status.phase = Phase.RUNNING
+    floor.warehouses[status.stage].tonnes -= status.coil.weight

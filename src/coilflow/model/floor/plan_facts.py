@@ -1,0 +1,20 @@
+"""What the planners publish on the floor."""
+
+from coilflow.model.floor.facts import Foreseen, Paced, Planned
+from coilflow.model.floor.floor_status import FloorStatus
+
+
+def adopt_plan(floor: FloorStatus, fact: Planned) -> None:
+    tails = {name: line.tail.name for name, line in floor.lines.items() if line.tail}
+    for agenda, warehouse in zip(floor.agendas, floor.warehouses, strict=True):
+        ours = (slot for slot in fact.slots if slot.line in agenda.by_line and slot.coil in warehouse.ahead)
+        agenda.adopt_plan(ours, tails)
+        agenda.upset = True
+
+
+def adopt_outlook(floor: FloorStatus, fact: Foreseen) -> None:
+    floor.agendas[fact.stage].adopt_outlook(fact.slots, fact.at)
+
+
+def adopt_pace(floor: FloorStatus, fact: Paced) -> None:
+    floor.pace = fact
