@@ -11,7 +11,7 @@ from coilflow.model.floor.line_status import LineStatus
 from coilflow.model.outcome import CoilRecord
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Downtime
-from coilflow.model.situation import LineSituation, OpenCoil, Situation, without_future
+from coilflow.model.situation import OpenCoil, Situation, without_future
 
 
 def known_at_start(scenario: Scenario) -> Scenario:

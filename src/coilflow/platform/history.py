@@ -6,7 +6,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from coilflow.model.calendars import merged
-from coilflow.model.floor.facts import Awarded, Fact, Finished, Planned, Resumed, RollsChanged, Slot, Started, Stopped
+from coilflow.model.floor.facts import (
+    Awarded,
+    Fact,
+    Finished,
+    Planned,
+    Resumed,
+    RollsChanged,
+    Slot,
+    Started,
+    Stopped,
+)
 from coilflow.model.schedule import Award, Downtime, Operation, Plan
 
 
@@ -38,7 +48,9 @@ class History:
             case Finished():
                 for coil in fact.coils:
                     started, rolls = self._started.pop(coil)
-                    self._operations.append(Operation(coil, fact.line, started.at, fact.at, started.batch, rolls))
+                    self._operations.append(
+                        Operation(coil, fact.line, started.at, fact.at, started.batch, rolls)
+                    )
                     if awarded := self._awarded.pop(coil, None):  # none if it was running at the start
                         self._awards.append(awarded)
             case Stopped():

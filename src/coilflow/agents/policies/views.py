@@ -65,7 +65,9 @@ class Auctioneer:
 def candidate_for(line: Line, status: CoilStatus, after: LineState, free_at: float) -> Candidate:
     """From the line's state after a trial of the coil."""
     coil, cost = after.last or status.coil, after.transition_cost + after.roll_cost + after.short_run_cost
-    candidate = Candidate(coil, status.rested, status.latest_start - free_at, line.duration(coil), cost, after.setup)
+    candidate = Candidate(
+        coil, status.rested, status.latest_start - free_at, line.duration(coil), cost, after.setup
+    )
     candidate.new_rolls, candidate.start, candidate.idle_cost = after.new_rolls, after.start, after.idle_cost
     return candidate
 

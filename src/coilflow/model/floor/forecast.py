@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from coilflow.model.calendars import Calendar
 from coilflow.model.floor.coil_status import CoilStatus, Phase
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus, Load

@@ -16,8 +16,7 @@ from coilflow.model.floor.facts import (
 )
 from coilflow.model.floor.floor_status import FloorStatus, planned_calendars
 from coilflow.model.floor.line_status import LineStatus, Load, rolls_of
-from coilflow.model.schedule import Award
-from coilflow.model.step import AS_NEEDED, CHANGE, KEEP
+from coilflow.model.step import CHANGE, KEEP
 
 
 def open_line(floor: FloorStatus, line: LineStatus) -> None:
@@ -33,7 +32,9 @@ def open_line(floor: FloorStatus, line: LineStatus) -> None:
 def award(floor: FloorStatus, fact: Awarded) -> None:
     line, trip = floor.lines[fact.line], floor.site.transport.trip
     coils = [floor.coils[each.coil] for each in fact.awards]
-    load = Load(coils, fact.at + trip, max(coils[0].known, line.setup_from), 0.0, rolls=rolls_of(fact.awards[0]))
+    load = Load(
+        coils, fact.at + trip, max(coils[0].known, line.setup_from), 0.0, rolls=rolls_of(fact.awards[0])
+    )
     load.hours = line.line.hours_for(load.entering)
     for status, each in zip(coils, fact.awards, strict=True):
         moves.take_on(floor, status)

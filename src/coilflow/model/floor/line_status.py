@@ -91,7 +91,9 @@ class LineStatus:
         """Whether a base and a hood are free in fact, however long the running work was to take."""
         if not (batch := self.line.batch):
             return not self.running
-        heated = [load for load in self.running if batch.heating >= 1 or self._heated(load, now) > now + INSTANT]
+        heated = [
+            load for load in self.running if batch.heating >= 1 or self._heated(load, now) > now + INSTANT
+        ]
         return len(self.running) < batch.bases and not 0 < batch.hoods <= len(heated)
 
     def worked(self, load: Load, hours: float) -> float:
@@ -149,7 +151,7 @@ class LineStatus:
     def start(self, load: Load, at: float, new_rolls: bool) -> None:
         """The load starts at that time, whatever was expected."""
         rolls = CHANGE if new_rolls else load.rolls
-        if load is not self.queue[0] or load.start != at or new_rolls != load.after.new_rolls:
+        if load is not self.queue[0] or abs(load.start - at) > INSTANT or new_rolls != load.after.new_rolls:
             after = load.after = self._timer(at).trial(load.entering, at, rolls)
             load.start, load.end = after.start, after.end = at, self.calendar.finish(at, load.hours)
         self.queue.remove(load)
@@ -158,7 +160,7 @@ class LineStatus:
 
     def end(self, load: Load, at: float) -> None:
         self.running.remove(load)
-        if self.state.end != at:
+        if abs(self.state.end - at) > INSTANT:
             self.state = replace(self.state, end=at)
 
     def resume(self, now: float) -> None:
@@ -166,7 +168,9 @@ class LineStatus:
         calendar, since = self.calendar, self.stopped_since
         for load in self.running:
             load.end = calendar.finish(now, calendar.uptime(since, max(since, load.end)))
-        oldest = min((load.start for load in self.running), default=now if self.line.batch else self.state.end)
+        oldest = min(
+            (load.start for load in self.running), default=now if self.line.batch else self.state.end
+        )
         self.set_calendar(self.planned, [span for span in (*self.outages, (since, now)) if span[1] > oldest])
 
     def _timer(self, now: float) -> LineTimer:

@@ -89,7 +89,9 @@ class _Projector:
 
     def add_loads(self, line: LineStatus) -> None:
         for load in line.running:
-            self._note(line, _loaded(load.coils), load.start, load.end, load.batch, "running", None, load.after)
+            self._note(
+                line, _loaded(load.coils), load.start, load.end, load.batch, "running", None, load.after
+            )
         before = line.last
         for load in line.queue:
             self._note(line, _loaded(load.coils), load.start, load.end, "", "awarded", before, load.after)
@@ -108,7 +110,9 @@ class _Projector:
                 self._append(line, load, after, "planned")
 
     def add_unplanned(self, lines: Sequence[LineStatus], stage: int) -> None:
-        by_time = sorted(self.arrivals[stage].values(), key=lambda each: (each.ready, each.name), reverse=True)
+        by_time = sorted(
+            self.arrivals[stage].values(), key=lambda each: (each.ready, each.name), reverse=True
+        )
         turns = [(line.timer.free_from(self.floor.now), index) for index, line in enumerate(lines)]
         coming = [[each for each in by_time if line.line.name in each.steps[0].lines] for line in lines]
         waiting: list[list[Arrival]] = [[] for _ in lines]
@@ -132,7 +136,9 @@ class _Projector:
                 continue
             if line.line.product_stops and (open_at := line.line.open_to(each.coil, moment)) > moment:
                 opens = min(opens, open_at)
-            elif (score := self.score(line, line.timer.state, each, after) if self.score else 0.0) is not None:
+            elif (
+                score := self.score(line, line.timer.state, each, after) if self.score else 0.0
+            ) is not None:
                 ranked.append((-score, each, after))
                 if not self.score or len(ranked) == CONSIDERED:
                     break
@@ -146,7 +152,9 @@ class _Projector:
         self._append(line, load, after, "unplanned")
         return moment
 
-    def _mates(self, line: LineStatus, first: Arrival, waiting: list[Arrival], at: float) -> Iterator[Arrival]:
+    def _mates(
+        self, line: LineStatus, first: Arrival, waiting: list[Arrival], at: float
+    ) -> Iterator[Arrival]:
         here, kind = self.arrivals[line.stage], line.line.batch_kind(first.coil)
         others = (each for each in waiting if each is not first and each.name in here)
         alike = (each for each in others if line.line.batch_kind(each.coil) == kind)

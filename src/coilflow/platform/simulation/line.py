@@ -78,9 +78,11 @@ class SimulatedLine(mesa.Agent):
     def plan_ahead(self) -> None:
         """Sets a time-out for the next start or end. A start that waits for a base comes with an end."""
         if not self.holds:
-            status, soon = self.status, self.env.now + INSTANT
+            status, now = self.status, self.env.now
             ends = [status.worked(load, hours) for load, hours in self._hours.items()]
-            starts = [load.start for load in status.queue if load.start > soon or status.has_place(soon)]
+            starts = [
+                load.start for load in status.queue if load.start > now + INSTANT or status.has_place(now)
+            ]
             self.look_at(min(ends + starts, default=math.inf))
 
     def look_at(self, moment: float) -> None:
@@ -93,7 +95,9 @@ class SimulatedLine(mesa.Agent):
             return
         self._next_look, status, now = math.inf, self.status, self.env.now
         worked_until = (status.stopped_since if self.holds else now) + INSTANT
-        if done := [load for load, hours in self._hours.items() if status.worked(load, hours) <= worked_until]:
+        if done := [
+            load for load, hours in self._hours.items() if status.worked(load, hours) <= worked_until
+        ]:
             self._deliver(done)
         while status.queue and not self.holds and status.has_place(now):
             if not (load := next((each for each in status.queue if each.start <= now + INSTANT), None)):

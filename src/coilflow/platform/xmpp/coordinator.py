@@ -8,7 +8,6 @@ import logging
 import secrets
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from coilflow.agents.messages import LAUNCHER, Envelope
 from coilflow.formats.problems import refusal
@@ -17,25 +16,32 @@ from coilflow.model.floor.facts import Fact
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.state import state_of
 from coilflow.model.scenario import Scenario
+from coilflow.platform.runtime import LocalRuntime
 from coilflow.platform.xmpp import protocol as run
 from coilflow.platform.xmpp.accounts import COIL_ACCOUNT, COILS, PLANT_ACCOUNT
+from coilflow.platform.xmpp.crew import Crew
 from coilflow.platform.xmpp.link import Dropped, Gone, Stanza
 from coilflow.platform.xmpp.members import Members
 from coilflow.platform.xmpp.policies import name_for_others
 from coilflow.platform.xmpp.post import Post
-from coilflow.platform.xmpp.settings import Access
+from coilflow.platform.xmpp.settings import Access, Xmpp
 from coilflow.platform.xmpp.station import Letter, Station
-
-if TYPE_CHECKING:
-    from coilflow.platform.xmpp.runtime import XmppRuntime
 
 GLANCE = 0.2
 logger = logging.getLogger("coilflow.xmpp")
 
 
+def _without_agents(floor: Floor) -> dict[str, float]:
+    """Each such line, and since when by the wall clock."""
+    return {name: time.monotonic() for name, line in floor.lines.items() if run.NO_AGENT in line.stops}
+
+
 class Coordinator:
-    def __init__(self, runtime: "XmppRuntime", scenario: Scenario, access: Access) -> None:
-        self.runtime, self.floor, self.crew, self.xmpp = runtime, runtime.floor, runtime.crew, runtime.xmpp
+    def __init__(
+        self, runtime: LocalRuntime, crew: Crew, xmpp: Xmpp, scenario: Scenario, access: Access
+    ) -> None:
+        self.runtime, self.floor, self.crew, self.xmpp = runtime, runtime.floor, crew, xmpp
+        self.absent = _without_agents(self.floor)
         self.place, self.policy_name = access.place, name_for_others(runtime.policy)
         self.post = Post(access, self.crew.own_accounts, run.site_digest(scenario))
         self.station = Station(self.post, LAUNCHER)
@@ -56,7 +62,7 @@ class Coordinator:
 
     def adopt(self, floor: Floor) -> None:
         self.floor, self._news, self._connected_coils = floor, [], len(floor.coils)
-        self.members.joined = True
+        self.absent, self.members.joined = _without_agents(floor), True
         for member in self.members.present.values():
             member.has_floor = False
 
@@ -147,7 +153,7 @@ class Coordinator:
         self._unanswered = 0.0 if events else self._unanswered + seconds
         if self._unanswered > self.xmpp.wait:
             raise self._missing([LAUNCHER])
-        if self.must_start_over or self.runtime.absent or (seconds and not events):
+        if self.must_start_over or self.absent or (seconds and not events):
             self.crew.keep_alive()
 
     def close(self) -> None:

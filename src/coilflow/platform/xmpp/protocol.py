@@ -16,6 +16,8 @@ LONGEST_BODY = 65_536
 """Characters. Servers cut off a client that sends a large stanza, so a longer text goes in parts."""
 MOST_PARTS = 8192
 _PART = LONGEST_BODY // 2 - 100  # quoting can double a text
+NO_AGENT = "no agent"
+"""The cause of a stop of a line whose plant agent is missing."""
 BEAT = 0.5
 """Seconds between two `Hello`s."""
 

@@ -17,16 +17,11 @@ from coilflow.model.scenario import Scenario
 from coilflow.platform.runtime import Alarms, LocalRuntime
 from coilflow.platform.xmpp.accounts import account_of
 from coilflow.platform.xmpp.crew import Crew
+from coilflow.platform.xmpp.protocol import NO_AGENT
 from coilflow.platform.xmpp.settings import Xmpp
 
-NO_AGENT = "no agent"
 MOST_FRESH_STARTS = 50
 """Within one instant. More would mean that some message can never get through."""
-
-
-def _without_agents(floor: Floor) -> dict[str, float]:
-    """Each such line, and since when by the wall clock."""
-    return {name: time.monotonic() for name, line in floor.lines.items() if NO_AGENT in line.stops}
 
 
 class XmppRuntime(LocalRuntime):
@@ -35,7 +30,6 @@ class XmppRuntime(LocalRuntime):
     ) -> None:
         super().__init__(floor, policy, self._recorded)
         self.xmpp, self._pass_on = xmpp, recorded
-        self.absent = _without_agents(floor)
         self._paced = (floor.now, 0.0)
         self.crew = Crew(scenario, xmpp)
         with ExitStack() as undo:
@@ -44,15 +38,18 @@ class XmppRuntime(LocalRuntime):
             from coilflow.platform.xmpp.coordinator import Coordinator  # SPADE is slow to load
 
             access = self.crew.access()
-            self.coordinator = Coordinator(self, scenario, access)
+            self.coordinator = Coordinator(self, self.crew, xmpp, scenario, access)
             undo.callback(self.coordinator.close)
             self.coordinator.post.connect()
             self.crew.employ(access)
             self._undo = undo.pop_all()
 
+    @property
+    def absent(self) -> dict[str, float]:
+        return self.coordinator.absent
+
     def adopt(self, floor: Floor) -> None:
         super().adopt(floor)
-        self.absent = _without_agents(floor)
         self.coordinator.adopt(floor)
 
     def advance(self, now: float) -> None:

@@ -51,9 +51,7 @@ def _reopen_ignored(live: LiveFloor, stage: int) -> None:
         return
     for name, line in floor.lines.items():
         if line.stage == stage and line.queue and not line.running and name in live.unsettled:
-            load = line.queue[0]
-            set_up = line.line.transition(line.last, load.coils[0].coil).hours
-            due = line.calendar.next_up(max(load.arrives, line.calendar.finish(load.setup_from, set_up)))
+            load, due = line.queue[0], line.due_start()
             if floor.now > due + IGNORED_AFTER and load.coils[0].coil.name not in live.interpreter.pins:
                 live.record_all(loading.withdraw(floor, line, line.queue))
 

@@ -138,7 +138,7 @@ class LiveFloor:
             self.record_all(loading.withdraw(self.floor, line, line.queue))
         for load in line.running:
             load.end = max(load.end, line.calendar.finish(load.start, load.hours))
-        line.project(self.floor.now)
+        line.retime(self.floor.now)
         self.floor.agendas[line.stage].upset = True
 
     def _new_day(self, today: float) -> None:
