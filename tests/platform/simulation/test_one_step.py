@@ -109,7 +109,7 @@ def essence(situation):
     for name, line in situation.lines.items():
         state = line.state
         lines[name] += [state.last, state.end, state.levels, state.rolls, line.free, line.hoods]
-        lines[name] += line.calendar.spans
+        lines[name] += [span for span in line.calendar.spans if span[0] < situation.scenario.horizon]
     return situation.coils, situation.underway, lines
 
 
