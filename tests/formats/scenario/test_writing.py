@@ -27,7 +27,7 @@ targets: [{day: 1, stage: first, tonnes: 10}]
 """
 
 
-@pytest.mark.parametrize("name", ["tinplate-week", "coating-outage", ""])
+@pytest.mark.parametrize("name", ["works-week", "bell-shop", "tinplate-week", "coating-outage", ""])
 def test_a_scenario_that_is_written_reads_back_the_same(name, tmp_path):
     (tmp_path / "scenario.yaml").write_text(RARER_KEYS)
     scenario = coilflow.load(name or tmp_path)
