@@ -7,6 +7,7 @@ from typing import Literal
 from pydantic import Field
 
 from coilflow.formats.fields import Name, Spec
+from coilflow.formats.live.addresses import split_login
 from coilflow.formats.problems import Problems, quoted, refusal
 from coilflow.formats.yaml_files import read_yaml
 from coilflow.model.findings import error, suggest
@@ -21,8 +22,8 @@ class LineTags(Spec):
 
 class TagMap(Spec):
     format: Literal[1, "1"] = 1
-    endpoint: str = Field(pattern=r"^opc\.tcp://")
-    security: str = ""
+    endpoint: str = Field(repr=False)  # either may hold a password
+    security: str = Field("", repr=False)
     lines: dict[Name, LineTags] = Field(min_length=1)
 
 
@@ -31,6 +32,9 @@ def read_tag_map(path: str | os.PathLike[str], site: Site) -> TagMap:
 
     document, problems = read_yaml(path), Problems()
     tags = document.validate(TagMap)
+    if not tags.endpoint.startswith("opc.tcp://"):
+        cause = f"{quoted(split_login(tags.endpoint).public)} is not an OPC UA server's address"
+        problems.add(error(document.place("endpoint"), cause, "Write opc.tcp://HOST:4840."))
     for line, own in tags.lines.items():
         place = document.place("lines", line)
         if line not in site.lines:

@@ -2,115 +2,156 @@
 
 import asyncio
 import logging
-import re
-import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import UTC, datetime
-from typing import Any
 
-from asyncua import Client, ua
+from asyncua import Client
 from asyncua.ua import uaerrors
 from cryptography import x509
 
-from coilflow.formats.live.journal import JournalError
+from coilflow.formats.live.addresses import split_login, without_secrets
+from coilflow.formats.live.advice import Advice
 from coilflow.formats.live.tag_map import TagMap
-from coilflow.model.findings import InputError
+from coilflow.platform.live.advice.wording import span
 from coilflow.platform.live.service import Service
+from coilflow.platform.live.sources import opcua_values as values
+from coilflow.platform.live.sources.delivery import RETRY, Delivery, complain
+from coilflow.platform.live.sources.gaps import Gaps
+from coilflow.platform.live.sources.opcua_subscription import Change, Subscription
 
 log = logging.getLogger("coilflow.live")
 SOURCE = "opcua"
-RETRY = 1.0
 RETRY_LOGIN = 60.0
 """Seconds after a refused login. Servers lock an account that keeps trying."""
 REFUSALS = (uaerrors.BadUserAccessDenied, uaerrors.BadIdentityTokenRejected, uaerrors.BadIdentityTokenInvalid)
-PUBLISH_MS = 100
-QUEUED = 100
-"""Changes that the server keeps for each tag between two deliveries."""
-Tag = tuple[str, str]  # the line, and the key in the map
+CLOCK_TOLERANCE = 60.0
+"""Seconds between a change's source time and its arrival, beyond which the controller's clock is wrong."""
+SESSION_MS = 60_000
+"""A controller has few sessions, and keeps one that was cut off for this long."""
+STEP = 0.001
 
 
 class OpcUaLink:
     def __init__(self, tags: TagMap, environment: Mapping[str, str]) -> None:
-        self.tags, self.environment = tags, environment
-        self._changes: asyncio.Queue[tuple[ua.NodeId, ua.DataValue]] = asyncio.Queue()
-        self._meanings: dict[ua.NodeId, list[Tag]] = {}
+        self.tags, address = tags, split_login(tags.endpoint)
+        self.endpoint = address.public
+        self._user = environment.get("COILFLOW_OPCUA_USER") or address.user
+        self._password = environment.get("COILFLOW_OPCUA_PASSWORD") or address.password
+        self._changes: asyncio.Queue[Change] = asyncio.Queue()
+        self._meanings: dict[str, list[tuple[str, str]]] = {}  # the lines, each with its key in the map
         for line, own in tags.lines.items():
-            for key, node in own.model_dump(exclude_none=True).items():
-                self._meanings.setdefault(ua.NodeId.from_string(node), []).append((line, key))
+            for key, tag in own.model_dump(exclude_none=True).items():
+                self._meanings.setdefault(tag, []).append((line, key))
         self._coils: dict[str, list[str]] = {}
         self._down: dict[str, bool] = {}
-
-    def datachange_notification(self, node: Any, _: object, data: Any) -> None:
-        self._changes.put_nowait((node.nodeid, data.monitored_item.Value))
+        self._heard: dict[str, float] = {}  # by tag, in Unix time
+        self._stamped: dict[str, float] = {}  # by line
 
     async def run(self, service: Service) -> None:
-        # The tags' first values are news only where they differ from what the floor has.
-        while not (advice := await service.current(60.0)):
-            await asyncio.sleep(RETRY)
-        for name, line in advice.lines.items():
-            self._coils[name], self._down[name] = (
-                [each.coil for each in line.running],
-                line.cause == "breakdown",
-            )
-        await asyncio.gather(self._stay_connected(service), self._take_in(service))
+        gaps = Gaps(service, SOURCE)
+        await asyncio.gather(self._stay_connected(service), self._take_in(service, gaps), gaps.watch())
 
     async def _stay_connected(self, service: Service) -> None:
         while True:
             # The library fails in many ways of its own, and each means: connect again.
             (failure,) = await asyncio.gather(self._listen(service), return_exceptions=True)
-            cause = str(failure) or type(failure).__name__
-            trouble = f"No link to the OPC UA server {self.tags.endpoint}: {cause}"
-            if service.troubles.get(SOURCE) != trouble:
-                log.warning("opcua lost", extra={"cause": cause})
-            service.troubles[SOURCE] = trouble
+            cause = without_secrets(str(failure) or type(failure).__name__, [self._password])
+            complain(service, SOURCE, f"No link to the OPC UA server {self.endpoint}: {cause}")
             await asyncio.sleep(RETRY_LOGIN if isinstance(failure, REFUSALS) else RETRY)
 
     async def _listen(self, service: Service) -> None:
-        client = Client(self.tags.endpoint, timeout=10, watchdog_intervall=5)
-        if user := self.environment.get("COILFLOW_OPCUA_USER"):
-            client.set_user(user)
-            client.set_password(self.environment.get("COILFLOW_OPCUA_PASSWORD", ""))
+        client = Client(self.endpoint, timeout=10, watchdog_intervall=5)
+        client.session_timeout = SESSION_MS
+        if self._user:
+            client.set_user(self._user)
+            client.set_password(self._password)
         await client.set_security_string(self.tags.security)
         if certificate := client.security_policy.host_certificate:
             client.application_uri = _uri_in(certificate) or client.application_uri
         async with client:
-            subscription = await client.create_subscription(PUBLISH_MS, self)
-            nodes = [client.get_node(node) for node in self._meanings]
-            handles = await subscription.subscribe_data_change(nodes, queuesize=QUEUED)
-            for node, handle in zip(self._meanings, handles, strict=True):
-                _note_quality(service, node, handle.name if isinstance(handle, ua.StatusCode) else "")
-            service.troubles.pop(SOURCE, None)
-            log.info("opcua connected", extra={"endpoint": self.tags.endpoint})
-            while True:
-                await asyncio.sleep(RETRY)
-                await client.nodes.server_state.read_value()
+            subscription = Subscription(
+                client,
+                list(self._meanings),
+                self._changes.put_nowait,
+                lambda tag, fault: _note_quality(service, tag, fault),
+            )
+            await subscription.open()
+            complain(service, SOURCE, "")
+            log.info("opcua connected", extra={"endpoint": self.endpoint})
+            await subscription.watch()
 
-    async def _take_in(self, service: Service) -> None:
+    async def _take_in(self, service: Service, gaps: Gaps) -> None:
         while True:
-            node, value = await self._changes.get()
-            bad = value.StatusCode is not None and not value.StatusCode.is_good()
-            _note_quality(service, node, value.StatusCode.name if bad else "")
-            if not bad:
-                for line, key in self._meanings[node]:
-                    for event in self._events(line, key, value):
-                        await _keep(service, event)
+            changes = [await self._changes.get()]
+            changes += [self._changes.get_nowait() for _ in range(self._changes.qsize())]
+            known_until = service.intake.scenario.clock.moment(service.intake.latest).timestamp()
+            for change in changes:
+                if values.has_overflowed(change.value):
+                    since = self._heard.get(change.tag, change.arrived)
+                    await gaps.report(since, f"the OPC UA server has dropped changes of {change.tag}")
+                self._heard[change.tag] = change.arrived
+                await self._keep(service, change, known_until)
 
-    def _events(self, line: str, key: str, value: ua.DataValue) -> Iterator[dict[str, str]]:
-        moment = value.SourceTimestamp or value.ServerTimestamp or datetime.now(UTC)
-        at = moment.replace(tzinfo=moment.tzinfo or UTC).isoformat()
-        content = value.Value.Value if value.Value else None
+    async def _keep(self, service: Service, change: Change, known_until: float) -> None:
+        content, meanings = values.content_of(change.value), self._meanings[change.tag]
+        fault = values.fault_of(change.value)
+        if not fault and content is None and any(key != "coil" for _, key in meanings):
+            fault = "it has no value"
+        _note_quality(service, change.tag, fault)
+        if fault:
+            return
+        at = _caught_up_at(change, known_until) if change.first else _happened_at(service, change)
+        for line, key in meanings:
+            if change.first or line not in (self._coils if key == "coil" else self._down):
+                self._start_from(await _current(service), line, key)
+            events = [self._event(line, at, *news) for news in self._news(line, key, content)]
+            await Delivery(service, SOURCE).add(events).keep()
+
+    def _start_from(self, advice: Advice, line: str, key: str) -> None:
+        """A tag's first value is news only where it differs from what the floor has."""
         if key == "coil":
-            before, now = self._coils[line], _coils_in(content)
-            self._coils[line] = now
-            changes = [("finished", c) for c in before if c not in now]
-            changes += [("started", c) for c in now if c not in before]
+            self._coils[line] = [each.coil for each in advice.lines[line].running]
         else:
-            down = _is_true(content) == (key == "down")
-            changes = [("breakdown" if down else "repaired", "")] if down != self._down[line] else []
-            self._down[line] = down
-        for kind, coil in changes:
-            event = {"id": f"{SOURCE}/{at}/{line}/{kind}/{coil}"[:200], "at": at, "type": kind, "line": line}
-            yield event | {"coil": coil} if coil else event
+            self._down[line] = advice.lines[line].cause == "breakdown"
+
+    def _news(self, line: str, key: str, content: object) -> list[tuple[str, str]]:
+        if key == "coil":
+            before, now = self._coils[line], values.coils_in(content)
+            self._coils[line] = now
+            gone = [("finished", coil) for coil in before if coil not in now]
+            return gone + [("started", coil) for coil in now if coil not in before]
+        was, self._down[line] = self._down[line], values.is_true(content) == (key == "down")
+        return [] if was == self._down[line] else [("repaired" if was else "breakdown", "")]
+
+    def _event(self, line: str, unix: float, kind: str, coil: str) -> dict[str, str]:
+        """A line's events keep their order and differ in their ids, though a clock stands or steps back."""
+        unix = self._stamped[line] = max(unix, self._stamped.get(line, 0.0) + STEP)
+        at = datetime.fromtimestamp(unix, UTC).isoformat()
+        event = {"id": f"{SOURCE}/{at}/{line}/{kind}/{coil}"[:200], "at": at, "type": kind, "line": line}
+        return event | {"coil": coil} if coil else event
+
+
+def _caught_up_at(change: Change, known_until: float) -> float:
+    """The source time is the value's last change, which may lie before what the floor was told since."""
+    source = values.changed_at(change.value)
+    return source if source and known_until < source <= change.arrived else change.arrived
+
+
+def _happened_at(service: Service, change: Change) -> float:
+    source = values.changed_at(change.value) or change.arrived
+    off = abs(source - change.arrived)
+    trouble = (
+        f"The clock behind the OPC UA tag {change.tag} is {span(off / 3600)} "
+        f"{'slow' if source < change.arrived else 'fast'}, so the advisor uses its own."
+    )
+    complain(service, f"{SOURCE} clock {change.tag}", trouble if off > CLOCK_TOLERANCE else "")
+    return change.arrived if off > CLOCK_TOLERANCE else min(source, change.arrived)
+
+
+async def _current(service: Service) -> Advice:
+    while not (advice := await service.current(60.0)):
+        await asyncio.sleep(RETRY)
+    return advice
 
 
 def _uri_in(certificate: bytes) -> str:
@@ -121,30 +162,5 @@ def _uri_in(certificate: bytes) -> str:
     return ""
 
 
-def _coils_in(content: object) -> list[str]:
-    parts = content if isinstance(content, list) else re.split("[,;]", str(content or ""))
-    return list(dict.fromkeys(name for part in parts if (name := str(part or "").strip(" \0\t\r\n"))))
-
-
-def _is_true(content: object) -> bool:
-    return content.strip().lower() not in ("", "0", "false") if isinstance(content, str) else bool(content)
-
-
-def _note_quality(service: Service, node: ua.NodeId, fault: str) -> None:
-    if fault:
-        service.troubles[f"{SOURCE} {node}"] = f"The OPC UA tag {node.to_string()} cannot be read: {fault}."
-    else:
-        service.troubles.pop(f"{SOURCE} {node}", None)
-
-
-async def _keep(service: Service, event: dict[str, str]) -> None:
-    while True:
-        try:
-            try:
-                await service.store(await service.read([event], SOURCE))
-            except InputError as refused:
-                keep = service.intake.journal.keep_unreadable
-                await asyncio.to_thread(keep, time.time(), SOURCE, str(refused), ascii(event).encode())
-            return
-        except JournalError:
-            await asyncio.sleep(RETRY)
+def _note_quality(service: Service, tag: str, fault: str) -> None:
+    complain(service, f"{SOURCE} {tag}", fault and f"The OPC UA tag {tag} cannot be read: {fault}.")
