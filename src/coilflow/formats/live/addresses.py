@@ -1,8 +1,13 @@
 """Addresses of servers, which may hold a password that no message should show."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 from urllib.parse import quote, unquote
+
+from coilflow.model.findings import InputError
 
 
 class Address(NamedTuple):
@@ -24,3 +29,16 @@ def without_secrets(text: str, secrets: Iterable[str]) -> str:
     for secret in sorted(filter(None, secrets), key=len, reverse=True):
         text = text.replace(secret, "***").replace(quote(secret, safe=""), "***")
     return text
+
+
+@contextmanager
+def no_login_quoted() -> Iterator[None]:
+    """For reading a YAML file with addresses in it, as a refusal quotes what it cannot read."""
+
+    def masked(cause: str) -> str:
+        return re.sub(r"://.*", "://...", re.sub(r".* is not YAML", "the line is not YAML", cause))
+
+    try:
+        yield
+    except InputError as refused:
+        raise InputError([replace(each, cause=masked(each.cause)) for each in refused.findings]) from None

@@ -5,19 +5,22 @@ import sqlite3
 import threading
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from coilflow.formats.live.event_columns import COLUMNS, from_columns, to_columns
+from coilflow.formats.live.packing import PACKED, unpack
 from coilflow.formats.problems import refusal
+from coilflow.model.findings import InputError
 from coilflow.model.floor.live_event import LiveEvent
 
-FORMAT = 1
+FORMAT = 2
 FILE = "journal.sqlite"
 KEPT_CHECKPOINTS = 48
 _PAGE = 2000
-_SCHEMA = f"""
+_FORMAT_1 = """
 BEGIN;
 CREATE TABLE notes (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE events (
@@ -29,7 +32,14 @@ CREATE INDEX events_in_time ON events (hours, seq);
 CREATE TABLE unreadable (received REAL NOT NULL, source TEXT NOT NULL, problem TEXT NOT NULL, body BLOB);
 CREATE TABLE advice (seq INTEGER NOT NULL, made REAL NOT NULL, line TEXT NOT NULL, body TEXT NOT NULL);
 CREATE TABLE snapshots (hours REAL, seq INTEGER, taken INTEGER, fingerprint TEXT, body BLOB);
-PRAGMA user_version = {FORMAT};
+PRAGMA user_version = 1;
+COMMIT;
+"""
+_FORMAT_2 = """
+BEGIN IMMEDIATE;
+CREATE TABLE IF NOT EXISTS packed (last_seq INTEGER PRIMARY KEY, texts BLOB NOT NULL);
+CREATE INDEX IF NOT EXISTS unreadable_by_problem ON unreadable (problem, length(body), substr(body, 1, 100));
+PRAGMA user_version = 2;
 COMMIT;
 """
 _ENTRY = f"hours, seq, problem, {COLUMNS}"
@@ -69,8 +79,12 @@ class Journal:
     """One connection, which threads take in turn. Others may be open on the same file."""
 
     def __init__(self, folder: Path, *, create: bool = False, flush: bool = True) -> None:
-        """Without `flush`, a write outlives the process, but perhaps not a power cut."""
+        """`create` also brings an older format up to date.
+
+        Without `flush`, a write outlives the process, but perhaps not a power cut.
+        """
         self.path, self._lock = folder / FILE, threading.Lock()
+        self._unpacked = lru_cache(3)(self._unpack)
         if not create and not self.path.is_file():
             raise refusal(folder, "this folder has no journal", "Name the --state of `coilflow serve`.")
         try:
@@ -97,13 +111,13 @@ class Journal:
         query = f"SELECT {', '.join(Received._fields)} FROM events WHERE problem = ''"
         query += " AND id NOT IN (SELECT value FROM json_each(?)) ORDER BY hours DESC, seq DESC LIMIT 1"
         rows = self._all(query, json.dumps([*without]))
-        return Received(*rows[0]) if rows else None
+        return self._received(rows[0]) if rows else None
 
     def recent(self, limit: int, before: int = 2**62, ticks: bool = True) -> list[Received]:
         """In order of arrival."""
         query = f"SELECT {', '.join(Received._fields)} FROM events WHERE seq < ? AND (? OR type != 'tick')"
         rows = self._all(f"{query} ORDER BY seq DESC LIMIT ?", before, ticks, limit)
-        return [Received(*row) for row in reversed(rows)]
+        return [self._received(row) for row in reversed(rows)]
 
     def earliest_since(self, seq: int) -> float | None:
         """The first time among the events that arrived after this one."""
@@ -114,7 +128,7 @@ class Journal:
         query = f"SELECT {_ENTRY} FROM events WHERE (hours, seq) > (?, ?) AND +seq <= ? ORDER BY hours, seq"
         while True:
             rows = self._all(f"{query} LIMIT {_PAGE}", *after, last_seq)
-            yield from map(_entry, rows)
+            yield from map(self._entry, rows)
             if len(rows) < _PAGE:
                 return
             after = rows[-1][:2]
@@ -122,21 +136,28 @@ class Journal:
     def of_types(self, types: Sequence[str], after_seq: int = 0) -> list[Entry]:
         """In order of arrival."""
         query = f"SELECT {_ENTRY} FROM events WHERE seq > ? AND type IN ({', '.join('?' * len(types))})"
-        return [*map(_entry, self._all(f"{query} ORDER BY seq", after_seq, *types))]
+        return [*map(self._entry, self._all(f"{query} ORDER BY seq", after_seq, *types))]
 
     def entry(self, id_: str) -> Entry | None:
-        return next(map(_entry, self._all(f"SELECT {_ENTRY} FROM events WHERE id = ?", id_)), None)
+        return next(map(self._entry, self._all(f"SELECT {_ENTRY} FROM events WHERE id = ?", id_)), None)
 
     def body(self, id_: str) -> str | None:
-        return next((body for (body,) in self._all("SELECT body FROM events WHERE id = ?", id_)), None)
+        rows = self._all("SELECT seq, body FROM events WHERE id = ?", id_)
+        return next((self._whole(seq, "body", body) for seq, body in rows), None)
 
     def last_heard(self, types: Sequence[str]) -> dict[str, float]:
         query = f"SELECT source, max(received) FROM events WHERE type IN ({', '.join('?' * len(types))})"
         return dict(self._all(f"{query} GROUP BY source", *types))
 
-    def keep_unreadable(self, received: float, source: str, problem: str, body: bytes) -> None:
+    def keep_unreadable(self, received: float, source: str, messages: Sequence[tuple[str, bytes]]) -> None:
+        """Each is a problem and a body. One that is met again, as after a restart, is listed once."""
+        indexed = "problem = ?3 AND length(body) = length(?4) AND substr(body, 1, 100) = substr(?4, 1, 100)"
+        listed = f"SELECT 1 FROM unreadable WHERE {indexed} AND source = ?2 AND body = ?4"
         with self._writing() as db:
-            db.execute("INSERT INTO unreadable VALUES (?, ?, ?, ?)", (received, source, problem, body))
+            db.executemany(
+                f"INSERT INTO unreadable SELECT ?1, ?2, ?3, ?4 WHERE NOT EXISTS ({listed})",
+                ((received, source, *message) for message in messages),
+            )
 
     def unreadable(self, limit: int) -> list[tuple[float, str, str, bytes]]:
         query = "SELECT received, source, problem, substr(body, 1, 200) FROM unreadable ORDER BY rowid DESC"
@@ -180,14 +201,34 @@ class Journal:
         db = self._db
         version = db.execute("PRAGMA user_version").fetchone()[0]
         if create and not version and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
+            db.execute("PRAGMA auto_vacuum = INCREMENTAL")
             db.execute("PRAGMA journal_mode = WAL")
-            db.executescript(_SCHEMA)
-        elif version != FORMAT:
+            db.executescript(_FORMAT_1)
+        elif not 1 <= version <= FORMAT:
             db.close()
-            cause = f"this is not a journal in format {FORMAT}"
+            cause = f"this is not a journal in format 1 to {FORMAT}"
             raise refusal(self.path, cause, "A newer Coilflow wrote it." if version > FORMAT else "")
+        if create and version < FORMAT:
+            db.executescript(_FORMAT_2)
+        self.format: int = FORMAT if create else version
         db.execute(f"PRAGMA synchronous = {'FULL' if flush else 'NORMAL'}")
         db.execute("PRAGMA fullfsync = ON")  # macOS flushes to the medium only when told
+
+    def _entry(self, row: Sequence[Any]) -> Entry:
+        further = self._whole(row[1], "coils", row[-1])
+        return Entry((row[0], row[1]), row[2], from_columns((*row[3:-1], further)))
+
+    def _received(self, row: Sequence[Any]) -> Received:
+        return Received._make((*row[:-1], self._whole(row[0], "body", row[-1])))
+
+    def _whole(self, seq: int, column: str, text: str) -> str:
+        if text != PACKED:
+            return text
+        block = self._all("SELECT min(last_seq) FROM packed WHERE last_seq >= ?", seq)[0][0]
+        return self._unpacked(block)[seq][column]
+
+    def _unpack(self, block: int) -> dict[int, dict[str, str]]:
+        return unpack(self._all("SELECT texts FROM packed WHERE last_seq = ?", block)[0][0])
 
     def _all(self, query: str, *values: object) -> list[Any]:
         with self._lock:
@@ -207,22 +248,22 @@ def _row(arrival: Arrival) -> tuple[object, ...]:
     return (hours, problem, *to_columns(event), *origin)
 
 
-def _entry(row: Sequence[Any]) -> Entry:
-    return Entry((row[0], row[1]), row[2], from_columns(row[3:]))
+def sole_advisor(folder: Path) -> AbstractContextManager[None]:
+    cause = "another advisor is running on this folder"
+    return locked(folder / "lock", refusal(folder, cause, "Stop it, or name another --state."))
 
 
 @contextmanager
-def sole_advisor(folder: Path) -> Iterator[None]:
-    """Locks the folder. The system lets go of the lock when the process ends, however it ends."""
+def locked(file: Path, taken: InputError) -> Iterator[None]:
+    """The system lets go of the lock when the process ends, however it ends."""
     try:
-        lock = sqlite3.connect(folder / "lock", timeout=0.5, isolation_level=None, check_same_thread=False)
+        lock = sqlite3.connect(file, timeout=0.5, isolation_level=None, check_same_thread=False)
         lock.execute("PRAGMA journal_mode = OFF")
         lock.execute("BEGIN EXCLUSIVE")
     except sqlite3.Error as failure:
         if failure.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-            raise refusal(folder, f"the folder cannot be locked: {failure}") from None
-        cause = "another advisor is running on this folder"
-        raise refusal(folder, cause, "Stop it, or name another --state.") from None
+            raise refusal(file.parent, f"the folder cannot be locked: {failure}") from None
+        raise taken from None
     try:
         yield
     finally:

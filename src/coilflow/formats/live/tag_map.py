@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import Field
 
 from coilflow.formats.fields import Name, Spec
-from coilflow.formats.live.addresses import split_login
+from coilflow.formats.live.addresses import no_login_quoted, split_login
 from coilflow.formats.problems import Problems, quoted, refusal
 from coilflow.formats.yaml_files import read_yaml
 from coilflow.model.findings import error, suggest
@@ -30,8 +30,9 @@ class TagMap(Spec):
 def read_tag_map(path: str | os.PathLike[str], site: Site) -> TagMap:
     from asyncua import ua
 
-    document, problems = read_yaml(path), Problems()
-    tags = document.validate(TagMap)
+    with no_login_quoted():
+        document, problems = read_yaml(path), Problems()
+        tags = document.validate(TagMap)
     if not tags.endpoint.startswith("opc.tcp://"):
         cause = f"{quoted(split_login(tags.endpoint).public)} is not an OPC UA server's address"
         problems.add(error(document.place("endpoint"), cause, "Write opc.tcp://HOST:4840."))

@@ -93,7 +93,9 @@ class _Session:
 
         client, topic = self.client, self.broker.topic
         client.on_pre_connect = lambda *_: self._look_first()
-        client.on_connect = lambda _c, _u, flags, code, _p: later(self._connected, code, flags.session_present)
+        client.on_connect = lambda _c, _u, flags, code, _p: later(
+            self._connected, code, flags.session_present
+        )
         # The client tells of a failure, such as a certificate that is not trusted, only by handling it.
         client.on_connect_fail = lambda *_: later(self._lost, sys.exception())
         client.on_disconnect = lambda *_: later(self._dropped)
@@ -129,7 +131,9 @@ class _Session:
             self.markers.forget()
         self._inbox.put_nowait(Connected(session_present))
         topic = self.broker.topic
-        self.client.subscribe([(topic("events/#"), 1), (self._marker_topic(), 1), (topic("link/question"), 0)])
+        self.client.subscribe(
+            [(topic("events/#"), 1), (self._marker_topic(), 1), (topic("link/question"), 0)]
+        )
         self.client.publish(topic("status"), "online", qos=1, retain=True)
         self._published.clear()
         self._ask_again()
@@ -218,7 +222,9 @@ class _Session:
                     if self._published.get(name) != line.gist():
                         self._published[name] = line.gist()
                         body = to_text(head | {"line": name} | line.model_dump(mode="json"))
-                        self.client.publish(self.broker.topic(f"advice/{quote(name, safe=' ')}"), body, 1, True)
+                        self.client.publish(
+                            self.broker.topic(f"advice/{quote(name, safe=' ')}"), body, 1, True
+                        )
             await self.service.next_advice(advice, RETRY)
 
 
@@ -254,7 +260,7 @@ def _is_recent(service: Service, arrival: Arrival) -> bool:
 
 def _is_known(delivery: Delivery, name: str) -> bool:
     in_hand = any(arrival.event.id == name for arrival in delivery.arrivals)
-    return in_hand or bool(delivery.service.intake.journal.known([name]))
+    return in_hand or delivery.service.intake.journal.body(name) is not None
 
 
 def _items(payload: bytes) -> list[Any]:

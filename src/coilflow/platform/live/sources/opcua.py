@@ -85,6 +85,10 @@ class OpcUaLink:
             changes = [await self._changes.get()]
             changes += [self._changes.get_nowait() for _ in range(self._changes.qsize())]
             known_until = service.intake.scenario.clock.moment(service.intake.latest).timestamp()
+            if first := [change for change in changes if change.first]:
+                self._start_from(await _current(service), first)
+                if len(first) == len(changes):
+                    changes.sort(key=self._rank)
             for change in changes:
                 if values.has_overflowed(change.value):
                     since = self._heard.get(change.tag, change.arrived)
@@ -102,24 +106,32 @@ class OpcUaLink:
             return
         at = _caught_up_at(change, known_until) if change.first else _happened_at(service, change)
         for line, key in meanings:
-            if change.first or line not in (self._coils if key == "coil" else self._down):
-                self._start_from(await _current(service), line, key)
             events = [self._event(line, at, *news) for news in self._news(line, key, content)]
             await Delivery(service, SOURCE).add(events).keep()
 
-    def _start_from(self, advice: Advice, line: str, key: str) -> None:
+    def _start_from(self, advice: Advice, first: list[Change]) -> None:
         """A tag's first value is news only where it differs from what the floor has."""
+        for line, key in (meaning for change in first for meaning in self._meanings[change.tag]):
+            if key == "coil":
+                self._coils[line] = [each.coil for each in advice.lines[line].running]
+            else:
+                self._down[line] = advice.lines[line].cause == "breakdown"
+
+    def _rank(self, change: Change) -> int:
+        """Repairs, then coils, then breakdowns: the one order in which all of them fit the floor."""
+        _, key = self._meanings[change.tag][0]
         if key == "coil":
-            self._coils[line] = [each.coil for each in advice.lines[line].running]
-        else:
-            self._down[line] = advice.lines[line].cause == "breakdown"
+            return 1
+        return 2 if values.is_true(values.content_of(change.value)) == (key == "down") else 0
 
     def _news(self, line: str, key: str, content: object) -> list[tuple[str, str]]:
         if key == "coil":
             before, now = self._coils[line], values.coils_in(content)
             self._coils[line] = now
             gone = [("finished", coil) for coil in before if coil not in now]
-            return gone + [("started", coil) for coil in now if coil not in before]
+            come = [("started", coil) for coil in now if coil not in before]
+            still_down = [("breakdown", "")] if come and self._down.get(line) else []  # a start ends one
+            return gone + come + still_down
         was, self._down[line] = self._down[line], values.is_true(content) == (key == "down")
         return [] if was == self._down[line] else [("repaired" if was else "breakdown", "")]
 
