@@ -100,7 +100,7 @@ def test_a_journal_of_a_newer_format_or_no_journal_at_all_is_refused_and_left_al
         Journal(tmp_path, create=True)
     assert (tmp_path / FILE).read_text().startswith("somebody's notes")
     (tmp_path / FILE).unlink()
-    sqlite3.connect(tmp_path / FILE).execute("PRAGMA user_version = 2").connection.close()
+    sqlite3.connect(tmp_path / FILE).execute("PRAGMA user_version = 99").connection.close()
     with pytest.raises(InputError, match="newer"):
         Journal(tmp_path, create=True)
 

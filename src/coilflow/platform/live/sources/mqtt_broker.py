@@ -69,7 +69,7 @@ class Visit:
 
     def __init__(self, broker: Broker, client: Client) -> None:
         self.broker, self.client = broker, client
-        self._heard: dict[str, bytes] = {}
+        self._heard: dict[str, bytes | bytearray] = {}
         client.on_message = lambda _c, _u, message: self._heard.update({message.topic: message.payload})
         self.welcome = self._wait(client.is_connected, PATIENCE)
 

@@ -50,10 +50,11 @@ def _plain(content: object) -> object:
     if isinstance(content, ua.LocalizedText):
         content = content.Text
     if isinstance(content, bytes | bytearray):
+        data = content.partition(b"\0")[0]
         try:
-            content = content.partition(b"\0")[0].decode()
+            return data.decode()
         except UnicodeDecodeError:
-            content = content.partition(b"\0")[0].decode("latin-1")
+            return data.decode("latin-1")
     if isinstance(content, float) and content.is_integer():
         return int(content)
     return content.partition("\0")[0] if isinstance(content, str) else content
