@@ -20,7 +20,7 @@ _NAMES = {
     "api.drafts": ["import_dynreact", "new"],
     "api.environment": ["LineEnv"],
     "api.explain": ["explain"],
-    "api.journal": ["export", "replay"],
+    "api.journal": ["archive", "backup", "export", "replay"],
     "api.load": ["load"],
     "api.mesa_model": ["WorksModel"],
     "api.plan_long": ["plan_long"],

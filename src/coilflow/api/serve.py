@@ -13,13 +13,15 @@ from typing import TYPE_CHECKING, NamedTuple
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
 from coilflow.agents.policies.follow_plan import FollowPlan
+from coilflow.api.journal import option_hours
 from coilflow.api.load import load, scenario_file
 from coilflow.formats.live.events import EventReader
-from coilflow.formats.live.journal import Journal, sole_advisor
+from coilflow.formats.live.journal import ADVISED_BY, Journal, sole_advisor
+from coilflow.formats.live.source_list import read_sources
+from coilflow.formats.records import to_text
 from coilflow.formats.live.tag_map import read_tag_map
 from coilflow.formats.live.tokens import load_tokens
 from coilflow.formats.problems import refusal
-from coilflow.formats.values.durations import parse_duration
 from coilflow.model.extras import require
 from coilflow.model.findings import Finding, warning
 from coilflow.model.scenario import Scenario
@@ -58,6 +60,8 @@ def serve(
     silence: str = "15min",
     mqtt: str | None = None,
     opcua: PathLike | None = None,
+    sources: PathLike | None = None,
+    archive_after: str | None = None,
     tls_cert: PathLike | None = None,
     tls_key: PathLike | None = None,
     demo: bool = False,
@@ -72,9 +76,15 @@ def serve(
     active = Levels.named(levels)
     chosen = policy_named(policy) if active.short else FollowPlan()
     file = None if isinstance(scenario, Scenario) else scenario_file(scenario)
-    scenario, quiet = _with_frozen(load(scenario), frozen), _hours("--silence", silence)
+    scenario, quiet = _with_frozen(load(scenario), frozen), option_hours("--silence", silence)
     agents = runtime_named(runtime, scenario)
     links = _links(scenario, mqtt, opcua, speed if demo else None)
+    reader = EventReader(scenario, file)
+    links += _polling_links(Path(sources), reader) if sources else []
+    if archive_after is not None:
+        from coilflow.platform.live.journal.archiving import Archiving
+
+        links.append(Archiving(option_hours("--archive-after", archive_after)))
     certificate, key = (Path(path) if path else None for path in (tls_cert, tls_key))
     server.check_certificate(certificate, key)
     with ExitStack() as stack:
@@ -86,9 +96,10 @@ def serve(
             stack.enter_context(closing(Journal(folder, create=True, flush=flush)))
             for flush in (True, False, False)
         )
-        intake = Intake(scenario, events, EventReader(scenario, file))
+        intake = Intake(scenario, events, reader)
         if demo and intake.total:
             raise refusal(folder, "the journal holds events already", "Give --demo a new folder, or none.")
+        events.keep_note(ADVISED_BY, to_text({"policy": chosen.name, "levels": active.names}))
         background = stack.enter_context(PlanningProcess())
         service = Service(intake, Advisor(scenario, advice, chosen, active, agents, background), quiet)
         tokens = load_tokens(folder, os.environ)
@@ -109,17 +120,10 @@ def _listening(bound: tuple[str, int], secure: bool, made: dict[str, str], scena
     return Listening(address, f"{address}#token={made['operator']}" if made else address, made, warnings)
 
 
-def _hours(place: str, text: str) -> float:
-    try:
-        return parse_duration(text)
-    except ValueError as fault:
-        raise refusal(place, str(fault)) from None
-
-
 def _with_frozen(scenario: Scenario, frozen: str | None) -> Scenario:
     if frozen is None:
         return scenario
-    replan = replace(scenario.planning.replan, frozen=_hours("--frozen", frozen))
+    replan = replace(scenario.planning.replan, frozen=option_hours("--frozen", frozen))
     return replace(scenario, planning=replace(scenario.planning, replan=replan))
 
 
@@ -151,4 +155,21 @@ def _links(scenario: Scenario, mqtt: str | None, opcua: PathLike | None, speed: 
         from coilflow.platform.live.sources.demo import Demo
 
         links.append(Demo(scenario, speed))
+    return links
+
+
+def _polling_links(file: Path, reader: EventReader) -> "list[Link]":
+    from coilflow.platform.live.sources.folder import Folder
+    from coilflow.platform.live.sources.polling import PollingLink, table_settings
+
+    links: list[Link] = []
+    for source in read_sources(file):
+        shared = (source, file.resolve(), reader.scenario, table_settings(source, reader.spec))
+        if source.folder:
+            links.append(PollingLink(source, Folder(*shared)))
+        else:
+            require("live", "A database as a source", "sqlalchemy")
+            from coilflow.platform.live.sources.database import Database
+
+            links.append(PollingLink(source, Database(*shared, os.environ)))
     return links

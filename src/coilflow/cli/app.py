@@ -20,7 +20,7 @@ PANELS = {
     "Start here": ("run", "new", "scenarios", "check", "convert", "import"),
     "Plan and ask": ("plan", "sequence", "what-if", "odds", "stress", "explain"),
     "Compare policies": ("experiment", "tune", "energy-weight"),
-    "Advise a running plant": ("serve", "export", "replay"),
+    "Advise a running plant": ("serve", "export", "replay", "archive", "backup"),
     "Agents over XMPP": ("agents", "accounts", "diagram"),
     "Process plants": ("process",),
 }

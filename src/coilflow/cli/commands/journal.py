@@ -1,4 +1,4 @@
-"""`coilflow export` and `coilflow replay`, which read a live advisor's journal."""
+"""The commands that work on a live advisor's journal."""
 
 from pathlib import Path
 from typing import Annotated
@@ -45,6 +45,41 @@ def replay(
     finish(result, out, report=not no_report, as_json=as_json)
 
 
+def archive(
+    state: StateOption,
+    older_than: Annotated[str, typer.Option(metavar="DURATION", help="Before the latest event, such as 30d.")],
+    as_json: JsonOption = False,
+) -> None:
+    """Move a journal's old advice and events to an archive, while the advisor runs."""
+    from coilflow.api import journal
+
+    done = journal.archive(state, older_than)
+    if as_json:
+        print_json(done._asdict() | {"file": done.file and str(done.file)})
+    elif done.file:
+        before, after = (f"{size / 2**20:,.1f} MB" for size in (done.bytes_before, done.bytes_after))
+        print(f"Wrote {done.file}: {done.events:,} events. The journal went from {before} to {after}.")
+    else:
+        print(f"Nothing in the journal is left to archive from over {older_than} before its latest event.")
+
+
+def backup(
+    state: StateOption,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder, which can serve as a --state.")],
+    as_json: JsonOption = False,
+) -> None:
+    """Copy a live advisor's state, while it runs."""
+    from coilflow.api import journal
+
+    events = journal.backup(state, out)
+    if as_json:
+        print_json({"out": str(out), "events": events})
+    else:
+        print(f"Wrote {out}: {events:,} events.")
+
+
 def register(app: typer.Typer) -> None:
     app.command()(export)
     app.command()(replay)
+    app.command()(archive)
+    app.command()(backup)

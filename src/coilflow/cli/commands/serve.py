@@ -33,6 +33,12 @@ def serve(
     ] = "15min",
     mqtt: Annotated[str | None, typer.Option(metavar="URL", help="Such as mqtt://HOST:1883/PREFIX.")] = None,
     opcua: Annotated[FileOption, typer.Option(metavar="FILE", help="A map of OPC UA tags.")] = None,
+    sources: Annotated[
+        FileOption, typer.Option(metavar="FILE", help="Databases and folders to fetch from.")
+    ] = None,
+    archive_after: Annotated[
+        str | None, typer.Option(metavar="DURATION", help="Archive what is older, such as 30d.")
+    ] = None,
     tls_cert: Annotated[FileOption, typer.Option(metavar="FILE", help="Serve HTTPS with it.")] = None,
     tls_key: Annotated[FileOption, typer.Option(metavar="FILE", help="The certificate's key.")] = None,
     runtime: RuntimeOption = None,
@@ -65,6 +71,8 @@ def serve(
         silence=silence,
         mqtt=mqtt,
         opcua=opcua,
+        sources=sources,
+        archive_after=archive_after,
         tls_cert=tls_cert,
         tls_key=tls_key,
         demo=demo,

@@ -18,6 +18,8 @@ from coilflow.model.floor.live_event import LiveEvent
 
 FORMAT = 2
 FILE = "journal.sqlite"
+ADVISED_BY = "advised by"
+"""The note with the policy and the levels of the last start."""
 KEPT_CHECKPOINTS = 48
 _PAGE = 2000
 _FORMAT_1 = """

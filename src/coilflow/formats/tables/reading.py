@@ -1,5 +1,6 @@
 """From a file to a `Table`: finds the header, and leaves out what is not data."""
 
+import math
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -18,7 +19,7 @@ from coilflow.formats.text import read_bytes
 from coilflow.formats.values.units import unit_named
 from coilflow.model.findings import error, suggest, warning
 
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_grid(
@@ -26,7 +27,7 @@ def read_grid(
 ) -> Grid:
     path, settings = locate(source, settings)
     data = read_bytes(path, TABLE_BYTES)
-    if data.startswith(_WORKBOOK_MARKS):
+    if data.startswith(WORKBOOK_MARKS):
         from coilflow.formats.tables.workbooks import Workbook
 
         grid = Workbook(data, path).grid(settings.sheet, score)
@@ -40,7 +41,7 @@ def read_grid(
 def sheet_names(path: Path) -> list[str]:
     """Empty for a text file."""
     data = read_bytes(path, TABLE_BYTES)
-    if not data.startswith(_WORKBOOK_MARKS):
+    if not data.startswith(WORKBOOK_MARKS):
         return []
     from coilflow.formats.tables.workbooks import Workbook
 
@@ -73,11 +74,16 @@ def inline_table(
     """A table that a YAML or JSON file gives as a list of keys and values."""
     keys = list(dict.fromkeys(key for row in rows for key in row)) or [column.name for column in columns]
     check_size(place, len(rows), len(keys))
-    cells: list[list[Cell]] = [
-        ["" if row.get(key) is None else str(row[key]).strip() for key in keys] for row in rows
-    ]
+    cells = [[_inline_cell(row.get(key)) for key in keys] for row in rows]
     grid = Grid(place, [list(keys), *cells], list(range(len(rows) + 1)), ",")
     return _table(grid, Matcher(columns, {}), settings or TableSettings())
+
+
+def _inline_cell(value: object) -> Cell:
+    """A number of JSON or of a database stays one, whatever decimal mark the site's files have."""
+    if isinstance(value, float) and math.isfinite(value):
+        return value
+    return "" if value is None else str(value).strip()
 
 
 def _table(grid: Grid, matcher: Matcher, settings: TableSettings) -> Table:

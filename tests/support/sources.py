@@ -1,0 +1,35 @@
+"""The example's advisor, fed from a database or a folder."""
+
+import json
+
+import coilflow
+from coilflow.api.serve import _polling_links
+from coilflow.formats.live.events import EventReader
+from coilflow.formats.records import from_text
+
+from support.live import EXAMPLE, in_service, soon
+
+
+def links(folder, **source):
+    (folder / "sources.yaml").write_text(json.dumps({"sources": [{"name": "mes", **source}]}))
+    return _polling_links(folder / "sources.yaml", EventReader(coilflow.load(EXAMPLE)))
+
+
+def fed(folder, **source):
+    (link,) = links(folder, **source)
+    link.pause = 0.02
+    return in_service(folder / "state", link)
+
+
+def stored(service):
+    return [from_text(each.body) for each in service.intake.journal.recent(10_000)]
+
+
+def listed(service):
+    return [problem for _, _, problem, _ in service.intake.journal.unreadable(100)]
+
+
+async def holds(service, *ids):
+    wanted = [f"mes/{each}" for each in ids]
+    await soon(lambda: service.intake.total >= len(ids))
+    assert [each["id"] for each in stored(service)] == wanted
