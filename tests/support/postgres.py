@@ -30,13 +30,18 @@ class Postgres:
             self._how |= {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
             for path in (folder, folder / "password"):
                 os.chown(path, nobody.pw_uid, nobody.pw_gid)
-        options = "-U mes -A scram-sha-256 --pwfile password -E UTF8 --no-locale --no-sync".split()
+        options = ["-Umes", "-Ascram-sha-256", "--pwfile=password", "-EUTF8", "--no-locale", "--no-sync"]
         subprocess.run([INITDB, "-D", self.data, *options], check=True, **self._how)
 
     def start(self):
         import psycopg
 
-        settings = ["listen_addresses=127.0.0.1", f"port={self.port}", "unix_socket_directories=", "fsync=off"]
+        settings = [
+            "listen_addresses=127.0.0.1",
+            f"port={self.port}",
+            "unix_socket_directories=",
+            "fsync=off",
+        ]
         command = [Path(INITDB).with_name("postgres"), "-D", self.data, *(f"-c{each}" for each in settings)]
         self.process, deadline = subprocess.Popen(command, **self._how), time.monotonic() + 120
         while True:

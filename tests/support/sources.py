@@ -10,12 +10,12 @@ from coilflow.formats.records import from_text
 from support.live import EXAMPLE, in_service, soon
 
 
-def links(folder, **source):
+def links(folder, /, **source):
     (folder / "sources.yaml").write_text(json.dumps({"sources": [{"name": "mes", **source}]}))
     return _polling_links(folder / "sources.yaml", EventReader(coilflow.load(EXAMPLE)))
 
 
-def fed(folder, **source):
+def fed(folder, /, **source):
     (link,) = links(folder, **source)
     link.pause = 0.02
     return in_service(folder / "state", link)

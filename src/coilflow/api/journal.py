@@ -11,10 +11,10 @@ from coilflow.agents.policies.choice import DEFAULT
 from coilflow.api.load import load
 from coilflow.formats.drafts.files import write_new
 from coilflow.formats.live import archives
-from coilflow.formats.problems import refusal
-from coilflow.formats.values.durations import parse_duration
 from coilflow.formats.live.journal import Journal
+from coilflow.formats.problems import refusal
 from coilflow.formats.scenario.writing import scenario_files
+from coilflow.formats.values.durations import parse_duration
 from coilflow.model.scenario import Scenario
 from coilflow.platform.live.floor.follower import Follower
 from coilflow.platform.live.floor.scenarios import present, with_recorded_disruptions

@@ -18,10 +18,10 @@ from coilflow.api.load import load, scenario_file
 from coilflow.formats.live.events import EventReader
 from coilflow.formats.live.journal import ADVISED_BY, Journal, sole_advisor
 from coilflow.formats.live.source_list import read_sources
-from coilflow.formats.records import to_text
 from coilflow.formats.live.tag_map import read_tag_map
 from coilflow.formats.live.tokens import load_tokens
 from coilflow.formats.problems import refusal
+from coilflow.formats.records import to_text
 from coilflow.model.extras import require
 from coilflow.model.findings import Finding, warning
 from coilflow.model.scenario import Scenario

@@ -31,14 +31,21 @@ def desk(tmp_path):
 
 def contents(folder):
     with closing(Journal(folder)) as journal:
-        return journal.recent(10_000), list(journal.in_time(BEGINNING, 10_000)), list(archives.advice_given(folder))
+        return (
+            journal.recent(10_000),
+            list(journal.in_time(BEGINNING, 10_000)),
+            list(archives.advice_given(folder)),
+        )
 
 
 def test_an_archived_journal_reads_as_before_and_needs_no_archive(cli, desk, tmp_path, monkeypatch):
     monkeypatch.setattr(archives, "BLOCK_EVENTS", 2)
     state = tmp_path / "state"
     before = contents(state)
-    done = [json.loads(cli("archive", "--state", state, "--older-than", age, "--json").out) for age in ("30h", "3h", "3h")]
+    done = [
+        json.loads(cli("archive", "--state", state, "--older-than", age, "--json").out)
+        for age in ("30h", "3h", "3h")
+    ]
     assert [each["events"] for each in done] == [3, 3, 0]
     assert contents(state) == before
     with lzma.open(done[0]["file"], "rt") as lines:

@@ -34,8 +34,9 @@ def mes(server, monkeypatch):
 
 
 def move(connection, at, kind, line, coil=None, duration=None):
-    statement = "INSERT INTO moves VALUES (DEFAULT, %s, %s, %s, %s, 'A', %s)"
-    connection.execute(statement, (f"2026-03-02 {at}+01" if len(at) < 6 else at, kind, line, coil, duration))
+    statement = "INSERT INTO moves VALUES (DEFAULT, %s, %s, %s, %s, 'A', %s) RETURNING id"
+    moment = f"2026-03-02 {at}+01" if len(at) < 6 else at
+    return connection.execute(statement, (moment, kind, line, coil, duration)).fetchone()[0]
 
 
 def test_rows_come_once_though_they_commit_late_and_either_side_restarts(mes, tmp_path):
@@ -55,19 +56,25 @@ def test_rows_come_once_though_they_commit_late_and_either_side_restarts(mes, tm
                 mes.stop()
                 await soon(lambda: "cannot be read" in str(service.troubles))
                 await asyncio.to_thread(mes.start)
-                move(mes.admin, "06:35", "Finished", "CO1", "A1")
-                await holds(service, 2, 1, 5)
+                third = move(mes.admin, "06:35", "Finished", "CO1", "A1")
+                await holds(service, 2, 1, third)
                 await soon(lambda: not service.troubles)
-        move(mes.admin, "06:20", "repaired", "CO2")
+        fourth = move(mes.admin, "06:20", "repaired", "CO2")
         async with fed(tmp_path, **source) as service:
-            await holds(service, 2, 1, 5, 6)
+            await holds(service, 2, 1, third, fourth)
             await service.current(60)
             assert (service.aside, len(listed(service))) == ((), 1)
             assert "needs `coil`" in listed(service)[0]
             return stored(service)[:2]
 
     assert asyncio.run(tried()) == [
-        {"id": "mes/2", "at": "2026-03-02T06:10:00+01:00", "type": "breakdown", "line": "CO2", "duration": "90min"},
+        {
+            "id": "mes/2",
+            "at": "2026-03-02T06:10:00+01:00",
+            "type": "breakdown",
+            "line": "CO2",
+            "duration": "90min",
+        },
         {"id": "mes/1", "at": "2026-03-02T06:05:00+01:00", "type": "started", "coil": "A1", "line": "CO1"},
     ]
 
@@ -88,14 +95,18 @@ def test_the_window_moves_on_with_the_rows_and_not_with_a_wrong_clock(mes, tmp_p
 
 def test_a_snapshot_has_the_formats_names_and_units_and_is_not_stored_again_unchanged(mes, tmp_path):
     mes.run('CREATE TABLE coils (matnr text, "order" int, weight_kg numeric, width_mm real, due timestamp)')
-    mes.run("INSERT INTO coils VALUES ('007', 12, 20125.0, 1200, '2026-03-03 08:00'), ('B', 12, 9000, 900, NULL)")
+    mes.run(
+        "INSERT INTO coils VALUES ('007', 12, 20125.0, 1200, '2026-03-03 08:00'), ('B', 12, 9000, 900, NULL)"
+    )
     (link,) = links(tmp_path, database=mes.url, snapshot="SELECT * FROM coils", columns={"coil": "matnr"})
 
     async def tried():
         async with fed(tmp_path, folder=".", events="none") as service:
             for _ in range(2):
                 link.reader._snapshot_due = 0
-                await link._keep(service, link.reader.read(None))
+                reading = link.reader.read(None)
+                assert reading.troubles == []
+                await link._keep(service, reading)
             return stored(service)
 
     with closing(link.reader):
@@ -124,7 +135,9 @@ def test_a_query_cannot_write_though_its_account_may(mes, tmp_path):
 
 def test_what_is_wrong_is_said_and_the_password_is_not(mes, tmp_path, monkeypatch):
     assert "no column 'type'" in troubles(tmp_path, database=mes.url, events="SELECT at, line FROM moves")
-    assert '"nothing" does not exist' in troubles(tmp_path, database=mes.url, snapshot="SELECT * FROM nothing")
+    assert '"nothing" does not exist' in troubles(
+        tmp_path, database=mes.url, snapshot="SELECT * FROM nothing"
+    )
     monkeypatch.delenv("COILFLOW_SQL_PASSWORD")
     assert troubles(tmp_path, database=mes.url.replace("mes@", f"mes:{PASSWORD}@"), events=EVENTS) == ""
     said = troubles(tmp_path, database=mes.url.replace("mes@", "mes:hunter2@x/y@"), events=EVENTS)

@@ -124,7 +124,9 @@ def test_files_come_once_through_restarts_overlaps_and_a_folder_that_goes_away(t
 
 def test_rows_without_an_id_are_known_by_what_they_say(drop):
     drop.write("moves-1.csv", "at,type,line,coil\n2026-03-02 06:05,started,CO1,A1\n")
-    drop.write("moves-2.csv", "coil;line;type;at\nA1;CO1;started;02.03.2026 06:05\nA2;CO1;started;02.03.2026 06:05\n")
+    drop.write(
+        "moves-2.csv", "coil;line;type;at\nA1;CO1;started;02.03.2026 06:05\nA2;CO1;started;02.03.2026 06:05\n"
+    )
     ids = [row.item["id"] for row in drop.after(5).events]
     assert ids[0] == ids[1] != ids[2]
 

@@ -47,7 +47,9 @@ def replay(
 
 def archive(
     state: StateOption,
-    older_than: Annotated[str, typer.Option(metavar="DURATION", help="Before the latest event, such as 30d.")],
+    older_than: Annotated[
+        str, typer.Option(metavar="DURATION", help="Before the latest event, such as 30d.")
+    ],
     as_json: JsonOption = False,
 ) -> None:
     """Move a journal's old advice and events to an archive, while the advisor runs."""

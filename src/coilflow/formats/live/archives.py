@@ -60,7 +60,11 @@ def archive(folder: Path, hours: float, at_least: float = 0.0) -> Archived:
         ).fetchone()
         if young is None or young - 1 == done or oldest > limit - at_least:
             return Archived(None, 0, size, size)
-        span = (done, young - 1, db.execute("SELECT received FROM events WHERE seq = ?", (young,)).fetchone()[0])
+        span = (
+            done,
+            young - 1,
+            db.execute("SELECT received FROM events WHERE seq = ?", (young,)).fetchone()[0],
+        )
         file = _write(db, folder / FOLDER, span)
         _remove(db, span)
         return Archived(file, span[1] - done, size, _size(db))
@@ -132,7 +136,9 @@ def _remove(db: sqlite3.Connection, span: tuple[int, int, float]) -> None:
     done, last, received = span
     while done < last:
         done = _pack_block(db, done, last, received)
-    while db.execute("PRAGMA freelist_count").fetchone()[0] and db.execute("PRAGMA auto_vacuum").fetchone()[0]:
+    while (
+        db.execute("PRAGMA freelist_count").fetchone()[0] and db.execute("PRAGMA auto_vacuum").fetchone()[0]
+    ):
         db.executescript("PRAGMA incremental_vacuum(2000)")
     db.execute("PRAGMA wal_checkpoint(PASSIVE)")
 
@@ -181,7 +187,9 @@ def _opened(folder: Path) -> Iterator[sqlite3.Connection]:
 
 
 def _size(db: sqlite3.Connection) -> int:
-    return int(db.execute("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size").fetchone()[0])
+    return int(
+        db.execute("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size").fetchone()[0]
+    )
 
 
 def _flush(path: str | Path) -> None:

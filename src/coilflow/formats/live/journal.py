@@ -151,19 +151,19 @@ class Journal:
         query = f"SELECT source, max(received) FROM events WHERE type IN ({', '.join('?' * len(types))})"
         return dict(self._all(f"{query} GROUP BY source", *types))
 
-    def keep_unreadable(self, received: float, source: str, messages: Sequence[tuple[str, bytes]]) -> None:
-        """Each is a problem and a body. One that is met again, as after a restart, is listed once."""
-        indexed = "problem = ?3 AND length(body) = length(?4) AND substr(body, 1, 100) = substr(?4, 1, 100)"
+    def keep_unreadable(self, received: float, source: str, problem: str, body: bytes) -> None:
+        """One that is met again, as after a restart, is listed once."""
+        indexed = "problem = ?3 AND length(body) = length(?4) AND substr(body, 1, 100) IS substr(?4, 1, 100)"
         listed = f"SELECT 1 FROM unreadable WHERE {indexed} AND source = ?2 AND body = ?4"
         with self._writing() as db:
-            db.executemany(
+            db.execute(
                 f"INSERT INTO unreadable SELECT ?1, ?2, ?3, ?4 WHERE NOT EXISTS ({listed})",
-                ((received, source, *message) for message in messages),
+                (received, source, problem, body),
             )
 
     def unreadable(self, limit: int) -> list[tuple[float, str, str, bytes]]:
-        query = "SELECT received, source, problem, substr(body, 1, 200) FROM unreadable ORDER BY rowid DESC"
-        return self._all(f"{query} LIMIT ?", limit)
+        query = "SELECT received, source, problem, coalesce(substr(body, 1, 200), x'') FROM unreadable"
+        return self._all(f"{query} ORDER BY rowid DESC LIMIT ?", limit)
 
     def note(self, name: str) -> str | None:
         rows = self._all("SELECT value FROM notes WHERE name = ?", name)

@@ -23,7 +23,9 @@ AS_OF = "as_of"
 _NAMES = ("line", "coil", "order", "batch", "stage", "event", "replaces")
 _REMARKS = ("reason", "by", "note")
 TYPES = tuple(
-    kind for kind, (needed, _) in KEYS.items() if kind not in OPERATOR_TYPES and {*needed} <= {*_NAMES, "duration"}
+    kind
+    for kind, (needed, _) in KEYS.items()
+    if kind not in OPERATOR_TYPES and {*needed} <= {*_NAMES, "duration"}
 )
 """Those that fit in one row. A snapshot tells the rest."""
 EVENT_COLUMNS = (
@@ -72,7 +74,9 @@ def event_rows(table: Table, source: str, types: Mapping[str, str], clock: Clock
             found = causes.get(table.place(row, faulty))
             yield EventRow({}, hours, f"{faulty}: {found.cause if found else 'the value cannot be used'}")
         elif kind not in TYPES:
-            yield EventRow({}, hours, f"a table cannot give {word[:60]!r} events. Map the word under `types`.")
+            yield EventRow(
+                {}, hours, f"a table cannot give {word[:60]!r} events. Map the word under `types`."
+            )
         else:
             item = {"at": _stamp(moment, clock), "type": kind}
             item |= {key: texts[key][row] for key in (*keys, *_REMARKS) if key in texts and texts[key][row]}
@@ -114,7 +118,9 @@ def snapshot_rows(table: Table, site: Site, clock: Clock) -> Snapshot:
 def _values(table: Table, name: str, strict: bool, clock: Clock) -> Sequence[object]:
     if name in ("release", "due"):
         return [_stamp(moment, clock) if moment else "" for moment in table.moments(name)]
-    if name in ("weight_t", "priority") or (name.startswith(coil_columns.MINUTES) and name not in table.others):
+    if name in ("weight_t", "priority") or (
+        name.startswith(coil_columns.MINUTES) and name not in table.others
+    ):
         numbers = table.durations(name) if ":" in name else table.numbers(name)
         return ["" if math.isnan(number) else number for number in numbers]
     if name == RUNNING_ON or any(column.name == name for column in coil_columns.OWN):

@@ -21,6 +21,7 @@ from coilflow.formats.live.source_list import Source
 from coilflow.formats.live.source_rows import EVENT_COLUMNS, snapshot_columns, snapshot_rows
 from coilflow.formats.problems import refusal
 from coilflow.formats.tables import Column, Table, TableSettings, inline_table
+from coilflow.formats.tables.headers import Matcher
 from coilflow.model.findings import InputError
 from coilflow.model.scenario import Scenario
 from coilflow.platform.live.sources.polling import Reading, Taken
@@ -29,13 +30,23 @@ QUERY_SECONDS = 50
 RETRY_LOGIN = 60.0
 """Seconds after a refused login. Servers lock an account that keeps trying."""
 _REFUSED = re.compile(r"authentication failed|access denied|login failed|ORA-01017", re.IGNORECASE)
-_LIBPQ = {"connect_timeout": "10", "keepalives_idle": "20", "keepalives_interval": "5", "keepalives_count": "3"}
+_LIBPQ = {
+    "connect_timeout": "10",
+    "keepalives_idle": "20",
+    "keepalives_interval": "5",
+    "keepalives_count": "3",
+}
 Values = tuple[object, ...]
 
 
 class Database:
     def __init__(
-        self, source: Source, file: Path, scenario: Scenario, settings: TableSettings, environment: Mapping[str, str]
+        self,
+        source: Source,
+        file: Path,
+        scenario: Scenario,
+        settings: TableSettings,
+        environment: Mapping[str, str],
     ) -> None:
         self.source, self.scenario, self.settings = source, scenario, settings
         place = f"{file}, the database of {source.name}"
@@ -93,6 +104,8 @@ class Database:
         self._snapshot_due = time.monotonic() + (pause if reading.taken else min(pause, 60.0))
 
     def _table(self, name: str, keys: list[str], rows: list[Values], columns: Sequence[Column]) -> Table:
+        matcher = Matcher(columns, self.settings.columns)
+        keys = [_header(matcher, key) for key in keys]
         given = [dict(zip(keys, row, strict=True)) for row in rows]
         if not given:  # the columns are checked all the same
             given = [{key: key for key in keys}]
@@ -113,6 +126,12 @@ def _fetch(connection: Connection, query: str, **values: object) -> tuple[list[s
         if len(rows) > TABLE_ROWS:
             raise refusal("the query", f"it gives over {TABLE_ROWS:,} rows", "Narrow it, as with `:since`.")
         return list(result.keys()), [tuple(map(_cell, row)) for row in rows]
+
+
+def _header(matcher: Matcher, key: str) -> str:
+    """Under our name, if `columns` gives it one."""
+    rank, name, unit = matcher.meaning(key) or (None, key, "")
+    return key if rank not in (0, 1) else f"{name} ({unit})" if unit else name
 
 
 def _cell(value: Any) -> object:
@@ -141,7 +160,9 @@ def _url(written: str, password: str | None, folder: Path, place: str) -> URL:
     try:
         url = make_url(address).set(username=user or None, password=password or given or None)
     except (ArgumentError, ValueError):
-        raise refusal(place, "this is not a database's address", "Write postgresql://USER@HOST/NAME.") from None
+        raise refusal(
+            place, "this is not a database's address", "Write postgresql://USER@HOST/NAME."
+        ) from None
     if url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
         return url.set(drivername="postgresql+psycopg", query={**_LIBPQ, **url.query})
     if url.get_backend_name() == "sqlite":

@@ -51,9 +51,12 @@ class Delivery:
         """Returns once all is on disk. Says for each arrival whether it was new."""
         fresh = await _until_written(lambda: self.service.store(self.arrivals)) if self.arrivals else []
         if self.unreadable:
-            keep = self.service.intake.journal.keep_unreadable
-            await _until_written(lambda: asyncio.to_thread(keep, time.time(), self.source, self.unreadable))
+            await _until_written(lambda: asyncio.to_thread(self._list_unreadable))
         return fresh
+
+    def _list_unreadable(self) -> None:
+        for problem, body in self.unreadable:
+            self.service.intake.journal.keep_unreadable(time.time(), self.source, problem, body)
 
 
 def recall(service: Service, name: str) -> Any:

@@ -46,8 +46,12 @@ class Folder:
         done = {name: own for name, own in (progress or {}).items() if files.get(name) == tuple(own)}
         reading, now = Reading(done), time.monotonic()
         met = {name: self._met.get(name, (own, now)) for name, own in files.items() if name not in done}
-        self._met = {name: each if each[0] == files[name] else (files[name], now) for name, each in met.items()}
-        still = sorted((name for name in met if self._has_rested(name, 1)), key=lambda name: (files[name], name))
+        self._met = {
+            name: each if each[0] == files[name] else (files[name], now) for name, each in met.items()
+        }
+        still = sorted(
+            (name for name in met if self._has_rested(name, 1)), key=lambda name: (files[name], name)
+        )
         snapshots = [name for name in still if _fits(name, self.source.snapshot)]
         for name in still:
             if name not in snapshots:

@@ -84,7 +84,8 @@ class OpcUaLink:
         while True:
             changes = [await self._changes.get()]
             changes += [self._changes.get_nowait() for _ in range(self._changes.qsize())]
-            known_until = service.intake.scenario.clock.moment(service.intake.latest).timestamp()
+            latest, clock = service.intake.journal.latest(), service.intake.scenario.clock
+            known_until = clock.moment(latest.hours if latest else 0.0).timestamp()
             if first := [change for change in changes if change.first]:
                 self._start_from(await _current(service), first)
                 if len(first) == len(changes):

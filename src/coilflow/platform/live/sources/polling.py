@@ -40,7 +40,7 @@ class Reading:
     troubles: list[str] = field(default_factory=list)
 
     def add_events(self, table: Table, source: Source, scenario: Scenario, but_last: int = 0) -> list[float]:
-        """Returns the rows' times. The scenario tells how things stood at its start, so older rows are left."""
+        """Returns the rows' times. Rows from before the scenario's start are left out."""
         rows = list(event_rows(table, source.name, source.types, scenario.clock))[: len(table) - but_last]
         early = 0
         for number, row in enumerate(rows):
@@ -102,7 +102,9 @@ class PollingLink:
         name = self.source.name
         items = [row.item for row in sorted(reading.events, key=lambda row: row.hours)]
         for first in range(0, len(items), AT_ONCE):
-            await (await asyncio.to_thread(Delivery(service, name).add, items[first : first + AT_ONCE])).keep()
+            await (
+                await asyncio.to_thread(Delivery(service, name).add, items[first : first + AT_ONCE])
+            ).keep()
         await Delivery(service, name, unreadable=reading.unreadable).keep()
         if reading.taken and (item := await asyncio.to_thread(self._snapshot, service, reading.taken)):
             delivery = await asyncio.to_thread(Delivery(service, name).add, [item])
