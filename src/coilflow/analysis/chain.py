@@ -33,7 +33,11 @@ def chain_kpis(outcome: Outcome, shipped_by_day: Sequence[float]) -> dict[str, A
 
 def _kept(days: Sequence[QuotaDay], tolerance: float) -> dict[str, Any]:
     kept = [each.kept(tolerance) for each in days if each.large]
-    return {"counted": len(kept), "kept": sum(kept), "share": round(sum(kept) / len(kept), 4) if kept else None}
+    return {
+        "counted": len(kept),
+        "kept": sum(kept),
+        "share": round(sum(kept) / len(kept), 4) if kept else None,
+    }
 
 
 def _solve(outcome: Outcome, solve: MidSolve) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from coilflow.model.floor.facts import (
     Stopped,
 )
 from coilflow.model.schedule import Award, Downtime, Operation, Plan
+from coilflow.model.step import CHANGE
 
 
 class History:
@@ -41,7 +42,7 @@ class History:
                     self.transition_cost += award.transition_cost
                     self._awarded[award.coil] = (self.awarded, award)
             case Started():
-                self._rolls[fact.line] += fact.new_rolls
+                self._rolls[fact.line] += fact.rolls == CHANGE
                 self._started.update(dict.fromkeys(fact.coils, (fact, self._rolls[fact.line])))
             case RollsChanged():
                 self._rolls[fact.line] += 1

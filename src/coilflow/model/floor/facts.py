@@ -37,7 +37,7 @@ class Started:
     line: str
     coils: tuple[str, ...]
     batch: str = ""
-    new_rolls: bool = False  # the rolls were changed for it, whatever its award said
+    rolls: int | None = None  # what was done about them, as `step` takes it; None: as the award said
 
 
 @dataclass(frozen=True, slots=True)

@@ -48,7 +48,7 @@ def award(floor: FloorStatus, fact: Awarded) -> None:
 
 def start(floor: FloorStatus, fact: Started) -> None:
     line, load = floor.load_of(floor.coils[fact.coils[0]])
-    line.start(load, fact.at, fact.new_rolls)
+    line.start(load, fact.at, load.rolls if fact.rolls is None else fact.rolls)
     load.batch = fact.batch
     for status in load.coils:
         _leave_warehouse(floor, status)

@@ -148,10 +148,9 @@ class LineStatus:
         self.state = load.after
         self.retime(0.0)
 
-    def start(self, load: Load, at: float, new_rolls: bool) -> None:
+    def start(self, load: Load, at: float, rolls: int) -> None:
         """The load starts at that time, whatever was expected."""
-        rolls = CHANGE if new_rolls else load.rolls
-        if load is not self.queue[0] or abs(load.start - at) > INSTANT or new_rolls != load.after.new_rolls:
+        if load is not self.queue[0] or abs(load.start - at) > INSTANT or rolls != load.rolls:
             after = load.after = self._timer(at).trial(load.entering, at, rolls)
             load.start, load.end = after.start, after.end = at, self.calendar.finish(at, load.hours)
         self.queue.remove(load)

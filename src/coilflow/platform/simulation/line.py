@@ -14,6 +14,7 @@ from coilflow.model.coils import GRAM
 from coilflow.model.floor.facts import Fact, Finished, Resumed, Started, Stopped
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus, Load
+from coilflow.model.step import CHANGE, KEEP
 from coilflow.platform.runtime import LocalRuntime
 from coilflow.platform.simulation.chance import stretch
 
@@ -111,7 +112,7 @@ class SimulatedLine(mesa.Agent):
         batch = f"{self.name}-{self.batches}" if line.batch else ""
         noise = works.floor.scenario.chance.noise
         self._hours[load] = load.hours * stretch(noise, works.run_seed, min(names), line.stage)
-        works.record(Started(self.env.now, self.name, names, batch, load.after.new_rolls))
+        works.record(Started(self.env.now, self.name, names, batch, CHANGE if load.after.new_rolls else KEEP))
 
     def _deliver(self, done: list[Load]) -> None:
         """Space is booked before work starts, but a release or a reassignment can still take it."""

@@ -43,7 +43,10 @@ def chain(figures: Figures) -> Section | None:
             _title("What gave way in the shift plans", len(conceded)),
         ),
     ]
-    blocks: list[Block] = [Table(("Figure", "Value", "Of"), summary, 3), *(each for each in tables if each.rows)]
+    blocks: list[Block] = [
+        Table(("Figure", "Value", "Of"), summary, 3),
+        *(each for each in tables if each.rows),
+    ]
     note = (
         f"A quota is the one that stood before its day began. Days count if more than {LARGE_T:,.0f} t were "
         "planned or made."
@@ -57,7 +60,9 @@ def _title(title: str, rows: int) -> str:
 
 def _causes(outcome: Outcome, day: QuotaDay) -> str:
     what = f"{day.subject} on day {day.day} "
-    reasons = [each.why for solve in outcome.mid_solves for each in solve.concessions if each.what.startswith(what)]
+    reasons = [
+        each.why for solve in outcome.mid_solves for each in solve.concessions if each.what.startswith(what)
+    ]
     return "; ".join([*reasons[-1:], *_breakdowns(outcome, day)]) or "–"
 
 
