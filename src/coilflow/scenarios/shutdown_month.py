@@ -28,8 +28,8 @@ PRODUCTS = (
 
 SCENARIO = f"""\
 # Synthetic. CA1 alone anneals the hard tempers. It stands for four days from day {SHUTDOWN_DAY},
-# and demand for them peaks on days {PEAK[0]} to {PEAK[-1]}. Hot coils come {NOTICE_DAYS} days before their date,
-# so orders can be made early, but the furnaces have little time to spare.
+# and demand for them peaks on days {PEAK[0]} to {PEAK[-1]}. Hot coils come {NOTICE_DAYS} days before
+# their date, so orders can be made early, but the furnaces have little time to spare.
 format: 1
 name: shutdown-month
 start: {stamp(START, 0)}

@@ -1,6 +1,6 @@
 # Synthetic. CA1 alone anneals the hard tempers. It stands for four days from day 16,
-# and demand for them peaks on days 19 to 25. Hot coils come 12 days before their date,
-# so orders can be made early, but the furnaces have little time to spare.
+# and demand for them peaks on days 19 to 25. Hot coils come 12 days before
+# their date, so orders can be made early, but the furnaces have little time to spare.
 format: 1
 name: shutdown-month
 start: 2026-04-06T06:00
