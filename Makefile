@@ -22,6 +22,7 @@ lint: .venv/all
 bench: .venv/bench
 	$(BIN)/python benchmarks/auctions.py $(DATA)
 	$(BIN)/python benchmarks/sequencing.py $(DATA)/data --peer
+	$(BIN)/python benchmarks/chain.py $(DATA)
 	$(BIN)/python benchmarks/mid_term.py
 	$(BIN)/python benchmarks/flow_shop.py $(DATA)/data
 	$(BIN)/python benchmarks/xmpp.py
