@@ -5,6 +5,8 @@ import secrets
 from collections.abc import Callable
 from copy import deepcopy
 
+import mesa
+
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
 from coilflow.agents.policies.follow_plan import FollowPlan
@@ -13,11 +15,29 @@ from coilflow.api.experiments.inputs import scenario_in
 from coilflow.api.result import Result
 from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
+from coilflow.platform.simulation.line import SimulatedLine
 from coilflow.platform.simulation.works import Works
 
 
-class WorksModel(Works):
+class LineAgent(mesa.Agent):
+    def __init__(self, model: mesa.Model, line: SimulatedLine) -> None:
+        super().__init__(model)
+        self.line, self.name = line, line.name
+
+    @property
+    def down(self) -> bool:
+        return self.line.down
+
+    @property
+    def tonnes(self) -> float:
+        return self.line.tonnes
+
+
+class WorksModel(Works, mesa.Model):
     """A step is an hour, and an agent is a line. The cost and the other final figures come with the last."""
+
+    # Hides Mesa 3.5's property of this name, which would write to our frozen scenario.
+    scenario: Scenario = None  # type: ignore[assignment]
 
     def __init__(
         self,
@@ -31,13 +51,31 @@ class WorksModel(Works):
         self.result: Result | None = None
         active, chosen = Levels.named(levels), deepcopy(policy_named(policy))
         seed = secrets.randbelow(2**31) if seed is None else int(seed)
-        super().__init__(
-            scenario_in(scenario, variant), chosen if active.short else FollowPlan(), active, seed
+        mesa.Model.__init__(self, rng=abs(seed))
+        Works.__init__(
+            self, scenario_in(scenario, variant), chosen if active.short else FollowPlan(), active, seed
         )
+        for line in self.lines.values():
+            LineAgent(self, line)
+        # Mesa 3.3 numbers agents in a table of its own, which would keep every run in memory for ever.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        self.datacollector = mesa.DataCollector(
+            self.reporters(), agent_reporters={"line": "name", "down": "down", "tonnes": "tonnes"}
+        )
+        self.datacollector.collect(self)
 
     def reporters(self) -> dict[str, Callable[..., object]]:
-        final = {name: _final(name) for name in CONTRACT}
-        return {**super().reporters(), "run_seed": lambda works: works.run_seed, **final}
+        return {
+            "hour": lambda works: works.env.now,
+            "coils_open": lambda works: len(works.floor.open),
+            "stock_t": lambda works: sum(warehouse.tonnes for warehouse in works.floor.warehouses),
+            "run_seed": lambda works: works.run_seed,
+            **{name: _final(name) for name in CONTRACT},
+        }
+
+    def step(self) -> None:
+        super().step()
+        self.datacollector.collect(self)
 
     def run_until(self, until: float) -> None:
         """Stands still for one step after the end, because `batch_run` reads the step before the last."""

@@ -138,22 +138,28 @@ class RuleSet:
 
     def kind(self, coil: Coil) -> tuple[Value, ...]:
         """Coils of one kind follow each other for free."""
-        return tuple(map(coil.value, self.columns))
+        kinds = self._kinds
+        known = kinds.get(coil.name)
+        if known is None or known[0] is not coil:
+            if len(kinds) > REMEMBERED:
+                kinds.clear()
+            known = kinds[coil.name] = (coil, tuple(map(coil.value, self.columns)))
+        return known[1]
 
     def between(self, before: Coil, after: Coil) -> Transition:
         kinds = self.kind(before), self.kind(after)
         if kinds[0] == kinds[1]:
             return FREE
         known = self._known
-        if kinds not in known:
+        if (found := known.get(kinds)) is None:
             if len(known) > REMEMBERED:
                 known.clear()
             cost, hours, dummy, banned, ends_runs = self._judged(
                 lambda name: (before.value(name), after.value(name)),
                 lambda rule, old, new: rule.pairs.get((old, new), (rule.change, rule.hours))[:2],
             )
-            known[kinds] = Transition(math.inf if banned else cost, hours, bool(dummy), ends_runs)
-        return known[kinds]
+            found = known[kinds] = Transition(math.inf if banned else cost, hours, bool(dummy), ends_runs)
+        return found
 
     def why_forbidden(self, before: Coil, after: Coil) -> str:
         """Empty if the pair is allowed."""
@@ -180,6 +186,10 @@ class RuleSet:
 
     @cached_property
     def _known(self) -> dict[tuple[tuple[Value, ...], tuple[Value, ...]], Transition]:
+        return {}
+
+    @cached_property
+    def _kinds(self) -> dict[str, tuple[Coil, tuple[Value, ...]]]:
         return {}
 
     def _judged(self, column: Column, listed: Callable[[Rule, Any, Any], Any]) -> tuple[Any, ...]:

@@ -72,7 +72,8 @@ class FloorStatus:
 
     def delivered_weight(self, status: CoilStatus) -> float:
         """What the coil will weigh after its present stage."""
-        return self.site.stages[status.steps[0].stage].deliver(status.coil).weight
+        stage = self.site.stages[status.steps[0].stage]
+        return (stage.deliver(status.coil) if stage.yield_loss else status.coil).weight
 
     def rolls_for(self, line: LineStatus, coil: str, before: LineState) -> int:
         """As needed, unless the coil's slot on this line has a roll change that is not done yet."""

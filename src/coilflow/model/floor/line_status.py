@@ -9,7 +9,7 @@ from coilflow.model.calendars import Calendar, Span
 from coilflow.model.clock import INSTANT
 from coilflow.model.coils import Coil
 from coilflow.model.floor.coil_status import CoilStatus
-from coilflow.model.floor.line_timer import LineTimer
+from coilflow.model.floor.line_timer import LineTimer, Trials
 from coilflow.model.schedule import Award, Operation
 from coilflow.model.site import Line
 from coilflow.model.situation import LineSituation
@@ -59,6 +59,7 @@ class LineStatus:
     timer: LineTimer = field(init=False)  # after the queue
     free_at: float = field(init=False)
     timed_at: float = field(init=False)
+    _trials: Trials = field(init=False)
 
     def __post_init__(self) -> None:
         self.set_calendar(self.planned, self.outages)
@@ -112,6 +113,7 @@ class LineStatus:
     def retimed(self, now: float, up_at: float | None = None) -> "LineStatus":
         """A copy with the times to expect from now on, if a present stop lasts until `up_at`."""
         line = copy(self)
+        line._trials = {}
         line.running, line.queue = [*map(copy, self.running)], [*map(copy, self.queue)]
         if up_at is not None:
             line.resume(up_at)
@@ -131,7 +133,7 @@ class LineStatus:
         self.free_at, self.timed_at = timer.free_from(now), now
 
     def set_calendar(self, planned: Calendar, outages: Sequence[Span]) -> None:
-        self.planned, self.outages = planned, tuple(outages)
+        self.planned, self.outages, self._trials = planned, tuple(outages), {}
         self.calendar = Calendar([*planned.spans, *outages]) if outages else planned
 
     def open_with(self, coils: list[CoilStatus], remaining: float) -> None:
@@ -150,9 +152,11 @@ class LineStatus:
 
     def start(self, load: Load, at: float, rolls: int) -> None:
         """The load starts at that time, whatever was expected."""
-        if load is not self.queue[0] or abs(load.start - at) > INSTANT or rolls != load.rolls:
-            after = load.after = self._timer(at).trial(load.entering, at, rolls)
-            load.start, load.end = after.start, after.end = at, self.calendar.finish(at, load.hours)
+        as_timed = load is self.queue[0] and abs(load.start - at) <= INSTANT
+        if not as_timed or rolls not in (load.rolls, CHANGE if load.after.new_rolls else KEEP):
+            load.start, load.end = at, self.calendar.finish(at, load.hours)
+            load.after = replace(self._timer(at).trial(load.entering, at, rolls), start=at, end=load.end)
+        self._trials.clear()
         self.queue.remove(load)
         self.running.append(load)
         self.state = load.after
@@ -179,9 +183,10 @@ class LineStatus:
         if not (batch := line.batch):
             if ends and ends[-1] != state.end:
                 state = replace(state, end=ends[-1])
-            return LineTimer(line, self.calendar, state, [state.end], [])
+            return LineTimer(line, self.calendar, state, [state.end], [], self._trials)
         heated = [self._heated(load, now) for load in self.running] if batch.hoods else []
-        return LineTimer(line, self.calendar, state, _latest(ends, batch.bases), _latest(heated, batch.hoods))
+        bases, hoods = _latest(ends, batch.bases), _latest(heated, batch.hoods)
+        return LineTimer(line, self.calendar, state, bases, hoods, self._trials)
 
     def _heated(self, load: Load, now: float) -> float:
         heating = self.line.terms.heating

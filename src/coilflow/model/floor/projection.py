@@ -7,7 +7,7 @@ import heapq
 import math
 from bisect import insort
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby, islice
 from typing import NamedTuple
 
@@ -89,12 +89,11 @@ class _Projector:
 
     def add_loads(self, line: LineStatus) -> None:
         for load in line.running:
-            self._note(
-                line, _loaded(load.coils), load.start, load.end, load.batch, "running", None, load.after
-            )
+            after = replace(load.after, start=load.start, end=max(load.end, self.floor.now))
+            self._note(line, _loaded(load.coils), "running", None, after, load.batch)
         before = line.last
         for load in line.queue:
-            self._note(line, _loaded(load.coils), load.start, load.end, "", "awarded", before, load.after)
+            self._note(line, _loaded(load.coils), "awarded", before, load.after)
             before = load.after.last
 
     def add_agenda(self, line: LineStatus, slots: Iterable[Slot]) -> None:
@@ -161,21 +160,19 @@ class _Projector:
         return islice((each for each in alike if line.line.open_to(each.coil, at) <= at), CONSIDERED)
 
     def _append(self, line: LineStatus, load: list[Arrival], after: LineState, basis: str) -> None:
-        self._note(line, load, after.start, after.end, "", basis, line.tail, after)
+        self._note(line, load, basis, line.tail, after)
         line.timer.append([each.coil for each in load], after)
 
     def _note(
         self,
         line: LineStatus,
         load: Sequence[Arrival],
-        start: float,
-        end: float,
-        batch: str,
         basis: str,
         before: Coil | None,
         after: LineState,
+        batch: str = "",
     ) -> None:
-        floor, name, end = self.floor, line.line.name, max(end, self.floor.now)
+        floor, name, start, end = self.floor, line.line.name, after.start, after.end
         batch = batch or (f"{name}/{load[0].name}" if line.line.batch else "")
         for _, _, coil_name, coil, steps, status in load:
             self.arrivals[line.stage].pop(coil_name, None)

@@ -1,1 +1,1 @@
-"""A simulated works: a Mesa model on SimPy's clock."""
+"""A simulated works: its lines and disruptions on SimPy's clock."""

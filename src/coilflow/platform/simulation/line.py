@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
 from typing import Protocol
 
-import mesa
 import simpy
 
 from coilflow.model.calendars import Span
@@ -35,9 +34,8 @@ class Surroundings(Protocol):
     def inspect(self, coils: Iterable[str], stage: str) -> None: ...
 
 
-class SimulatedLine(mesa.Agent):
+class SimulatedLine:
     def __init__(self, works: Surroundings, status: LineStatus) -> None:
-        super().__init__(works)
         self.works, self.env, self.status = works, works.env, status
         self.name = status.line.name
         self.holds: Counter[str] = Counter()  # how many unplanned stops of each cause overlap now

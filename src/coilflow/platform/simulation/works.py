@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 
-import mesa
 import simpy
 
 from coilflow.agents.policies.base import Policy
@@ -24,14 +23,11 @@ from coilflow.platform.simulation.line import Process, SimulatedLine
 
 RuntimeFactory = Callable[[Floor, Policy, Callable[[Fact], None]], LocalRuntime]
 STEP = 1.0
-"""Hours per Mesa step."""
+"""Hours per step."""
 _CHANGES_ANY_LINE = (Cancel, Reassign, Withdrawn)
 
 
-class Works(mesa.Model):
-    # Hides Mesa 3.5's property of this name, which would write to our frozen scenario.
-    scenario: Scenario = None  # type: ignore[assignment]
-
+class Works:
     def __init__(
         self,
         scenario: Scenario,
@@ -40,7 +36,7 @@ class Works(mesa.Model):
         seed: int,
         runtime: RuntimeFactory = LocalRuntime,
     ) -> None:
-        super().__init__(rng=abs(seed))
+        self.running, self._hours_stepped = True, 0.0
         self.scenario, self.run_seed = scenario, seed
         self.policy = policy
         vars(policy)["seed"] = seed  # also on a frozen dataclass
@@ -49,8 +45,6 @@ class Works(mesa.Model):
         self.planners = UpperLevels(self.floor, levels, policy.steered)
         self.runtime = runtime(self.floor, policy, self._recorded)
         self.lines = {name: SimulatedLine(self, status) for name, status in self.floor.lines.items()}
-        # Mesa 3.3 numbers agents in a table of its own, which would keep every run in memory for ever.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
         self.script = [
             event
             for event in scenario.events
@@ -60,21 +54,10 @@ class Works(mesa.Model):
         for line in self.lines.values():
             for started in line.take_over():
                 self.history.note(started)
-        self.datacollector = mesa.DataCollector(
-            self.reporters(), agent_reporters={"line": "name", "down": "down", "tonnes": "tonnes"}
-        )
-        self.datacollector.collect(self)
-
-    def reporters(self) -> dict[str, Callable[..., object]]:
-        return {
-            "hour": lambda works: works.env.now,
-            "coils_open": lambda works: len(works.floor.open),
-            "stock_t": lambda works: sum(warehouse.tonnes for warehouse in works.floor.warehouses),
-        }
 
     def step(self) -> None:
-        self.run_until(min(self.steps * STEP, self.scenario.horizon))
-        self.datacollector.collect(self)
+        self._hours_stepped += STEP
+        self.run_until(min(self._hours_stepped, self.scenario.horizon))
 
     def run_until(self, until: float) -> None:
         """At each instant the floor moves first, then the planners, and last the agents."""
@@ -171,7 +154,7 @@ class Works(mesa.Model):
         self.history.note(fact)
         if isinstance(fact, Awarded):
             self.lines[fact.line].plan_ahead()
-        elif isinstance(fact, Started):
+        elif isinstance(fact, Started):  # which makes room in a warehouse
             for line in self.lines.values():
                 if line.blocked:
                     line.look_at(fact.at)
