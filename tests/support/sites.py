@@ -165,7 +165,9 @@ def _mill(chance, name, audited):
     if has_rolls := chance.random() < 0.5:
         life = {} if audited or chance.random() < 0.5 else {"max_km": 12.0, "rolled_km": 3.0}
         wear = {"max_t": chance.choice([35, 80]), "rolled_t": chance.choice([0, 30]), **life}
-        rules.append(Rolls(time=chance.choice([0, 0.3]), cost=chance.choice([60, 400]), **wear, **STRIP))
+        rules.append(
+            Rolls(time=chance.choice([0.1 * audited, 0.3]), cost=chance.choice([60, 400]), **wear, **STRIP)
+        )
     if chance.random() < 0.4:
         rules.append(Continuous(bridge=0.1, stop_cost=300, idle_cost=chance.choice([0, 25])))
     if not audited and chance.random() < 0.3:
