@@ -135,7 +135,7 @@ def test_a_profile_may_give_times_of_day_and_is_questioned_without_the_co2_that_
         ("hour,price\n0,50\n0,60\n", "row 3, column 'hour': row 2 has the same time"),
         ("hour,price\n24,50\n", "out of range"),
         ("hour,price,co2\n0,,5\n", "the cell is blank"),
-        ("hour,price (ct/kWh)\n0,5\n", "the unit 'ct/kWh'"),
+        ("hour,price (EUR/t)\n0,5\n", "the unit 'EUR/t'"),
         ("hour,colour\n0,5\n", "a tariff needs"),
     ],
 )

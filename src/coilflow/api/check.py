@@ -1,12 +1,14 @@
 """Checking a scenario, and checking and pricing a schedule."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from coilflow.analysis.checking.outcomes import check_schedule
 from coilflow.api.load import load_with_settings
 from coilflow.api.result import Result
 from coilflow.formats.schedules import read_schedule
+from coilflow.formats.tables.settings import CommandTables
 from coilflow.model.findings import Finding
 from coilflow.model.scenario import Scenario
 
@@ -28,14 +30,18 @@ def check(
     schedule: str | os.PathLike[str] | None = None,
     *,
     partial: bool = False,
+    columns: Mapping[str, str] | None = None,
 ) -> Check:
     """Validates a scenario and, given a schedule or a bare sequence per line, checks and prices it.
 
-    `partial` accepts coils that have not finished. Raises `InputError` if either cannot be read.
+    `partial` accepts coils that have not finished. `columns` gives the schedule's header for each name
+    that is not recognised. Raises `InputError` if either cannot be read.
     """
     loaded, settings = load_with_settings(scenario)
     if schedule is None:
         return Check(loaded, loaded.warnings)
-    outcome, faults = check_schedule(loaded, read_schedule(schedule, loaded, settings), partial)
+    outcome, faults = check_schedule(
+        loaded, read_schedule(schedule, loaded, CommandTables.given(columns, settings)), partial
+    )
     result = Result(replace(outcome, findings=(*faults, *outcome.findings)))
     return Check(loaded, outcome.findings, tuple(faults), result)

@@ -10,7 +10,7 @@ from coilflow.api.load import load
 from coilflow.formats.drafts.dynreact import from_dynreact
 from coilflow.formats.drafts.files import scenario_text, starter_files, write_new
 from coilflow.formats.drafts.from_table import ColumnReading, draft_from
-from coilflow.formats.tables.settings import TableSettings, locate
+from coilflow.formats.tables.settings import CommandTables, TableSettings, locate
 from coilflow.model.findings import InputError
 from coilflow.model.scenario import Scenario
 
@@ -37,14 +37,9 @@ def new(
     if table is None:
         write_new(target, starter_files())
         return Draft(target, load(target))
-    path, settings = locate(table, TableSettings(columns=dict(columns or {})))
-    try:
-        draft = draft_from(path, settings)
-    except InputError as refused:
-        raise InputError(
-            replace(each, remedy=_without_scenario(each.remedy)) for each in refused.findings
-        ) from None
-    given = draft.settings.model_dump(exclude_defaults=True)
+    path, settings = locate(table, CommandTables.given(columns))
+    draft = draft_from(path, settings)
+    given = TableSettings().overridden_by(draft.settings).model_dump(exclude_defaults=True)
 
     def files(file: str) -> dict[str, str]:
         content = draft.content | {"coils": {"file": file, **given} if given else file}
@@ -58,10 +53,14 @@ def new(
 
 
 def import_dynreact(
-    site: str | os.PathLike[str], snapshot: str | os.PathLike[str], folder: str | os.PathLike[str]
+    site: str | os.PathLike[str],
+    snapshot: str | os.PathLike[str],
+    folder: str | os.PathLike[str],
+    *,
+    columns: Mapping[str, str] | None = None,
 ) -> Draft:
     """Writes a scenario from a `site.json` and a snapshot of DynReAct. No file is ever overwritten."""
-    files, notes = from_dynreact(Path(site), Path(snapshot))
+    files, notes = from_dynreact(Path(site), Path(snapshot), columns)
     _try_out(files)
     write_new(Path(folder), files)
     return Draft(Path(folder), load(folder), tuple(notes))
@@ -79,10 +78,6 @@ def _try_out(files: Mapping[str, str]) -> None:
                 for each in refused.findings
             )
             raise InputError(moved) from None
-
-
-def _without_scenario(remedy: str) -> str:
-    return f"{remedy} Here, use --column NAME=HEADER." if "`columns:" in remedy else remedy
 
 
 def _path_from(folder: Path, file: Path) -> str:

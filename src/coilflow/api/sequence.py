@@ -1,7 +1,7 @@
 """The best order of the jobs on one line."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -39,12 +39,14 @@ def sequence(
     time_limit: float | None = None,
     work: float | None = None,
     seed: int = 0,
+    columns: Mapping[str, str] | None = None,
 ) -> Sequencing:
     """Finds the order with the least transition cost plus weighted tardiness.
 
     `costs` and `setups` are square matrices, in files or in memory, with the earlier job in the row; -1
     forbids a pair. `jobs` is a table of `job`, `duration`, `due` and `weight`. Or else `scenario` and `line`
     give the coils that the line may take; with `waiting`, only those that stand before it at the start.
+    `columns` gives the header of `jobs` for each name that is not recognised.
 
     The search ends at a proven optimum, after `time_limit` seconds or after `work` million steps. Without
     either it has 5 seconds. With `work` alone, the result depends only on the input and `seed`.
@@ -55,7 +57,7 @@ def sequence(
     if scenario is None:
         if line is not None or waiting:
             raise refusal("line", "a line's coils come from a scenario", "Give the scenario too.")
-        task = _from_tables(costs, jobs, setups)
+        task = _from_tables(costs, jobs, setups, columns)
     elif costs is None and jobs is None and setups is None:
         task = _from_line(scenario, line, waiting)
     else:
@@ -78,7 +80,12 @@ def _check_limits(time_limit: float | None, work: float | None, seed: int) -> No
         raise refusal("seed", f"{seed} is out of range", "It must be 0 or more.")
 
 
-def _from_tables(costs: MatrixSource | None, jobs: JobsSource | None, setups: MatrixSource | None) -> _Task:
+def _from_tables(
+    costs: MatrixSource | None,
+    jobs: JobsSource | None,
+    setups: MatrixSource | None,
+    headers: Mapping[str, str] | None,
+) -> _Task:
     if costs is None and jobs is None:
         raise refusal("", "there is nothing to sequence", "Give costs, jobs, or a scenario and a line.")
     sources = {"costs": costs, "setups": setups}
@@ -90,7 +97,7 @@ def _from_tables(costs: MatrixSource | None, jobs: JobsSource | None, setups: Ma
         names = range(len(first.values)) if first.numbered else first.labels or ()
         place, columns = first.place, np.repeat([[0.0], [math.inf], [1.0]], len(names), axis=1)
     else:
-        table = read_jobs(jobs)
+        table = read_jobs(jobs, headers)
         names, warnings = table.names, warnings + table.warnings
         place, columns = table.place, np.array([table.durations, table.due, table.weights])
     texts, blank = list(map(str, names)), np.zeros((len(names), len(names)))

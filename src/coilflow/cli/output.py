@@ -9,13 +9,24 @@ from typing import Annotated
 
 import typer
 
-from coilflow.model.findings import Finding
+from coilflow.model.findings import Finding, InputError, error
 
 ScenarioArgument = Annotated[
     str,
     typer.Argument(metavar="SCENARIO", help="A folder, its scenario.yaml, a workbook, or a bundled name."),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+ColumnOption = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="NAME=HEADER", help="A header of the table that is not recognised."),
+]
+
+
+def column_map(pairs: Sequence[str] | None, table: object, named_by: str) -> dict[str, str]:
+    """What `--column` says of the table, which `named_by` gives."""
+    if pairs and (table is None or not all("=" in pair for pair in pairs)):
+        raise InputError([error("--column", f"it goes with {named_by}, as in --column due=Promised")])
+    return {name: header for name, _, header in (pair.partition("=") for pair in pairs or ())}
 
 
 def print_json(content: Mapping[str, object]) -> None:

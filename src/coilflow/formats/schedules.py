@@ -2,34 +2,43 @@
 
 import math
 import os
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
+from coilflow.formats.downtime_logs import CAUSE, DURATION, LINE, stop_lengths
 from coilflow.formats.limits import FINDINGS_OF_A_KIND
 from coilflow.formats.problems import Problems, quoted, refusal
-from coilflow.formats.scenario.coil_columns import COIL, ORDER
+from coilflow.formats.scenario.coil_columns import COIL, ORDER, OWN
 from coilflow.formats.scenario.demand import STAGE
-from coilflow.formats.scenario.events import LINE
 from coilflow.formats.scenario.reach import missing_number
 from coilflow.formats.tables import Column, Table, TableSettings, read_table
 from coilflow.formats.tables.grid import Cell, Grid, text_of
+from coilflow.formats.tables.headers import Matcher
 from coilflow.formats.tables.reading import read_grid, sheet_names
-from coilflow.formats.tables.settings import locate
+from coilflow.formats.tables.settings import NO_HEADER, ScenarioTables, locate
 from coilflow.model.findings import Finding, InputError, error, suggest, warning
 from coilflow.model.opening import scripted_coils
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Downtime, Operation
 
 _LINE = replace(LINE, required=True)
-_START = Column("start", ("start time", "start date", "planned start", "begin", "from", "beginn", "von"))
-_END = Column("end", ("end time", "end date", "planned end", "finish", "to", "ende", "bis"))
+_STARTS = "planned start, scheduled start, plan start, begin, started, starts at, start at, "
+_STARTS += "from, beginn, anfang, von"
+_ENDS = (
+    "planned end, scheduled end, plan end, planned finish, finish, finished, ends at, end at, to, ende, bis"
+)
+_START = Column("start", tuple(_STARTS.split(", ")), time=True, until="end")
+_END = Column("end", tuple(_ENDS.split(", ")), time=True)
+_NAMES_A_TIME = re.compile(r"start|begin|finish|(?<![a-z])end(?![a-z])", re.IGNORECASE)
 _BATCH = Column("batch", ("charge",), label=True)
 _POSITION = Column("position", ("pos", "sequence", "seq", "rank", "no", "nr", "reihenfolge"), label=True)
 _ROLLS = Column("rolls", ("roll set", "roll campaign", "walzensatz"), label=True)
 _OPTIONAL = (replace(ORDER, required=False), STAGE, _START, _END, _BATCH, _POSITION, _ROLLS)
+_OWN_TO_A_FILE = {"sheet": None, "separator": None}
 UNSTATED = -1
 """An operation's `rolls` where the schedule does not say."""
 
@@ -46,13 +55,15 @@ def read_schedule(
 ) -> GivenSchedule:
     """`source` may be a result folder. A `downtime.csv` beside the schedule is read with it."""
     # The scenario's sheet and separator describe its own tables; how a site writes dates holds here too.
-    shared = (settings or TableSettings()).model_copy(update={"sheet": None, "separator": None})
+    shared = (settings or TableSettings()).model_copy(update=_OWN_TO_A_FILE)
     path, own = locate(Path(source) / "schedule.csv" if os.path.isdir(source) else source, shared)  # noqa: PTH112
     reader = _Reader(scenario)
     reader.read(path, own)
     beside = path.with_name("downtime.csv")
     if beside.is_file() and not reader.downtime:
-        reader.read_downtime(beside, shared)
+        reader.read_downtime(
+            beside, ScenarioTables.of_site(shared.site_wide().model_copy(update=_OWN_TO_A_FILE))
+        )
     reader.problems.check()
     for operation in reader.operations:
         if lack := missing_number(reader.coils[operation.coil].coil, scenario.site.lines[operation.line]):
@@ -66,6 +77,27 @@ def read_schedule(
 def _rolls(table: Table) -> list[int]:
     numbers = table.numbers("rolls", math.inf, low=0)
     return [round(number) if math.isfinite(number) else UNSTATED for number in numbers]
+
+
+def _refuse_unread_times(table: Table, name: str) -> None:
+    """A schedule whose times were passed over would be found free of faults."""
+    if any(cell != "" for cell in table.cells(name)) or table.settings.columns.get(name) == NO_HEADER:
+        return
+    of_coils = Matcher(OWN, {})
+    for header in table.others:
+        shape, meant = table.shape(header), of_coils.meaning(header)
+        is_named = _NAMES_A_TIME.search(header) and any(
+            text_of(cell)[:1].isdigit() for cell in table.cells(header)
+        )
+        is_time = shape == "moment" or (name == "start" and (shape or is_named))
+        if is_time and not (meant and meant[1] in ("due", "release")):
+            cause = f"this seems to hold times, and no column gives each coil's {name}"
+            remedy = (
+                f"If it does, name it with {table.settings.how_to_map(name, header)}. "
+                f"To check without {name}s, say {table.settings.how_to_map(name, NO_HEADER)}."
+            )
+            table.problems.add(error(table.column_place(header), cause, remedy))
+            return
 
 
 class _Reader:
@@ -98,13 +130,17 @@ class _Reader:
             self._rows(table)
 
     def read_downtime(self, path: Path, settings: TableSettings) -> None:
-        columns = [_LINE, replace(_START, required=True), replace(_END, required=True), Column("cause")]
-        table = read_table(path, columns, settings)
-        times = (table.times("start", self.clock), table.times("end", self.clock))
-        stops = list(map(Downtime, self._names(table, "line", self.lines), *times, table.texts("cause")))
-        for row, stop in enumerate(stops):
-            if stop.end < stop.start:
-                table.refuse(row, "end", "the downtime ends before it starts", "Mend one of its times.")
+        table = read_table(path, [_LINE, replace(_START, required=True), _END, DURATION, CAUSE], settings)
+        starts = table.times("start", self.clock)
+        lengths = stop_lengths(table, starts, self.clock)
+        ends = [start + length for start, length in zip(starts, lengths, strict=True)]
+        endless = (
+            [row for row, end in enumerate(ends) if math.isnan(end)] if not table.problems.errors else []
+        )
+        table.refuse_together(endless, "end", "the stop has no end", "Give its `end` or its `duration`.")
+        stops = list(
+            map(Downtime, self._names(table, "line", self.lines), starts, ends, table.texts("cause"))
+        )
         self.problems.extend(table.problems.findings)
         self.downtime += stops
 
@@ -123,10 +159,17 @@ class _Reader:
         if table.has("position") and not timed:
             positions = table.numbers("position", math.inf)
             operations = [operations[row] for row in sorted(range(len(table)), key=positions.__getitem__)]
+        _refuse_unread_times(table, "end" if timed else "start")
         if table.others and not timed:
             unused = quoted(", ".join(table.others))
             cause = f"no column gives start times, so this is read as a bare sequence, without {unused}"
-            table.problems.add(warning(table.name, cause, "If one of those holds them, name it `start`."))
+            table.problems.add(
+                warning(
+                    table.name,
+                    cause,
+                    f"If one of those holds them, name it with {table.settings.how_to_map('start')}.",
+                )
+            )
         self.operations += operations
         self.orders |= {coil: order for coil, order in zip(coils, table.texts("order"), strict=True) if order}
         self.problems.extend(table.problems.findings)

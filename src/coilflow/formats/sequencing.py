@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from coilflow.formats.limits import NUMBER
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.tables import Column, Table, inline_table, read_matrix, read_table
+from coilflow.formats.tables.settings import CommandTables
 from coilflow.formats.values.units import factor
 from coilflow.model.findings import Finding, suggest, warning
 
@@ -67,9 +68,13 @@ class Pairs(NamedTuple):
         raise refusal(self.place, cause, suggest(missing[0], spare))
 
 
-def read_jobs(source: JobsSource) -> Jobs:
+def read_jobs(source: JobsSource, columns: Mapping[str, str] | None = None) -> Jobs:
     """In memory, the jobs are a data frame, or rows that are mappings or (job, duration, due, weight)."""
-    table = read_table(source, _COLUMNS) if isinstance(source, str | os.PathLike) else _inline(source)
+    table = (
+        read_table(source, _COLUMNS, CommandTables.given(columns))
+        if isinstance(source, str | os.PathLike)
+        else _inline(source, columns or {})
+    )
     names, first_row = table.texts("job"), dict[str, int]()
     for row, name in enumerate(names):
         if name and first_row.setdefault(name, row) != row:
@@ -98,13 +103,14 @@ def _doubts(table: Table) -> Iterable[Finding]:
         yield warning(table.name, f"there is no column 'weight', so each is 1. Not read: {unread}")
 
 
-def _inline(source: Iterable[Mapping[str, object] | Sequence[object]]) -> Table:
-    rows = []
+def _inline(source: Iterable[Mapping[str, object] | Sequence[object]], columns: Mapping[str, str]) -> Table:
+    rows, names = [], {header: name for name, header in columns.items()}
     for number, row in enumerate(source.to_dict("records") if hasattr(source, "to_dict") else source, 1):
         if not isinstance(row, Mapping):
             if isinstance(row, str) or not hasattr(row, "__len__") or len(row) > len(_COLUMNS):
                 raise refusal(f"jobs, row {number}", "this is not (job, duration, due, weight)")
             row = {column.name: cell for column, cell in zip(_COLUMNS, row, strict=False)}
+        row = {names.get(key, key): cell for key, cell in row.items()}
         rows.append({key: None if _is_blank(key, cell) else cell for key, cell in row.items()})
     return inline_table("jobs", rows, _COLUMNS)
 

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -67,7 +68,7 @@ class Document:
             return model.model_validate(_follow(self.content, location)[1])
         except ValidationError as failure:
             problems = Problems()
-            for detail in failure.errors(include_url=False):
+            for detail in _first_causes(failure.errors(include_url=False)):
                 problems.add(self._finding(detail, model, location), f"{self.path} ({detail['type']})")
             raise InputError(problems.errors) from None
 
@@ -84,6 +85,20 @@ class Document:
         return error(place, *_cause_and_remedy(detail))
 
 
+def _first_causes(details: list[ErrorDetails]) -> Iterator[ErrorDetails]:
+    """Without what follows from another fault: a list whose only item is refused, or a misspelt key."""
+    around = {detail["loc"][:length] for detail in details for length in range(len(detail["loc"]))}
+    unknown: dict[Location, list[str]] = {}
+    for detail in details:
+        if detail["type"] == "extra_forbidden":
+            unknown.setdefault(detail["loc"][:-1], []).append(str(detail["loc"][-1])[:100].casefold())
+    for detail in details:
+        kind, keys = detail["type"], detail["loc"]
+        misspelt = kind == "missing" and get_close_matches(str(keys[-1]), unknown.get(keys[:-1], []))
+        if not misspelt and not (kind == "too_short" and keys in around):
+            yield detail
+
+
 def _cause_and_remedy(detail: ErrorDetails) -> tuple[str, str]:
     kind, given, context = detail["type"], detail["input"], detail.get("ctx", {})
     if kind == "value_error":
@@ -95,6 +110,8 @@ def _cause_and_remedy(detail: ErrorDetails) -> tuple[str, str]:
         word, known = str(context.get("tag", given)), context.get("expected") or context["expected_tags"]
         options = re.findall(r"'([^']*)'", known) or [known]
         return f"{quoted(word)} is not one of {known}", suggest(word[:100], options)
+    if kind == "too_short":
+        return f"this needs at least {context['min_length']}, and has {context['actual_length']}", "Add one."
     found = "nothing" if given is None else quoted(given)
     if kind in _EXPECTED:
         return f"expected {_EXPECTED[kind]}, and found {found}", _POINT if kind == "float_parsing" else ""

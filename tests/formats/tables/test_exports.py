@@ -171,7 +171,7 @@ def test_half_past_two_when_the_clocks_change_gets_a_message_and_a_setting(tmp_p
     ("coils", "cause"),
     [
         (COILS.replace("17.44", "17440"), "row 3, column 'weight_t': '17440' would be a coil of 17,440 t"),
-        (COILS.replace("weight_t", "Weight (kg)"), "0.01744 t, which is implausible"),
+        (COILS.replace("weight_t", "Weight (kg)"), "0.0125149 t, which is implausible (and 2 more"),
         (COILS.replace("weight_t", "Weight (stone)"), "the unit 'stone' is unknown"),
         (COILS.replace("17.44", "17,44"), "row 3: the row has 8 cells and the header 7"),
         (f"{HEADER}\nA,O,17,44,9,,,\n{ROWS[1]}", "row 2: the row has 8 cells"),

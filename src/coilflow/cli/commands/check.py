@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from coilflow.cli.output import (
+    ColumnOption,
     JsonOption,
     ScenarioArgument,
+    column_map,
     print_findings,
     print_folder,
     print_json,
@@ -46,6 +48,7 @@ def check(
         bool, typer.Option("--compare", help="Also run the scenario, and set the two side by side.")
     ] = False,
     partial: Annotated[bool, typer.Option("--partial", help="Accept coils that have not finished.")] = False,
+    column: ColumnOption = None,
     out: OutOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -54,7 +57,9 @@ def check(
 
     if schedule is None and (compare or partial or out):
         raise InputError([error("check", "--compare, --partial and --out need a schedule", "Name one.")])
-    checked = api.check(scenario, schedule, partial=partial)
+    checked = api.check(
+        scenario, schedule, partial=partial, columns=column_map(column, schedule, "a schedule")
+    )
     print_findings(checked.warnings)
     own = None
     if compare:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from coilflow.cli.output import JsonOption, print_findings, print_json, print_table
+from coilflow.cli.output import ColumnOption, JsonOption, column_map, print_findings, print_json, print_table
 
 if TYPE_CHECKING:
     from coilflow.planners.single_line.outcome import NoOrderError, Sequencing
@@ -23,6 +23,7 @@ def sequence(
     jobs: Annotated[
         str | None, typer.Option(metavar="TABLE", help="Columns job, duration, due, weight.")
     ] = None,
+    column: ColumnOption = None,
     setups: Annotated[
         str | None, typer.Option(metavar="MATRIX", help="Set-up times, laid out like the costs.")
     ] = None,
@@ -50,6 +51,7 @@ def sequence(
         found = api.sequence(
             costs,
             jobs=jobs,
+            columns=column_map(column, jobs, "--jobs"),
             setups=setups,
             scenario=scenario,
             line=line,

@@ -1,9 +1,13 @@
 """What every case file shares: where it is found, its version, and the planner that it is for."""
 
+import math
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from pydantic import ConfigDict
 
@@ -11,9 +15,11 @@ from coilflow import scenarios
 from coilflow.formats.cases.fields import Hourly
 from coilflow.formats.fields import Name, Spec
 from coilflow.formats.problems import Problems, quoted, refusal
-from coilflow.formats.tables import Column, read_table
+from coilflow.formats.tables import Column, Table, TableSettings, read_table
+from coilflow.formats.values.rates import states_rate
 from coilflow.formats.yaml_files import Document, read_yaml
 from coilflow.formats.yaml_tree import Location
+from coilflow.model.clock import Clock
 from coilflow.model.findings import error, suggest
 
 FORMAT = 1
@@ -85,8 +91,7 @@ def _with_columns(file: "CaseFile", content: object, location: Location) -> obje
     if not isinstance(content.get("table"), str):
         return {key: _with_columns(file, each, (*location, key)) for key, each in content.items()}
     given = file.document.validate(_ColumnOfTable, *location)
-    columns = [Column(given.column, required=True), Column("hour")]
-    table = read_table(file.document.path.parent / given.table, columns)
+    table = _hourly_table(file.document.path.parent / given.table, given.column, location)
     numbers, hours = table.numbers(given.column), table.numbers("hour", default=-1)
     table.check()
     for row, hour in enumerate(hours if table.has("hour") else ()):
@@ -96,6 +101,30 @@ def _with_columns(file: "CaseFile", content: object, location: Location) -> obje
     table.check()
     file.problems.extend(table.warnings)
     return numbers
+
+
+def _hourly_table(path: Path, name: str, location: Location) -> Table:
+    """Prices of energy are per MWh, whatever the header has. Rows with times must be an hour apart."""
+    table = read_table(path, [Column(name, required=True), Column("hour")])
+    if any("price" in str(key) for key in location) and states_rate(table.matches[name].header):
+        table = read_table(
+            path,
+            [Column(name, required=True, unit="per MWh"), Column("hour")],
+            TableSettings(units={name: table.matches[name].header}),
+        )
+    for timed in [each for each in table.others if table.shape(each) == "moment"][:1]:
+        clock = Clock(datetime(2000, 1, 1), ZoneInfo("UTC"))
+        series = read_table(
+            path, [Column("from", time=True, until="to")], TableSettings(columns={"from": timed})
+        )
+        times = series.times("from", clock, series=True)
+        # An hour more or less may be a change of clocks.
+        steps = [round(later - earlier, 3) for earlier, later in pairwise(times)]
+        uneven = [row for row, step in enumerate(steps, 1) if step not in (0, 1, 2) and not math.isnan(step)]
+        table.refuse_together(
+            uneven, timed, "this is not an hour after the row above", "Give one row for each hour."
+        )
+    return table
 
 
 class CaseFile:

@@ -1,7 +1,5 @@
 """A scenario from a site and a snapshot of the DynReAct platform."""
 
-import csv
-import io
 import math
 import operator
 import re
@@ -16,6 +14,8 @@ from coilflow.formats.drafts.files import scenario_text
 from coilflow.formats.limits import HORIZON_HOURS
 from coilflow.formats.scenario.reach import Reach
 from coilflow.formats.tables import Column, Table, TableSettings, read_table
+from coilflow.formats.tables.guarding import csv_text
+from coilflow.formats.tables.settings import CommandTables
 from coilflow.formats.values.numbers import plain, readings
 from coilflow.formats.values.times import time_readings
 from coilflow.model.clock import DAY
@@ -29,7 +29,7 @@ _COLUMNS = (
     Column("process", required=True, label=True),
     Column("weight", required=True, unit="t"),
     Column("allowed_plants", label=True),
-    Column("due_date", ("due",)),
+    Column("due_date", ("due",), time=True),
     Column("priority"),
 )
 _MATERIAL = "material_"
@@ -47,9 +47,9 @@ class Imported(NamedTuple):
     notes: list[str]  # what was not carried over, or was assumed
 
 
-def from_dynreact(site_file: Path, snapshot: Path) -> Imported:
+def from_dynreact(site_file: Path, snapshot: Path, columns: Mapping[str, str] | None = None) -> Imported:
     source = DynreactSite(site_file)
-    table = read_table(snapshot, _COLUMNS, TableSettings(decimal="point"))
+    table = read_table(snapshot, _COLUMNS, CommandTables.given(columns, TableSettings(decimal="point")))
     coils, remarks = _coils(source, table)
     start = _time_in_name(snapshot.name)
     unused = [name for name in table.others if not name.startswith(_MATERIAL)]
@@ -204,12 +204,10 @@ def _coil_table(coils: Mapping[int, Coil], table: Table) -> str:
     dues, priorities = table.moments("due_date"), table.numbers("priority", 1.0, low=0)
     table.check()
     attributes = list(next(iter(coils.values())).attributes) if coils else []
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
     named = ["width_mm" if name == "material_width" else name for name in attributes]
-    writer.writerow(
+    rows: list[Sequence[object]] = [
         ["coil", "order", "weight_t", "product", "route", "next_stage", "due", "priority", *named]
-    )
+    ]
     for row, coil in coils.items():
         due = moment.isoformat() if (moment := dues[row]) else ""
         cells = [
@@ -222,7 +220,7 @@ def _coil_table(coils: Mapping[int, Coil], table: Table) -> str:
             due,
             priorities[row],
         ]
-        writer.writerow(
-            plain(cell) if isinstance(cell, float) else cell for cell in (*cells, *coil.attributes.values())
+        rows.append(
+            [plain(cell) if isinstance(cell, float) else cell for cell in (*cells, *coil.attributes.values())]
         )
-    return text.getvalue()
+    return csv_text(rows)

@@ -13,6 +13,7 @@ from coilflow.formats.drafts.layout import DraftStage, Standing, guess_stages, m
 from coilflow.formats.limits import HORIZON_HOURS
 from coilflow.formats.scenario import coil_columns
 from coilflow.formats.scenario.coil_columns import MINUTES, ORDER
+from coilflow.formats.scenario.plausibility import question_weights
 from coilflow.formats.scenario.spec import MAX_COIL_T
 from coilflow.formats.tables import Column, Table, TableSettings, read_table
 from coilflow.formats.tables.grid import text_of
@@ -50,6 +51,7 @@ class TableDraft(NamedTuple):
 def draft_from(path: Path, settings: TableSettings, read: Reader = read_table) -> TableDraft:
     table, settings, assumed = _open(path, settings, read)
     weights = table.numbers("weight_t")
+    question_weights(table, weights, MAX_COIL_T)
     routes = [
         tuple(part.strip() for part in route.split(";")) if route else () for route in table.texts("route")
     ]

@@ -5,8 +5,8 @@ import json
 import logging
 import os
 import re
+import secrets
 import shutil
-import tempfile
 from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
@@ -55,7 +55,9 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
     fresh = not folder.exists()
     home = folder.parent if fresh else folder
     home.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".coilflow-", dir=home))
+    # Not `mkdtemp`: on Windows, what is made in its private folder stays private after it has moved out.
+    scratch = home / f".coilflow-{secrets.token_hex(6)}"
+    scratch.mkdir()
     try:
         (scratch / "new").mkdir()
         for name, content in files.items():

@@ -1,7 +1,5 @@
 """The tables of a result, each defined once for CSV files, data frames and the workbook."""
 
-import csv
-import io
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +7,7 @@ from datetime import datetime
 
 import numpy as np
 
+from coilflow.formats.tables.guarding import csv_text
 from coilflow.model.clock import Clock
 from coilflow.model.outcome import Outcome
 
@@ -90,16 +89,11 @@ def is_blank(cell: Cell) -> bool:
 
 
 def as_csv(table: Table, clock: Clock) -> bytes:
-    """Names are written as they are, because scripts read them back."""
     cells = [
         _stamps(column, clock) if kind is Time else _decimals(column) if kind is float else column
         for (_, kind), column in zip(table.columns, zip(*table.rows, strict=True), strict=False)
     ]
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(table.header)
-    writer.writerows(zip(*cells, strict=True))
-    return text.getvalue().encode()
+    return csv_text([table.header, *zip(*cells, strict=True)], "\r\n").encode()
 
 
 def _decimals(column: Sequence[Cell]) -> Sequence[Cell]:

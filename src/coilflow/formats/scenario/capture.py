@@ -61,22 +61,22 @@ def _tidy(name: str, opened: OpenedTable, settings: TableSettings) -> Grid:
     """Numbers and local times become cells of their kind, as the reader understood them."""
     table = opened.table
     labels = {table.matches[c.name].position for c in opened.columns if c.label and table.has(c.name)}
-    asked = {column.name for column in opened.columns}
-    by_position = {match.position: key for key, match in table.matches.items()}
-    keys = [by_position[position] for position in sorted(by_position)]
-    numbered = [f"c{table.matches[key].position}" for key in keys]
-    body = grid_of(name, [numbered, *zip(*map(table.cells, keys), strict=True)])
+    asked = {match.position for key, match in table.matches.items() if key in table.columns}
+    used = asked | {position for position, header in enumerate(table.headers) if header}
+    clocks = {match.time_of_day for match in table.matches.values()}
+    positions = sorted(used)
+    body = grid_of(name, [[f"c{at}" for at in positions], *zip(*map(table.cells_at, positions), strict=True)])
     body.separator = table.separator
-    columns = [Column(each, label=int(each[1:]) in labels) for each in numbered]
-    unitless = held_table(body, columns, settings.model_copy(update={"columns": {}}))
+    columns = [Column(f"c{at}", label=at in labels | clocks) for at in positions]
+    unitless = held_table(body, columns, TableSettings(decimal=settings.decimal))
     typed: list[Sequence[Cell]] = []
-    for key, column in zip(keys, columns, strict=True):
-        cells = table.cells(key)
+    for position, column in zip(positions, columns, strict=True):
+        cells = table.cells_at(position)
         if not column.label and len(unitless) == len(table):
             values = unitless.values(column.name, strict=False)
-            cells = [_typed(*pair, key in asked) for pair in zip(cells, values, strict=True)]
+            cells = [_typed(*pair, position in asked) for pair in zip(cells, values, strict=True)]
         typed.append(cells)
-    return grid_of(name, [[table.matches[key].header for key in keys], *zip(*typed, strict=True)])
+    return grid_of(name, [[table.headers[at] for at in positions], *zip(*typed, strict=True)])
 
 
 def _typed(cell: Cell, value: str | float, may_be_time: bool) -> Cell:

@@ -30,7 +30,7 @@ WEIGHT = Column(
     "weight_t",
     _names(
         "coil weight, net weight, wt, mass, tonnes, tonnage, gewicht, coilgewicht, bundgewicht, "
-        "nettogewicht, masse, poids, peso"
+        "nettogewicht, masse, poids, peso, 重量, вес, масса"
     ),
     required=True,
     unit="t",
@@ -49,6 +49,7 @@ OWN = (
     Column(
         "release",
         _names("release date, release time, available from, earliest start, freigabe, verfügbar ab"),
+        time=True,
     ),
     Column(
         "due",
@@ -56,6 +57,7 @@ OWN = (
             "due date, due time, due by, due at, deadline, delivery date, termin, liefertermin, lieferdatum, "
             "fällig, faellig, fällig am, fälligkeit, échéance"
         ),
+        time=True,
     ),
     Column("priority", _names("prio, priorität, prioritaet, priorité")),
 )

@@ -13,6 +13,7 @@ from coilflow.formats.scenario.plausibility import question_dimensions, question
 from coilflow.formats.tables import Column, Table
 from coilflow.formats.tables.grid import text_of
 from coilflow.formats.tables.headers import Matcher, folded
+from coilflow.formats.tables.settings import NO_HEADER
 from coilflow.formats.values.times import time_readings
 from coilflow.formats.yaml_tree import Location
 from coilflow.model.coils import Coil
@@ -80,7 +81,7 @@ def check_unique(sources: Sequence[CoilTable]) -> None:
 
 def _check_column_map(context: Context, table: Table, columns: Sequence[Column]) -> None:
     for name, header in Matcher(columns, context.spec.columns).renamed.items():
-        if any(column.name == name for column in columns) and not table.has(name):
+        if any(column.name == name for column in columns) and not table.has(name) and header != NO_HEADER:
             cause = f"{table.name} has no header {quoted(header)} to read {name!r} from"
             context.refuse(("columns", name), cause, suggest(header, table.others))
 
@@ -105,9 +106,9 @@ def _missed_columns(table: Table, minutes: Sequence[str]) -> Iterator[tuple[str,
             )
         elif (also := own.meaning(header)) and also[1] in ("due", "release"):
             cause = f"this is not used, as {also[1]!r} is read from {quoted(table.matches[also[1]].header)}"
-            yield header, cause, "Give date and time in one column."
+            yield header, cause, f"To read it, use {table.settings.how_to_map(also[1], header)}."
         elif meant:
-            remedy = f"If it means {meant}, add `columns: {{{meant}: {header!r}}}` to the scenario."
+            remedy = f"If it means {meant}, say so with {table.settings.how_to_map(meant, header)}."
             yield header, f"this is read as an attribute, and the table has no column {meant!r}", remedy
 
 

@@ -10,7 +10,8 @@ from coilflow.formats.scenario.held import HeldDocument
 from coilflow.formats.scenario.spec import ScenarioSpec, TableFile
 from coilflow.formats.tables import Column, Table, TableSettings, inline_table, read_table
 from coilflow.formats.tables.cells import TimeCells
-from coilflow.formats.tables.settings import how_to_set
+from coilflow.formats.tables.grid import Reshape
+from coilflow.formats.tables.settings import ScenarioTables
 from coilflow.formats.values.times import clock_change_doubt, means_never, orders_shown, time_readings
 from coilflow.formats.yaml_files import Document
 from coilflow.formats.yaml_tree import Location
@@ -30,7 +31,7 @@ class Context:
         self.document, self.spec = document, spec
         self.problems = Problems()
         self.problems.extend(document.warnings)
-        self.settings = spec.tables.overridden_by(TableSettings(columns=spec.columns))
+        self.settings = ScenarioTables.of_site(spec.tables.overridden_by(TableSettings(columns=spec.columns)))
         self.opened: list[OpenedTable] = []
         events = spec.events if isinstance(spec.events, list) else []
         written = [spec.start, *(str(event.get("at")) for event in events if isinstance(event, dict))]
@@ -60,7 +61,9 @@ class Context:
     def time(self, text: str, location: Location) -> float:
         return self.clock.hours(self._moment(text, location))
 
-    def table(self, source: object, columns: Sequence[Column], location: Location) -> Table:
+    def table(
+        self, source: object, columns: Sequence[Column], location: Location, reshape: Reshape | None = None
+    ) -> Table:
         """Raises `InputError` if it cannot be opened. The faults of its cells are gathered by `finish`."""
         if isinstance(source, list):
             place = self.document.place(*location)
@@ -69,9 +72,11 @@ class Context:
             table = inline_table(place, source, columns, self.settings)
         elif isinstance(source, dict):
             file = self.document.validate(TableFile, *location)
-            table = self._named_table(file.file, columns, self.settings.overridden_by(file), location)
+            table = self._named_table(
+                file.file, columns, self.settings.overridden_by(file), location, reshape
+            )
         else:
-            table = self._named_table(str(source), columns, self.settings, location)
+            table = self._named_table(str(source), columns, self.settings, location, reshape)
         self.opened.append(OpenedTable(location, source, columns, table))
         return table
 
@@ -82,11 +87,16 @@ class Context:
         self.problems.check()
 
     def _named_table(
-        self, name: str, columns: Sequence[Column], settings: TableSettings, location: Location
+        self,
+        name: str,
+        columns: Sequence[Column],
+        settings: TableSettings,
+        location: Location,
+        reshape: Reshape | None,
     ) -> Table:
         if isinstance(self.document, HeldDocument):
             return self.document.table(name, columns, settings, location)
-        return read_table(self.document.path.parent / name, columns, settings)
+        return read_table(self.document.path.parent / name, columns, settings, reshape)
 
     def _read_zone(self) -> ZoneInfo:
         name = self.spec.timezone
@@ -111,5 +121,5 @@ class Context:
             return datetime(2000, 1, 1, tzinfo=UTC)
         if not self.settings.clock_change and (doubt := clock_change_doubt(moment, self._zone)):
             cause = f"{moment:%Y-%m-%d %H:%M} {doubt}, and was read by the clock before the change"
-            self.warn(location, cause, how_to_set("clock_change", "before", "after"))
+            self.warn(location, cause, self.settings.how_to_set("clock_change", "before", "after"))
         return moment.replace(fold=int(self.settings.clock_change == "after"))

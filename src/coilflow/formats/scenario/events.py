@@ -1,10 +1,12 @@
 """A scenario's `events`, from a list in the file or from a table."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
+from coilflow.formats.downtime_logs import CAUSE, DURATION, END, LINE, STARTS, stop_lengths
 from coilflow.formats.fields import Duration, Name, Spec
 from coilflow.formats.limits import FINDINGS_OF_A_KIND
 from coilflow.formats.problems import quoted
@@ -14,8 +16,6 @@ from coilflow.formats.scenario.context import Context
 from coilflow.formats.scenario.reach import Reach
 from coilflow.formats.scenario.spec import TableSource
 from coilflow.formats.tables import Column, Table
-from coilflow.formats.tables.grid import text_of
-from coilflow.formats.values.numbers import readings
 from coilflow.formats.yaml_tree import Location
 from coilflow.model.coils import Coil
 from coilflow.model.events import Breakdown, Cancel, Event, Maintenance, Reassign, Rush
@@ -29,11 +29,16 @@ _KEYS = {
     "cancel": ("order",),
     "reassign": ("coil", "order"),
 }
-LINE = Column("line", ("machine", "equipment", "anlage", "linie"), label=True)
+_PLANNED = re.compile(
+    r"\b(?<!not )(?<!non-)(planned|scheduled|preventive|geplant\w*|wartung)\b|^maintenance$"
+)
+_NO_EVENTS = ("off shift", "holiday", "blocked")  # in a result's downtime.csv; a run makes its own
 _COLUMNS = (
-    Column("at", ("time", "start", "from", "date", "when", "zeit", "beginn"), required=True),
-    Column("type", ("event", "event type", "kind", "art", "typ"), required=True, label=True),
-    Column("duration", ("dauer",), unit="h"),
+    Column("at", STARTS, required=True, time=True, until="end"),
+    END,
+    Column("type", ("event", "event type", "kind", "art", "typ"), label=True),
+    DURATION,
+    CAUSE,
     Column("coils"),
     LINE,
     replace(COIL, required=False),
@@ -113,19 +118,38 @@ class Script:
 
     def _tabled(self, source: object) -> Iterator[Entry]:
         table = self._context.table(source, _COLUMNS, ("events",))
-        times, durations = table.times("at", self._context.clock), table.durations("duration", -1)
-        texts = {key: table.texts(key) for key in ("type", "line", "coils", "order", "coil")}
-        _refuse_bare_durations(table)
-        for row, kind in enumerate(text.lower() for text in texts["type"]):
-            if kind and kind not in _KEYS:
-                table.refuse(row, "type", f"there is no event type {quoted(kind)}", suggest(kind, _KEYS))
+        times = table.times("at", self._context.clock)
+        durations = stop_lengths(table, times, self._context.clock)
+        texts = {key: table.texts(key) for key in ("line", "coils", "order", "coil")}
+        texts["type"] = _types(table)
+        if not table.has("type") and not table.has("line") and len(self._site.lines) == 1:
+            texts["line"] = [*self._site.lines] * len(table)
+        elif not table.has("type") and not table.has("line"):
+            remedy = f"Add it, or name its header with {table.settings.how_to_map('line')}."
+            table.problems.add(
+                error(table.name, "there is no column 'line' to say which line stopped", remedy)
+            )
         table.check()
-        for row, at in enumerate(times):
+        kept = [
+            row
+            for row, at in enumerate(times)
+            if self._is_event(table, texts["type"][row], at, durations[row])
+        ]
+        if len(table) and not kept:
+            table.problems.add(
+                warning(table.name, "no stop of this log falls in the scenario's period", "Check the dates.")
+            )
+        for row in kept:
             given = {key: column[row] for key, column in texts.items() if column[row]}
-            spec = EventSpec.model_validate(given | {"at": "", "type": given["type"].lower()})
+            spec = EventSpec.model_validate(given | {"at": ""})
             if durations[row] >= 0:
                 spec = spec.model_copy(update={"duration": durations[row]})
-            yield Entry(at, spec, partial(table.place, row))
+            yield Entry(times[row], spec, partial(table.place, row))
+
+    def _is_event(self, table: Table, kind: str, at: float, duration: float) -> bool:
+        """A plant's log reaches far beyond the scenario."""
+        outside = at + duration <= 0 or (at > self._context.spec.horizon and kind != "maintenance")
+        return table.has("type") or bool(kind and not outside)
 
     def _add(self, entry: Entry) -> None:
         spec, at = entry.spec, entry.at
@@ -167,9 +191,31 @@ class Script:
         self._context.problems.add(error(entry.place(key), cause, remedy), self._kind)
 
 
-def _refuse_bare_durations(table: Table) -> None:
-    if table.has("duration") and not table.matches["duration"].unit:
-        for row, cell in enumerate(table.cells("duration")):
-            if any(readings(text_of(cell))):
-                remedy = "Write it like 90min, or name the unit in the header: `duration (min)`."
-                table.refuse(row, "duration", f"the duration {quoted(text_of(cell))} has no unit", remedy)
+def _types(table: Table) -> list[str]:
+    """A table without types is a log of stops. Empty for a row that is no event."""
+    if not table.has("type"):
+        if not table.has("end") and not table.has("duration"):
+            remedy = f"Add it, or name its header with {table.settings.how_to_map('type')}."
+            cause = "there is no column 'type', nor the `end` or `duration` of a log of stops"
+            table.problems.add(error(table.name, cause, remedy))
+        causes = (text.casefold() for text in table.texts("cause"))
+        return [
+            "" if each in _NO_EVENTS else "maintenance" if _PLANNED.search(each) else "breakdown"
+            for each in causes
+        ]
+    kinds = [text.lower() for text in table.texts("type")]
+    unknown = [row for row, kind in enumerate(kinds) if kind not in _KEYS]
+    if unknown and len(unknown) == len(kinds) > 1:
+        remedy = (
+            f"If every row is a stop, leave the column out with {table.settings.how_to_map('type', '-')}."
+        )
+        table.refuse_together(
+            unknown,
+            "type",
+            f"there is no event type {quoted(kinds[0])}",
+            f"{suggest(kinds[0], _KEYS)} {remedy}",
+        )
+    for row in unknown:
+        cause = f"there is no event type {quoted(kinds[row])}" if kinds[row] else "the cell is blank"
+        table.refuse(row, "type", cause, suggest(kinds[row], _KEYS))
+    return kinds

@@ -1,7 +1,5 @@
 """A `Written` as the files of a scenario's folder."""
 
-import csv
-import io
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any
@@ -10,6 +8,7 @@ from coilflow.formats.drafts.files import scenario_text
 from coilflow.formats.scenario.held import Written
 from coilflow.formats.tables import TableSettings
 from coilflow.formats.tables.grid import Cell, Grid, text_of
+from coilflow.formats.tables.guarding import csv_text
 from coilflow.formats.tables.settings import SEPARATORS
 
 
@@ -32,13 +31,13 @@ def _own_decimals(keys: Any) -> Iterator[tuple[str, str]]:
 
 
 def _csv(grid: Grid, settings: TableSettings, decimal_comma: bool) -> str:
-    text = io.StringIO()
     separator = SEPARATORS[settings.separator or "comma"]
-    writer = csv.writer(text, delimiter=separator, lineterminator="\n")
     # Without commas between the cells, 1.234 could be a thousand and more; 1.2340 cannot.
     padded = separator != "," and not decimal_comma
-    writer.writerows([_text(cell, decimal_comma, padded) for cell in row] for row in grid.rows)
-    return ("\ufeff" if settings.encoding else "") + text.getvalue()  # the mark overrules the setting
+    text = csv_text(
+        ([_text(cell, decimal_comma, padded) for cell in row] for row in grid.rows), separator=separator
+    )
+    return ("\ufeff" if settings.encoding else "") + text  # the mark overrules the setting
 
 
 def _text(cell: Cell, decimal_comma: bool, padded: bool) -> str:

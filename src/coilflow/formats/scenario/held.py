@@ -11,6 +11,7 @@ from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.tables import Column, Table, TableSettings
 from coilflow.formats.tables.grid import Cell, Grid
 from coilflow.formats.tables.reading import held_table
+from coilflow.formats.tables.settings import with_options
 from coilflow.formats.yaml_files import Document
 from coilflow.formats.yaml_tree import Location
 from coilflow.model.findings import suggest
@@ -29,6 +30,9 @@ class HeldDocument(Document):
     def table(
         self, name: str, columns: Sequence[Column], settings: TableSettings, location: Location
     ) -> Table:
+        if name not in self.tables:
+            name, *options = name.split("#")
+            settings = with_options(settings, options, self.place(*location))
         if name not in self.tables:
             cause = f"the scenario holds no table or sheet {quoted(name)}"
             raise refusal(self.place(*location), cause, suggest(name, self.tables))

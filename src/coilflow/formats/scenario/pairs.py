@@ -25,6 +25,9 @@ def read_pairs(context: Context, source: object, location: Location) -> dict[tup
     if not len(table):
         table.problems.add(warning(table.name, "the table has no rows, so it prices no change"))
     costs, minutes = table.numbers("cost", 0.0, low=0, high=NUMBER), table.durations("time", 0.0)
+    for name in ("cost", "time"):
+        unknown = [row for row, cell in enumerate(table.cells(name)) if cell in ("NULL", "null")]
+        table.refuse_together(unknown, name, "NULL is no figure", "Write 0 where the change is free.")
     pairs: dict[tuple[Value, Value], Transition] = {}
     for row, (old, new) in enumerate(zip(table.values("from"), table.values("to"), strict=True)):
         if (old, new) in pairs:

@@ -1,6 +1,5 @@
 """Values that are more likely a wrong unit, decimal mark or spelling than a real coil."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 from coilflow.formats.problems import quoted
@@ -18,21 +17,24 @@ _CHECK = "Check the unit in the header, and the decimal mark."
 def question_weights(table: Table, weights: Sequence[float], max_coil_t: float) -> None:
     cells, (light, heavy) = table.cells("weight_t"), _USUAL["weight_t"]
     converted = factor(table.matches["weight_t"].unit or "t", "t") != 1
-    unusual = []
+    too_heavy = [row for row, weight in enumerate(weights) if weight > max_coil_t]
+    too_light = [row for row, weight in enumerate(weights) if converted and 0 < weight < light]
+    as_kg = table.settings.how_to_map("weight_kg", table.matches["weight_t"].header)
+    in_kg = f"If it is in kg, write `Weight (kg)` in the header or use {as_kg}"
+    for rows, remedy in (
+        (too_heavy, f"{in_kg}; if it is right, raise `max_coil_t`."),
+        (too_light, f"{_CHECK} If it is right, give the weights in t."),
+    ):
+        if rows:
+            cell, weight = quoted(text_of(cells[rows[0]])), weights[rows[0]]
+            cause = f"{cell} would be a coil of {weight:,g} t, which is implausible"
+            table.refuse_together(rows, "weight_t", cause, remedy)
     for row, weight in enumerate(weights):
-        if light <= weight <= min(heavy, max_coil_t) or math.isnan(weight):
-            continue
-        cause = f"{quoted(text_of(cells[row]))} would be a coil of {weight:,g} t, which is implausible"
         if weight <= 0:
             table.refuse(row, "weight_t", f"the weight is {weight:g} t", "It must be above 0.")
-        elif weight > max_coil_t:
-            remedy = "If it is in kg, write `Weight (kg)` in the header; if it is right, raise `max_coil_t`."
-            table.refuse(row, "weight_t", cause, remedy)
-        elif converted and weight < light:
-            table.refuse(row, "weight_t", cause, f"{_CHECK} If it is right, give the weights in t.")
-        elif weight < light or max_coil_t == MAX_COIL_T:
-            unusual.append(row)
-    _warn(table, "weight_t", unusual)
+    usual = heavy if max_coil_t == MAX_COIL_T else max_coil_t
+    unusual = [row for row, weight in enumerate(weights) if weight < light or weight > usual]
+    _warn(table, "weight_t", [row for row in unusual if not table.is_faulty(row, "weight_t")])
 
 
 def question_dimensions(table: Table, values: Mapping[str, Sequence[Value]]) -> None:
@@ -55,7 +57,7 @@ def question_spellings(table: Table, values: Mapping[str, Sequence[Value]]) -> N
 def _warn(table: Table, name: str, rows: Sequence[int]) -> None:
     if rows:
         (low, high), unit = _USUAL[name], name.rpartition("_")[2]
-        more = f" (and {len(rows) - 1} more in the column)" if len(rows) > 1 else ""
         value = quoted(text_of(table.cells(name)[rows[0]]))
-        cause = f"{value} is outside the usual {low:g} to {high:g} {unit} of a coil{more}"
-        table.problems.add(warning(table.place(rows[0], name), cause, _CHECK))
+        table.question(
+            rows, name, f"{value} is outside the usual {low:g} to {high:g} {unit} of a coil", _CHECK
+        )

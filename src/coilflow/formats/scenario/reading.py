@@ -8,7 +8,6 @@ from coilflow.formats.limits import TABLE_BYTES
 from coilflow.formats.scenario.coils import CoilTable, check_unique, read_coils
 from coilflow.formats.scenario.context import Context
 from coilflow.formats.scenario.demand import read_forecast
-from coilflow.formats.scenario.energy import read_tariff
 from coilflow.formats.scenario.events import Script
 from coilflow.formats.scenario.held import HeldDocument
 from coilflow.formats.scenario.opening import check_running
@@ -17,6 +16,7 @@ from coilflow.formats.scenario.reach import Reach
 from coilflow.formats.scenario.site import read_holidays, read_site, with_unstaffed_time
 from coilflow.formats.scenario.spec import ScenarioSpec
 from coilflow.formats.scenario.targets import read_targets
+from coilflow.formats.scenario.tariff import read_tariff
 from coilflow.formats.tables import TableSettings
 from coilflow.formats.text import read_bytes
 from coilflow.formats.yaml_files import Document, read_yaml

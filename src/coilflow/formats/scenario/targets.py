@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
+from coilflow.formats.downtime_logs import LINE
 from coilflow.formats.problems import quoted
 from coilflow.formats.scenario.coil_columns import PRODUCT
 from coilflow.formats.scenario.context import Context
 from coilflow.formats.scenario.demand import DAY_COLUMN, STAGE, TONNES, days, question_others
-from coilflow.formats.scenario.events import LINE
 from coilflow.formats.tables import Column, Table
 from coilflow.model.coils import OWN_COLUMNS, Coil, Value
 from coilflow.model.findings import suggest, warning

@@ -1,7 +1,5 @@
 """From a `Scenario` back to `scenario.yaml` and `coils.csv`."""
 
-import csv
-import io
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -11,6 +9,7 @@ from coilflow.formats.scenario.coil_columns import MINUTES
 from coilflow.formats.scenario.dataclass_keys import changed_keys
 from coilflow.formats.scenario.energy_keys import Keys, chance_keys, energy_keys, running_keys
 from coilflow.formats.scenario.spec import MAX_COIL_T, WEEKDAYS
+from coilflow.formats.tables.guarding import csv_text
 from coilflow.formats.values.durations import format_duration
 from coilflow.model.batches import Batch
 from coilflow.model.clock import DAY, Clock, day_of
@@ -118,11 +117,7 @@ def _cell(value: Value) -> Value | int:
 
 def _csv(rows: Sequence[Keys]) -> str:
     header = dict.fromkeys(["coil", "order", "weight_t", *(key for row in rows for key in row)])
-    text = io.StringIO()
-    writer = csv.DictWriter(text, header, lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()
+    return csv_text([header, *([row.get(key) for key in header] for row in rows)])
 
 
 def _rules_name(line: Line) -> str:

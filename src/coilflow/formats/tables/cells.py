@@ -8,14 +8,22 @@ from functools import cached_property
 
 from coilflow.formats.problems import quoted
 from coilflow.formats.tables.grid import Cell, text_of
-from coilflow.formats.tables.settings import how_to_set
+from coilflow.formats.tables.settings import ScenarioTables
 from coilflow.formats.values import times
 from coilflow.formats.values.numbers import Decimal, Readings, decimals_shown, plain, readings
 from coilflow.formats.values.times import DateOrder, TimeReadings, orders_shown, time_readings
 from coilflow.formats.values.units import factor, scaled
 
-_WITH_UNIT = re.compile(r"(.{0,40}\d) ?([^\W\d]{1,10})")
+_WITH_UNIT = re.compile(r"(.{0,40}\d) ?([^\W\d]{1,10}|\D{1,8}/[kM]Wh)")
 _NO_NUMBER = Readings(None, None)
+
+
+class AmbiguousError(ValueError):
+    """A cell that only a setting can decide. `choice` is the setting and its two values."""
+
+    def __init__(self, cause: str, *choice: str) -> None:
+        super().__init__(f"{cause}. {ScenarioTables().how_to_set(*choice)}")
+        self.cause, self.choice = cause, choice
 
 
 class Conventions:
@@ -71,8 +79,9 @@ class NumberCells:
         value = number.under(self._decimal(cell) if number.ambiguous else None)
         if value is None:
             either = " or ".join(plain(each or 0.0) for each in number)
-            remedy = how_to_set("decimal", "point", "comma")
-            raise ValueError(f"{quoted(cell)} is ambiguous: it may be {either}. {remedy}")
+            raise AmbiguousError(
+                f"{quoted(cell)} is ambiguous: it may be {either}", "decimal", "point", "comma"
+            )
         return scaled(value, own or by)
 
     def _split(self, text: str) -> tuple[Readings, float | None]:
@@ -90,11 +99,17 @@ class NumberCells:
 
 class TimeCells:
     def __init__(
-        self, cells: Iterable[Cell], order: DateOrder | None, of_table: Callable[[], set[DateOrder]]
+        self,
+        cells: Iterable[Cell],
+        order: DateOrder | None,
+        of_table: Callable[[], set[DateOrder]],
+        series: bool = False,
     ) -> None:
         self._setting, self._of_table = order, of_table
         self._read = {cell: _time_readings(cell) for cell in set(cells)}
         self._shown = orders_shown(self._read.values())
+        if series and not self._shown:
+            self._shown = _unbroken_order(list(self._read.values()))
 
     def read(self, cell: Cell) -> datetime:
         found, shown = self._read[cell], quoted(text_of(cell))
@@ -105,8 +120,9 @@ class TimeCells:
             raise ValueError(f"{shown} is not a date with `dates: {self._setting}`. Mend it or the setting.")
         if moment is None:
             either = " or ".join(f"{each:%d %B %Y}" for each in found if each)
-            remedy = how_to_set("dates", "day-first", "month-first")
-            raise ValueError(f"{shown} is ambiguous: it may be {either}. {remedy}")
+            raise AmbiguousError(
+                f"{shown} is ambiguous: it may be {either}", "dates", "day-first", "month-first"
+            )
         if not times.is_plausible(moment) and not times.means_never(moment):
             raise ValueError(f"{shown} lies in the year {moment.year}. Mend it, or leave the cell blank.")
         return moment
@@ -114,6 +130,16 @@ class TimeCells:
     def _order(self) -> DateOrder | None:
         shown = self._shown or self._of_table()
         return next(iter(shown)) if len(shown) == 1 else None
+
+
+def _unbroken_order(series: Collection[TimeReadings]) -> set[DateOrder]:
+    """Hourly rows for 01/03 to 07/03 cover a week, and not the third of seven months."""
+    by_day = [each.day_first.replace(tzinfo=None) for each in series if each.day_first]
+    by_month = [each.month_first.replace(tzinfo=None) for each in series if each.month_first]
+    if len({moment.time() for moment in by_day}) < 2:
+        return set()
+    days, months = max(by_day) - min(by_day), max(by_month) - min(by_month)
+    return {"day-first"} if days * 10 < months else {"month-first"} if months * 10 < days else set()
 
 
 def _time_readings(cell: Cell) -> TimeReadings:

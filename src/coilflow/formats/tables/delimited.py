@@ -9,7 +9,8 @@ from pathlib import Path
 
 from coilflow.formats.problems import refusal
 from coilflow.formats.tables.grid import HEADER_WITHIN, Grid, HeaderScore, check_size
-from coilflow.formats.tables.settings import SEPARATORS, TableSettings, how_to_set
+from coilflow.formats.tables.guarding import unguarded
+from coilflow.formats.tables.settings import SEPARATORS, TableSettings
 from coilflow.formats.text import decode, guess_warning
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
@@ -30,7 +31,9 @@ def read_delimited(data: bytes, path: Path, settings: TableSettings, score: Head
         separator, text = separator or declared[1].replace('"', ","), text[declared.end() - 1 :]
     grid = Grid(str(path), separator=separator or _likeliest_separator(text, score))
     if guessed:
-        grid.warnings.append(guess_warning(path, text, guessed, how_to_set("encoding", guessed, "...")))
+        grid.warnings.append(
+            guess_warning(path, text, guessed, settings.how_to_set("encoding", guessed, "..."))
+        )
     check_size(grid.name, 0, 0, cells=text.count(grid.separator) if grid.separator != " " else 0)
     _fill(grid, text)
     return grid
@@ -38,11 +41,11 @@ def read_delimited(data: bytes, path: Path, settings: TableSettings, score: Head
 
 def _fill(grid: Grid, text: str) -> None:
     reader = csv.reader(_lines(text, grid), delimiter=grid.separator, skipinitialspace=True, strict=True)
-    line, widest = 1, 0
+    line, widest, may_be_guarded = 1, 0, "'" in text or '="' in text
     try:
         for row in reader:
             if any(cells := [cell.strip() for cell in row]):
-                grid.rows.append(list(cells))
+                grid.rows.append(list(map(unguarded, cells) if may_be_guarded else cells))
                 grid.row_numbers.append(line)
                 if len(row) > widest or not line % 1024:
                     widest = max(widest, len(row))
@@ -76,12 +79,21 @@ def _likeliest_separator(text: str, score: HeaderScore | None) -> str:
         spaced = any(re.search(r"\d +[-\d]", line) for line in lines[-1:])
         return next((sign for sign in usual if sign != "," or not spaced), ",")
 
-    def merit(sign: str) -> tuple[int, bool, int]:
+    def merit(sign: str) -> tuple[bool, int, bool, int]:
         rows = list(_split(lines, sign))
         named = max(map(score, rows), default=0)
-        return named, sign != " ", len(rows[0]) if rows else 0
+        widest = max(rows, key=score, default=[])
+        # A single word of a longer header, as in `Spot price`, does not show that spaces separate.
+        sound = named > 1 if sign == " " else len(widest) > 1 or len(present) < 2
+        return sound and _is_well_quoted(lines, sign), named, sign != " ", len(widest)
 
     return max([*(sign for sign in present if sign != " "), ",", " "], key=merit)
+
+
+def _is_well_quoted(lines: Iterable[str], sign: str) -> bool:
+    """Whether no other separator stands between two quoted cells."""
+    between = {found for line in lines for found in re.findall(r'[^"]"([,;\t|])"[^"]', line[:20_000])}
+    return not between or sign in between
 
 
 def _split(lines: Iterable[str], sign: str) -> Iterator[list[str]]:

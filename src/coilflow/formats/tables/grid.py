@@ -15,6 +15,7 @@ HeaderScore = Callable[[Sequence[Cell]], int]
 """How many of the wanted columns a row names."""
 
 UNCALCULATED = "#FORMULA!"  # stands for a formula whose value the workbook lacks
+NO_VALUE = frozenset({"", "-", "–", "NULL", "null", "NaT", "00.00.0000", "0000-00-00"})
 HEADER_WITHIN = 50  # rows that are not empty
 
 
@@ -25,6 +26,10 @@ class Grid:
     row_numbers: list[int] = field(default_factory=list)  # as the user's editor shows them
     separator: str = ""  # empty: not a text file
     warnings: list[Finding] = field(default_factory=list)
+
+
+Reshape = Callable[[Grid], Grid]
+"""Turns another layout into a header with rows below it."""
 
 
 def text_of(cell: Cell) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from coilflow.formats.limits import NUMBER
 from coilflow.formats.problems import Problems, quoted, refusal
-from coilflow.formats.tables.cells import Conventions, NumberCells
+from coilflow.formats.tables.cells import AmbiguousError, Conventions, NumberCells
 from coilflow.formats.tables.grid import Cell, Grid, text_of
 from coilflow.formats.tables.reading import read_grid
 from coilflow.formats.tables.settings import TableSettings, locate
@@ -116,13 +116,20 @@ def _labels(cells: Sequence[Cell], grid: Grid) -> tuple[str, ...]:
 
 def _numbers(grid: Grid, top: int, order: Sequence[int], settings: TableSettings) -> list[list[float]]:
     rows = [[row[position] for position in order] for row in grid.rows[top:]]
-    cells = {cell for row in rows for cell in row}
+    cells = dict.fromkeys(cell for row in rows for cell in row)
     reader = NumberCells(cells, "", settings.decimal, lambda: Conventions([], grid.separator).decimal)
     known: dict[Cell, float] = {}
     faults: dict[Cell, str] = {}
     for cell in cells:
         try:
             known[cell] = reader.read(cell, 1.0)
+        except AmbiguousError as doubt:
+            number = next(
+                number for number, row in zip(grid.row_numbers[top:], rows, strict=True) if cell in row
+            )
+            raise refusal(
+                f"{grid.name}, row {number}", doubt.cause, settings.how_to_set(*doubt.choice)
+            ) from None
         except ValueError as fault:
             faults[cell] = str(fault) if cell != "" else "the cell is blank. Fill it in."
         if abs(known.get(cell, 0)) > NUMBER:

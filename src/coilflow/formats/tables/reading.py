@@ -3,20 +3,21 @@
 import math
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from coilflow.formats.limits import TABLE_BYTES
 from coilflow.formats.problems import Problems, quoted, refusal
 from coilflow.formats.tables.delimited import read_delimited
-from coilflow.formats.tables.grid import HEADER_WITHIN, Cell, Grid, HeaderScore, check_size, text_of
-from coilflow.formats.tables.headers import Column, Match, Matcher
-from coilflow.formats.tables.settings import TableSettings, locate
+from coilflow.formats.tables.grid import HEADER_WITHIN, Cell, Grid, HeaderScore, Reshape, check_size, text_of
+from coilflow.formats.tables.headers import Column, Match, Matcher, folded
+from coilflow.formats.tables.pairing import Pairing
+from coilflow.formats.tables.settings import NO_HEADER, TableSettings, locate
 from coilflow.formats.tables.table import Table
 from coilflow.formats.tables.totals import TOTAL, totals_rows
+from coilflow.formats.tables.unit_rows import holds_units, with_unit_beside, with_units
 from coilflow.formats.text import read_bytes
-from coilflow.formats.values.units import unit_named
 from coilflow.model.findings import error, suggest, warning
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -49,12 +50,16 @@ def sheet_names(path: Path) -> list[str]:
 
 
 def read_table(
-    source: str | os.PathLike[str], columns: Sequence[Column], settings: TableSettings | None = None
+    source: str | os.PathLike[str],
+    columns: Sequence[Column],
+    settings: TableSettings | None = None,
+    reshape: Reshape | None = None,
 ) -> Table:
     """Raises `InputError` if the file or a required column is missing. Faults of cells wait in the table."""
     path, settings = locate(source, settings)
     matcher = Matcher(columns, settings.columns)
-    return _table(read_grid(path, settings, matcher.score), matcher, settings)
+    grid = read_grid(path, settings, matcher.score)
+    return _table(reshape(grid) if reshape else grid, matcher, settings)
 
 
 def held_table(grid: Grid, columns: Sequence[Column], settings: TableSettings) -> Table:
@@ -76,7 +81,9 @@ def inline_table(
     check_size(place, len(rows), len(keys))
     cells = [[_inline_cell(row.get(key)) for key in keys] for row in rows]
     grid = Grid(place, [list(keys), *cells], list(range(len(rows) + 1)), ",")
-    return _table(grid, Matcher(columns, {}), settings or TableSettings())
+    return _table(
+        grid, Matcher(columns, {}), (settings or TableSettings()).model_copy(update={"columns": {}})
+    )
 
 
 def _inline_cell(value: object) -> Cell:
@@ -89,16 +96,19 @@ def _inline_cell(value: object) -> Cell:
 def _table(grid: Grid, matcher: Matcher, settings: TableSettings) -> Table:
     head = grid.rows[:HEADER_WITHIN]
     top = max(range(len(head)), key=lambda index: matcher.score(head[index]) or _filled(head[index]) / 1e6)
-    header, first = list(head[top]), top + 1
-    if first < len(grid.rows) and _holds_units(grid.rows[first]):
-        for position, unit in enumerate(grid.rows[first][: len(header)]):
-            if unit:
-                header[position] = f"{header[position]} ({str(unit).strip('()[]')})"
+    header, first = [" ".join(text_of(cell).split()) for cell in head[top]], top + 1
+    if first < len(grid.rows) and holds_units(
+        grid.rows[first], grid.rows[min(first + 1, len(grid.rows) - 1)]
+    ):
+        header = with_units(header, grid.rows[first], f"{grid.name}, row {grid.row_numbers[first]}")
         first += 1
-    problems = Problems()
-    matches = _matches(header, matcher, f"{grid.name}, row {grid.row_numbers[top]}", problems)
-    problems.extend(grid.warnings)
+    problems, place = Problems(), f"{grid.name}, row {grid.row_numbers[top]}"
     kept = [index for index in range(first, len(grid.rows)) if grid.rows[index] != head[top]]
+    found = matcher.assign(header)
+    if any(column.time for column in matcher.columns):
+        Pairing(header, [grid.rows[index] for index in kept], matcher, found).join()
+    matches = _matches(found, matcher, settings, place, problems)
+    problems.extend(grid.warnings)
     _drop_footer(grid, kept, _filled(header), problems)
     _square(grid, kept, header, problems)
     present = [
@@ -109,9 +119,47 @@ def _table(grid: Grid, matcher: Matcher, settings: TableSettings) -> Table:
     totals = totals_rows(grid, kept, labels, figures)
     notes = [f"row {grid.row_numbers[index]} is above the header, and was left out" for index in range(top)]
     notes += [f"row {grid.row_numbers[index]} holds totals, and was left out" for index in sorted(totals)]
-    kept = [index for index in kept if index not in totals]
+    kept = _selected(grid, [index for index in kept if index not in totals], header, settings)
     body = Grid(grid.name, [grid.rows[i] for i in kept], [grid.row_numbers[i] for i in kept], grid.separator)
-    return Table(body, matches, matcher.columns, settings, problems, notes)
+    for column, _ in present:
+        match = matches[column.name]
+        if declared := settings.units.get(column.name) or settings.units.get(match.header):
+            matches[column.name] = match._replace(unit=declared)
+        elif column.unit:
+            matches[column.name] = with_unit_beside(match, column, header, body.rows, place)
+    _question_settings(matches, matcher, settings, place, problems)
+    return Table(body, header, matches, matcher.columns, settings, problems, notes)
+
+
+def _selected(grid: Grid, kept: list[int], header: Sequence[str], settings: TableSettings) -> list[int]:
+    keys = list(map(folded, header))
+    for name, value in settings.where.items():
+        if folded(name) in keys:
+            cells = {index: text_of(grid.rows[index][keys.index(folded(name))]) for index in kept}
+            kept = [index for index in kept if cells[index].casefold() == value.casefold()]
+            if not kept:
+                cause = f"no row has {quoted(value)} under {quoted(name)}"
+                raise refusal(grid.name, cause, suggest(value, dict.fromkeys(cells.values())))
+        elif name not in settings.site_wide().where:
+            raise refusal(grid.name, f"there is no header {quoted(name)} to select by", suggest(name, header))
+    return kept
+
+
+def _question_settings(
+    matches: Mapping[str, Match], matcher: Matcher, settings: TableSettings, place: str, problems: Problems
+) -> None:
+    """What was said of this very table, and had no effect."""
+    shared, wanted = settings.site_wide(), [column.name for column in matcher.columns]
+    headers = [match.header for match in matches.values()]
+    for key, header in matcher.renamed.items():
+        unread = header != NO_HEADER and matcher.column_for(key) not in matches
+        if unread and key not in shared.columns and header not in shared.columns:
+            cause = f"there is no header {quoted(header)} to read {quoted(key)} from"
+            problems.add(warning(place, cause, suggest(header, headers)))
+    for key in settings.units.keys() - shared.units.keys() - matches.keys() - set(headers):
+        problems.add(
+            error(place, f"a unit is given for {quoted(key)}, which is no column", suggest(key, wanted))
+        )
 
 
 def _filled(row: Sequence[Cell]) -> int:
@@ -128,13 +176,13 @@ def _drop_footer(grid: Grid, kept: list[int], width: int, problems: Problems) ->
         problems.add(warning(place, f"{quoted(text)} is taken for a remark, and left out"), grid.name)
 
 
-def _holds_units(row: Sequence[Cell]) -> bool:
-    cells = [text_of(cell).strip("()[]") for cell in row if cell not in ("", "-")]
-    return bool(cells) and row[0] in ("", "-") and all(map(unit_named, cells))
-
-
-def _matches(header: Sequence[Cell], matcher: Matcher, place: str, problems: Problems) -> dict[str, Match]:
-    found = matcher.assign(header)
+def _matches(
+    found: Mapping[str, Sequence[Match]],
+    matcher: Matcher,
+    settings: TableSettings,
+    place: str,
+    problems: Problems,
+) -> dict[str, Match]:
     wanted = {column.name for column in matcher.columns}
     others = [name for name in found if name not in wanted]
     for name, rivals in found.items():
@@ -143,21 +191,27 @@ def _matches(header: Sequence[Cell], matcher: Matcher, place: str, problems: Pro
                 f"{quoted(rival.header)} (column {rival.position + 1})" for rival in rivals[:3]
             )
             if name in wanted:
-                remedy = f"Rename one, or choose with `columns: {{{name}: HEADER}}` in the scenario."
-                problems.add(error(place, f"{listed} both mean {name!r}", remedy))
+                remedy = f"Rename one, or choose with {settings.how_to_map(name)}."
+                problems.add(
+                    error(place, f"{listed} {'both' if len(rivals) == 2 else 'all'} mean {name!r}", remedy)
+                )
             else:
                 problems.add(
                     warning(place, f"{listed} have one name, and the first is used", "Rename one."), place
                 )
-    for column in matcher.columns:
-        if column.required and column.name not in found:
-            mapped = matcher.renamed.get(column.name)
-            cause = f"there is no column {mapped or column.name!r} among {quoted(', '.join(others or found))}"
-            near = suggest(mapped or column.name, others)
-            remedy = f"Add it, or name its header with `columns: {{{column.name}: HEADER}}` in the scenario."
-            problems.add(error(place, cause, f"{near} {remedy}" if near.startswith("Did") else remedy))
+    if missing := [column.name for column in matcher.columns if column.required and column.name not in found]:
+        sought = [matcher.renamed.get(name, name) for name in missing]
+        cause = f"there is no column {' or '.join(map(repr, sought))} among {listed_headers(others or found)}"
+        near = suggest(sought[0], others)
+        remedy = f"Add it, or name its header with {settings.how_to_map(missing[0])}."
+        problems.add(error(place, cause, f"{near} {remedy}" if near.startswith("Did") else remedy))
     problems.check()
     return {name: rivals[0] for name, rivals in found.items()}
+
+
+def listed_headers(headers: Iterable[str]) -> str:
+    shown = list(map(quoted, headers))
+    return ", ".join(shown[:12]) + (", ..." if len(shown) > 12 else "")
 
 
 def _square(grid: Grid, kept: Sequence[int], header: Sequence[Cell], problems: Problems) -> None:

@@ -2,100 +2,47 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
-from datetime import UTC, datetime, timedelta
-from functools import cached_property
-from typing import TypeVar
-from zoneinfo import ZoneInfo
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
 
 from coilflow.formats.limits import DURATION_HOURS, NUMBER
-from coilflow.formats.problems import Problems, quoted
-from coilflow.formats.tables.cells import Conventions, NumberCells, TimeCells
-from coilflow.formats.tables.grid import UNCALCULATED, Cell, Grid, text_of
-from coilflow.formats.tables.headers import Column, Match
-from coilflow.formats.tables.settings import TableSettings, how_to_set
+from coilflow.formats.problems import quoted
+from coilflow.formats.tables.body import Body, spreadsheet_fault
+from coilflow.formats.tables.cells import NumberCells
+from coilflow.formats.tables.grid import NO_VALUE, Cell, text_of
+from coilflow.formats.tables.moments import TimeColumn
+from coilflow.formats.tables.pairing import Shape, shape_of
 from coilflow.formats.values.durations import parse_duration
-from coilflow.formats.values.times import DateOrder, clock_change_doubt, means_never
+from coilflow.formats.values.numbers import readings
+from coilflow.formats.values.periods import split_periods
+from coilflow.formats.values.times import means_never
 from coilflow.formats.values.units import factor, scaled, spellings_like
 from coilflow.model.clock import Clock
 from coilflow.model.coils import Value
-from coilflow.model.findings import Finding, error, warning
-
-Parsed = TypeVar("Parsed")
+from coilflow.model.findings import error
 
 _CODE = re.compile(r"0\d+|\d{16,}|\d+[eE]\d+")  # would lose its identity as a number
-_ORDER_HINTS: dict[str, DateOrder] = {"dd": "day-first", "tt": "day-first", "mm": "month-first"}
-_NO_VALUE = frozenset({"", "-", "–", "NULL", "null", "NaT", "00.00.0000", "0000-00-00"})
 
 
-class Table:
+class Table(Body):
     """Each reader of a column gives one value per row, and the default for a blank, absent or faulty cell."""
 
-    def __init__(
-        self,
-        body: Grid,
-        matches: Mapping[str, Match],
-        columns: Sequence[Column],
-        settings: TableSettings,
-        problems: Problems,
-        notes: list[str],
-    ) -> None:
-        self.name, self.matches, self.problems, self.notes = body.name, matches, problems, notes
-        self._body, self._settings, self.separator = body, settings, body.separator
-        self._faulty: set[tuple[int, str]] = set()
-        self._columns = {column.name: column for column in columns}
-
-    def __len__(self) -> int:
-        return len(self._body.rows)
-
-    def has(self, name: str) -> bool:
-        return name in self.matches
-
-    @property
-    def others(self) -> list[str]:
-        """The headers that are none of the columns asked for."""
-        return [name for name in self.matches if name not in self._columns]
-
-    @property
-    def warnings(self) -> tuple[Finding, ...]:
-        return self.problems.warnings
-
-    def row_number(self, row: int) -> int:
-        return self._body.row_numbers[row]
-
-    def place(self, row: int, name: str = "") -> str:
-        """`row` counts the data from 0; the text gives the row as the user's editor shows it."""
-        return f"{self.name}, row {self.row_number(row)}{self._column_place(name)}"
-
-    def refuse(self, row: int, name: str, cause: str, remedy: str = "") -> None:
-        """A cell's first fault is the one that is told."""
-        if not self.is_faulty(row, name):
-            self._faulty.add((row, name))
-            self.problems.add(
-                error(self.place(row, name), cause, remedy), self.name + self._column_place(name)
-            )
-
-    def is_faulty(self, row: int, name: str) -> bool:
-        return (row, name) in self._faulty
-
-    def check(self) -> None:
-        """Raises `InputError` with every fault so far."""
-        self.problems.check()
-
-    def cells(self, name: str) -> Sequence[Cell]:
-        if name not in self.matches or not len(self):
-            return [""] * len(self)
-        return self._by_column[self.matches[name].position]
-
-    @cached_property
-    def _by_column(self) -> list[tuple[Cell, ...]]:
-        return list(zip(*self._body.rows, strict=False))
+    def shape(self, name: str) -> Shape:
+        """Whether a column holds dates, times of day, both, or neither."""
+        if self.has(name) and self.matches[name].time_of_day >= 0:
+            return "moment"
+        return shape_of(self.cells(name), self.matches[name].header) if self.has(name) else ""
 
     def texts(self, name: str) -> list[str]:
-        return self._parsed(name, _name, "", frozenset({""}))
+        return self.parsed(name, _name, "", frozenset({""}))
 
     def numbers(
-        self, name: str, default: float = math.nan, low: float = -NUMBER, high: float = NUMBER
+        self,
+        name: str,
+        default: float = math.nan,
+        low: float = -NUMBER,
+        high: float = NUMBER,
+        blanks: frozenset[str] = NO_VALUE,
     ) -> list[float]:
         number = self._number_reader(name)
 
@@ -105,11 +52,13 @@ class Table:
                 raise ValueError(f"{quoted(text_of(cell))} is out of range. It must be {bound}.")
             return value
 
-        return self._parsed(name, within_bounds, default)
+        return self.parsed(name, within_bounds, default, blanks)
 
-    def durations(self, name: str, default: float = math.nan) -> list[float]:
+    def durations(
+        self, name: str, default: float = math.nan, cells: Sequence[Cell] | None = None
+    ) -> list[float]:
         """In the column's unit, else in hours. A cell is a bare number of those, or like `1h30min`."""
-        number, unit = self._number_reader(name), self._unit(name) or "h"
+        number, unit = self._number_reader(name, cells), self._unit(name) or "h"
 
         def duration(cell: Cell) -> float:
             if isinstance(cell, timedelta):
@@ -122,44 +71,56 @@ class Table:
                 raise ValueError(f"{quoted(text_of(cell))} is out of range. A duration is 0 to 100 years.")
             return value
 
-        return self._parsed(name, duration, default)
+        return self.parsed(name, duration, default, cells=cells)
+
+    def refuse_bare_durations(self, name: str) -> None:
+        """For a column whose numbers could as well be minutes as hours."""
+        if self.has(name) and not self.matches[name].unit:
+            texts = list(map(text_of, self.cells(name)))
+            if rows := [row for row, text in enumerate(texts) if any(readings(text))]:
+                remedy = (
+                    f"Write it like 90min, or give it with {self.settings.how_to_give_unit(name, 'min')}."
+                )
+                self.refuse_together(rows, name, f"the duration {quoted(texts[rows[0]])} has no unit", remedy)
+
+    def hours_of_day(self, name: str) -> list[float]:
+        """From cells such as `6`, `06:30` and `06:00 - 07:00`; NaN for a blank."""
+        periods = split_periods({cell for cell in self.cells(name) if isinstance(cell, str)})
+        starts = [
+            periods[cell][0] if isinstance(cell, str) and cell in periods else cell
+            for cell in self.cells(name)
+        ]
+        return self.durations(name, cells=starts)
 
     def moments(self, name: str) -> list[datetime | None]:
-        """Times as written: with an offset only where the cell has one."""
-        hint = self.matches[name].unit.casefold() if self.has(name) else ""
-        order = self._settings.dates or _ORDER_HINTS.get(hint[:2])
-        moments = self._parsed(
-            name, TimeCells(self.cells(name), order, lambda: self._shown.orders).read, None
-        )
-        if hint in ("utc", "gmt", "z"):
-            return [moment and moment.replace(tzinfo=moment.tzinfo or UTC) for moment in moments]
-        if hint and not re.match("dd|mm|yy|tt|jj|date|time|lo[ck]al|iso", hint):
-            cause = f"{quoted(hint)} in the header is not understood, and times are read as local to the site"
-            self.problems.add(warning(self.name + self._column_place(name), cause, "Give them an offset."))
-        return moments
+        """Times as written: with a zone only where the table or its settings give one."""
+        if not self.has(name):
+            return [None] * len(self)
+        column = TimeColumn(self, name)
+        return [each and each.replace(tzinfo=each.tzinfo or column.zone) for each in column.written()]
 
-    def times(self, name: str, clock: Clock, default: float = math.nan) -> list[float]:
-        """Hours from the clock's start."""
-        moments = self.moments(name)
-        fold = int(self._settings.clock_change == "after")
-        hours = {
-            moment: clock.hours(moment.replace(fold=fold))
-            for moment in set(moments)
-            if moment and not means_never(moment)
-        }
-        if not self._settings.clock_change:
-            self._question_clock_changes(name, moments, clock.zone)
+    def times(self, name: str, clock: Clock, default: float = math.nan, series: bool = False) -> list[float]:
+        """Hours from the clock's start. In a `series`, the rows follow each other in time."""
+        if not self.has(name):
+            return [default] * len(self)
+        column = TimeColumn(self, name, clock.zone, series)
+        moments = column.written()
         for row, moment in enumerate(moments):
-            if moment and moment not in hours and default != math.inf:
+            if moment and means_never(moment) and default != math.inf:
                 self.refuse(row, name, f"{moment:%Y-%m-%d} stands for no date", "Give the real one.")
-        return [hours.get(moment, default) if moment else default for moment in moments]
+        self._question_lone_dates(name)
+        instants = column.instants(moments)
+        hours = {instant: clock.hours(instant) for instant in set(instants) if instant}
+        return [hours[instant] if instant else default for instant in instants]
 
     def values(self, name: str, strict: bool = True) -> list[Value]:
         """Numbers as floats, so that 2.80 is 2.8, and the rest as text. Only `strict` makes doubt a fault."""
         if not self.has(name):
             return [""] * len(self)
         cells = self.cells(name)
-        numbers = NumberCells(cells, self._unit(name), self._settings.decimal, lambda: self._shown.decimal)
+        numbers = NumberCells(
+            cells, self._unit(name), self.settings.decimal, lambda: self.conventions.decimal
+        )
         by = self._factor(name) if strict else factor(self.matches[name].unit, self._unit(name)) or 1
 
         def value(cell: Cell) -> Value:
@@ -168,84 +129,43 @@ class Table:
                 return _name(cell) if strict else text_of(cell)
             return numbers.read(cell, by)
 
-        return self._parsed(name, value, "", frozenset({""}))
+        return self.parsed(name, value, "", frozenset({""}))
 
-    def _parsed(
-        self, name: str, parse: Callable[[Cell], Parsed], default: Parsed, blanks: frozenset[str] = _NO_VALUE
-    ) -> list[Parsed]:
-        cells = self.cells(name)
-        required = name in self._columns and self._columns[name].required
-        known: dict[Cell, Parsed] = {}
-        faults: dict[Cell, tuple[str, str]] = {}
-        for cell in set(cells):
-            try:
-                known[cell] = default if cell in blanks else parse(cell)
-            except ValueError as fault:
-                cause, _, remedy = (_spreadsheet_fault(cell) or str(fault)).rpartition(". ")
-                faults[cell] = (cause, remedy)
-            if required and cell in blanks:
-                faults[cell] = ("the cell is blank", "Fill it in, or delete the row.")
-        for row, cell in enumerate(cells if faults else ()):
-            if cell in faults:
-                self.refuse(row, name, *faults[cell])
-        return [known.get(cell, default) for cell in cells]
-
-    def _number_reader(self, name: str) -> Callable[[Cell], float]:
+    def _number_reader(self, name: str, cells: Sequence[Cell] | None = None) -> Callable[[Cell], float]:
         numbers = NumberCells(
-            self.cells(name), self._unit(name), self._settings.decimal, lambda: self._shown.decimal
+            cells or self.cells(name),
+            self._unit(name),
+            self.settings.decimal,
+            lambda: self.conventions.decimal,
         )
         by = self._factor(name)
         return lambda cell: numbers.read(cell, by)
 
     def _unit(self, name: str) -> str:
-        return self._columns[name].unit if name in self._columns else ""
+        return self.columns[name].unit if name in self.columns else ""
 
     def _factor(self, name: str) -> float:
+        """Under a unit that is refused, no figure counts."""
         given, wanted = self.matches[name].unit if self.has(name) else "", self._unit(name)
         by = factor(given, wanted) if given and wanted else 1.0
         if by is None:
             cause = f"the unit {quoted(given)} is unknown or unclear, or cannot be converted to {wanted}"
-            remedy = f"Use one of {spellings_like(wanted)} in the header."
-            self.problems.add(error(self.name + self._column_place(name), cause, remedy))
+            declared = self.settings.how_to_give_unit(name)
+            remedy = f"Use one of {spellings_like(wanted)} in the header, or in {declared}."
+            self.problems.add(error(self.column_place(name), cause, remedy))
+            self._faulty.update((row, name) for row in range(len(self)))
         return by or 1.0
 
-    def _column_place(self, name: str) -> str:
-        return f", column {quoted(self.matches[name].header if self.has(name) else name)}" if name else ""
-
-    @cached_property
-    def _shown(self) -> Conventions:
-        labels = {name for name, column in self._columns.items() if column.label}
-        columns = [set(self.cells(name)) for name in self.matches if name not in labels]
-        return Conventions(columns, self._body.separator)
-
-    def _question_clock_changes(self, name: str, moments: Sequence[datetime | None], zone: ZoneInfo) -> None:
-        sure = (moment for moment in set(moments) if moment and not means_never(moment))
-        doubts = {moment: doubt for moment in sure if (doubt := clock_change_doubt(moment, zone))}
-        found = [(row, moment) for row, moment in enumerate(moments) if moment and moment in doubts]
-        if found:
-            row, moment = found[0]
-            more = f" (and {len(found) - 1} more in the column)" if len(found) > 1 else ""
-            cause = (
-                f"{moment:%Y-%m-%d %H:%M} {doubts[moment]}, and was read by the clock before the change{more}"
-            )
-            remedy = how_to_set("clock_change", "before", "after")
-            self.problems.add(warning(self.place(row, name), cause, remedy))
-
-
-def _spreadsheet_fault(cell: Cell) -> str:
-    if cell == UNCALCULATED:
-        return "the cell holds a formula that was never calculated. Open the workbook, and save it again."
-    if re.fullmatch(r"#(N/A|NV|REF!|VALUE!|WERT!|BEZUG!|DIV/0!|NAME\?|NUM!|NULL!|#+)", text_of(cell)):
-        return f"the cell holds the spreadsheet error {cell}. Mend its formula, and save again."
-    return ""
+    def _question_lone_dates(self, name: str) -> None:
+        if self.others and name in self.columns and self.shape(name) == "date":
+            for other in (each for each in self.others if self.shape(each) == "time of day"):
+                pair = self.settings.how_to_map(name, f"{self.matches[name].header} + {other}")
+                cause = f"these times of day are not used, and {name!r} is read as midnight"
+                self.question([0], other, cause, f"If they belong to it, join the two with {pair}.")
 
 
 def _name(cell: Cell) -> str:
     text = text_of(cell)
-    if not text.startswith(("#", "=")):
-        return text
-    if fault := _spreadsheet_fault(text):
+    if text.startswith("#") and (fault := spreadsheet_fault(text)):
         raise ValueError(fault)
-    if formula := re.fullmatch(r'="([^"]*)"', text):  # how exports protect leading zeros
-        return formula[1]
     return text

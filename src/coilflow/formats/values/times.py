@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import Literal, NamedTuple
-from zoneinfo import ZoneInfo
 
 from coilflow.formats.values.numbers import readings
+from coilflow.formats.values.zones import OFFSETS
 
 DateOrder = Literal["day-first", "month-first"]
 ClockChange = Literal["before", "after"]
@@ -34,8 +34,17 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d.*)?|\d{8}(?:T\d{4}.*)?", re.ASCII
 _WRITTEN = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z]*\.?,? )??"
     r"(?P<a>[0-9]{1,4}|[a-zä]{3,9})(?P<mark>[-./ ]) ?(?P<b>[0-9]{1,2}|[a-zä]{3,9})[-./, ] ?(?P<c>[0-9]{1,4})"
-    r"(?:(?:t|,? )(?P<hour>[0-9]{1,2})(?:[:.](?P<minute>[0-9]{2})(?::(?P<second>[0-5][0-9](?:\.[0-9]+)?))?)?"
+    r"(?:(?:t|,? | - |[:_])(?P<hour>[0-9]{1,2})(?:[:.](?P<minute>[0-9]{2})(?::(?P<second>[0-5][0-9](?:\.[0-9]+)?))?)?"
     r" ?(?P<half>[ap])?(?(half)\.?m\.?)(?: uhr)? ?(?P<offset>z|utc|gmt|[+-][0-9]{2}(?::?[0-5][0-9])?)?)?"
+)
+_ZONE_NAME = re.compile(
+    rf" ?\(?(?<![a-z])({'|'.join(OFFSETS)})" r"(?: ?([+-][0-9]{1,2})(?::?([0-9]{2}))?)?\)?$", re.I
+)
+_RESPELLINGS = (
+    (re.compile(r"^([0-9]{1,2})([a-zä]{3})([0-9]{4}|[0-9]{2})(?![0-9])", re.I), r"\1 \2 \3"),  # 04mar2026
+    (re.compile(r"^([0-9]{4})([01][0-9])([0-3][0-9])[ _-](?=[0-9])"), r"\1-\2-\3 "),  # 20260304 10:00
+    (re.compile(r"^(20[0-9]{2})([01][0-9])([0-3][0-9])([0-2][0-9])$"), r"\1-\2-\3 \4:00"),  # 2026030410
+    (re.compile(r"^([0-9]{4})年([0-9]{1,2})月([0-9]{1,2})日"), r"\1-\2-\3"),
 )
 
 
@@ -60,6 +69,9 @@ def time_readings(text: str) -> TimeReadings:
     if len(text) > 60:
         return TimeReadings(None, None)
     moment = _iso(text)
+    if moment is None:
+        text = _respelled(text)
+        moment = _iso(text) or _from_unix_time(text)
     if moment is None and (written := _WRITTEN.fullmatch(text.lower())):
         return _written(written)
     if moment is None and (number := readings(text).under(None)) is not None:
@@ -91,7 +103,7 @@ def means_never(moment: datetime) -> bool:
     return moment.year in _NEVER_YEARS
 
 
-def clock_change_doubt(moment: datetime, zone: ZoneInfo) -> str:
+def clock_change_doubt(moment: datetime, zone: tzinfo) -> str:
     """Why a local time is not one instant; empty if it is."""
     if moment.tzinfo:
         return ""
@@ -99,8 +111,25 @@ def clock_change_doubt(moment: datetime, zone: ZoneInfo) -> str:
     if before == after:
         return ""
     if before < after:
-        return f"happens twice in {zone.key}, as the clocks go back"
-    return f"does not exist in {zone.key}, as the clocks go forward"
+        return f"happens twice in {zone}, as the clocks go back"
+    return f"does not exist in {zone}, as the clocks go forward"
+
+
+def _respelled(text: str) -> str:
+    for pattern, usual in _RESPELLINGS:
+        text = pattern.sub(usual, text)
+    if text[-1:].isdigit() and "utc" not in text.lower() and "gmt" not in text.lower():
+        return text
+    return _ZONE_NAME.sub(
+        lambda zone: f"{OFFSETS[zone[1].lower()] + int(zone[2] or 0):+03}:{zone[3] or '00'}", text
+    )
+
+
+def _from_unix_time(text: str) -> datetime | None:
+    """Seconds or milliseconds, from 2014 to 2033."""
+    if not re.fullmatch(r"1[4-9][0-9]{8}(?:[0-9]{3})?", text):
+        return None
+    return datetime.fromtimestamp(int(text[:10]), UTC)
 
 
 def _iso(text: str) -> datetime | None:

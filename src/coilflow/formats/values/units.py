@@ -1,7 +1,11 @@
 """Units as headers and cells name them."""
 
+import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
+
+from coilflow.formats.values import rates
 
 
 class Unit(NamedTuple):
@@ -10,32 +14,58 @@ class Unit(NamedTuple):
 
 
 _SPELLINGS = {
-    Unit("mass", 1.0): "t to tonne tonnes tonnen mt metrictons",
+    Unit("mass", 1.0): (
+        "t to tn tonne tonnes tonnen mt metrictons metricton tonelada toneladas tonnellata tonnellate "
+        "tona tony tuny т тн тонн тонна тонны 吨 公吨 噸 公噸 トン 톤"
+    ),
     Unit("mass", 1e3): "kt",
-    Unit("mass", 1e-3): "kg kgs kilo kilos kilogram kilograms kilogramm",
+    Unit("mass", 1e-3): "kg kgs kilo kilos kilogram kilograms kilogramm кг 千克 公斤",
     Unit("mass", 1e-6): "g grams",
     Unit("mass", 0.45359237e-3): "lb lbs pounds",
     Unit("mass", 0.90718474): "shortton shorttons",
     Unit("length", 1e-3): "um μm micron microns",
-    Unit("length", 1.0): "mm millimetres millimeters millimeter",
+    Unit("length", 1.0): "mm millimetres millimeters millimeter мм 毫米",
     Unit("length", 10.0): "cm",
     Unit("length", 1e3): "m metres meters meter",
     Unit("length", 1e6): "km",
     Unit("length", 25.4): 'in inch inches zoll "',
     Unit("length", 304.8): "ft feet",
     Unit("time", 1 / 3600): "s sec secs second seconds sek",
-    Unit("time", 1 / 60): "min mins minute minutes minuten",
-    Unit("time", 1.0): "h hr hrs hour hours std stunden",
+    Unit("time", 1 / 60): "min mins minute minutes minuten minutos minuti мин 分钟",
+    Unit("time", 1.0): "h hr hrs hour hours std stunden horas heures godz ч час 小时",
     Unit("time", 24.0): "d day days tage",
     Unit("time", 168.0): "week weeks",
     Unit("coating", 1.0): "gsm g/m2 g/m^2 gm2 g/qm",
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+# Also common words or initials, so they are units only in brackets or at a header's end.
+_ALSO_WORDS = frozenset({"in", "to", "m", "d", "s", "g", "mt", "std", "sec", "second", "day", "week", "zoll"})
+_RATES = {rates.PRICE: "EUR/MWh, EUR/kWh, ct/kWh", rates.INTENSITY: "kg/MWh, g/kWh, t/MWh"}
 
 
+def plain_text(text: str) -> str:
+    """Full-width letters and brackets as the usual ones."""
+    return unicodedata.normalize("NFKC", text).replace("【", "[").replace("】", "]")
+
+
+@lru_cache(maxsize=4096)
 def unit_named(text: str) -> Unit | None:
-    folded = unicodedata.normalize("NFKC", text).casefold()
-    return _UNITS.get(folded.replace(" ", "").rstrip("."))
+    if unit := _UNITS.get(plain_text(text).casefold().replace(" ", "").rstrip(".")):
+        return unit
+    rate = rates.rate_named(text) if len(text) <= 200 else None
+    return Unit(*rate) if rate else None
+
+
+def unit_within(header: str, wanted: str) -> str:
+    """A unit like the wanted one, anywhere in a header: `kg netto`, `NetKg`, `Strompreis ct/kWh`."""
+    target = unit_named(wanted)
+    if target and target.quantity in _RATES:
+        return header if rates.rate_named(header) or rates.names_cents(header) else ""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain_text(header)).casefold()
+    text = re.sub(r"(?<=[a-z]{4})(?=(kg|lbs)\b)", " ", text)
+    bracketed = re.findall(r"[(\[]([^()\[\]]*)[)\]]", text)
+    words = [word for word in re.findall(r"[a-z]+|[^\W\d_a-z]+", text) if word not in _ALSO_WORDS]
+    return next((each for each in (*bracketed, *reversed(words)) if target and factor(each, wanted)), "")
 
 
 def factor(given: str, wanted: str) -> float | None:
@@ -54,6 +84,8 @@ def scaled(value: float, by: float) -> float:
 def spellings_like(wanted: str) -> str:
     """The usual name of each unit of the same quantity, for a remedy."""
     target = unit_named(wanted)
+    if target and target.quantity in _RATES:
+        return _RATES[target.quantity]
     names = (
         text.split()[0] for unit, text in _SPELLINGS.items() if target and unit.quantity == target.quantity
     )
