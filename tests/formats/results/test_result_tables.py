@@ -32,9 +32,9 @@ def test_the_hour_that_comes_twice_is_told_apart_by_its_offset():
     ]
 
 
-def test_names_come_back_exactly_as_they_were():
+def test_names_come_back_as_they_were_unless_a_spreadsheet_would_run_them():
     names = ["=1+1", "007", 'a,"b"', "two\nlines", "one\rline", " Ölbad ", "-"]
-    assert read_back(str, names) == names
+    assert read_back(str, names) == ["'=1+1", *names[1:]]
 
 
 def test_what_is_missing_or_not_finite_is_an_empty_cell():

@@ -34,7 +34,8 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d.*)?|\d{8}(?:T\d{4}.*)?", re.ASCII
 _WRITTEN = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z]*\.?,? )??"
     r"(?P<a>[0-9]{1,4}|[a-zä]{3,9})(?P<mark>[-./ ]) ?(?P<b>[0-9]{1,2}|[a-zä]{3,9})[-./, ] ?(?P<c>[0-9]{1,4})"
-    r"(?:(?:t|,? | - |[:_])(?P<hour>[0-9]{1,2})(?:[:.](?P<minute>[0-9]{2})(?::(?P<second>[0-5][0-9](?:\.[0-9]+)?))?)?"
+    r"(?:(?:t|,? | - |[:_])(?P<hour>[0-9]{1,2})"
+    r"(?:[:.](?P<minute>[0-9]{2})(?::(?P<second>[0-5][0-9](?:\.[0-9]+)?))?)?"
     r" ?(?P<half>[ap])?(?(half)\.?m\.?)(?: uhr)? ?(?P<offset>z|utc|gmt|[+-][0-9]{2}(?::?[0-5][0-9])?)?)?"
 )
 _ZONE_NAME = re.compile(
