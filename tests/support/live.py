@@ -58,10 +58,20 @@ class Desk:
 
     @property
     def aside(self):
-        return [entry.reason for entry in self.advisor.live.aside]
+        return [entry.reason for entry in self.advisor.notices.aside]
+
+    @property
+    def flagged(self):
+        return {entry.id: entry.reason for entry in self.advisor.notices.flagged}
+
+    def where(self, coil):
+        """The line that it runs on, the stage that it waits for, or nothing."""
+        status = self.floor.open.get(coil)
+        on = [name for name in self.advice.lines if coil in self.running(name)]
+        return status and (on[0] if on else self.floor.site.stages[status.stage].name)
 
     def exchange(self, events):
-        self.intake.store(self.intake.read(events, "test"))
+        self.intake.store(self.intake.read(events, "test", operator=True))
         self.advice = self.advisor.advise()
         return self.advice
 

@@ -79,7 +79,7 @@ class Routes:
         if len(patterns) != len(stages):
             raise RouteError(f"the route has {len(patterns)} parts and the site has {len(stages)} stages")
         return tuple(
-            RouteStep(index, _matching(pattern, [line.name for line in stages[index].lines]))
+            RouteStep(index, matching(pattern, [line.name for line in stages[index].lines]))
             for index, pattern in enumerate(patterns)
             if pattern != SKIP
         )
@@ -106,7 +106,7 @@ class Routes:
         )
 
 
-def _matching(pattern: str, names: list[str]) -> tuple[str, ...]:
+def matching(pattern: str, names: list[str]) -> tuple[str, ...]:
     # RE2 matches in linear time, so no pattern can hang it.
     options = re2.Options()
     options.log_errors = False

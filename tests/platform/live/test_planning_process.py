@@ -21,6 +21,13 @@ def test_a_failure_or_a_death_costs_one_answer_and_closing_does_not_wait_for_a_p
     assert endless.exception() and planner.child.process.poll() is not None
 
 
+def test_a_plan_that_hangs_is_ended_and_the_next_one_is_made():
+    with PlanningProcess(patience=0.2) as planner:
+        assert "no answer in 0.2 s, and was ended" in str(planner.submit(time.sleep, 3600).exception())
+        hung, planner.patience = planner.child.process, 120
+        assert (hung.poll() is not None, planner.submit(divmod, 7, 2).result()) == (True, (3, 1))
+
+
 def test_it_ends_amid_its_work_when_the_advisor_is_killed(tmp_path):
     work = f"import time; open({str(tmp_path / 'begun')!r}, 'w'); time.sleep(3600)"
     program = f"from {PlanningProcess.__module__} import *; PlanningProcess().submit(exec, {work!r}).result()"

@@ -1,4 +1,6 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
 from random import Random
 from threading import Event
 
@@ -25,7 +27,7 @@ WORKS = scenario(
     [
         stage("roll", line("R1", rules=RULES), line("R2", feeds=("B",))),
         stage("anneal", line("B", batch=Batch(2, 5.0, bases=2)), line("A"), stock=Stock(max_t=60)),
-        stage("coat", line("C1", rules=RULES), line("C2", limits={"width": (0, 2)}), wait=1.0),
+        stage("coat", line("C1", rules=RULES), line("C2", limits={"width": (0.0, 2.0)}), wait=1.0),
     ],
     [
         coil(f"c{n}", order=f"o{n // 2}", width=float(n % 4), due=10.0 + n, release=n // 8 * 9.0, route=route)
@@ -35,21 +37,33 @@ WORKS = scenario(
 )
 
 
-def anything(seed, count=70):
-    """Events of every type, with no regard for what is possible."""
+def anything(seed, count=70, prefix=""):
+    """Events of every type that acts on the floor, with no regard for what is possible."""
     chance, events = Random(seed), []
+    kinds = [kind for kind in KEYS if kind not in ("void", "confirm", "maintenance")]
+
+    def row(number):
+        stage = chance.choice(["", "anneal", "coat"])
+        own = {"weight_t": chance.choice([9, 10]), "width": chance.choice([1, 3]), "next_stage": stage}
+        return {"coil": f"c{number}", "order": f"o{number // 2}", **own}
+
     for number in range(count):
-        kind = chance.choice([*list(KEYS)[:15], *["started", "finished"] * 7, "pin", "pin"])
+        kind = chance.choice([*kinds, *["started", "finished"] * 7, "pin", "pin"])
+        listed = [row(n) for n in chance.sample(range(15), chance.choice([2, 12]))]
         values = {
             "line": chance.choice(list(WORKS.site.lines)),
-            "coil": f"c{chance.randrange(14)}",
+            "coil": f"c{chance.randrange(15)}",
             "order": f"o{chance.randrange(7)}",
-            "duration": "2h",
-            "coils": [{"coil": f"c{chance.randrange(11, 14)}", "order": "o6", "weight_t": 9, "width": 1}],
+            "stage": chance.choice(WORKS.site.stages).name,
+            "coils": [each | {"running_on": chance.choice(["C1", "B", *[""] * 9])} for each in listed]
+            if kind == "snapshot"
+            else [row(chance.randrange(11, 15))],
+            "into": [{"coil": f"c{n}", "weight_t": 4} for n in chance.sample(range(11, 17), 2)],
+            "set": chance.choice([{"weight_t": 7}, {"width": 3}, {"width": ""}, {"route": "R2;B;C2"}]),
         }
-        at = WORKS.clock.stamp(number * chance.choice([0.1, 0.1, 0.1, 1.7]) + number / 1000)
-        if kind != "maintenance":  # whose place in the fold is when it was announced
-            events.append({"id": str(number), "at": at, "type": kind} | {k: values[k] for k in KEYS[kind][0]})
+        keys = [*KEYS[kind][0], *[chance.choice(["coil", "order"])] * (kind == "update")]
+        at = WORKS.clock.stamp(number * chance.choice([0.1, 0.1, 0.1, 1.7]) + chance.random() / 100)
+        events.append({"id": f"{prefix}{number}", "at": at, "type": kind} | {k: values[k] for k in keys})
     return events
 
 
@@ -61,7 +75,14 @@ def truth(desk):
         for name, s in floor.open.items()
     }
     lines = {name: (sorted(desk.running(name)), each.stops, each.last) for name, each in floor.lines.items()}
-    return coils, lines, desk.advisor.live.interpreter.pins, floor.held, desk.aside
+    assert not any("advisor failed" in reason for reason in desk.aside)
+    own = {"coils": coils, "lines": lines, "held": floor.held, "now": floor.now}
+    # Whether an event made the clock jump does depend on when it came.
+    flags = {
+        id_: re.sub("it moved the floor's clock[^;]*(; )?", "", why) for id_, why in desk.flagged.items()
+    }
+    own |= {"maintenance": floor.scenario.events, "flagged": {id_: why for id_, why in flags.items() if why}}
+    return asdict(desk.advisor.live.records) | own
 
 
 def check_books(desk):
@@ -102,7 +123,33 @@ def test_any_events_in_any_order_of_arrival_give_one_floor_and_advice_that_fits_
     assert state_of(floor_from(WORKS, state_of(untidy.floor))) == state_of(untidy.floor)
 
 
-def test_a_restart_reads_the_snapshot_and_passes_over_a_damaged_one(tmp_path):
+@pytest.mark.parametrize("seed", range(6))
+def test_a_history_with_wrong_events_and_their_voids_gives_the_floor_of_the_clean_one(
+    seed, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(follower, "CHECKPOINT_EVERY", 4)
+    chance, right, wrong = Random(seed), anything(seed, 40), anything(seed + 100, 15, "wrong")
+    wrong.append(wrong[0] | {"id": "far", "at": WORKS.clock.stamp(500)})
+    wrong.append({"id": "stop", "at": wrong[1]["at"], "type": "maintenance", "line": "A", "duration": "9h"})
+    mistaken = [each["id"] for each in chance.sample(right, 3)]  # these voids are wrong themselves
+    targets = [*(each["id"] for each in wrong), *mistaken, *(f"void-{id_}" for id_ in mistaken)]
+    voids = [{"id": f"void-{id_}", "at": "now", "type": "void", "event": id_} for id_ in targets]
+    clean, untidy = Desk(WORKS, tmp_path / "1"), Desk(WORKS, tmp_path / "2")
+    clean.exchange(right)
+    arrivals = right + wrong + voids
+    chance.shuffle(arrivals)
+    for number, each in enumerate(arrivals):
+        untidy.exchange([each])
+        check_books(untidy)
+        if number % 10 == 5:
+            untidy.advisor.save(untidy.advisor.checkpoint())
+        if number % 20 == 9:
+            untidy = Desk(WORKS, tmp_path / "2")
+    assert truth(untidy) == truth(clean)
+    assert untidy.intake.now() == clean.intake.now()
+
+
+def test_a_restart_reads_the_checkpoint_and_passes_over_a_damaged_one(tmp_path):
     desk = Desk(WORKS, tmp_path)
     desk.exchange(anything(1))
     desk.advisor.save(desk.advisor.checkpoint())

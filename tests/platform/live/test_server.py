@@ -36,7 +36,10 @@ def test_the_example_events_come_back_as_advice_and_the_same_ids_change_nothing(
     assert (advice["as_of"], advice["lines"]["CO1"]["status"]) == ("example-e5", "down")
     assert "R1" in [each["coil"] for each in advice["lines"]["CO2"]["next"]]
     again = events[3] | {"line": "CO2"}
-    assert advisor.post(again).json() == {"stored": 0, "duplicates": 1}
+    receipt = advisor.post(again).json()
+    assert (receipt["stored"], receipt["duplicates"], "different event" in receipt["notes"][0]) == (0, 1, True)
+    assert receipt["notes"][0] in advisor.advice()["warnings"][0]
+    assert advisor.post(events[3]).json() == {"stored": 0, "duplicates": 1}
     assert advisor.advice()["lines"] == advice["lines"]
     assert [each["id"] for each in advisor.get("events?limit=2")["events"]] == ["example-e4", "example-e5"]
 

@@ -1,7 +1,6 @@
 import sqlite3
 from contextlib import closing
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
@@ -10,9 +9,8 @@ from coilflow.model.batches import Batch
 from coilflow.model.events import Breakdown, Cancel
 from coilflow.model.transitions import Rule, RuleSet
 from coilflow.platform.live.floor import follower
-from coilflow.platform.live.floor.interpreter import Interpreter
+from coilflow.platform.live.floor.interpreter import HANDLERS
 from coilflow.platform.live.floor.live_floor import LiveFloor
-from coilflow.platform.live.journal import intake
 
 from support.build import coil, line, scenario, stage
 from support.live import EXAMPLE, Desk, event
@@ -164,11 +162,11 @@ def test_a_coil_is_forgotten_some_days_after_it_has_left(desk):
 
 
 def test_an_event_that_breaks_the_fold_is_set_aside_and_half_of_it_does_not_stay(desk, monkeypatch):
-    def half_done(self, event):
+    def half_done(track, event):
         yield Cancel(event.at, event.order)
         raise KeyError("a fault")
 
-    monkeypatch.setattr(Interpreter, "_cancel", half_done)
+    monkeypatch.setitem(HANDLERS, "cancel", half_done)
     desk.tell("started", 0, line="R1", coil="b")
     desk.tell("cancel", 1, order="a")
     assert desk.aside == ["the advisor failed on it (KeyError('a fault'))"]
@@ -195,20 +193,5 @@ def test_a_journal_of_the_first_release_opens_whole(tmp_path):
         stored.executescript(Path(__file__).with_name("journal-format-1.sql").read_text())
     desk = Desk(coilflow.load(EXAMPLE), tmp_path)
     assert (desk.advice.events, desk.advice.lines["CO1"].status) == (8, "down")
-    assert (desk.floor.held, desk.advisor.live.interpreter.pins) == ({"E2"}, {"B2": "CO2"})
+    assert (desk.floor.held, desk.advisor.live.records.pins) == ({"E2"}, {"B2": "CO2"})
     assert ("R1" in desk.floor.open, desk.aside) == (True, ["unknown line 'CO7'"])
-
-
-@pytest.mark.parametrize(
-    ("seconds_live", "aside"), [(60, []), (7200, ["its time lies 30 days ahead of the floor's"])]
-)
-def test_a_wrong_month_does_not_move_the_clock_of_a_plant_long_in_real_time(
-    tmp_path, monkeypatch, seconds_live, aside
-):
-    example = coilflow.load(EXAMPLE)
-    desk, start = Desk(example, tmp_path), example.clock.moment(0).timestamp()
-    for seconds in (0, seconds_live):
-        monkeypatch.setattr(intake, "time", SimpleNamespace(time=lambda seconds=seconds: start + seconds))
-        desk.tell("tick", seconds / 3600)
-    desk.tell("tick", 30 * 24)
-    assert (desk.aside, desk.floor.now < 24) == (aside, bool(aside))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from coilflow.model.coils import Coil
-from coilflow.model.events import Cancel, Reassign, Rush
+from coilflow.model.events import Cancel, Maintenance, Reassign, Rush
 from coilflow.model.routes import Route
 from coilflow.model.schedule import Award
 
@@ -99,12 +99,57 @@ class Withdrawn:
 
 @dataclass(frozen=True, slots=True)
 class Moved:
-    """A coil turns up where it was not expected. It waits there, with these steps ahead."""
+    """A coil, known or not, turns up where it was not expected. It waits there, with these steps ahead."""
 
     at: float
     coil: Coil
     steps: Route
     rested: float
+    last_line: str = ""
+    reopened: bool = False  # it is wanted after all, though its order was cancelled
+
+
+@dataclass(frozen=True, slots=True)
+class Revised:
+    """A coil has new values or other steps ahead, and stays where it is."""
+
+    at: float
+    coil: Coil
+    steps: Route
+
+
+@dataclass(frozen=True, slots=True)
+class Removed:
+    """A coil leaves the floor unfinished, as scrap does."""
+
+    at: float
+    coil: str
+
+
+@dataclass(frozen=True, slots=True)
+class Divided:
+    """Pieces take a coil's place, each with its values until it is revised."""
+
+    at: float
+    coil: str
+    pieces: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class RollsChanged:
+    """A line has put in new rolls."""
+
+    at: float
+    line: str
+
+
+@dataclass(frozen=True, slots=True)
+class MaintenanceSet:
+    """All of a line's maintenance, in place of what was known."""
+
+    at: float
+    line: str
+    windows: tuple[Maintenance, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,25 +177,9 @@ class Upset:
     stage: int
 
 
-@dataclass(frozen=True, slots=True)
-class RollsChanged:
-    """A line has put in new rolls."""
-
-    at: float
-    line: str
-
-
-@dataclass(frozen=True, slots=True)
-class MaintenancePlanned:
-    """A stop is added to a line's calendar."""
-
-    at: float
-    line: str
-    start: float
-    duration: float
-
-
-Correction = Withdrawn | Moved | Held | Grouped | Upset | RollsChanged | MaintenancePlanned
+Correction = (
+    Withdrawn | Moved | Revised | Removed | Divided | Held | Grouped | Upset | RollsChanged | MaintenanceSet
+)
 """Only a real floor needs these."""
 
 Fact = (

@@ -8,7 +8,7 @@ from coilflow.model.floor.coil_status import CoilStatus, Phase
 from coilflow.model.floor.facts import (
     Awarded,
     Finished,
-    MaintenancePlanned,
+    MaintenanceSet,
     Resumed,
     RollsChanged,
     Started,
@@ -32,8 +32,11 @@ def open_line(floor: FloorStatus, line: LineStatus) -> None:
 def award(floor: FloorStatus, fact: Awarded) -> None:
     line, trip = floor.lines[fact.line], floor.site.transport.trip
     coils = [floor.coils[each.coil] for each in fact.awards]
+    fetched = max(
+        fact.at, *(status.rested for status in coils)
+    )  # an operator may pin a coil that still rests
     load = Load(
-        coils, fact.at + trip, max(coils[0].known, line.setup_from), 0.0, rolls=rolls_of(fact.awards[0])
+        coils, fetched + trip, max(coils[0].known, line.setup_from), 0.0, rolls=rolls_of(fact.awards[0])
     )
     load.hours = line.line.hours_for(load.entering)
     for status, each in zip(coils, fact.awards, strict=True):
@@ -99,10 +102,10 @@ def resume(floor: FloorStatus, fact: Resumed) -> None:
 
 
 def change_rolls(floor: FloorStatus, fact: RollsChanged) -> None:
-    """The next coil follows none, so no cost or ban of the rule set applies, and every count begins anew."""
+    """The next coil is timed as following none, so that no cost or ban of the rule set applies."""
     line = floor.lines[fact.line]
     before, first_runs = line.state, line.line.opening_state().first_runs
-    levels = [0.0] * len(before.levels)
+    levels, line.before_change = [0.0] * len(before.levels), line.before_change or before
     line.state = replace(before, last=None, levels=levels, first_runs=first_runs, rolls=before.rolls + 1)
     if line.queue and line.queue[0].rolls == CHANGE:
         line.queue[0].rolls = KEEP
@@ -110,14 +113,18 @@ def change_rolls(floor: FloorStatus, fact: RollsChanged) -> None:
     floor.agendas[line.stage].upset = True
 
 
-def plan_maintenance(floor: FloorStatus, fact: MaintenancePlanned) -> None:
+def set_maintenance(floor: FloorStatus, fact: MaintenanceSet) -> None:
     line, routes = floor.lines[fact.line], floor.scenario.routes
-    events = (*floor.scenario.events, Maintenance(fact.start, fact.line, fact.duration))
+    others = (
+        each for each in floor.scenario.events if isinstance(each, Maintenance) and each.line != fact.line
+    )
+    events, before = (*others, *fact.windows), line.calendar
     floor.scenario = replace(floor.scenario, events=events)
     vars(floor.scenario)["routes"] = routes  # what it has worked out is costly, and still true
     line.set_calendar(planned_calendars(floor.scenario)[fact.line], line.outages)
     for load in line.running:
-        load.end = max(load.end, line.worked(load, load.hours))
+        since = max(0.0, load.start)
+        load.end = line.calendar.finish(since, before.uptime(since, load.end))
     line.retime(floor.now)
     floor.agendas[line.stage].upset = True
 

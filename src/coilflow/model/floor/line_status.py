@@ -53,6 +53,7 @@ class LineStatus:
     stopped_since: float = 0.0
     outages: tuple[Span, ...] = ()  # unplanned stops that are over, as far back as they bear on any time
     setup_from: float = 0.0  # when it last gave up a set-up that it had begun
+    before_change: LineState | None = None  # until a coil starts on rolls that were reported as changed
     prices: deque[float] = field(default_factory=lambda: deque(maxlen=REMEMBERED_PRICES))
     calendar: Calendar = field(init=False)  # planned stops and outages
     # As of the line's last change, at `timed_at`:
@@ -153,6 +154,8 @@ class LineStatus:
     def start(self, load: Load, at: float, rolls: int) -> None:
         """The load starts at that time, whatever was expected."""
         as_timed = load is self.queue[0] and abs(load.start - at) <= INSTANT
+        if self.before_change:  # runs go on across a roll change, as `step` counts them
+            self.state, self.before_change, rolls, as_timed = self.before_change, None, CHANGE, False
         if not as_timed or rolls not in (load.rolls, CHANGE if load.after.new_rolls else KEEP):
             load.start, load.end = at, self.calendar.finish(at, load.hours)
             load.after = replace(self._timer(at).trial(load.entering, at, rolls), start=at, end=load.end)

@@ -25,7 +25,7 @@ def release_due(floor: FloorStatus) -> set[int]:
     stages, releases = set(), floor.releases
     while releases and releases[0][0] <= floor.now + INSTANT:
         status = floor.coils[heapq.heappop(releases)[1]]
-        if status.phase is Phase.EXPECTED:
+        if status.phase is Phase.EXPECTED and status.coil.release <= floor.now + INSTANT:  # or it was put off
             status.arrived = status.rested = status.coil.release
             store(floor, status)
             stages.add(status.stage)
@@ -114,8 +114,8 @@ def judge_again(floor: FloorStatus, line: LineStatus) -> None:
         withdraw(floor, load.coils[0])
 
 
-def lift(floor: FloorStatus, status: CoilStatus) -> None:
-    """Takes a coil out of every queue and promise, for a change of its future."""
+def lift(floor: FloorStatus, status: CoilStatus, staying: Route = ()) -> None:
+    """Takes a coil out of every queue and promise, for a change of its future. Slots at `staying` remain."""
     if status.phase is Phase.AWARDED:
         line, load = floor.load_of(status)
         if load is line.setting_up():
@@ -129,7 +129,7 @@ def lift(floor: FloorStatus, status: CoilStatus) -> None:
         floor.warehouses[status.stage].tonnes -= status.coil.weight
     elif status.phase is Phase.RUNNING:
         promise(floor, status, -1)
-    unlist(floor, status, status.steps)
+    unlist(floor, status, tuple(step for step in status.steps if step not in staying))
     upset(floor, status.steps)
 
 

@@ -6,7 +6,7 @@ It goes through `step`, stage by stage. It takes vehicles and warehouse space to
 import heapq
 import math
 from bisect import insort
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby, islice
 from typing import NamedTuple
@@ -23,6 +23,8 @@ from coilflow.model.step import AS_NEEDED, LineState
 
 CONSIDERED = 40
 """How many of the most urgent coils a line chooses among, where its agenda has run out."""
+SCORED = 15
+"""A line's coils that go by a score. It takes a trial of every choice, so the rest go by due date."""
 
 
 class Projected(NamedTuple):
@@ -64,9 +66,21 @@ Score = Callable[[LineStatus, LineState, Arrival, LineState], float | None]
 """Of a line, its state before a coil, the coil, and its state after it. The highest wins; None refuses."""
 
 
-def project(floor: Floor, *, agendas: bool = True, score: Score | None = None) -> Projection:
-    """Coils without a slot go to the line that is free first: by `score`, or else the earliest due date."""
-    projector = _Projector(floor, score)
+def project(
+    floor: Floor,
+    *,
+    agendas: bool = True,
+    score: Score | None = None,
+    most: float = math.inf,
+    let_go: Mapping[str, float] | None = None,
+) -> Projection:
+    """Coils without a slot go to the line that is free first: by `score`, or else the earliest due date.
+
+    With `most`, a line stops at the load that brings it to so many coils beyond those that run, and a coil
+    that lies beyond that upstream is taken to come in time for its slot. Held coils are left out, unless
+    `let_go` says when they are free again.
+    """
+    projector = _Projector(floor, score, most, let_go or {})
     for stage, warehouse in enumerate(floor.warehouses):
         lines = [expected_line(floor, name) for name in warehouse.waiting]
         for line in lines:
@@ -78,13 +92,14 @@ def project(floor: Floor, *, agendas: bool = True, score: Score | None = None) -
 
 
 class _Projector:
-    def __init__(self, floor: Floor, score: Score | None) -> None:
-        self.floor, self.score = floor, score
+    def __init__(self, floor: Floor, score: Score | None, most: float, let_go: Mapping[str, float]) -> None:
+        self.floor, self.score, self.most, self.let_go = floor, score, most, let_go
+        self.listed = dict.fromkeys(floor.lines, 0)  # coils beyond those that run
         self.result = Projection({name: [] for name in floor.lines})
         self.arrivals: list[dict[str, Arrival]] = [{} for _ in floor.site.stages]
         self.gaps = [floor.site.gap(stage) for stage in range(len(floor.site.stages))]
         for status in floor.open.values():
-            if status.phase in (Phase.EXPECTED, Phase.WAITING) and status.coil.name not in floor.held:
+            if status.phase in (Phase.EXPECTED, Phase.WAITING, Phase.HELD):
                 self._expect(status, status.coil, status.steps, in_warehouse(floor, status).ready)
 
     def add_loads(self, line: LineStatus) -> None:
@@ -99,16 +114,35 @@ class _Projector:
     def add_agenda(self, line: LineStatus, slots: Iterable[Slot]) -> None:
         """A slot that would break a hard rule is passed over, so its coil counts as one without a slot."""
         here, name = self.arrivals[line.stage], line.line.name
-        usable = [slot for slot in slots if slot.coil in here and name in here[slot.coil].steps[0].lines]
+        slots = list(slots)
+        arrived = (slot for slot in slots if slot.coil in here or self._comes_as_planned(slot, line))
+        usable = (slot for slot in arrived if name in here[slot.coil].steps[0].lines)
         for _, group in groupby(usable, lambda slot: slot.batch if line.line.batch and slot.batch else slot):
             together = list(group)
+            if self.listed[name] >= self.most:
+                for slot in slots[slots.index(together[0]) :]:  # so that no other line takes them
+                    here.pop(slot.coil, None)
+                return
             load = _fill(line, [here[slot.coil] for slot in together])
             ready = max(together[0].not_before, *[each.ready for each in load])
             rolls = self.floor.rolls_for(line, load[0].name, line.timer.state)
             if not (after := _trial(line, load, ready, rolls)).broken:
                 self._append(line, load, after, "planned")
 
+    def _comes_as_planned(self, slot: Slot, line: LineStatus) -> bool:
+        status = self.floor.coils[slot.coil]
+        if self.most < math.inf and status.stage < line.stage and slot.coil not in self.floor.held:
+            coil, steps = status.coil, status.steps
+            while steps[0].stage < line.stage:
+                coil, steps = self.floor.site.stages[steps[0].stage].deliver(coil), steps[1:]
+            self._expect(status, coil, steps, max(slot.start, self.floor.now + self.gaps[line.stage]))
+        return slot.coil in self.arrivals[line.stage]
+
     def add_unplanned(self, lines: Sequence[LineStatus], stage: int) -> None:
+        if self.most < math.inf:  # the next few coils should not wait for a repair
+            lines = [line for line in lines if self.listed[line.line.name] < self.most and not line.stops]
+        if not lines:
+            return
         by_time = sorted(
             self.arrivals[stage].values(), key=lambda each: (each.ready, each.name), reverse=True
         )
@@ -123,23 +157,22 @@ class _Projector:
             again = self._take_next(lines[index], waiting[index], moment)
             if coming[index]:
                 again = min(again, coming[index][-1].ready)
-            if again < math.inf:
+            if again < math.inf and self.listed[lines[index].line.name] < self.most:
                 heapq.heappush(turns, (max(again, lines[index].timer.free_from(moment)), index))
 
     def _take_next(self, line: LineStatus, waiting: list[Arrival], moment: float) -> float:
         """Returns when to look again: at once, when a product stop ends, or never."""
         here, opens, ranked = self.arrivals[line.stage], math.inf, []
+        scoring = self.score if self.listed[line.line.name] < SCORED else None
         waiting[:CONSIDERED] = [each for each in waiting[:CONSIDERED] if each.name in here]
         for each in waiting:
             if each.name not in here or (after := _trial(line, [each], each.ready)).broken:
                 continue
             if line.line.product_stops and (open_at := line.line.open_to(each.coil, moment)) > moment:
                 opens = min(opens, open_at)
-            elif (
-                score := self.score(line, line.timer.state, each, after) if self.score else 0.0
-            ) is not None:
+            elif (score := scoring(line, line.timer.state, each, after) if scoring else 0.0) is not None:
                 ranked.append((-score, each, after))
-                if not self.score or len(ranked) == CONSIDERED:
+                if not scoring or len(ranked) == CONSIDERED:
                     break
         if not ranked:
             return opens
@@ -174,6 +207,7 @@ class _Projector:
     ) -> None:
         floor, name, start, end = self.floor, line.line.name, after.start, after.end
         batch = batch or (f"{name}/{load[0].name}" if line.line.batch else "")
+        self.listed[name] += len(load) * (basis != "running")
         for _, _, coil_name, coil, steps, status in load:
             self.arrivals[line.stage].pop(coil_name, None)
             self.result.lines[name].append(Projected(coil, name, start, end, batch, basis, before, after))
@@ -181,11 +215,15 @@ class _Projector:
                 continue
             if not (onward := floor.scenario.routes.after(steps, name)):
                 self.result.ends[coil_name] = end
-            elif coil_name not in floor.held:
+            else:
                 delivered = floor.site.stages[line.stage].deliver(coil)
                 self._expect(status, delivered, onward, end + self.gaps[onward[0].stage])
 
     def _expect(self, status: CoilStatus, coil: Coil, steps: Route, ready: float) -> None:
+        if coil.name in self.floor.held:
+            if coil.name not in self.let_go:
+                return
+            ready = max(ready, self.let_go[coil.name])
         self.arrivals[steps[0].stage][coil.name] = Arrival(coil.due, ready, coil.name, coil, steps, status)
 
 

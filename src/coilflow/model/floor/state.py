@@ -53,6 +53,11 @@ class SavedCounts(NamedTuple):
     rolls: int
 
 
+class SavedChange(NamedTuple):
+    last: Coil | None
+    counts: SavedCounts
+
+
 class SavedStop(NamedTuple):
     cause: str
     until: float | None
@@ -70,6 +75,7 @@ class SavedLine(NamedTuple):
     timed_at: float | None = None
     outages: tuple[Span, ...] = ()
     setup_from: float = 0.0
+    before_change: SavedChange | None = None
 
 
 class SavedPlace(NamedTuple):
@@ -164,7 +170,7 @@ def _saved_coil(s: CoilStatus) -> SavedCoil:
 
 
 def _saved_line(line: LineStatus) -> SavedLine:
-    state = line.state
+    before = line.before_change
     return SavedLine(
         line.last,
         tuple(map(_saved_load, line.running)),
@@ -173,11 +179,20 @@ def _saved_line(line: LineStatus) -> SavedLine:
         line.stopped_since,
         line.free_at,
         tuple(line.prices),
-        SavedCounts(state.end, tuple(state.levels), state.first_runs, state.begun, state.rolls),
+        _saved_counts(line.state),
         line.timed_at,
         line.outages,
         line.setup_from,
+        SavedChange(before.last, _saved_counts(before)) if before else None,
     )
+
+
+def _saved_counts(state: LineState) -> SavedCounts:
+    return SavedCounts(state.end, tuple(state.levels), state.first_runs, state.begun, state.rolls)
+
+
+def _counted(last: Coil | None, counts: SavedCounts) -> LineState:
+    return replace(LineState(last), **{**counts._asdict(), "levels": [*counts.levels]})
 
 
 def _saved_load(load: Load) -> SavedLoad:
@@ -203,6 +218,7 @@ def _restore_line(floor: Floor, line: LineStatus, saved: SavedLine) -> None:
         for loads in (saved.running, saved.queue)
     )
     line.state = _restored_state(line, saved, floor.now)
+    line.before_change = _counted(*saved.before_change) if saved.before_change else None
     for load in line.running:
         load.after = line.state
     line.stops, line.stopped_since, line.setup_from = dict(saved.stops), saved.stopped_since, saved.setup_from
@@ -213,8 +229,8 @@ def _restore_line(floor: Floor, line: LineStatus, saved: SavedLine) -> None:
 
 def _restored_state(line: LineStatus, saved: SavedLine, now: float) -> LineState:
     state = LineState.opening(saved.last, line.line.counters)
-    if counts := saved.counts:
-        return replace(state, **{**counts._asdict(), "levels": [*counts.levels]})
+    if saved.counts:
+        return _counted(saved.last, saved.counts)
     return replace(state, end=saved.queue[0].setup_from if saved.queue else min(saved.free_at, now))
 
 

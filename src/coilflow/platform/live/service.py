@@ -8,19 +8,23 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from copy import copy
 from itertools import compress
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from coilflow.formats.live.advice import Advice, ServedAdvice
 from coilflow.formats.live.journal import Arrival, JournalError
 from coilflow.platform.live.advice.advisor import Advisor
+from coilflow.platform.live.advice.notices import Notices, capped
 from coilflow.platform.live.advice.overview import Overview, overview
+from coilflow.platform.live.advice.waiting import LineCoils, line_coils
 from coilflow.platform.live.advice.what_if import WhatIf, what_if
-from coilflow.platform.live.advice.wording import span
-from coilflow.platform.live.floor.live_floor import SetAside
+from coilflow.platform.live.floor.live_floor import LiveFloor
+from coilflow.platform.live.floor.records import Notice
 from coilflow.platform.live.journal.intake import HEARTBEATS, Intake
 from coilflow.platform.live.journal.writer import JournalWriter
 from coilflow.platform.live.metrics import Metrics
+from coilflow.platform.live.spans import span
 
 log = logging.getLogger("coilflow.live")
 Answer = TypeVar("Answer")
@@ -29,8 +33,18 @@ POLL = 0.25
 GLANCE, LONGEST_REST = 0.05, 2.5
 SAVE_PAUSE = 30.0
 """Seconds after a checkpoint in which only a flood of events brings another."""
+NEWS = 3600.0
+"""Seconds for which a reused id, or a change of the site, is among the warnings."""
 REFRESH = 30.0
 """Seconds after which a plant in real time gets new advice, though nothing has happened."""
+RESTING = 8
+"""For the console, an overview stands so many times as long as it took."""
+
+
+class _Projected(NamedTuple):
+    advice: Advice | None
+    overview: Overview
+    good_until: float
 
 
 class Service:
@@ -40,8 +54,7 @@ class Service:
         """It warns of a source after `silence` hours."""
         self.intake, self.advisor, self.silence = intake, advisor, silence
         self.advice: Advice | None = None
-        self.aside: tuple[SetAside, ...] = ()
-        self.aside_count = 0
+        self.notices = Notices()
         self.troubles: dict[str, str] = {}  # by what has them
         self.metrics = Metrics()
         self.closing = False
@@ -51,13 +64,14 @@ class Service:
         self._writer = JournalWriter(intake.store, self._written)
         self._stored, self._published = asyncio.Event(), asyncio.Event()
         self._unadvised_since: float | None = None
-        self._urgent = False
-        self._overview: tuple[Advice | None, Overview] | None = None
+        self._urgent, self._began = False, time.time()
+        self._overview: _Projected | None = None
+        self._projecting = asyncio.Lock()
 
-    async def read(self, items: list[Any], source: str) -> list[Arrival]:
+    async def read(self, items: list[Any], source: str, operator: bool = False) -> list[Arrival]:
         if len(items) < 50 and not any(isinstance(item, dict) and "coils" in item for item in items):
-            return self.intake.read(items, source)
-        return await asyncio.to_thread(self.intake.read, items, source)
+            return self.intake.read(items, source, operator)
+        return await asyncio.to_thread(self.intake.read, items, source, operator)
 
     async def store(self, arrivals: Sequence[Arrival]) -> list[bool]:
         """Returns once they are on disk, and says for each whether it was new."""
@@ -78,23 +92,50 @@ class Service:
                 if self.advice is known:
                     await self._published.wait()
 
-    def served(self, advice: Advice) -> ServedAdvice:
+    @property
+    def aside(self) -> tuple[Notice, ...]:
+        return self.notices.aside
+
+    @property
+    def aside_count(self) -> int:
+        return self.notices.aside_count
+
+    def served(self, advice: Advice, with_flags: bool = True) -> ServedAdvice:
         now = time.time()
         warnings = [*self.troubles.values(), *filter(None, [self.advisor.planners.failure])]
         for source, heard in list(self.intake.heard.items()):
             if (quiet := (now - heard) / 3600) > self.silence:
                 warnings.append(f"The source {source} has been silent for {span(quiet)}.")
+        clashes = [each for each in list(self.intake.clashes) if each.arrival.received > now - NEWS]
+        said = [f"From {each.arrival.source}: {each.reason}." for each in reversed(clashes)]
+        warnings += [*capped(said, "events reuse an id"), *self.notices.warnings]
+        warnings += self.notices.flag_warnings() if with_flags else []
+        if (changes := self.advisor.follower.changes.in_words()) and self._began > now - NEWS:
+            warnings.append(f"The site has changed since the journal began: {'; '.join(changes)}.")
         age = round(max(0.0, now - advice.made.timestamp()), 1)
         return ServedAdvice.model_construct(**dict(advice), age_s=age, warnings=warnings)
 
-    async def overview(self) -> Overview:
-        if not self._overview or self._overview[0] is not self.advice:
-            advice = self.advice
-            self._overview = (
-                advice,
-                await self._think(lambda: overview(self.advisor.live, self.advisor.policy)),
-            )
-        return self._overview[1]
+    async def overview(self, fresh: bool = True) -> Overview:
+        """It is made from a copy of the floor, so that no advice waits for it.
+
+        Unless it must be `fresh`, one that took long stands for a while, to leave the processor to others.
+        """
+        async with self._projecting:
+            known, advisor, began = self._overview, self.advisor, time.monotonic()
+            if not known or (known.advice is not self.advice and (fresh or began > known.good_until)):
+                advice, state = self.advice, await self._think(lambda: advisor.live.state())
+                made = self._trier.submit(
+                    lambda: overview(LiveFloor(advisor.scenario, state), copy(advisor.policy))
+                )
+                result, now = await asyncio.wrap_future(made), time.monotonic()
+                known = self._overview = _Projected(advice, result, now + RESTING * (now - began))
+            return known.overview
+
+    def overview_lags(self) -> bool:
+        return bool(self._overview and self._overview.advice is not self.advice)
+
+    async def line_coils(self, line: str) -> LineCoils:
+        return await self._think(lambda: line_coils(self.advisor.live, line))
 
     async def what_if(self, arrivals: Sequence[Arrival]) -> WhatIf:
         state, advisor = await self._think(lambda: self.advisor.live.state()), self.advisor
@@ -187,10 +228,11 @@ class Service:
             self._saving = self._saver.submit(self.advisor.save, await self._think(self.advisor.checkpoint))
 
     def _publish(self, advice: Advice) -> None:
-        live = self.advisor.live
-        if live.aside_count > self.aside_count:
-            log.warning("set aside", extra={"id": live.aside[-1].id, "reason": live.aside[-1].reason})
-        self.advice, self.aside, self.aside_count = advice, tuple(live.aside), live.aside_count
+        old, new = self.notices, self.advisor.notices
+        for what, before, now in (("set aside", old.aside, new.aside), ("flagged", old.flagged, new.flagged)):
+            if now and now[-1] not in before:
+                log.warning(what, extra={"id": now[-1].id, "reason": now[-1].reason})
+        self.advice, self.notices = advice, new
         self.wake_readers()
 
     def wake_readers(self) -> None:

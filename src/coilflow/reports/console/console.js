@@ -1,8 +1,11 @@
-import { act, openDialog, showActions } from "./actions.js";
-import { showBoard } from "./board.js";
+import { openDialog, showDialog } from "./dialog.js";
+import { showLines } from "./lines.js";
 import { $, clockIn, el, renew } from "./dom.js";
-import { follow, session, signIn } from "./link.js";
-import { showEvents, showFigures, showGantt, showRisks } from "./panels.js";
+import { follow, session, signIn } from "./api.js";
+import { showEvents, showFlagged } from "./events.js";
+import { showForms } from "./forms.js";
+import { ownLine, showOwnLine } from "./line.js";
+import { showFigures, showGantt, showMarked, showRisks } from "./panels.js";
 
 let clock = null;
 let made = null; // when the advice was made, by this screen's clock
@@ -15,10 +18,21 @@ function showAge() {
   $("link").textContent = lost ? `No connection${made === null ? "" : ` · ${advice}`}` : advice;
 }
 
+function showWorks(picture) {
+  showFigures(picture);
+  showLines(picture, clock, openDialog);
+  showGantt(picture, clock);
+  showRisks(picture, clock);
+  showMarked(picture);
+  showEvents(picture, clock);
+  showDialog(picture, clock);
+}
+
 function show(picture) {
   document.body.classList.remove("lost");
-  document.title = `${picture.name} · Coilflow`;
-  $("name").textContent = picture.name;
+  const atLine = Boolean(picture.waiting);
+  document.title = `${atLine ? ownLine : picture.name} · Coilflow`;
+  $("name").textContent = atLine ? ownLine : picture.name;
   if (picture.advice) {
     const { now, age_s, warnings } = picture.advice;
     document.body.dataset.role = picture.role;
@@ -27,12 +41,10 @@ function show(picture) {
     $("time").textContent = clock.time(now);
     $("date").textContent = clock.date(now);
     renew($("warnings"), warnings, () => warnings.map((text) => el("p", text)));
-    showFigures(picture);
-    showBoard(picture, clock, openDialog);
-    showGantt(picture, clock);
-    showRisks(picture, clock, act);
-    showEvents(picture, clock);
-    showActions(picture, clock);
+    document.body.dataset.view = atLine ? "line" : "works";
+    showFlagged(picture, clock);
+    showForms(picture);
+    (atLine ? showOwnLine : showWorks)(picture, clock);
   }
   showAge();
 }
@@ -54,7 +66,7 @@ async function askForToken() {
 const given = new URLSearchParams(location.hash.slice(1)).get("token");
 if (given) {
   signIn(given, session.person);
-  history.replaceState(null, "", location.pathname);
+  history.replaceState(null, "", location.pathname + location.search);
 }
 setInterval(() => made !== null && showAge(), 1000);
 (async () => {

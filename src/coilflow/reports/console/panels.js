@@ -1,4 +1,5 @@
-// The figures, the projected Gantt chart, the orders at risk and the event feed.
+// The figures, the projected Gantt chart, the orders at risk and the marked coils.
+import { act, open } from "./actions.js";
 import { $, HOUR, amount, button, el, renew, table } from "./dom.js";
 
 const REACH = 24;
@@ -69,66 +70,45 @@ export function showGantt({ advice, overview }, clock) {
   $("gantt").replaceChildren(el("span"), el("div.lane.axis", labels), ...rows);
 }
 
-export function showRisks({ advice, overview }, clock, act) {
+function explain(risk, clock, now, currency) {
+  const rows = risk.late_coils.map((each) => [each.coil, each.where, each.end ? clock.near(each.end, now) : "unknown", each.why]);
+  const more = risk.coils - rows.length;
+  const late = risk.hours_late ? `, late by ${risk.hours_late.toFixed(1)} h, which costs ${amount(risk.cost)} ${currency}` : "";
+  $("detail-name").textContent = `Order ${risk.order}`;
+  $("detail-body").replaceChildren(
+    el("p.row.soft", `Due ${clock.date(risk.due)} ${clock.time(risk.due)}${late}`),
+    table(["Coil", "Now", "Finished", "Why"], rows),
+    el("p.row.soft", more > 0 && `and ${more} more coils`),
+  );
+  open("detail");
+}
+
+export function showRisks({ advice, overview, currency }, clock) {
   const rows = overview.at_risk.map((risk) => [
     risk.order,
     clock.near(risk.due, advice.now),
-    `${risk.hours_late.toFixed(1)} h`,
+    risk.held ? "held" : `${risk.hours_late.toFixed(1)} h`,
     amount(risk.cost),
   ]);
+  const opener = (order) => {
+    const link = el("button.link", order);
+    link.onclick = () => explain($("risks").risks.find((risk) => risk.order === order), clock, advice.now, currency);
+    return link;
+  };
+  $("risks").risks = overview.at_risk;
   renew($("risks"), rows, () =>
-    rows.length ? table(["Order", "Due", "Late by", "Cost"], rows) : el("p.soft", "Every order should be on time."),
+    rows.length
+      ? table(["Order", "Due", "Late by", "Cost"], rows.map(([order, ...rest]) => [opener(order), ...rest]))
+      : el("p.soft", "Every order should be on time."),
   );
+}
+
+export function showMarked({ overview }) {
   const undo = ({ coil, mark }) =>
     mark === "pinned"
       ? button("Unpin", () => act([{ type: "unpin", coil }]))
       : button("Release", () => act([{ type: "release", coil }]));
+  const said = (each) => [el("b", each.coil), ` ${each.mark}`, each.line && ` on ${each.line}`, each.reason && `: ${each.reason}`];
   $("marked-panel").hidden = !overview.marked.length;
-  renew($("marked"), overview.marked, () =>
-    overview.marked.map((each) =>
-      el("div.mark", el("span", el("b", each.coil), ` ${each.mark}`, each.line && ` on ${each.line}`), undo(each)),
-    ),
-  );
-}
-
-export function inWords({ type, coil, line, order, duration, coils }) {
-  const lasting = duration ? ` for ${duration}` : "";
-  return {
-    started: `${line} started ${coil}`,
-    finished: `${line} finished ${coil}`,
-    breakdown: `${line} broke down${duration ? `, for about ${duration}` : ""}`,
-    repaired: `${line} repaired`,
-    maintenance: `Maintenance on ${line}${lasting}`,
-    rush: `Rush order: ${coils}${typeof coils === "number" ? " coils" : ""}`,
-    cancel: `Order ${order} cancelled`,
-    reassign: `${coil} reassigned to ${order}`,
-    accept: `${coil} accepted on ${line}`,
-    reject: `${coil} rejected on ${line}`,
-    pin: `${coil} pinned on ${line}`,
-    unpin: `${coil} unpinned`,
-    hold: `${coil} held`,
-    release: `${coil} released`,
-  }[type];
-}
-
-export function showEvents({ events, aside }, clock) {
-  const entry = (at, ...content) => el("li", el("span.soft", clock.time(at)), el("span", ...content));
-  const routine = (event) => event.type === "started" || event.type === "finished";
-  renew($("feed"), events, () =>
-    events.toReversed().map((event) =>
-      entry(
-        event.at,
-        el(event.type === "breakdown" ? "b.red" : routine(event) ? "span" : "b", inWords(event)),
-        !routine(event) && el("span.soft", ` · ${event.by ?? event.source}`),
-        event.set_aside && el("span.tag.late", "set aside"),
-      ),
-    ),
-  );
-  const count = aside.total + aside.unreadable.length;
-  $("aside").hidden = !count;
-  $("aside-count").textContent = `${amount(count)} set aside`;
-  renew($("aside-list"), aside, () => [
-    ...aside.events.toReversed().map((each) => entry(each.at, `${each.type} ${each.id}: ${each.reason}`)),
-    ...aside.unreadable.map((each) => entry(each.received, `from ${each.source}: ${each.reason}`)),
-  ]);
+  renew($("marked"), overview.marked, () => overview.marked.map((each) => el("div.mark", el("span", said(each)), undo(each))));
 }

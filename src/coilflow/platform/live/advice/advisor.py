@@ -16,8 +16,9 @@ from coilflow.model.floor.state import floor_from, state_of
 from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
 from coilflow.platform.live.advice import auctions, frozen_window
+from coilflow.platform.live.advice.dispatch_lists import SHOWN, dispatch_lists
+from coilflow.platform.live.advice.notices import Notices, notices
 from coilflow.platform.live.advice.replanning import Replanner
-from coilflow.platform.live.advice.wording import SHOWN, line_advice
 from coilflow.platform.live.floor.follower import Checkpoint, Follower
 from coilflow.platform.live.floor.live_floor import LiveFloor
 from coilflow.platform.runtime import LocalRuntime
@@ -46,7 +47,7 @@ class Advisor:
         self.follower = Follower(scenario, journal)
         self.advice: Advice | None = None
         self.shown = SHOWN  # coils a line; those that are firm are listed in any case
-        self.plans = 0
+        self.plans, self.notices = 0, Notices()
         self._new_runtime = runtime
         self._runtime: LocalRuntime | None = None
         steered = levels if policy.steered else Levels(False, False, True)
@@ -77,6 +78,7 @@ class Advisor:
         if self.advice.events != self.follower.taken:
             return None
         self.live.unsettled.clear()
+        self.notices = notices(self.follower, self.advice)
         return self.advice
 
     def advise(self, now: float = 0.0) -> Advice:
@@ -87,7 +89,7 @@ class Advisor:
         self._adopt(self.planners.finished())
         self._adopt(self.planners.begin_if_due(self.live.floor, wait=not self.advice))
         auctions.negotiate(self.live, runtime, self.policy)
-        later = (runtime.next_time(), self.live.interpreter.next_change())
+        later = (runtime.next_time(), self.live.next_change())
         return self._give(self.policy, min(later))
 
     def advise_plainly(self, now: float = 0.0) -> Advice:
@@ -120,8 +122,7 @@ class Advisor:
             log.warning("no checkpoint", extra={"cause": str(failure)})
 
     def close(self) -> None:
-        runtime, self._runtime, floor = self._runtime, None, self.live.floor
-        self.live.record, self.live.advance = floor.apply, floor.advance
+        runtime, self._runtime, self.live.agents = self._runtime, None, None
         if runtime:
             runtime.close()
 
@@ -147,7 +148,7 @@ class Advisor:
             self._runtime = self._new_runtime(live.floor, self.policy, self._recorded)
         elif self._runtime.floor is not live.floor:
             self._runtime.adopt(live.floor)
-        live.record, live.advance = self._runtime.record, self._runtime.advance
+        live.agents = self._runtime
         return self._runtime
 
     def _adopt(self, facts: list[Fact]) -> None:
@@ -177,8 +178,9 @@ class Advisor:
             now=clock.moment(live.floor.now),
             review_at=clock.moment(review + 1e-3 / 3600) if review < math.inf else None,
             made=datetime.now(UTC),
-            lines=line_advice(live.floor, policy, live.interpreter.pins, self.shown),
+            lines=dispatch_lists(live, policy, self.shown),
         )
+        self.notices = notices(self.follower, advice)
         changed = {
             name: line.model_dump_json()
             for name, line in advice.lines.items()

@@ -52,7 +52,7 @@ def _reopen_ignored(live: LiveFloor, stage: int) -> None:
     for name, line in floor.lines.items():
         if line.stage == stage and line.queue and not line.running and name in live.unsettled:
             load, due = line.queue[0], line.due_start()
-            if floor.now > due + IGNORED_AFTER and load.coils[0].coil.name not in live.interpreter.pins:
+            if floor.now > due + IGNORED_AFTER and load.coils[0].coil.name not in live.records.pins:
                 live.record_all(loading.withdraw(floor, line, line.queue))
 
 
@@ -79,7 +79,7 @@ def _essence(floor: Floor, stage: int) -> object:
 
 
 def clear_awards(live: LiveFloor) -> None:
-    pins = live.interpreter.pins
+    pins = live.records.pins
     for line in live.floor.lines.values():
         loose = [load for load in line.queue if load.coils[0].coil.name not in pins]
         live.record_all(loading.withdraw(live.floor, line, loose))

@@ -7,6 +7,7 @@ import os
 import pickle
 import sys
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -18,13 +19,16 @@ from coilflow.platform.children import Child
 Answer = TypeVar("Answer")
 NICENESS = 5
 """Where cores are short, advice comes first."""
+LONGEST_PLAN = 600.0
+"""Seconds after which a plan is taken to hang, and its process is ended."""
 _CUT = (EOFError, OSError, pickle.UnpicklingError)
 
 
 class PlanningProcess(Executor):
-    """It starts with the first work, and again after it has died."""
+    """It starts with the first work, and again after it has died or hung."""
 
-    def __init__(self) -> None:
+    def __init__(self, patience: float = LONGEST_PLAN) -> None:
+        self.patience = patience
         self.child: Child | None = None
         self._courier, self._starting, self._closed = ThreadPoolExecutor(1), threading.Lock(), False
 
@@ -43,13 +47,19 @@ class PlanningProcess(Executor):
     def _ask(self, work: Callable[[], Answer]) -> Answer:
         child = self._running()
         assert child.process.stdout
+        began, watchdog = time.monotonic(), threading.Timer(self.patience, child.process.kill)
+        watchdog.start()
         try:
             child.tell(work)
             answer: Answer
             answer, failure = pickle.load(child.process.stdout)
         except _CUT:
             child.end()
+            if time.monotonic() - began >= self.patience:
+                raise RuntimeError(f"it gave no answer in {self.patience:g} s, and was ended") from None
             raise RuntimeError(f"its process ended with the code {child.process.returncode}") from None
+        finally:
+            watchdog.cancel()
         if failure:
             raise RuntimeError(failure)
         return answer

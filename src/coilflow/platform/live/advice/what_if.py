@@ -11,9 +11,10 @@ from coilflow.formats.live.journal import Arrival
 from coilflow.model.floor.facts import Upset
 from coilflow.model.scenario import Scenario
 from coilflow.platform.live.advice.auctions import negotiate
+from coilflow.platform.live.advice.dispatch_lists import dispatch_lists
 from coilflow.platform.live.advice.overview import Overview, overview
-from coilflow.platform.live.advice.wording import line_advice
 from coilflow.platform.live.floor.live_floor import LiveFloor, LiveFloorState
+from coilflow.platform.live.journal.voids import ABOUT_EVENTS
 from coilflow.platform.runtime import LocalRuntime
 
 
@@ -31,8 +32,11 @@ class WhatIf(BaseModel):
 def what_if(scenario: Scenario, state: LiveFloorState, policy: Policy, arrivals: Sequence[Arrival]) -> WhatIf:
     """Both sides look ahead afresh from the same time, so that they differ by the events alone."""
     without, tried = LiveFloor(scenario, state), LiveFloor(scenario, state)
-    tried.aside.clear()
+    tried.records.aside.clear()
     for arrival in sorted(arrivals, key=lambda arrival: arrival.hours):
+        if arrival.event.type in ABOUT_EVENTS:
+            tried.records.set_aside(arrival.event, "it cannot be tried, but it can be voided afterwards")
+            continue
         tried.unsettled |= tried.apply(arrival.event, arrival.hours, arrival.problem)
     without.pass_time(tried.floor.now)
     reasons = [entry.reason for entry in tried.aside]
@@ -42,5 +46,6 @@ def what_if(scenario: Scenario, state: LiveFloorState, policy: Policy, arrivals:
 def _prospect(live: LiveFloor, policy: Policy) -> Prospect:
     floor, own = live.floor, copy(policy)
     live.record_all(Upset(floor.now, stage) for stage in range(len(floor.agendas)))
-    negotiate(live, LocalRuntime(floor, own, lambda fact: None), own)
-    return Prospect(lines=line_advice(floor, own, live.interpreter.pins), overview=overview(live, own))
+    live.agents = runtime = LocalRuntime(floor, own, lambda fact: None)
+    negotiate(live, runtime, own)
+    return Prospect(lines=dispatch_lists(live, own), overview=overview(live, own))

@@ -1,132 +1,90 @@
-"""Each line's advice in words and wall-clock times."""
+"""Why a coil is advised, in the words of the plant."""
 
-from collections.abc import Collection
-from functools import lru_cache
+import math
+from collections.abc import Iterator
 
-from coilflow.agents.policies.base import Policy
-from coilflow.formats.live.advice import LineAdvice, NextCoil, RunningCoil
-from coilflow.model.clock import DAY, INSTANT, Clock
-from coilflow.model.floor.coil_status import Phase, least_lead
-from coilflow.model.floor.floor import Floor
-from coilflow.model.floor.forecast import expected_up
-from coilflow.platform.live.advice.dispatch_lists import LineSequence, Turn, sequences
+from coilflow.formats.tables.headers import split_unit
+from coilflow.model.coils import Coil
+from coilflow.model.floor.projection import Projected
+from coilflow.model.scenario import Scenario
+from coilflow.model.site import Line
+from coilflow.platform.live.spans import span
 
-SHOWN = 5
-WORTH_SAYING = 5 / 60
-"""Hours of waiting."""
-
-
-def line_advice(
-    floor: Floor, policy: Policy, pins: Collection[str], shown: int = SHOWN
-) -> dict[str, LineAdvice]:
-    return {name: _line(floor, each, pins) for name, each in sequences(floor, policy, shown, shown).items()}
+_COMPARATIVES = {
+    "width": ("narrower", "wider"),
+    "thick": ("thinner", "thicker"),
+    "gauge": ("thinner", "thicker"),
+    "temp": ("cooler", "hotter"),
+}
 
 
-def span(hours: float) -> str:
-    if hours < 1.5:
-        return f"{max(1, round(hours * 60))} min"
-    return f"{hours:.0f} h" if hours < 2 * DAY else f"{hours / DAY:.0f} days"
+def money(scenario: Scenario, amount: float) -> str:
+    return f"{amount:,.{0 if amount >= 10 else 1}f} {scenario.currency}".strip()
 
 
-def _line(floor: Floor, sequence: LineSequence, pins: Collection[str]) -> LineAdvice:
-    line, moment = sequence.status, floor.scenario.clock.moment
-    until = expected_up(floor, line) if line.stops else line.calendar.next_up(floor.now)
-    down = until > floor.now
-    turns = [] if line.stops else sequence.turns
-    return LineAdvice(
-        status="down" if down else "up",
-        stage=line.line.stage,
-        cause=min(line.stops) if line.stops else _planned_cause(floor, line.line.name) if down else "",
-        until=moment(until) if down else None,
-        running=[
-            _running(floor.scenario.clock, s.coil.name, s.coil.order, load.start, load.end)
-            for load in sequence.running
-            for s in load.coils
-        ],
-        next=[_next(floor, sequence, turn, pins) for turn in turns],
-        note="" if turns else _why_nothing(floor, sequence),
-    )
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
-@lru_cache(maxsize=2048)  # furnaces hold hundreds of coils, which stay the same from round to round
-def _running(clock: Clock, coil: str, order: str, start: float, end: float) -> RunningCoil:
-    return RunningCoil(coil=coil, order=order, start=clock.moment(start), end=clock.moment(end))
+def listed(parts: list[str]) -> str:
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
 
 
-def _planned_cause(floor: Floor, line: str) -> str:
-    stops = floor.scenario.planned_downtime(0.0)
-    now = floor.now + INSTANT
-    return next((s.cause for s in stops if s.line == line and s.start <= now < s.end), "off shift")
+def sentence(parts: Iterator[str] | tuple[str, ...]) -> str:
+    text = "; ".join(filter(None, parts))
+    return text[:1].upper() + text[1:]
 
 
-def _why_nothing(floor: Floor, sequence: LineSequence) -> str:
-    if sequence.status.stops:
-        return "Advice resumes when the line is back."
-    if floor.warehouses[sequence.status.stage].waiting[sequence.line.name]:
-        return "The coils that wait are better run on other lines."
-    return "No coil is on its way to this line."
+def batch_fit(line: Line, coils: list[Coil]) -> str:
+    assert line.batch
+    shared = [f"{_label(name)[0]} {_shown(coils[0].value(name))}" for name in line.batch.same]
+    size = f"batch of {len(coils)}, {sum(coil.weight for coil in coils):.0f} t"
+    return ", ".join([size, *shared])
 
 
-def _next(floor: Floor, sequence: LineSequence, turn: Turn, pins: Collection[str]) -> NextCoil:
-    status, coil, stage = turn.status, turn.status.coil, sequence.status.stage
-    here = status.stage == stage and status.phase in (Phase.WAITING, Phase.AWARDED)
-    steps = tuple(step for step in status.steps if step.stage >= stage)
-    slack = (status.latest_start if here else coil.due - least_lead(floor.site, coil, steps)) - turn.start
-    parts = (
-        "pinned by an operator" if coil.name in pins else "",
-        _fit(sequence, turn),
-        _urgency(slack, coil.priority),
-        _wait(floor, sequence, turn, here),
-    )
-    reason = "; ".join(filter(None, parts))
-    return NextCoil(
-        coil=coil.name,
-        reason=reason[0].upper() + reason[1:],
-        order=coil.order,
-        weight_t=coil.weight,
-        start=floor.scenario.clock.moment(turn.start),
-        end=floor.scenario.clock.moment(turn.end),
-        batch=turn.batch,
-        here=here,
-        firm=turn.firm,
-        pinned=coil.name in pins,
-        frozen=turn.start < floor.now + floor.scenario.planning.replan.frozen,
-        late=slack < 0,
-    )
+def serial_fit(scenario: Scenario, line: Line, turn: Projected) -> str:
+    """How the coil follows the one before, such as `40 mm narrower, same surface`."""
+    before, coil, after = turn.before, turn.coil, turn.after
+    if after.new_rolls:
+        return "change the rolls first"
+    if before is None:
+        return "first on the new rolls" if after.rolls else "first coil, so no changeover"
+    if after.broken:
+        return f"against a rule: {line.rules.why_forbidden(before, coil) or 'the run would be too long'}"
+    parts = [*_steps(line, before, coil)] or ["same order" if before.order == coil.order else "no changeover"]
+    parts += ["needs a dummy coil"] * line.transition(before, coil).dummy
+    cost = after.transition_cost + after.short_run_cost
+    return ", ".join(parts) + (f" (costs {money(scenario, cost)})" if cost >= 0.05 else "")
 
 
-def _fit(sequence: LineSequence, turn: Turn) -> str:
-    coil = turn.status.coil
-    if turn.batch:
-        mates = [each.status.coil for each in sequence.turns if each.batch == turn.batch]
-        return f"batch of {len(mates)}, {sum(mate.weight for mate in mates):.0f} t"
-    if turn.before is None:
-        return "first coil, so no transition"
-    cost, _, dummy, _ = sequence.line.transition(turn.before, coil)
-    if not cost and not dummy:
-        return "same order" if turn.before.order == coil.order else "free transition"
-    return f"transition costs {cost:,.{0 if cost >= 10 else 1}f}" + (", with a dummy coil" if dummy else "")
-
-
-def _urgency(slack: float, priority: float) -> str:
+def urgency(slack: float, priority: float) -> str:
     rank = f"priority {priority:g}, " if priority > 1 else ""
-    if slack == float("inf"):
+    if slack == math.inf:
         return f"{rank}no due date"
     return f"{rank}{span(-slack)} late at best" if slack < 0 else f"{rank}{span(slack)} to spare"
 
 
-def _wait(floor: Floor, sequence: LineSequence, turn: Turn, here: bool) -> str:
-    status = turn.status
-    if here:
-        rest = status.rested - floor.now
-        why = f"rests for {span(rest)} more" if rest > WORTH_SAYING else ""
-    elif status.phase is Phase.EXPECTED:
-        why = f"released in {span(status.coil.release - floor.now)}"
-    else:
-        why = f"still at {floor.site.stages[status.stage].name}"
-    if why and turn is sequence.turns[0] and not turn.firm:
-        free = max(floor.now, sequence.status.free_at) + floor.site.transport.trip
-        others = floor.warehouses[sequence.status.stage].waiting[sequence.line.name]
-        if turn.start > free + WORTH_SAYING and any(each.rested <= floor.now for each in others):
-            return f"{why}, and worth waiting for"
-    return why
+def _steps(line: Line, before: Coil, coil: Coil) -> Iterator[str]:
+    same = []
+    for attribute in dict.fromkeys(rule.attribute for rule in line.rules.steps):
+        old, new, (label, unit) = before.value(attribute), coil.value(attribute), _label(attribute)
+        measured = unit or any(rule.numeric for rule in line.rules.steps if rule.attribute == attribute)
+        if old == new:
+            same.append(label)
+        elif isinstance(old, str) or isinstance(new, str) or not measured:
+            yield f"{label} {_shown(old)} to {_shown(new)}"
+        else:
+            size = f"{abs(new - old):.4g} {unit}".strip()
+            words = next((pair for stem, pair in _COMPARATIVES.items() if stem in label.casefold()), None)
+            yield f"{size} {words[new > old]}" if words else f"{label} {'up' if new > old else 'down'} {size}"
+    if same:
+        yield f"same {listed(same)}"
+
+
+def _label(column: str) -> tuple[str, str]:
+    stem, unit = split_unit(column)
+    return stem.replace("_", " ").strip(), unit
+
+
+def _shown(value: str | float) -> str:
+    return value or "blank" if isinstance(value, str) else f"{value:g}"

@@ -6,18 +6,22 @@ import math
 from collections import deque
 from dataclasses import dataclass, replace
 
-from coilflow.formats.live.journal import Journal, Place
+from coilflow.formats.live.journal import Entry, Journal
+from coilflow.formats.problems import quoted
 from coilflow.formats.records import Codecs, RecordError, from_text, to_text
 from coilflow.model.events import Maintenance
 from coilflow.model.scenario import Scenario
 from coilflow.platform.live.floor.live_floor import LiveFloor, LiveFloorState
+from coilflow.platform.live.floor.records import Notice
+from coilflow.platform.live.floor.site_changes import SiteChanges
+from coilflow.platform.live.journal.layouts import layouts
+from coilflow.platform.live.journal.voids import ABOUT_EVENTS, BEGINNING, Voids
 
 log = logging.getLogger("coilflow.live")
-CHECKPOINT_FORMAT = 1
+CHECKPOINT_FORMAT = 2
 """Checkpoints only save time. Raise this when the fold changes, and the events are folded anew."""
 CHECKPOINT_EVERY = 200
 KEPT_CHECKPOINTS = 6
-BEGINNING: Place = (-math.inf, 0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,15 +40,25 @@ _CODEC = Codecs().of(Checkpoint)
 class Follower:
     def __init__(self, scenario: Scenario, journal: Journal) -> None:
         self.scenario, self.journal = scenario, journal
+        self.changes, self.voids = SiteChanges(layouts(journal, scenario.site)), Voids(journal)
         stops = [event for event in scenario.events if isinstance(event, Maintenance)]
-        basis = (CHECKPOINT_FORMAT, scenario.site, scenario.coils, stops, scenario.horizon)
+        basis = (
+            CHECKPOINT_FORMAT,
+            scenario.site,
+            scenario.coils,
+            stops,
+            scenario.horizon,
+            self.changes.layouts,
+        )
         self.fingerprint = hashlib.sha256(repr(basis).encode()).hexdigest()
         self.as_of: str | int | None = None
         self._checkpoints: deque[Checkpoint] = deque(maxlen=KEPT_CHECKPOINTS)
         self._faults: dict[int, str] = {}  # by number of arrival
+        self._matched: set[str] = set()
         self.place = BEGINNING
         self._unchecked = 0  # events folded since the last checkpoint
         self._delay = 0.0  # the most hours by which an event has come late since the last checkpoint
+        self.voids.catch_up(last.seq if (last := journal.last()) else 0)
         self._go_back(math.inf)
         self.taken = self._saved = self._checkpoints[0].taken  # events, in order of arrival
 
@@ -54,12 +68,28 @@ class Follower:
             return
         # Read after `last`, so that no event up to it can be missed. One beyond it is met again next time.
         earliest = self.journal.earliest_since(self.taken)
+        judged = self.voids.first_time(self.voids.catch_up(last.seq))
+        if judged is not None and judged <= self.place[0]:
+            self._go_back(math.nextafter(judged, -math.inf))
         if earliest is not None and earliest < self.place[0]:
             self._delay = max(self._delay, self.place[0] - earliest)
             self._go_back(earliest)
         while not self._fold(last.seq):
             self._go_back(self.place[0])
         self.taken, self.as_of = last.seq, from_text(last.body)["id"]
+
+    def without_target(self) -> list[Notice]:
+        """The voids and confirmations of events that have not come, or not yet."""
+        events = (entry.event for entry in self.voids.entries.values() if entry.event.type in ABOUT_EVENTS)
+        open_ = (event for event in events if event.id not in self._matched)
+        notices = []
+        for event in list(open_):
+            if event.id in self.voids.voided or self.journal.body(event.target):
+                self._matched.add(event.id)
+            else:
+                reason = f"no event has the id {quoted(event.target)} so far"
+                notices.append(Notice(event.id, event.type, event.at, reason))
+        return notices
 
     @property
     def unsaved(self) -> int:
@@ -81,9 +111,10 @@ class Follower:
 
     def _fold(self, last_seq: int) -> bool:
         """False if an event broke the floor. Next time it is set aside, or it would break every restart."""
-        for place, problem, event in self.journal.in_time(self.place, last_seq):
+        for entry in self.journal.in_time(self.place, last_seq):
+            place, _, event = entry
             try:
-                unsettled = self.live.apply(event, place[0], problem or self._faults.get(place[1], ""))
+                unsettled = self._apply(entry)
             except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError) as failure:
                 if place[1] in self._faults:
                     raise
@@ -99,11 +130,19 @@ class Follower:
                 self._unchecked = 0
         return True
 
+    def _apply(self, entry: Entry) -> set[str]:
+        place, problem, event = entry
+        if not self.voids.counts(entry):
+            return set(self.live.floor.lines if event.type == "void" else ())
+        return self.live.apply(
+            event, place[0], problem or self._faults.get(place[1], ""), self.voids.confirmed
+        )
+
     def _go_back(self, hours: float) -> None:
         while self._checkpoints and self._checkpoints[-1].hours > hours:
             self._checkpoints.pop()
         found = self._checkpoints[-1] if self._checkpoints else self._stored()
-        self.live = LiveFloor(self.scenario, found.state if found else None)
+        self.live = LiveFloor(self.scenario, found.state if found else None, self.changes)
         self.place, self._unchecked = (found.hours, found.seq) if found else BEGINNING, 0
         if not self._checkpoints:
             self._checkpoints.append(found or Checkpoint(*BEGINNING, 0, self.live.state()))
@@ -114,5 +153,7 @@ class Follower:
                 found: Checkpoint = _CODEC.read(from_text(text))
             except RecordError:
                 continue
-            return found
+            judged = self.voids.first_time(self.voids.since(found.taken))
+            if judged is None or judged > found.hours:
+                return found
         return None

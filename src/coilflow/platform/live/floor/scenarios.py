@@ -4,19 +4,24 @@ import math
 from dataclasses import replace
 
 from coilflow.formats.live.journal import Journal
-from coilflow.model.calendars import merged
+from coilflow.model.calendars import Span, merged
 from coilflow.model.clock import DAY, Clock
 from coilflow.model.coils import Coil
 from coilflow.model.energy import TimeSeries
 from coilflow.model.events import Breakdown, Cancel, Event, Maintenance, Reassign, Rush
 from coilflow.model.floor.coil_status import CoilStatus, Phase
-from coilflow.model.floor.facts import Fact, Resumed, Stopped
+from coilflow.model.floor.facts import Fact, MaintenanceSet, Resumed, Stopped
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.forecast import expect_line, expected_up
+from coilflow.model.floor.line_status import LineStatus
+from coilflow.model.rules.rolls import WEAR, Rolls
 from coilflow.model.scenario import Chance, Scenario
 from coilflow.model.site import Line, Site
-from coilflow.platform.live.floor.follower import BEGINNING
-from coilflow.platform.live.floor.live_floor import LiveFloor
+from coilflow.platform.live.floor.live_floor import REMEMBERED, LiveFloor
+from coilflow.platform.live.floor.progress import is_stand_in
+from coilflow.platform.live.floor.site_changes import SiteChanges
+from coilflow.platform.live.journal.layouts import layouts
+from coilflow.platform.live.journal.voids import effective
 
 
 def present(floor: Floor) -> tuple[Scenario, list[str]]:
@@ -25,7 +30,7 @@ def present(floor: Floor) -> tuple[Scenario, list[str]]:
     coils = {
         name: _standing(floor, s, s.last_line, s.rested)
         for name, s in floor.open.items()
-        if name not in floor.held
+        if name not in floor.held and not is_stand_in(s.coil)
     }
     events: list[Event] = [
         Maintenance(max(0.0, stop.at - now), stop.line, stop.at + stop.duration - max(now, stop.at))
@@ -41,9 +46,10 @@ def present(floor: Floor) -> tuple[Scenario, list[str]]:
                     and status.cancelled is None
                     and status.onward is not None
                 ):
+                    delivered = floor.site.stages[line.stage].deliver(status.coil)
                     rested = max(now, load.end) + floor.site.stages[status.onward].wait
                     coils[status.coil.name] = _standing(
-                        floor, replace(status, steps=status.steps[1:]), name, rested
+                        floor, replace(status, coil=delivered, steps=status.steps[1:]), name, rested
                     )
         if line.stops:
             events.append(Breakdown(0.0, name, expected_up(floor, line) - now))
@@ -54,7 +60,8 @@ def present(floor: Floor) -> tuple[Scenario, list[str]]:
         scenario,
         clock=Clock(scenario.clock.moment(now), scenario.clock.zone),
         horizon=scenario.horizon - now,
-        site=_with_lines(floor.site, {name: _shifted(line, now) for name, line in floor.site.lines.items()}),
+        site=_with_lines(floor.site, {name: _shifted(line, now) for name, line in floor.lines.items()}),
+        holidays=_later(scenario.holidays, now),
         tariff=replace(tariff, price=_from(tariff.price, now), co2=_from(tariff.co2, now)),
         coils=tuple(coils.values()),
         events=tuple(sorted(events, key=lambda event: event.at)),
@@ -68,7 +75,7 @@ def present(floor: Floor) -> tuple[Scenario, list[str]]:
     remarks = [
         "A coil that is running is released to its next stage when it should have ended and rested. "
         "A line with no base free has a maintenance until then.",
-        "A line's first coil has no transition cost, whatever ran before it.",
+        "Each line's last coil and the wear of its rolls are kept, but not the length of its present run.",
     ]
     if held := sorted(floor.held & floor.open.keys()):
         remarks.append(f"Held, and so left out: {', '.join(held)}.")
@@ -77,7 +84,6 @@ def present(floor: Floor) -> tuple[Scenario, list[str]]:
 
 def with_recorded_disruptions(scenario: Scenario, journal: Journal) -> Scenario:
     """The scenario with the journal's disruptions in place of its own, scripted or random."""
-    live, last = LiveFloor(scenario), journal.last()
     events: list[Event] = [event for event in scenario.events if isinstance(event, Maintenance)]
     down: dict[str, float] = {}
     spans: dict[str, list[tuple[float, float]]] = {name: [] for name in scenario.site.lines}
@@ -85,16 +91,20 @@ def with_recorded_disruptions(scenario: Scenario, journal: Journal) -> Scenario:
     def note(fact: Fact) -> None:
         if isinstance(fact, Rush | Cancel | Reassign):
             events.append(fact)
+        elif isinstance(fact, MaintenanceSet):  # the floor has forgotten the windows that are long past
+            forgotten = fact.at // DAY * DAY - REMEMBERED
+            own = (each for each in events if isinstance(each, Maintenance) and each.line == fact.line)
+            known = [each for each in own if each.at + each.duration > forgotten]
+            events[:] = [*(each for each in events if each not in known), *fact.windows]
         elif isinstance(fact, Stopped):
             down.setdefault(fact.line, fact.at)
         elif isinstance(fact, Resumed):
             spans[fact.line].append((down.pop(fact.line), fact.at))
 
-    live.listener = note
-    for place, problem, event in journal.in_time(BEGINNING, last.seq if last else 0):
-        live.apply(event, place[0], problem)
-        if event.type == "maintenance" and event.line in spans:
-            events.append(Maintenance(event.at, event.line, event.duration or 0.0))
+    live = LiveFloor(scenario, changes=SiteChanges(layouts(journal, scenario.site)), listener=note)
+    confirmed = {entry.event.target for entry in journal.of_types(["confirm"])}
+    for place, problem, event in effective(journal):
+        live.apply(event, place[0], problem, confirmed)
     floor = live.floor
     for line, since in down.items():
         spans[line].append((since, expected_up(floor, floor.lines[line])))
@@ -131,11 +141,29 @@ def _from(steps: TimeSeries, now: float) -> TimeSeries:
     return TimeSeries(tuple(time - now for time in times), tuple(map(steps.at, times)))
 
 
-def _shifted(line: Line, now: float) -> Line:
+def _shifted(status: LineStatus, now: float) -> Line:
+    line = status.line
     stops = (
         replace(s, start=max(0.0, s.start - now), end=s.end - now) for s in line.product_stops if s.end > now
     )
-    return replace(line, product_stops=tuple(stops))
+    levels = zip(line.counters, status.state.levels, strict=False)
+    worn = {each.unit: min(level, each.most) for each, level in levels if each.what == WEAR}
+    rules = (
+        replace(rule, rolled_t=worn["t"], rolled_km=worn.get("km", 0.0)) if isinstance(rule, Rolls) else rule
+        for rule in line.line_rules
+    )
+    return replace(
+        line,
+        product_stops=tuple(stops),
+        line_rules=tuple(rules),
+        last_coil=None if line.batch else status.last,
+        running=(),
+        unstaffed=_later(line.unstaffed, now),
+    )
+
+
+def _later(spans: tuple[Span, ...], now: float) -> tuple[Span, ...]:
+    return tuple((max(0.0, start - now), end - now) for start, end in spans if end > now)
 
 
 def _with_lines(site: Site, lines: dict[str, Line]) -> Site:

@@ -1,82 +1,106 @@
 """The one door for events: read, timed, and on disk."""
 
-import math
 import time
+from collections import deque
 from collections.abc import Sequence
 from datetime import UTC
-from typing import Any
+from typing import Any, NamedTuple
 
 from coilflow.formats.live.events import EventReader
 from coilflow.formats.live.journal import Arrival, Journal
-from coilflow.formats.problems import refusal
-from coilflow.model.clock import DAY
-from coilflow.model.floor.live_event import LiveEvent
+from coilflow.formats.problems import quoted, refusal
+from coilflow.formats.records import from_text
+from coilflow.model.floor.live_event import OPERATOR_TYPES
 from coilflow.model.scenario import Scenario
+from coilflow.platform.live.journal.layouts import keep_layout
+from coilflow.platform.live.journal.timing import ClockSource, FloorClock
+from coilflow.platform.live.journal.voids import ABOUT_EVENTS, Voids
 
-CURRENT = 1.0
-"""Hours. When the latest event arrived this close to its own time, the plant is taken to run in real time."""
-TOO_FAR = 60 * DAY
-ESTABLISHED = 3600.0
-"""Seconds after its first event from which a plant in real time cannot be a recording that began just now."""
 HEARTBEATS = ("started", "finished", "tick")
 """A source that sends these is expected to go on."""
+KEPT_CLASHES = 1000
+
+
+class Clash(NamedTuple):
+    """A different event under an id that is in use. It is not applied."""
+
+    arrival: Arrival
+    reason: str
 
 
 class Intake:
-    def __init__(self, scenario: Scenario, journal: Journal, reader: EventReader) -> None:
+    def __init__(
+        self, scenario: Scenario, journal: Journal, reader: EventReader, clock: ClockSource = "auto"
+    ) -> None:
         self.scenario, self.journal, self.reader = scenario, journal, reader
-        self._start = scenario.clock.moment(0).timestamp()
         check_belongs(scenario, journal)
         if journal.note("scenario") is None:
             journal.keep_note("scenario", _identity(scenario))
-        last, latest = journal.last(), journal.latest()
+        keep_layout(journal, scenario.site)
+        last = journal.last()
         self.total = last.seq if last else 0
-        self._first_heard = next((first.received for first in journal.recent(1, before=2)), math.inf)
         self.heard = journal.last_heard(HEARTBEATS)
-        self.latest = latest.hours if latest else 0.0
-        if latest:
-            self.real_time = abs(self._hours(latest.received) - latest.hours) <= CURRENT
-        else:
-            self.real_time = 0 <= self._hours(time.time()) <= DAY
+        self.clashes: deque[Clash] = deque(maxlen=KEPT_CLASHES)  # since the start
+        self.clock, self._voids = FloorClock(scenario, clock), Voids(journal)
+        if clock == "auto" and journal.note("real time"):
+            self.clock.settled = self.clock.real_time = True
+        self._set_clock()
+
+    @property
+    def real_time(self) -> bool:
+        return self.clock.real_time
 
     def now(self) -> float:
-        """The floor's time: the wall clock's for a plant in real time, else that of the latest event."""
-        return max(0.0, self.latest, self._hours(time.time()) if self.real_time else 0.0)
+        return self.clock.now()
 
-    def read(self, items: list[Any], source: str) -> list[Arrival]:
+    def read(self, items: list[Any], source: str, operator: bool = False) -> list[Arrival]:
         """Raises `InputError` if any of them is malformed."""
         received, now = time.time(), self.now()
-        reach = max(self.scenario.horizon, now, self._hours(received)) + TOO_FAR
-        if self.real_time and received > self._first_heard + ESTABLISHED:
-            reach = now + DAY
-        return [
-            Arrival(event, *self._timed(event, now, reach), received, source, body)
-            for event, body in self.reader.read(items, now)
-        ]
+        events = self.reader.read(items, now)
+        arrivals = [self.clock.arrival(event, now, received, source, body) for event, body in events]
+        return arrivals if operator else [*map(self._as_from_a_source, arrivals)]
 
     def store(self, arrivals: Sequence[Arrival]) -> list[bool]:
         """Says for each whether it was new. Raises `JournalError` if none could be stored."""
-        fresh = self.journal.append(arrivals)
-        for arrival, new in zip(arrivals, fresh, strict=True):
-            if new and arrival.hours >= self.latest:
-                self._first_heard = min(self._first_heard, arrival.received)
-                self.latest = arrival.hours
-                self.real_time = abs(self._hours(arrival.received) - arrival.hours) <= CURRENT
-            if arrival.event.type in HEARTBEATS:
-                self.heard[arrival.source] = arrival.received
+        fresh, settled, voided = self.journal.append(arrivals), self.clock.settled, self._voids.voided
         self.total += sum(fresh)
+        for arrival, new in zip(arrivals, fresh, strict=True):
+            event = arrival.event
+            if not new:
+                self._check_repeat(arrival)
+            elif not arrival.problem and event.type not in ABOUT_EVENTS and event.id not in voided:
+                self.clock.note(arrival.hours, arrival.received)
+            if event.type in HEARTBEATS:
+                self.heard[arrival.source] = arrival.received
+        if any(arrival.event.target for arrival in arrivals):
+            self._set_clock()
+        if self.clock.settled and not settled:
+            self.journal.keep_note("real time", "yes")
         return fresh
 
-    def _timed(self, event: LiveEvent, now: float, reach: float) -> tuple[float, str]:
-        """Neither an announcement nor a slip of the date may move the floor's clock."""
-        if event.type == "maintenance":
-            return min(event.at, now), ""
-        if event.at > reach:
-            return now, f"its time lies {(event.at - now) / DAY:,.0f} days ahead of the floor's"
-        return event.at, ""
+    def _set_clock(self) -> None:
+        """A voided event leaves no trace on it."""
+        self._voids.catch_up(self.total)
+        about_events = (id_ for id_, entry in self._voids.entries.items() if entry.event.type in ABOUT_EVENTS)
+        latest = self.journal.latest([*self._voids.voided, *about_events])
+        if latest:
+            self.clock.note(latest.hours, latest.received)
+        self.clock.latest = latest.hours if latest else 0.0
 
-    def _hours(self, unix: float) -> float:
-        return (unix - self._start) / 3600
+    def _as_from_a_source(self, arrival: Arrival) -> Arrival:
+        target = self.journal.entry(arrival.event.target) if arrival.event.target else None
+        if target and target.event.type in OPERATOR_TYPES:
+            return arrival._replace(problem="only an operator may take back an operator's decision")
+        return arrival
+
+    def _check_repeat(self, arrival: Arrival) -> None:
+        stored, id_ = self.journal.body(arrival.event.id), arrival.event.id
+        if not stored or stored == arrival.body or _content(stored) == _content(arrival.body):
+            return
+        reason = f"the id {quoted(id_)} belongs to a different event, so this {arrival.event.type} is ignored"
+        if all(clash.arrival.body != arrival.body for clash in self.clashes):
+            self.journal.keep_unreadable(arrival.received, arrival.source, reason, arrival.body.encode())
+            self.clashes.append(Clash(arrival, reason))
 
 
 def check_belongs(scenario: Scenario, journal: Journal) -> None:
@@ -88,3 +112,7 @@ def check_belongs(scenario: Scenario, journal: Journal) -> None:
 
 def _identity(scenario: Scenario) -> str:
     return f"{scenario.name} from {scenario.clock.moment(0).astimezone(UTC).isoformat()}"
+
+
+def _content(body: str) -> object:
+    return from_text(body) | {"id": None}

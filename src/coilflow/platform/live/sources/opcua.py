@@ -12,12 +12,12 @@ from cryptography import x509
 from coilflow.formats.live.addresses import split_login, without_secrets
 from coilflow.formats.live.advice import Advice
 from coilflow.formats.live.tag_map import TagMap
-from coilflow.platform.live.advice.wording import span
 from coilflow.platform.live.service import Service
 from coilflow.platform.live.sources import opcua_values as values
 from coilflow.platform.live.sources.delivery import RETRY, Delivery, complain
 from coilflow.platform.live.sources.gaps import Gaps
 from coilflow.platform.live.sources.opcua_subscription import Change, Subscription
+from coilflow.platform.live.spans import span
 
 log = logging.getLogger("coilflow.live")
 SOURCE = "opcua"

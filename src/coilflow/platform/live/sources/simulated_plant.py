@@ -108,7 +108,9 @@ class _Obedience(LocalRuntime):
                 rest = {"at": at, "type": "started", "line": fact.line} | (
                     {"batch": fact.batch} if fact.batch else {}
                 )
-                return [{**rest, "coil": coil} for coil in fact.coils]
+                changed = self.floor.lines[fact.line].state.new_rolls
+                change = [{"at": at, "type": "roll_change", "line": fact.line}] * changed
+                return [*change, *({**rest, "coil": coil} for coil in fact.coils)]
             case Finished():
                 return [
                     {"at": at, "type": "finished", "line": fact.line, "coil": coil} for coil in fact.coils

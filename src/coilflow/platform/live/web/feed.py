@@ -1,18 +1,18 @@
 """The journal's events, and the console's whole picture, as the API shows them."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable
 from datetime import UTC, datetime
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from pydantic_core import to_json
 
 from coilflow.formats.live.journal import Journal, Received
 from coilflow.formats.live.tokens import Holder
 from coilflow.formats.records import from_text
 from coilflow.model.clock import Clock
-from coilflow.platform.live.floor.live_floor import KEPT_ASIDE
+from coilflow.platform.live.floor.records import KEPT_NOTICES, Mended, Notice
 from coilflow.platform.live.service import Service
 
 IN_CONSOLE = 30
@@ -43,27 +43,48 @@ class UnreadableMessage(BaseModel):
 class AsideList(BaseModel):
     total: int
     events: list[AsideEvent]
+    flagged: list[AsideEvent] = Field(description="Applied, but implausible, and not yet confirmed.")
     unreadable: list[UnreadableMessage]
 
 
+class SnapshotDifference(BaseModel):
+    coil: str
+    change: str
+    detail: str
+
+
+class SnapshotReport(BaseModel):
+    id: str
+    at: datetime
+    rows: int
+    counts: dict[str, int] = Field(description="How many coils were added, updated, moved and closed.")
+    differences: list[SnapshotDifference] = Field(description="The first 200.")
+
+
+class SnapshotList(BaseModel):
+    snapshots: list[SnapshotReport]
+
+
 def listed(rows: list[Received], service: Service) -> list[dict[str, Any]]:
-    reasons = {entry.id: entry.reason for entry in service.aside}
+    aside, flagged = ({e.id: e.reason for e in each} for each in (service.aside, service.notices.flagged))
+    voided = service.advisor.follower.voids.voided
     events = []
     for row in rows:
         event = from_text(row.body)
         received = datetime.fromtimestamp(row.received, UTC).isoformat(timespec="milliseconds")
         event |= {"seq": row.seq, "received": received, "source": row.source}
-        events.append(event | {"set_aside": reasons[id_]} if (id_ := str(event["id"])) in reasons else event)
+        id_ = str(event["id"])
+        marks = {"set_aside": aside.get(id_), "flagged": flagged.get(id_), "voided": id_ in voided}
+        events.append(event | {key: mark for key, mark in marks.items() if mark})
     return events
 
 
-def set_aside(service: Service, journal: Journal, limit: int = KEPT_ASIDE) -> AsideList:
-    moment = service.advisor.scenario.clock.moment
+def set_aside(service: Service, journal: Journal, limit: int = KEPT_NOTICES) -> AsideList:
+    clock = service.advisor.scenario.clock
     return AsideList(
         total=service.aside_count,
-        events=[
-            AsideEvent(id=e.id, type=e.type, at=moment(e.at), reason=e.reason) for e in service.aside[-limit:]
-        ],
+        events=_dated(service.aside[-limit:], clock),
+        flagged=_dated(service.notices.flagged[-limit:], clock),
         unreadable=[
             UnreadableMessage(
                 received=datetime.fromtimestamp(received, UTC),
@@ -76,23 +97,52 @@ def set_aside(service: Service, journal: Journal, limit: int = KEPT_ASIDE) -> As
     )
 
 
-async def pictures(service: Service, journal: Journal, holder: Holder) -> AsyncIterator[bytes]:
+def snapshots(service: Service, limit: int) -> SnapshotList:
+    clock = service.advisor.scenario.clock
+    return SnapshotList(snapshots=[_report(each, clock) for each in service.notices.snapshots[-limit:]])
+
+
+def _report(mended: Mended, clock: Clock) -> SnapshotReport:
+    differences = [SnapshotDifference(**each._asdict()) for each in mended.differences]
+    at = clock.moment(mended.at)
+    return SnapshotReport(
+        id=mended.id, at=at, rows=mended.rows, counts=mended.counts, differences=differences
+    )
+
+
+def _dated(notices: Iterable[Notice], clock: Clock) -> list[AsideEvent]:
+    return [AsideEvent(id=e.id, type=e.type, at=clock.moment(e.at), reason=e.reason) for e in notices]
+
+
+async def pictures(service: Service, journal: Journal, holder: Holder, line: str) -> AsyncIterator[bytes]:
     """Server-sent events. Each is complete, so a slow screen skips some and loses nothing."""
     scenario = service.advisor.scenario
-    site = {"name": scenario.name, "timezone": scenario.clock.zone.key, "role": holder.role}
+    site: dict[str, object] = {
+        "name": scenario.name,
+        "timezone": scenario.clock.zone.key,
+        "role": holder.role,
+    }
+    site |= {"currency": scenario.currency, "stages": [*scenario.site.stage_index]}
     while not service.closing:
-        advice, picture = service.advice, dict[str, object](site)
+        advice, picture = service.advice, dict(site)
         if advice:
             rows = await asyncio.to_thread(journal.recent, IN_CONSOLE, ticks=False)
             picture |= {
-                "advice": service.served(advice),
-                "overview": await service.overview(),
+                "advice": service.served(advice, with_flags=False),
+                "flagged": _dated(service.notices.recent, scenario.clock),
+                "snapshots": {each.id: each.counts for each in service.notices.snapshots},
                 "events": _for_console(rows, service, scenario.clock),
                 "aside": await asyncio.to_thread(set_aside, service, journal, IN_CONSOLE),
             }
+            if line in scenario.site.lines:
+                picture["waiting"] = (await service.line_coils(line)).waiting
+            else:
+                picture["overview"] = await service.overview(fresh=False)
         yield b"data: " + to_json(picture) + b"\n\n"
         await asyncio.sleep(PAUSE)
-        await service.next_advice(advice, HEARTBEAT)
+        await service.next_advice(
+            advice, PAUSE if "overview" in picture and service.overview_lags() else HEARTBEAT
+        )
 
 
 def _for_console(rows: list[Received], service: Service, clock: Clock) -> list[dict[str, Any]]:

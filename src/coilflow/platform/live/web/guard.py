@@ -30,7 +30,7 @@ class Guard:
     async def events(self, request: Request, holder: Holder) -> list[Any]:
         if holder.role == "viewer":
             raise HTTPException(403, "A viewer's token can only read.")
-        items = sent_items(await _body(request))
+        items = sent_items(await body_of(request))
         if len(items) > EVENTS_AT_ONCE:
             raise HTTPException(413, f"There are {len(items):,} events, and the limit is {EVENTS_AT_ONCE:,}.")
         decides = any(isinstance(item, dict) and item.get("type") in OPERATOR_TYPES for item in items)
@@ -49,7 +49,7 @@ class Guard:
         self._allowances[holder.name] = (left - count, now)
 
 
-async def _body(request: Request) -> bytes:
+async def body_of(request: Request) -> bytes:
     """What is beyond the limit is read and dropped, so that the sender gets to hear the refusal."""
     body, size = bytearray(), 0
     try:

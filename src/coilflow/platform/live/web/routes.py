@@ -2,34 +2,38 @@
 
 import asyncio
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, NamedTuple
 
 from fastapi import APIRouter, Depends, FastAPI, HTTPException, Query, Request, Response
 from fastapi.responses import JSONResponse, StreamingResponse
 from fastapi.security import HTTPBearer
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from coilflow import __version__
 from coilflow.formats.live.advice import Advice, ServedAdvice
 from coilflow.formats.live.events import SentEvent
-from coilflow.formats.live.journal import Journal, JournalError
+from coilflow.formats.live.journal import Arrival, Journal, JournalError
 from coilflow.formats.live.tokens import Tokens
+from coilflow.formats.problems import quoted
 from coilflow.model.findings import InputError
 from coilflow.model.floor.live_event import OPERATOR_TYPES
 from coilflow.platform.live.advice.overview import Overview
+from coilflow.platform.live.advice.waiting import LineCoils
 from coilflow.platform.live.advice.what_if import WhatIf
 from coilflow.platform.live.service import Service
 from coilflow.platform.live.web import feed
-from coilflow.platform.live.web.guard import Guard
+from coilflow.platform.live.web.guard import Guard, body_of
+from coilflow.platform.live.web.uploads import CoilRows, rows_of
 
 log = logging.getLogger("coilflow.live")
 REFUSALS = (HTTPException, InputError, JournalError, ClientDisconnect)
 PATIENCE = 2.0
 """Seconds for which a reader waits for advice on what is already stored."""
+MOST_NOTES = 100
 PAGE_HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -46,6 +50,7 @@ class Asset(NamedTuple):
 class Receipt(BaseModel):
     stored: int
     duplicates: int
+    notes: list[str] = Field([], description="What the sender should know. Left out when there is nothing.")
 
 
 def build_app(service: Service, journal: Journal, tokens: Tokens, console: Mapping[str, Asset]) -> ASGIApp:
@@ -69,7 +74,7 @@ def build_app(service: Service, journal: Journal, tokens: Tokens, console: Mappi
         request = Request(scope, receive)
         try:
             receipt = await _take_events(service, guard, request)
-            answer = Response(receipt.model_dump_json(), media_type="application/json")
+            answer = Response(receipt.model_dump_json(exclude_defaults=True), media_type="application/json")
         except REFUSALS as failure:
             answer = await _refusal(request, failure)
         return await answer(scope, receive, send)
@@ -96,12 +101,28 @@ async def _ready(service: Service) -> Advice:
 
 async def _take_events(service: Service, guard: Guard, request: Request) -> Receipt:
     holder = guard.holder(request)
-    arrivals = await service.read(await guard.events(request, holder), holder.name)
+    arrivals = await service.read(await guard.events(request, holder), holder.name, holder.role == "operator")
+    notes = [note for arrival in arrivals for note in _notes(service, arrival)]
     fresh = await service.store(arrivals)
+    if not all(fresh):
+        repeated = {arrival.body for arrival, new in zip(arrivals, fresh, strict=True) if not new}
+        notes += [clash.reason for clash in list(service.intake.clashes) if clash.arrival.body in repeated]
     for arrival, new in zip(arrivals, fresh, strict=True):
         if new and (event := arrival.event).type in OPERATOR_TYPES:
             log.info(event.type, extra={"source": holder.name, "coil": event.coil, "line": event.line})
-    return Receipt(stored=sum(fresh), duplicates=len(fresh) - sum(fresh))
+    return Receipt(stored=sum(fresh), duplicates=len(fresh) - sum(fresh), notes=notes[:MOST_NOTES])
+
+
+def _notes(service: Service, arrival: Arrival) -> Iterator[str]:
+    """What is known before the event is applied."""
+    event = arrival.event
+    for remark in filter(None, (arrival.problem, event.doubt)):
+        yield f"{event.id}: {remark}"
+    for row in event.bad_rows:
+        yield f"{event.id}: the row of {row.coil} is left out ({row.cause})"
+    for coil in event.coils if event.type == "rush" else ():
+        if coil.name in service.advisor.live.floor.open:
+            yield f"{event.id}: {coil.name} is on the floor already, so its row updates it"
 
 
 def _sending(service: Service, guard: Guard) -> APIRouter:
@@ -122,9 +143,16 @@ def _sending(service: Service, guard: Guard) -> APIRouter:
         holder = request.state.holder
         if holder.role != "operator":
             raise HTTPException(403, "Only an operator may try events.")
-        arrivals = await service.read(await guard.events(request, holder), holder.name)
+        arrivals = await service.read(await guard.events(request, holder), holder.name, True)
         await _ready(service)
         return await service.what_if(arrivals)
+
+    @routes.post("/rows")
+    async def read_rows(request: Request, name: str) -> CoilRows:
+        """The body is a coil table as a file. Answers its rows for a snapshot, and stores nothing."""
+        if request.state.holder.role == "viewer":
+            raise HTTPException(403, "A viewer's token can only read.")
+        return await asyncio.to_thread(rows_of, await body_of(request), name, service.intake.reader)
 
     return routes
 
@@ -153,6 +181,20 @@ def _reading(service: Service, journal: Journal) -> APIRouter:
         await _ready(service)
         return await asyncio.to_thread(feed.set_aside, service, journal)
 
+    @routes.get("/snapshots")
+    async def read_snapshots(limit: Annotated[int, Query(ge=1, le=1000)] = 20) -> feed.SnapshotList:
+        """What each of the last snapshots changed on the floor, oldest first."""
+        await _ready(service)
+        return feed.snapshots(service, limit)
+
+    @routes.get("/waiting")
+    async def read_waiting(line: str) -> LineCoils:
+        """The coils in front of one line."""
+        if line not in service.advisor.scenario.site.lines:
+            raise HTTPException(404, f"There is no line {quoted(line)}.")
+        await _ready(service)
+        return await service.line_coils(line)
+
     @routes.get("/overview")
     async def read_overview() -> Overview:
         """The projected schedule, stocks, orders at risk, and coils that operators have marked."""
@@ -160,9 +202,9 @@ def _reading(service: Service, journal: Journal) -> APIRouter:
         return await service.overview()
 
     @routes.get("/stream")
-    async def stream(request: Request) -> StreamingResponse:
+    async def stream(request: Request, line: str = "") -> StreamingResponse:
         """Server-sent events with all that the console shows."""
-        pictures = feed.pictures(service, journal, request.state.holder)
+        pictures = feed.pictures(service, journal, request.state.holder, line)
         headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
         return StreamingResponse(pictures, media_type="text/event-stream", headers=headers)
 

@@ -1,4 +1,4 @@
-// The board of lines, with each stage's stock above them.
+// The lines, with each stage's stock above them.
 import { $, amount, el, gauge } from "./dom.js";
 
 const HIGHLIGHT_MS = 60000;
@@ -13,9 +13,9 @@ export const nextLoad = (line) =>
   line.next.filter((each, place) => !place || (each.batch && each.batch === line.next[0].batch));
 
 export const tags = (turn) =>
-  [turn.pinned ? "pinned" : turn.firm ? "firm" : turn.frozen && "frozen", turn.late && "late"]
+  [turn.pinned ? "pinned" : turn.firm ? "firm" : turn.frozen && "frozen", turn.new_rolls && "new rolls", turn.late && "late"]
     .filter(Boolean)
-    .map((word) => el(`span.tag.${word}`, word));
+    .map((word) => el(`span.tag.${word.replace(" ", "-")}`, word));
 
 // Advice has changed if its first coils differ by more than those that have started since.
 function hasChanged(name, line, started, now) {
@@ -31,12 +31,13 @@ function hasChanged(name, line, started, now) {
 
 function state(line, clock, now) {
   if (line.status === "down") {
-    const until = `until ${line.cause === "breakdown" ? "~" : ""}${clock.near(line.until, now)}`;
+    const until = line.until ? `until ${line.cause === "breakdown" ? "~" : ""}${clock.near(line.until, now)}` : "no estimate";
     return [el(`span.${line.cause === "breakdown" ? "red" : "amber"}`, line.cause), until];
   }
   if (!line.running.length) return [el("span.soft", "idle"), ""];
   const what = line.running.length > 1 ? `${line.running.length} coils` : line.running[0].coil;
-  return [what, `ends ${clock.near(soonest(line).end, now)}`];
+  const { end, overdue } = soonest(line);
+  return [what, overdue ? el("span.amber", "overdue") : `ends ${clock.near(end, now)}`];
 }
 
 const soonest = (line) => line.running.reduce((a, b) => (new Date(b.end) < new Date(a.end) ? b : a));
@@ -62,7 +63,7 @@ function advised(line, changed, clock, now) {
       el("span.cut", el("span.soft", "next "), coil, changed && el("span.tag.changed", "new"), tags(first)),
       el("span", clock.near(first.start, now)),
     ),
-    el("div.reason", first.reason),
+    el("div.reason", line.idle?.reason ?? first.reason),
     rest.length > 0 && el("div.then.cut", el("span.soft", "then "), rest.slice(0, 3).join(" · ")),
   ];
 }
@@ -104,13 +105,13 @@ function layOut(lines, stocks, open) {
     }
     return el("div.stage", heads.get(stage), own.map((name) => cards.get(name)));
   });
-  $("board").replaceChildren(...stages);
+  $("lines").replaceChildren(...stages);
 }
 
-export function showBoard({ advice, overview, events }, clock, open) {
+export function showLines({ advice, overview, events }, clock, open) {
   const layout = JSON.stringify(Object.entries(advice.lines).map(([name, line]) => [name, line.stage]));
-  if ($("board").layout !== layout) layOut(advice.lines, overview.stocks, open);
-  $("board").layout = layout;
+  if ($("lines").layout !== layout) layOut(advice.lines, overview.stocks, open);
+  $("lines").layout = layout;
   overview.stocks.forEach(showStock);
   for (const [name, line] of Object.entries(advice.lines)) showCard(name, line, events, clock, new Date(advice.now));
 }

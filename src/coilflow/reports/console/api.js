@@ -20,8 +20,9 @@ export function stamped(event) {
   return { id: `console-${random}`, at: "now", ...(session.person && { by: session.person }), ...event };
 }
 
-export async function call(route, events) {
-  const request = events && { method: "POST", body: JSON.stringify(events) };
+// It posts a list of events, or a file as it is.
+export async function call(route, sent) {
+  const request = sent && { method: "POST", body: sent instanceof File ? sent : JSON.stringify(sent) };
   const answer = await fetch(`api/${route}`, { headers: headers(), ...request }).catch(() => null);
   if (!answer) throw new Error("The advisor does not answer.");
   const content = await answer.json().catch(() => ({ detail: answer.statusText }));
@@ -35,7 +36,7 @@ export async function follow(show, lost) {
     const abort = new AbortController();
     let watchdog = setTimeout(() => abort.abort(), SILENT_MS);
     try {
-      const answer = await fetch("api/stream", { headers: headers(), signal: abort.signal });
+      const answer = await fetch(`api/stream${location.search}`, { headers: headers(), signal: abort.signal });
       if (answer.status === 401) return;
       const reader = answer.body.pipeThrough(new TextDecoderStream()).getReader();
       let rest = "";

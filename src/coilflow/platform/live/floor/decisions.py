@@ -1,0 +1,129 @@
+"""What operators decide: pins, rejections and holds."""
+
+from coilflow.model.clock import INSTANT
+from coilflow.model.floor.coil_status import CoilStatus, Phase
+from coilflow.model.floor.facts import Held, Revised, Upset, Withdrawn
+from coilflow.model.floor.line_status import LineStatus
+from coilflow.model.floor.live_event import LiveEvent
+from coilflow.platform.live.floor.loading import award, names_in, share_a_batch, withdraw
+from coilflow.platform.live.floor.records import Rejection
+from coilflow.platform.live.floor.tracking import Facts, Tracking, Unusable
+
+REJECTED_FOR = 1.0
+"""Hours, unless the line starts another coil first."""
+_IN_WAREHOUSE = (Phase.WAITING, Phase.AWARDED, Phase.HELD)
+
+
+def pin(track: Tracking, event: LiveEvent) -> Facts:
+    rejection = track.records.rejections.get(event.coil)
+    if not rejection or rejection.line != event.line:
+        _check_waits(track, event)
+    yield from _let_go(track, event.coil)
+    track.records.pins[event.coil] = event.line
+
+
+def unpin(track: Tracking, event: LiveEvent) -> Facts:
+    status = track.status(event.coil)
+    if not track.records.pins.pop(event.coil, None):
+        raise Unusable(f"{event.coil} is not pinned")
+    if status.phase is Phase.AWARDED:
+        yield Withdrawn(event.at, event.coil)
+    yield Upset(event.at, status.stage)
+
+
+def reject(track: Tracking, event: LiveEvent) -> Facts:
+    """The coil stays open to the other lines. If there is none, or one has rejected it too, it is held."""
+    _check_waits(track, event)
+    records, again = track.records, event.coil in track.records.rejections
+    if event.coil in track.floor.held:
+        return
+    records.pins.pop(event.coil, None)
+    records.rejections[event.coil] = Rejection(event.line, event.at + (event.duration or REJECTED_FOR))
+    records.reasons[event.coil] = event.reason
+    if again:
+        yield Held(event.at, event.coil, True)
+
+
+def hold(track: Tracking, event: LiveEvent) -> Facts:
+    track.open_status(event.coil)
+    if event.coil in track.records.rejections:
+        yield from _let_go(track, event.coil)
+    track.records.pins.pop(event.coil, None)
+    track.records.reasons[event.coil] = event.reason
+    yield Held(event.at, event.coil, True)
+
+
+def release(track: Tracking, event: LiveEvent) -> Facts:
+    track.status(event.coil)
+    if event.coil not in track.floor.held and event.coil not in track.records.rejections:
+        raise Unusable(f"{event.coil} is not held")
+    yield from _let_go(track, event.coil)
+
+
+def overtaken_by_start(track: Tracking, coil: str, line: str) -> Facts:
+    track.records.pins.pop(coil, None)
+    for rejected in [name for name, each in track.records.rejections.items() if each.line == line]:
+        yield from _let_go(track, rejected)
+    yield from _let_go(track, coil)
+
+
+def upkeep(track: Tracking) -> Facts:
+    """Keeps rejected coils from their lines until that runs out, and pinned coils at the head of theirs."""
+    floor, records = track.floor, track.records
+    for coil, (line, until) in list(records.rejections.items()):
+        status = floor.coils[coil]
+        here = status.phase in _IN_WAREHOUSE and status.stage == floor.lines[line].stage
+        if until <= floor.now + INSTANT or not here:
+            yield from _let_go(track, coil)
+        elif status.phase is not Phase.HELD and line in (first := status.steps[0]).lines:
+            others = first._replace(lines=tuple(name for name in first.lines if name != line))
+            steps = (others, *status.steps[1:])
+            yield Revised(floor.now, status.coil, steps) if others.lines else Held(floor.now, coil, True)
+    records.pins = {coil: line for coil, line in records.pins.items() if _waits_for(floor.coils[coil], line)}
+    for name in dict.fromkeys(records.pins.values()):
+        if not floor.lines[name].stops:
+            yield from _queue_pins(track, floor.lines[name])
+
+
+def _let_go(track: Tracking, coil: str) -> Facts:
+    floor, status = track.floor, track.floor.coils[coil]
+    track.records.reasons.pop(coil, None)
+    if coil in floor.held:
+        yield Held(floor.now, coil, False)
+    if track.records.rejections.pop(coil, None) and status.phase in _IN_WAREHOUSE:
+        row = track.at_stage(status.coil, status.stage, status.last_line)
+        if row and not track.obstacle(row) and (steps := track.reach.routes.of(row)) != status.steps:
+            yield Revised(floor.now, status.coil, steps)
+
+
+def _check_waits(track: Tracking, event: LiveEvent) -> None:
+    if not _waits_for(track.status(event.coil), event.line):
+        raise Unusable(f"{event.coil} is not in the warehouse of {event.line}, or may not run there")
+
+
+def _waits_for(status: CoilStatus, line: str) -> bool:
+    return status.phase in _IN_WAREHOUSE and line in status.steps[0].lines
+
+
+def _queue_pins(track: Tracking, line: LineStatus) -> Facts:
+    floor, name = track.floor, line.line.name
+    pinned = [coil for coil, where in track.records.pins.items() if where == name]
+    if [coil for load in line.queue for coil in names_in(load)][: len(pinned)] == pinned:
+        return
+    yield from withdraw(floor, line, line.queue)
+    for coil in pinned:
+        if floor.coils[coil].phase is Phase.AWARDED:
+            yield Withdrawn(floor.now, coil)
+    for load in _in_loads(line, [floor.coils[coil] for coil in pinned]):
+        yield award(floor.now, name, tuple(status.coil.name for status in load))
+    yield Upset(floor.now, line.stage)
+
+
+def _in_loads(line: LineStatus, coils: list[CoilStatus]) -> list[list[CoilStatus]]:
+    loads: list[list[CoilStatus]] = []
+    for status in coils:
+        if loads and share_a_batch(line, [*loads[-1], status]):
+            loads[-1].append(status)
+        else:
+            loads.append([status])
+    return loads
