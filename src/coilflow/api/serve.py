@@ -8,7 +8,7 @@ from dataclasses import replace
 from ipaddress import ip_address
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast, get_args
 
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
@@ -29,6 +29,7 @@ from coilflow.platform.levels import Levels
 from coilflow.platform.live.advice.advisor import Advisor
 from coilflow.platform.live.advice.planning_process import PlanningProcess
 from coilflow.platform.live.journal.intake import Intake
+from coilflow.platform.live.journal.timing import ClockSource
 from coilflow.platform.runtimes import runtime_named
 from coilflow.platform.xmpp.settings import Xmpp
 from coilflow.reports.console import console_files
@@ -58,6 +59,7 @@ def serve(
     runtime: str | Xmpp = "local",
     frozen: str | None = None,
     silence: str = "15min",
+    clock: str = "auto",
     mqtt: str | None = None,
     opcua: PathLike | None = None,
     sources: PathLike | None = None,
@@ -73,6 +75,8 @@ def serve(
     from coilflow.platform.live.service import Service
     from coilflow.platform.live.web import routes, server
 
+    if clock not in get_args(ClockSource):
+        raise refusal("--clock", f"there is no clock {clock!r}", "Choose auto, wall or events.")
     active = Levels.named(levels)
     chosen = policy_named(policy) if active.short else FollowPlan()
     file = None if isinstance(scenario, Scenario) else scenario_file(scenario)
@@ -82,7 +86,7 @@ def serve(
     reader = EventReader(scenario, file)
     links += _polling_links(Path(sources), reader) if sources else []
     if archive_after is not None:
-        from coilflow.platform.live.journal.archiving import Archiving
+        from coilflow.platform.live.archiving import Archiving
 
         links.append(Archiving(option_hours("--archive-after", archive_after)))
     certificate, key = (Path(path) if path else None for path in (tls_cert, tls_key))
@@ -96,7 +100,7 @@ def serve(
             stack.enter_context(closing(Journal(folder, create=True, flush=flush)))
             for flush in (True, False, False)
         )
-        intake = Intake(scenario, events, reader)
+        intake = Intake(scenario, events, reader, "events" if demo else cast(ClockSource, clock))
         if demo and intake.total:
             raise refusal(folder, "the journal holds events already", "Give --demo a new folder, or none.")
         events.keep_note(ADVISED_BY, to_text({"policy": chosen.name, "levels": active.names}))

@@ -37,7 +37,11 @@ def test_the_example_events_come_back_as_advice_and_the_same_ids_change_nothing(
     assert "R1" in [each["coil"] for each in advice["lines"]["CO2"]["next"]]
     again = events[3] | {"line": "CO2"}
     receipt = advisor.post(again).json()
-    assert (receipt["stored"], receipt["duplicates"], "different event" in receipt["notes"][0]) == (0, 1, True)
+    assert (receipt["stored"], receipt["duplicates"], "different event" in receipt["notes"][0]) == (
+        0,
+        1,
+        True,
+    )
     assert receipt["notes"][0] in advisor.advice()["warnings"][0]
     assert advisor.post(events[3]).json() == {"stored": 0, "duplicates": 1}
     assert advisor.advice()["lines"] == advice["lines"]

@@ -31,6 +31,9 @@ def serve(
     silence: Annotated[
         str, typer.Option(metavar="DURATION", help="Warn of a source that is silent for this long.")
     ] = "15min",
+    clock: Annotated[
+        str, typer.Option(metavar="WHICH", help="The floor's clock: wall, events (a recording) or auto.")
+    ] = "auto",
     mqtt: Annotated[str | None, typer.Option(metavar="URL", help="Such as mqtt://HOST:1883/PREFIX.")] = None,
     opcua: Annotated[FileOption, typer.Option(metavar="FILE", help="A map of OPC UA tags.")] = None,
     sources: Annotated[
@@ -69,6 +72,7 @@ def serve(
         runtime=options.chosen_runtime(runtime, xmpp),
         frozen=frozen,
         silence=silence,
+        clock=clock,
         mqtt=mqtt,
         opcua=opcua,
         sources=sources,

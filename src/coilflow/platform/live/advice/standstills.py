@@ -1,6 +1,7 @@
 """Advice to stand idle beside ready coils: for how long, how many wait, and what it saves."""
 
 import math
+from dataclasses import replace
 
 from coilflow.formats.live.advice import Standstill
 from coilflow.model.clock import INSTANT
@@ -78,7 +79,7 @@ def _has_room(floor: Floor, status: CoilStatus) -> bool:
 
 def _extra_cost(floor: Floor, line: LineStatus, status: CoilStatus, advised: Projected) -> float:
     """Of putting this coil into the gap: the line's own costs, and the advised coil's lateness."""
-    timer = line.timer.copy()
+    timer = replace(line.timer, bases=[*line.timer.bases])
     between = timer.trial([status.coil], floor.now + floor.site.transport.trip)
     timer.append([status.coil], between)
     after = timer.trial([advised.coil], advised.start)
