@@ -131,8 +131,9 @@ class _Check:
 
     def _under_way(self, coil: Coil, operation: Operation) -> Iterator[tuple[str, str]]:
         line = self.running_on[coil.name]
-        end = self.calendars[line.name].finish(0.0, line.remaining(coil) or 0.0)
-        off = abs(operation.end - end) > self.slack and not self.outcome.scenario.chance.noise
+        calendar, remaining = self.calendars[line.name], line.remaining(coil) or 0.0
+        end, given = calendar.finish(0.0, remaining), calendar.uptime(0.0, operation.end)
+        off = abs(given - remaining) > self.slack and not self.outcome.scenario.chance.noise
         if operation.line != line.name or operation.start > self.slack or off:
             cause = f"it is running on {line.name} at the start, until {self.label(end)}"
             yield cause, "Give it that line and end, or leave this operation out."

@@ -17,6 +17,7 @@ from coilflow.model.events import Breakdown, Maintenance, Rush
 from coilflow.model.floor.facts import Planned, Slot
 from coilflow.model.rules.continuous import Continuous
 from coilflow.model.rules.rolls import Rolls
+from coilflow.model.scenario import Chance
 from coilflow.model.site import ProductStop, Running, Stock, Transport
 from coilflow.model.transitions import Rule, RuleSet
 from coilflow.platform.levels import Levels
@@ -157,6 +158,19 @@ def test_a_coil_that_runs_at_the_start_ends_first_and_has_no_award():
     assert trace(outcome)[:3] == [("B", "L", -0.75, 0.25), ("B", "M", 0.25, 1.25), ("A", "L", 0.75, 1.75)]
     assert ("B", "L") not in [(award.coil, award.line) for award in outcome.awards]
     assert faults(outcome) == []
+
+
+def test_a_coil_that_runs_at_the_start_waits_on_its_line_for_room():
+    stages = [stage("s", line("L", running=(Running(("A",), 0.25),))), stage("t", line("M"), stock=Stock(10))]
+    outcome = run(scenario(stages, [A, coil("W", next_stage="t")], [Breakdown(0, "M", 2)]))
+    assert trace(outcome)[0] == ("A", "L", -0.75, 2)
+    assert faults(outcome) == []
+
+
+@pytest.mark.parametrize("heating", [0.5, 1.0])
+def test_a_batch_that_takes_longer_keeps_its_hood_longer(heating):
+    site = one_line([coil(f"C{n}") for n in range(12)], batch=Batch(1, 4, bases=3, hoods=1, heating=heating))
+    assert faults(run(replace(site, chance=Chance(noise=0.4)))) == []
 
 
 def write_for_the_audit(site, folder):

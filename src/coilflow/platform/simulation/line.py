@@ -75,14 +75,13 @@ class SimulatedLine:
             self.look_at(self.env.now)
 
     def plan_ahead(self) -> None:
-        """Sets a time-out for the next start or end. A start that waits for a base comes with an end."""
+        """Sets a time-out for the next start or end."""
         if not self.holds:
-            status, now = self.status, self.env.now
-            ends = [status.worked(load, hours) for load, hours in self._hours.items()]
-            starts = [
-                load.start for load in status.queue if load.start > now + INSTANT or status.has_place(now)
-            ]
-            self.look_at(min(ends + starts, default=math.inf))
+            status = self.status
+            moments = [status.worked(load, hours) for load, hours in self._hours.items()]
+            if status.queue:
+                moments.append(max(min([load.start for load in status.queue]), self._place_free()))
+            self.look_at(min(moments, default=math.inf))
 
     def look_at(self, moment: float) -> None:
         if moment < self._next_look:
@@ -98,11 +97,21 @@ class SimulatedLine:
             load for load, hours in self._hours.items() if status.worked(load, hours) <= worked_until
         ]:
             self._deliver(done)
-        while status.queue and not self.holds and status.has_place(now):
+        while status.queue and not self.holds and self._place_free() <= now + INSTANT:
             if not (load := next((each for each in status.queue if each.start <= now + INSTANT), None)):
                 break
             self._start(load)
         self.plan_ahead()
+
+    def _place_free(self) -> float:
+        """When a base and a hood are free in truth. Infinite until a load has ended, if all bases are taken."""
+        status, batch = self.status, self.status.line.batch
+        if len(self._hours) >= status.line.bases:
+            return math.inf
+        if not batch or not 0 < batch.hoods <= len(self._hours):
+            return 0.0
+        heated = sorted(status.worked(load, hours * batch.heating) for load, hours in self._hours.items())
+        return heated[-batch.hoods]
 
     def _start(self, load: Load) -> None:
         works, line, names = self.works, self.status.line, _names(load)
