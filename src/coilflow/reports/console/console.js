@@ -42,7 +42,7 @@ function show(picture) {
     $("date").textContent = clock.date(now);
     renew($("warnings"), warnings, () => warnings.map((text) => el("p", text)));
     document.body.dataset.view = atLine ? "line" : "works";
-    showFlagged(picture, clock);
+    showFlagged(picture, clock, atLine && ownLine);
     showForms(picture);
     (atLine ? showOwnLine : showWorks)(picture, clock);
   }

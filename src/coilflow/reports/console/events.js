@@ -8,17 +8,19 @@ const SPELT_OUT = 3;
 
 const about = (type, ids) => () => act(ids.map((event) => ({ type, event })));
 
-function flag({ id, type, at, reason }, clock) {
+function flag({ id, type, at, reason, line }, clock) {
   const unapplied = type === "snapshot" && reason.endsWith("unless confirmed");
   return el(
     "div.flag",
-    el("span", el("b", `${clock.time(at)} ${type.replace("_", " ")} looks wrong: `), `${reason}.`),
+    el("span", el("b", `${clock.time(at)} “${type.replace("_", " ")}”${line && ` on ${line}`} looks wrong: `), `${reason}.`),
     button("Void", about("void", [id]), "danger"),
     button(unapplied ? "Apply it" : "It is right", about("confirm", [id])),
   );
 }
 
-export function showFlagged({ flagged }, clock) {
+// The page of a line shows its own only.
+export function showFlagged(picture, clock, ownLine) {
+  const flagged = picture.flagged.filter(({ line }) => !ownLine || line === ownLine);
   const more = flagged.length - SPELT_OUT;
   const applied = flagged.filter(({ type }) => type !== "snapshot").map(({ id }) => id);
   renew($("flagged"), flagged, () => [

@@ -114,7 +114,9 @@ def _why_nothing(floor: Floor, line: LineStatus, until: float | None) -> str:
         return f"{'' if until else passed}Advice resumes when the line is back."
     waiting = ready_for(floor, line, math.inf)
     if not waiting:
-        return "No coil is on its way to this line."
+        ahead = floor.warehouses[line.stage].ahead.values()
+        later = any(line.line.name in status.lines_at(line.stage) for status in ahead)
+        return "Its coils are still far upstream." if later else "No coil is on its way to this line."
     coils = wording.counted(len(waiting), "waiting coil")
     if not all(floor.trial(line, status).broken for status in waiting):
         return f"Other lines will run the {coils}."

@@ -24,7 +24,7 @@ class Notices(NamedTuple):
     warnings: tuple[str, ...] = ()
 
     def flag_warnings(self) -> list[str]:
-        doubts = [f"The {each.type} event {each.id} looks wrong: {each.reason}." for each in self.recent]
+        doubts = [f"The event {each.id} ({_what(each)}) looks wrong: {each.reason}." for each in self.recent]
         return capped(doubts[::-1], "events look wrong; see /api/set-aside")
 
 
@@ -46,6 +46,10 @@ def notices(follower: Follower, advice: Advice) -> Notices:
 def capped(warnings: list[str], rest: str) -> list[str]:
     more = len(warnings) - SPELT_OUT
     return [*warnings[:SPELT_OUT], f"{more:,} more {rest}."] if more > 1 else warnings
+
+
+def _what(notice: Notice) -> str:
+    return f"{notice.type} on {notice.line}" if notice.line else notice.type
 
 
 def _overdue(advice: Advice) -> Iterator[str]:

@@ -3,12 +3,12 @@
 import hashlib
 import logging
 import math
-from collections import deque
 from dataclasses import dataclass, replace
 
 from coilflow.formats.live.journal import Entry, Journal
 from coilflow.formats.problems import quoted
 from coilflow.formats.records import Codecs, RecordError, from_text, to_text
+from coilflow.model.clock import INSTANT
 from coilflow.model.events import Maintenance
 from coilflow.model.scenario import Scenario
 from coilflow.platform.live.floor.live_floor import LiveFloor, LiveFloorState
@@ -21,7 +21,9 @@ log = logging.getLogger("coilflow.live")
 CHECKPOINT_FORMAT = 2
 """Checkpoints only save time. Raise this when the fold changes, and the events are folded anew."""
 CHECKPOINT_EVERY = 200
-KEPT_CHECKPOINTS = 6
+KEPT_CHECKPOINTS = 10
+ROWS_PER_EVENT = 10
+"""So many rows of a snapshot take about as long to fold as one event."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,8 +54,9 @@ class Follower:
         )
         self.fingerprint = hashlib.sha256(repr(basis).encode()).hexdigest()
         self.as_of: str | int | None = None
-        self._checkpoints: deque[Checkpoint] = deque(maxlen=KEPT_CHECKPOINTS)
+        self._checkpoints: list[Checkpoint] = []
         self._faults: dict[int, str] = {}  # by number of arrival
+        self._unsaved_rows = 0
         self._matched: set[str] = set()
         self.place = BEGINNING
         self._unchecked = 0  # events folded since the last checkpoint
@@ -93,11 +96,12 @@ class Follower:
 
     @property
     def unsaved(self) -> int:
-        return self.taken - self._saved
+        return self.taken - self._saved + self._unsaved_rows // ROWS_PER_EVENT
 
     def checkpoint(self) -> Checkpoint:
         """Where a source lags, it is of a time that this source has passed, or it would soon be overtaken."""
         delay, self._delay, self._saved = self._delay, 0.0, self.taken
+        self._unsaved_rows = 0
         passed = [each for each in self._checkpoints if each.seq and each.hours <= self.place[0] - delay]
         if delay and passed:
             return replace(passed[-1], taken=self.taken)
@@ -123,12 +127,21 @@ class Follower:
                 return False
             if place[1] > self.taken:  # the others are no news
                 self.live.unsettled.update(unsettled)
-            self.place, self._unchecked = place, self._unchecked + 1
+                self._unsaved_rows += len(event.coils)
+            self.place, self._unchecked = place, self._unchecked + 1 + len(event.coils) // ROWS_PER_EVENT
             # Amid the fold, so that late events leave some standing; far from its end, few are worth having.
             if self._unchecked >= max(CHECKPOINT_EVERY, 4 * (last_seq - place[1])):
-                self._checkpoints.append(Checkpoint(*place, last_seq, self.live.state()))
+                self._keep(Checkpoint(*place, last_seq, self.live.state()))
                 self._unchecked = 0
         return True
+
+    def _keep(self, checkpoint: Checkpoint) -> None:
+        """The older they are, the further apart, so that the way back is in proportion to an event's age."""
+        kept = self._checkpoints
+        kept.append(checkpoint)
+        if len(kept) > KEPT_CHECKPOINTS:
+            ages = [checkpoint.hours - max(0.0, each.hours) + INSTANT for each in kept]
+            del kept[min(range(1, len(kept) - 2), key=lambda n: ages[n - 1] / ages[n + 1])]
 
     def _apply(self, entry: Entry) -> set[str]:
         place, problem, event = entry

@@ -166,7 +166,7 @@ def _doubt_of_start(track: Tracking, status: CoilStatus, line: LineStatus) -> st
     if running and status.stage == line.stage:
         return f"was running on {floor.load_of(status)[0].line.name}"
     if skipped := [step.stage for step in status.steps[running:] if step.stage < line.stage]:
-        return f"skips {' and '.join(floor.site.stages[stage].name for stage in skipped)}"
+        return f"skips {', '.join(floor.site.stages[stage].name for stage in skipped)}"
     if status.coil.name in track.records.rejections:
         return ""
     if status.coil.name in floor.held:

@@ -19,6 +19,7 @@ class Notice(NamedTuple):
     type: str
     at: float
     reason: str
+    line: str = ""
 
 
 class Rejection(NamedTuple):
@@ -77,7 +78,7 @@ class Records:
         return Records(*(copy(getattr(self, name)) for name in self.__slots__))
 
     def set_aside(self, event: LiveEvent, reason: str) -> None:
-        self.aside[event.id] = Notice(event.id, event.type, event.at, reason)
+        self.aside[event.id] = Notice(event.id, event.type, event.at, reason, event.line)
         self.aside_dropped += keep_last(self.aside, KEPT_NOTICES)
 
     def flag(self, event: LiveEvent, doubt: str) -> None:
@@ -85,7 +86,7 @@ class Records:
         earlier = self.flagged.pop(event.id, None)
         if earlier:
             doubt = earlier.reason if doubt in earlier.reason else f"{earlier.reason}; {doubt}"
-        self.flagged[event.id] = Notice(event.id, event.type, event.at, doubt)
+        self.flagged[event.id] = Notice(event.id, event.type, event.at, doubt, event.line)
         keep_last(self.flagged, KEPT_NOTICES)
 
     def forget(self, coil: str) -> None:

@@ -31,6 +31,7 @@ class AsideEvent(BaseModel):
     type: str
     at: datetime
     reason: str
+    line: str
 
 
 class UnreadableMessage(BaseModel):
@@ -111,7 +112,7 @@ def _report(mended: Mended, clock: Clock) -> SnapshotReport:
 
 
 def _dated(notices: Iterable[Notice], clock: Clock) -> list[AsideEvent]:
-    return [AsideEvent(id=e.id, type=e.type, at=clock.moment(e.at), reason=e.reason) for e in notices]
+    return [AsideEvent.model_validate(e._asdict() | {"at": clock.moment(e.at)}) for e in notices]
 
 
 async def pictures(service: Service, journal: Journal, holder: Holder, line: str) -> AsyncIterator[bytes]:
