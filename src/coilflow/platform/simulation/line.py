@@ -104,7 +104,7 @@ class SimulatedLine:
         self.plan_ahead()
 
     def _place_free(self) -> float:
-        """When a base and a hood are free in truth. Infinite until a load has ended, if all bases are taken."""
+        """When a base and a hood are free in truth. Infinite while all bases are taken."""
         status, batch = self.status, self.status.line.batch
         if len(self._hours) >= status.line.bases:
             return math.inf

@@ -120,7 +120,7 @@ class Works:
         )
 
     def _can_join(self, status: CoilStatus, order: str) -> bool:
-        """Not where a line that is new to the coil needs a number that the coil lacks."""
+        """Not where a new line needs a number that the coil lacks, or a new warehouse has no room."""
         routes, lines = self.scenario.routes, self.scenario.site.lines
         own = {name for step in routes.matched(status.coil.route) for name in step.lines}
         ahead = (
@@ -130,7 +130,11 @@ class Works:
         )
         if any(missing_number(status.coil, lines[n]) for step in ahead for n in step.lines if n not in own):
             return False
-        return bool(self.floor.route_under(status, order))
+        if not (steps := self.floor.route_under(status, order)):
+            return False
+        return (
+            steps[0].stage == status.stage or status.coil.weight <= self.floor.warehouses[steps[0].stage].room
+        )
 
     def _start_disruptions(self) -> None:
         breakdowns = [event for event in self.scenario.events if isinstance(event, Breakdown)]
