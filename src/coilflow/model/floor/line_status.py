@@ -89,15 +89,6 @@ class LineStatus:
     def setting_up(self) -> Load | None:
         return self.queue[0] if self.queue and not self.running and self.queue[0].after.setup > 0 else None
 
-    def has_place(self, now: float) -> bool:
-        """Whether a base and a hood are free in fact, however long the running work was to take."""
-        if not (batch := self.line.batch):
-            return not self.running
-        heated = [
-            load for load in self.running if batch.heating >= 1 or self._heated(load, now) > now + INSTANT
-        ]
-        return len(self.running) < batch.bases and not 0 < batch.hoods <= len(heated)
-
     def worked(self, load: Load, hours: float) -> float:
         """When a running load has had so many hours. No stop before the scenario's start counts."""
         return self.calendar.finish(max(0.0, load.start), hours + min(0.0, load.start))

@@ -122,7 +122,7 @@ class LiveFloor:
         return self.agents if self.agents and self.agents.floor is self.floor else None
 
     def _interpret(self, event: LiveEvent, confirmed: bool) -> set[str]:
-        floor, concerned = self.floor, set()
+        floor, concerned, found = self.floor, set(), len(self.floor.findings)
         batches = [
             (line, load, len(load.coils))
             for name, line in floor.lines.items()
@@ -140,8 +140,8 @@ class LiveFloor:
                 self.records.early[event.id] = event
                 keep_last(self.records.early, KEPT_NOTICES)
             return set()
-        while floor.findings:
-            self.records.set_aside(event, floor.findings.pop().cause)
+        for finding in floor.findings[found:]:
+            self.records.set_aside(event, finding.cause)
         for line, load, size in batches:  # one that has lost a coil is filled anew
             if 0 < len(load.coils) < size and load in line.queue:
                 self.record_all(loading.withdraw(floor, line, [load]))
