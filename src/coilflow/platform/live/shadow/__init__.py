@@ -1,0 +1,1 @@
+"""What a plant did beside the advice, and what following the advice might have cost."""
