@@ -1,7 +1,12 @@
-# The live advisor and its MQTT broker. See docs/live.md.
+# The live advisor and its MQTT broker. See docs/live.md and docs/live-pilot.md.
 #   export COILFLOW_TOKEN=$(openssl rand -hex 20) COILFLOW_MQTT_PASSWORD=$(openssl rand -hex 20)
 #   export PLANT_MQTT_PASSWORD=$(openssl rand -hex 20)
 #   SCENARIO_DIR=/path/to/scenario docker compose -f docker/compose.live.yaml up --build
+# To fetch from databases or folders too, put their file in SCENARIO_DIR and first
+#   export SOURCES=sources.yaml COILFLOW_SQL_PASSWORD=...
+# A watched folder must lie in SCENARIO_DIR, or be mounted below. To back up while it runs:
+#   docker compose -f docker/compose.live.yaml exec advisor coilflow backup --state state --out /tmp/backup
+#   docker compose -f docker/compose.live.yaml cp advisor:/tmp/backup .
 name: coilflow-live
 
 services:
@@ -31,10 +36,13 @@ services:
     init: true
     restart: unless-stopped
     # 0.0.0.0 is the containers' own network. The port is published on the host's loopback alone.
-    command: coilflow serve scenario --state state --host 0.0.0.0 --mqtt mqtt://advisor@broker:1883/coilflow
+    command: >-
+      coilflow serve scenario --state state --host 0.0.0.0 --mqtt mqtt://advisor@broker:1883/coilflow
+      --archive-after ${ARCHIVE_AFTER:-30d} ${SOURCES:+--sources scenario/$SOURCES}
     environment:
       COILFLOW_TOKEN: ${COILFLOW_TOKEN:?set it to a long random text}
       COILFLOW_SOURCE_TOKEN: ${COILFLOW_SOURCE_TOKEN:-}
+      COILFLOW_SQL_PASSWORD: ${COILFLOW_SQL_PASSWORD:-}
       COILFLOW_VIEWER_TOKEN: ${COILFLOW_VIEWER_TOKEN:-}
       COILFLOW_MQTT_PASSWORD: ${COILFLOW_MQTT_PASSWORD:?set it to a long random text}
     ports:

@@ -34,8 +34,14 @@ def week_table(comparison: Comparison) -> Table:
 
 def term_table(total: Row) -> Table:
     costs = [(term.label, *(side.cost.get(term.name, 0.0) for side in total[-2:])) for term in TERMS]
-    costs = [*(each for each in costs if any(each[1:])), ("total", total.plant.cost.total, total.simulated.cost.total)]
-    rows = [(label.capitalize(), amount(own), amount(other), f"{other - own:+z,.0f}") for label, own, other in costs]
+    costs = [
+        *(each for each in costs if any(each[1:])),
+        ("total", total.plant.cost.total, total.simulated.cost.total),
+    ]
+    rows = [
+        (label.capitalize(), amount(own), amount(other), f"{other - own:+z,.0f}")
+        for label, own, other in costs
+    ]
     return Table(("Cost", "Plant", "Simulated", "Difference"), rows)
 
 
@@ -67,7 +73,12 @@ def shadow_table(comparison: Comparison) -> tables.Table:
             *(
                 figure
                 for side in (row.plant, row.simulated)
-                for figure in (side.tonnes, side.rule_breaks, side.cost.total, *(side.cost[name] for name in terms))
+                for figure in (
+                    side.tonnes,
+                    side.rule_breaks,
+                    side.cost.total,
+                    *(side.cost[name] for name in terms),
+                )
             ),
         ]
         for row in comparison.rows
@@ -80,9 +91,15 @@ def shadow_page(scenario: Scenario, comparison: Comparison, policy: str) -> Page
     own, other, following = total.plant.cost.total, total.simulated.cost.total, total.following
     headlines = [
         Headline("Advice followed", _share(following.followed, total), f"of {following.advised:,} starts"),
-        Headline("The plant's cost", f"{amount(own)} {scenario.currency}", f"{amount(total.plant.tonnes)} t finished"),
         Headline(
-            "With advice, simulated", f"{amount(other)} {scenario.currency}", f"{amount(total.simulated.tonnes)} t finished"
+            "The plant's cost",
+            f"{amount(own)} {scenario.currency}",
+            f"{amount(total.plant.tonnes)} t finished",
+        ),
+        Headline(
+            "With advice, simulated",
+            f"{amount(other)} {scenario.currency}",
+            f"{amount(total.simulated.tonnes)} t finished",
         ),
         Headline("Simulated difference", f"{other / own - 1:+z.1%}" if own else "–", f"{other - own:+z,.0f}"),
     ]
@@ -96,15 +113,25 @@ def shadow_page(scenario: Scenario, comparison: Comparison, policy: str) -> Page
     choices = {name: [line_table(weeks[name])] for name in [*weeks][-1:] + names}
     sections = [
         Section("Cost by kind", [term_table(total)], SIMULATION),
-        Section("By week", by_week, "Tonnes are those finished. A start follows the advice if its coil was listed first."),
+        Section(
+            "By week",
+            by_week,
+            "Tonnes are those finished. A start follows the advice if its coil was listed first.",
+        ),
         Section("By line", [Choice("Week", choices)], BY_LINE),
     ]
-    subtitle = f"Shadow report, {clock.label(0)} to {clock.label(total.week.end)}, against the policy {policy}"
-    return Page(scenario.name, subtitle, headlines, [warning("", each) for each in comparison.caveats], sections)
+    subtitle = (
+        f"Shadow report, {clock.label(0)} to {clock.label(total.week.end)}, against the policy {policy}"
+    )
+    return Page(
+        scenario.name, subtitle, headlines, [warning("", each) for each in comparison.caveats], sections
+    )
 
 
 def _cells(row: Row) -> tuple[str, ...]:
-    sides = (amount(figure) for side in (row.plant, row.simulated) for figure in (side.tonnes, side.cost.total))
+    sides = (
+        amount(figure) for side in (row.plant, row.simulated) for figure in (side.tonnes, side.cost.total)
+    )
     shares = (_share(count, row) for count in (row.following.followed, row.following.near))
     return f"{row.following.starts:,}", *shares, *sides
 

@@ -6,7 +6,14 @@ from typing import Annotated
 import typer
 
 from coilflow.cli.commands.journal import StateOption
-from coilflow.cli.output import JsonOption, ScenarioArgument, print_folder, print_json, print_table, progress_bar
+from coilflow.cli.output import (
+    JsonOption,
+    ScenarioArgument,
+    print_folder,
+    print_json,
+    print_table,
+    progress_bar,
+)
 
 _AS_SERVED = "Left out: as the advisor last ran."
 

@@ -80,10 +80,13 @@ def _caveats(record: PlantRecord, plant: Outcome, pace: Mapping[str, float], tot
     unseen = sum(each.start == each.end < record.end for each in plant.operations)
     counts = {
         "The plant's steps against a hard rule, which have no price": total.plant.rule_breaks,
-        "Starts for which the journal and its archives have no advice": total.following.starts - total.following.advised,
+        "Starts for which the journal and its archives have no advice": total.following.starts
+        - total.following.advised,
         "Operations with no time of their own, as only their finish was reported": unseen,
         "Operations on unknown coils, which are left out": len(record.operations) - len(plant.operations),
-        "Coils that were scrapped, split or closed by a snapshot, and are late on neither side": len(record.left_early),
+        "Coils that were scrapped, split or closed by a snapshot, and are late on neither side": len(
+            record.left_early
+        ),
         "Holds and rejections, which the simulation is spared": record.counts["hold"],
         "Reworked coils, which the simulation is spared": record.counts["rework"],
         "Corrected coils, whose last values the simulation knows from the first": len(record.revised),

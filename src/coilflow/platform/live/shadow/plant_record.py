@@ -22,7 +22,9 @@ from coilflow.platform.live.shadow.following import Start
 @dataclass
 class PlantRecord:
     end: float = 0.0
-    origins: dict[str, tuple[float, Coil]] = field(default_factory=dict)  # since when it is known, and as what
+    origins: dict[str, tuple[float, Coil]] = field(
+        default_factory=dict
+    )  # since when it is known, and as what
     coils: dict[str, CoilRecord] = field(default_factory=dict)  # as they ended up
     revised: dict[str, Coil] = field(default_factory=dict)
     left_early: set[str] = field(default_factory=set)  # scrapped, split, or closed by a snapshot
@@ -91,7 +93,9 @@ class _Recorder:
             running = (status.coil.name for load in line.running for status in load.coils)
             record.operations += [self._operation(coil, name, floor.now) for coil in running]
         record.operations.sort(key=lambda operation: (operation.start, operation.end))
-        record.coils = {name: each.record() for name, each in self._statuses.items() if name in record.origins}
+        record.coils = {
+            name: each.record() for name, each in self._statuses.items() if name in record.origins
+        }
         return record
 
     def _operation(self, coil: str, line: str, end: float) -> Operation:

@@ -40,7 +40,9 @@ def plant_outcome(recorded: Scenario, record: PlantRecord) -> Outcome:
         coil = replace(own.coil, release=max(since, origin.release), due=math.inf if early else own.coil.due)
         if done or ahead:
             coils[name] = CoilRecord(coil, (*done, *ahead), own.cancelled)
-    outcome = Outcome(recorded, "check", coils, tuple(each for each in record.operations if each.coil in coils))
+    outcome = Outcome(
+        recorded, "check", coils, tuple(each for each in record.operations if each.coil in coils)
+    )
     stops = calendars(recorded, ())
     numbered = [
         operation
@@ -80,12 +82,21 @@ def for_simulation(plant: Outcome, record: PlantRecord, pace: Mapping[str, float
         for event in recorded.events
         if not isinstance(event, Rush) and (not isinstance(event, Reassign) or event.coil in plant.coils)
     )
-    events = sorted([*(Rush(at, tuple(own)) for at, own in arrivals.items()), *others], key=lambda each: each.at)
-    return replace(recorded, coils=coils, events=tuple(events), horizon=max(recorded.horizon, record.end + BEYOND))
+    events = sorted(
+        [*(Rush(at, tuple(own)) for at, own in arrivals.items()), *others], key=lambda each: each.at
+    )
+    return replace(
+        recorded, coils=coils, events=tuple(events), horizon=max(recorded.horizon, record.end + BEYOND)
+    )
 
 
 def simulated_outcome(
-    scenario: Scenario, plant: Outcome, end: float, policy: Policy, levels: Levels, progress: Callable[[float], None]
+    scenario: Scenario,
+    plant: Outcome,
+    end: float,
+    policy: Policy,
+    levels: Levels,
+    progress: Callable[[float], None],
 ) -> Outcome:
     """It runs until all that began before `end` is over. Coils have the plant's dates and cancellations."""
     works = Works(scenario, policy, levels, seed=0)
@@ -114,7 +125,9 @@ def _corrected(plant: Outcome, record: PlantRecord, name: str, reach: Reach) -> 
     if name in record.left_early:
         stages = len(plant.scenario.site.stages)
         parts, last = coil.route.split(";") if coil.route else [".*"] * stages, ended.steps[-1].stage
-        shorter = replace(coil, route=";".join(parts[: last + 1] + [SKIP] * (stages - last - 1)), due=math.inf)
+        shorter = replace(
+            coil, route=";".join(parts[: last + 1] + [SKIP] * (stages - last - 1)), due=math.inf
+        )
         coil = shorter if _can_run(reach, shorter) else coil
     return coil
 

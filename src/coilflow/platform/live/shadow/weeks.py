@@ -67,7 +67,9 @@ def _until(outcome: Outcome, end: float) -> dict[str, Side]:
     operations = tuple(each._replace(end=min(each.end, end)) for each in begun)
     named = {each.coil for each in operations}
     coils = {name: own for name, own in outcome.coils.items() if own.coil.release < end or name in named}
-    whole = replace(outcome, scenario=replace(outcome.scenario, horizon=end), coils=coils, operations=operations)
+    whole = replace(
+        outcome, scenario=replace(outcome.scenario, horizon=end), coils=coils, operations=operations
+    )
     sequences, sides = by_line(operations), {}
     for line in outcome.scenario.site.lines:
         own = _OneLine(replace(whole, operations=tuple(sequences.get(line, ()))))
