@@ -144,3 +144,15 @@ def test_rows_without_an_id_are_known_by_what_they_say(drop):
 def test_a_source_that_cannot_work_is_refused_at_the_start(tmp_path, source, said):
     with pytest.raises(InputError, match=said):
         links(tmp_path, **source)
+
+
+def test_events_whose_dates_can_be_read_in_two_ways_wait_for_a_setting(drop):
+    drop.write("moves.csv", f"{HEAD}1,02/03/2026 06:05,started,CO1,A1\n")
+    reading = drop.after(60)
+    assert (reading.events, reading.progress, "ambiguous" in reading.troubles[0]) == ([], {}, True)
+
+
+def test_an_id_is_the_same_with_a_decimal_point(drop):
+    drop.write("moves.csv", "id,at,type,event\n7.0,2026-03-02 06:05,VOID,3.0\n")
+    item = drop.after(5).events[0].item
+    assert (item["id"], item["type"], item["event"]) == ("mes/7", "void", "mes/3")

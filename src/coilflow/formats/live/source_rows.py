@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -62,10 +63,18 @@ def event_rows(table: Table, source: str, types: Mapping[str, str], clock: Clock
     texts = {name: table.texts(name) for name in ("id", "type", *_NAMES, *_REMARKS)}
     moments, durations = table.moments("at"), table.durations("duration")
     _refuse_whole(table)
+    if not any(moments):
+        _refuse_ambiguous(table)
+    for name in ("id", "event", "replaces"):  # a column with gaps is often exported as 7.0
+        texts[name] = [re.sub(r"^(\d+)\.0$", r"\1", text) for text in texts[name]]
+    words = {word.casefold(): kind for word, kind in types.items()} | dict(types)
     causes = {finding.place: finding for finding in table.problems.errors}
     for row, moment in enumerate(moments):
         word = texts["type"][row]
-        kind, hours = types.get(word, word.casefold()), clock.hours(moment) if moment else math.nan
+        kind, hours = (
+            words.get(word) or words.get(word.casefold(), word.casefold()),
+            clock.hours(moment) if moment else math.nan,
+        )
         keys = [key for keys in KEYS.get(kind, ()) for key in keys]  # a view fills the others too
         faulty = next((name for name in ("id", "at", "type", *keys) if table.is_faulty(row, name)), "")
         if kind == IGNORED:
@@ -103,8 +112,7 @@ def snapshot_rows(table: Table, site: Site, clock: Clock) -> Snapshot:
     columns = {name: _values(table, name, name in used, clock) for name in table.matches if name != AS_OF}
     times = [moment for moment in table.moments(AS_OF) if moment]
     _refuse_whole(table)
-    if unclear := [finding for finding in table.problems.errors if " is ambiguous" in finding.cause]:
-        raise InputError(unclear)
+    _refuse_ambiguous(table)
     rows = [
         {
             name: text_of(table.cells(name)[row]) if table.is_faulty(row, name) else values[row]
@@ -131,6 +139,12 @@ def _values(table: Table, name: str, strict: bool, clock: Clock) -> Sequence[obj
 def _stamp(moment: datetime, clock: Clock) -> str:
     """The same whatever the time zone of the database's session."""
     return (moment.astimezone(clock.zone) if moment.tzinfo and 1 < moment.year < 9999 else moment).isoformat()
+
+
+def _refuse_ambiguous(table: Table) -> None:
+    """A setting mends it, so the table waits for that."""
+    if unclear := [finding for finding in table.problems.errors if " is ambiguous" in finding.cause]:
+        raise InputError(unclear)
 
 
 def _refuse_whole(table: Table) -> None:

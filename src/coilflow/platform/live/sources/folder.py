@@ -82,20 +82,26 @@ class Folder:
 
     def _events(self, name: str, reading: Reading) -> None:
         cut = self._may_be_cut(name)
-        reading.add_events(self._table(name, EVENT_COLUMNS), self.source, self.scenario, but_last=int(cut))
+        reading.add_events(
+            self._table(name, EVENT_COLUMNS, reading), self.source, self.scenario, but_last=int(cut)
+        )
         if not cut:
             reading.progress[name] = list(self._met[name][0])
 
     def _snapshot(self, name: str, reading: Reading) -> None:
         if not self._may_be_cut(name):
             site, version = self.scenario.site, self._met[name][0]
-            snapshot = snapshot_rows(self._table(name, snapshot_columns(site)), site, self.scenario.clock)
+            snapshot = snapshot_rows(
+                self._table(name, snapshot_columns(site), reading), site, self.scenario.clock
+            )
             reading.taken = Taken(snapshot, version.changed / 1e9, version.changed)
 
-    def _table(self, name: str, columns: Sequence[Column]) -> Table:
+    def _table(self, name: str, columns: Sequence[Column], reading: Reading) -> Table:
         table = read_table(self.path / name, columns, self.settings)
         if _version(self.path / name) != self._met[name][0]:
             raise _Changed
+        # Without the file's name, so that a guess at the code page is listed once for all files.
+        reading.unreadable += [(f"{self.path}: {each.cause}", b"") for each in table.warnings]
         return table
 
     def _may_be_cut(self, name: str) -> bool:
