@@ -80,7 +80,7 @@ def serve(
     active = Levels.named(levels)
     chosen = policy_named(policy) if active.short else FollowPlan()
     file = None if isinstance(scenario, Scenario) else scenario_file(scenario)
-    scenario, quiet = _with_frozen(load(scenario), frozen), option_hours("--silence", silence)
+    scenario, quiet = with_frozen(load(scenario), frozen), option_hours("--silence", silence)
     agents = runtime_named(runtime, scenario)
     links = _links(scenario, mqtt, opcua, speed if demo else None)
     reader = EventReader(scenario, file)
@@ -103,7 +103,9 @@ def serve(
         intake = Intake(scenario, events, reader, "events" if demo else cast(ClockSource, clock))
         if demo and intake.total:
             raise refusal(folder, "the journal holds events already", "Give --demo a new folder, or none.")
-        events.keep_note(ADVISED_BY, to_text({"policy": chosen.name, "levels": active.names}))
+        events.keep_note(
+            ADVISED_BY, to_text({"policy": chosen.name, "levels": active.names, "frozen": frozen})
+        )
         background = stack.enter_context(PlanningProcess())
         service = Service(intake, Advisor(scenario, advice, chosen, active, agents, background), quiet)
         tokens = load_tokens(folder, os.environ)
@@ -124,7 +126,7 @@ def _listening(bound: tuple[str, int], secure: bool, made: dict[str, str], scena
     return Listening(address, f"{address}#token={made['operator']}" if made else address, made, warnings)
 
 
-def _with_frozen(scenario: Scenario, frozen: str | None) -> Scenario:
+def with_frozen(scenario: Scenario, frozen: str | None) -> Scenario:
     if frozen is None:
         return scenario
     replan = replace(scenario.planning.replan, frozen=option_hours("--frozen", frozen))

@@ -7,7 +7,7 @@ from coilflow.model.costs import TERMS
 from coilflow.model.findings import warning
 from coilflow.model.scenario import Scenario
 from coilflow.platform.live.shadow.comparison import ALL_WEEKS, Comparison, Row
-from coilflow.platform.live.shadow.weeks import WORKS
+from coilflow.platform.live.shadow.weeks import WORKS, Side
 from coilflow.reports.charts import Chart, Series
 from coilflow.reports.headlines import Headline, amount, percent
 from coilflow.reports.page import Block, Choice, Page, Section, Table
@@ -17,8 +17,8 @@ SIMULATION = (
     "the advice, with the coils and disruptions that the plant had."
 )
 BY_LINE = (
-    "A line bears the cost of its own sequence. Lateness, holding and overstays belong to coils, and are in the "
-    "works' row. The advice spreads work and cost over lines and weeks in its own way, so judge by the total."
+    "A line bears the cost of its own sequence. Lateness, holding and overstays belong to coils, so only "
+    "the works has them. The advice moves work between lines and weeks, so judge by the total."
 )
 HEADER = ("Starts", "Followed", "Top 3", "Plant, t", "Plant's cost", "Simulated, t", "Simulated cost")
 
@@ -33,15 +33,10 @@ def week_table(comparison: Comparison) -> Table:
 
 
 def term_table(total: Row) -> Table:
-    costs = [(term.label, *(side.cost.get(term.name, 0.0) for side in total[-2:])) for term in TERMS]
-    costs = [
-        *(each for each in costs if any(each[1:])),
-        ("total", total.plant.cost.total, total.simulated.cost.total),
-    ]
-    rows = [
-        (label.capitalize(), amount(own), amount(other), f"{other - own:+z,.0f}")
-        for label, own, other in costs
-    ]
+    own, other = total.plant.cost, total.simulated.cost
+    costs = {term.label: (own.get(term.name, 0.0), other.get(term.name, 0.0)) for term in TERMS}
+    costs = {label: pair for label, pair in costs.items() if any(pair)} | {"total": (own.total, other.total)}
+    rows = [(label, amount(a), amount(b), f"{b - a:+z,.0f}") for label, (a, b) in costs.items()]
     return Table(("Cost", "Plant", "Simulated", "Difference"), rows)
 
 
@@ -67,19 +62,18 @@ def shadow_table(comparison: Comparison) -> tables.Table:
         *tables.columns(int, "starts advised followed top_3"),
         *((f"{side}_{name}", kind) for side in ("plant", "simulated") for name, kind in figures),
     ]
-    rows = [
+
+    def figures_of(side: Side) -> list[float]:
+        return [side.tonnes, side.rule_breaks, side.cost.total, *(side.cost[name] for name in terms)]
+
+    rows: list[list[tables.Cell]] = [
         [
-            *(*row.week, row.line, *row.following),
-            *(
-                figure
-                for side in (row.plant, row.simulated)
-                for figure in (
-                    side.tonnes,
-                    side.rule_breaks,
-                    side.cost.total,
-                    *(side.cost[name] for name in terms),
-                )
-            ),
+            row.week.name,
+            *row.week[1:],
+            row.line,
+            *row.following,
+            *figures_of(row.plant),
+            *figures_of(row.simulated),
         ]
         for row in comparison.rows
     ]

@@ -1,12 +1,16 @@
 import asyncio
 import os
+import shutil
 from types import SimpleNamespace
 
 import pytest
 
+import coilflow
+from coilflow.api.serve import _polling_links
+from coilflow.formats.live.events import EventReader
 from coilflow.model.findings import InputError
 
-from support.live import soon
+from support.live import EXAMPLE, Desk, soon
 from support.sources import fed, holds, links, listed, stored
 
 pytest.importorskip("prometheus_client")
@@ -156,3 +160,23 @@ def test_an_id_is_the_same_with_a_decimal_point(drop):
     drop.write("moves.csv", "id,at,type,event\n7.0,2026-03-02 06:05,VOID,3.0\n")
     item = drop.after(5).events[0].item
     assert (item["id"], item["type"], item["event"]) == ("mes/7", "void", "mes/3")
+
+
+def test_a_unit_that_the_scenario_declares_is_converted_once(tmp_path):
+    site = shutil.copytree(EXAMPLE, tmp_path / "site")
+    (site / "coils.csv").write_text((site / "coils.csv").read_text().replace(",20,", ",20000,"))
+    with (site / "scenario.yaml").open("a") as file:
+        file.write("tables: {units: {weight_t: kg}, decimal: comma}\n")
+    (site / "coils-1.csv").write_text("coil;order;weight_t;width_mm\nA1;A;18125,5;1200,125\n")
+    (site / "own.yaml").write_text("sources: [{name: mes, folder: ., snapshot: coils-*, settle: 0s}]")
+    desk = Desk(coilflow.load(site), tmp_path / "state")
+    desk.intake.reader = EventReader(desk.scenario, site / "scenario.yaml")
+    (link,) = _polling_links(site / "own.yaml", desk.intake.reader)
+    item = link._snapshot(desk, link.reader.read(None).taken)
+    (coil,) = desk.intake.read([item], "mes")[0].event.coils
+    assert (coil.weight, coil.value("width_mm")) == (18.1255, 1200.125)
+
+
+def test_a_date_and_a_time_of_day_may_have_a_column_each(drop):
+    drop.write("moves.csv", "id;Date;Time;type\n1;02.03.2026;06:05;tick\n")
+    assert drop.after(5).events[0].item["at"] == "2026-03-02T06:05:00"

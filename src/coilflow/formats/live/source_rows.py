@@ -7,12 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from coilflow.formats.downtime_logs import LINE
 from coilflow.formats.live.events import KEYS
 from coilflow.formats.records import to_text
 from coilflow.formats.scenario import coil_columns
 from coilflow.formats.tables import Column, Table
 from coilflow.formats.tables.grid import text_of
 from coilflow.formats.values.durations import format_duration
+from coilflow.formats.values.units import factor, scaled
 from coilflow.model.clock import Clock
 from coilflow.model.findings import InputError
 from coilflow.model.floor.live_event import OPERATOR_TYPES, RUNNING_ON
@@ -31,9 +33,9 @@ TYPES = tuple(
 """Those that fit in one row. A snapshot tells the rest."""
 EVENT_COLUMNS = (
     Column("id", ("event id",)),
-    Column("at", ("time", "timestamp", "event time", "zeit", "zeitpunkt"), required=True),
+    Column("at", ("time", "timestamp", "event time", "zeit", "zeitpunkt"), required=True, time=True),
     Column("type", ("event type", "ereignis"), required=True),
-    Column("line", ("anlage", "linie"), label=True),
+    LINE,
     Column("coil", coil_columns.COIL.aliases, label=True),
     Column("order", coil_columns.ORDER.aliases, label=True),
     Column("duration", ("dauer",), unit="h"),
@@ -102,7 +104,7 @@ def row_text(table: Table, row: int) -> str:
 
 def snapshot_columns(site: Site) -> list[Column]:
     attributes = coil_columns.attribute_columns(coil_columns.attributes_used(site))
-    extras = (Column(RUNNING_ON, label=True), Column(AS_OF))
+    extras = (Column(RUNNING_ON, label=True), Column(AS_OF, time=True))
     return [*coil_columns.OWN, *extras, *attributes, *coil_columns.minute_columns(site)]
 
 
@@ -121,6 +123,17 @@ def snapshot_rows(table: Table, site: Site, clock: Clock) -> Snapshot:
         for row in range(len(table))
     ]
     return Snapshot(rows, _stamp(max(times, key=clock.hours), clock) if times else "")
+
+
+def in_units(rows: list[Item], units: Mapping[str, str], site: Site) -> list[Item]:
+    """The intake reads every row in the units that the scenario declares for its tables."""
+    declared = (column for column in snapshot_columns(site) if column.unit and column.name in units)
+    factors = {column.name: factor(column.unit, units[column.name]) or 1.0 for column in declared}
+    return [
+        row
+        | {name: scaled(row[name], by) for name, by in factors.items() if isinstance(row.get(name), float)}
+        for row in rows
+    ]
 
 
 def _values(table: Table, name: str, strict: bool, clock: Clock) -> Sequence[object]:

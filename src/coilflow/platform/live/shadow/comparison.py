@@ -73,10 +73,10 @@ def compare(
 def _caveats(record: PlantRecord, plant: Outcome, pace: Mapping[str, float], total: Row) -> Iterator[str]:
     rolled = {each.line for each in plant.operations if each.rolls}
     if guessed := sorted(rolled - record.roll_changes.keys()):
-        yield f"No roll change was reported on {', '.join(guessed)}, so those that the rules call for are priced."
+        yield f"No roll change was reported on {', '.join(guessed)}, so those that are due are priced."
     if pace:
         times = ", ".join(f"{line} {ratio - 1:+.0%}" for line, ratio in pace.items())
-        yield f"The simulation takes the plant's working times where they differ from the scenario's: {times}."
+        yield f"The simulation has the plant's working times, against the scenario's: {times}."
     unseen = sum(each.start == each.end < record.end for each in plant.operations)
     counts = {
         "The plant's steps against a hard rule, which have no price": total.plant.rule_breaks,

@@ -14,9 +14,10 @@ from datetime import datetime
 from typing import Any, NamedTuple, Protocol
 
 from coilflow.formats.live.source_list import Source
-from coilflow.formats.live.source_rows import EventRow, Item, Snapshot, digest, event_rows, row_text
+from coilflow.formats.live.source_rows import EventRow, Item, Snapshot, digest, event_rows, in_units, row_text
 from coilflow.formats.scenario.spec import ScenarioSpec
 from coilflow.formats.tables import Table, TableSettings
+from coilflow.formats.tables.settings import ScenarioTables
 from coilflow.model.scenario import Scenario
 from coilflow.platform.live.service import Service
 from coilflow.platform.live.sources.delivery import Delivery, complain, recall, remember
@@ -65,7 +66,8 @@ class Reader(Protocol):
 def table_settings(source: Source, spec: ScenarioSpec) -> TableSettings:
     """The scenario's own, as far as the source says nothing else."""
     scenarios = spec.tables.overridden_by(TableSettings(columns=spec.columns))
-    return scenarios.overridden_by(source.tables).overridden_by(TableSettings(columns=source.columns))
+    own = scenarios.overridden_by(source.tables).overridden_by(TableSettings(columns=source.columns))
+    return ScenarioTables.of_site(own.model_copy(update={"where": {}}) if source.database else own)
 
 
 class PollingLink:
@@ -126,7 +128,12 @@ class PollingLink:
         moment = datetime.fromtimestamp(min(taken.unix, time.time()), clock.zone)
         is_recording = not intake.real_time and not 0 <= clock.hours(moment) <= intake.scenario.horizon
         at = as_of or ("now" if is_recording else moment.isoformat())
-        return {"id": name, "at": at, "type": "snapshot", "coils": rows}
+        return {
+            "id": name,
+            "at": at,
+            "type": "snapshot",
+            "coils": in_units(rows, intake.reader.spec.tables.units, intake.scenario.site),
+        }
 
     def _complain(self, service: Service, troubles: list[str]) -> None:
         more = f" (and {len(troubles) - 1} more)" if len(troubles) > 1 else ""
