@@ -60,8 +60,8 @@ class FloorClock:
             return event._replace(at=wall, doubt=doubt if event.at > now + DRIFT else "")
         if not self.settled:
             return event
-        if event.at < -CURRENT:
-            return event._replace(at=wall, doubt=f"its time lies before the scenario's start, {taken}")
+        if event.at < -TOO_FAR and event.type != "snapshot":  # as from a clock that was reset
+            return event._replace(at=wall, doubt=f"its time lies long before the scenario's start, {taken}")
         late = -ahead > CURRENT and event.type != "tick"
         return event._replace(doubt=f"it arrived {span(-ahead)} after its own time") if late else event
 
