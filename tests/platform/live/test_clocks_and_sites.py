@@ -98,7 +98,7 @@ def test_a_renamed_line_and_stage_keep_their_history_and_their_routes(history):
 def test_what_a_retired_line_did_stays_done_and_a_coil_that_needs_it_is_named(history):
     desk = Desk(site(("R1",)), history)
     assert ([desk.where(name) for name in "rast"], desk.aside) == (["coat", "coat", "coat", None], [])
-    assert desk.advisor.notices.warnings[0].startswith("t cannot be advised, for its route")
+    assert desk.advisor.notices.warnings[0].startswith("t needs an update before it can be advised (route")
     desk.tell("update", 3, coil="t", set={"route": "R1;C"})
     assert ("t" in desk.next("R1"), desk.advisor.notices.warnings) == (True, ())
 
@@ -110,8 +110,8 @@ def test_an_added_line_changes_no_history(history):
 
 def test_a_new_rule_names_the_coils_that_lack_its_column_and_they_keep_their_progress(history):
     desk = Desk(site(rules=RuleSet("r", (Rule("gauge", up=1.0),))), history)
-    assert [each[:30] for each in desk.advisor.notices.warnings] == [
-        f"{name} cannot be advised, for its g" for name in "tr"
+    assert [each.split(":")[0] for each in desk.advisor.notices.warnings] == [
+        f"{name} needs an update before it can be advised (gauge" for name in "tr"
     ]
     desk.tell("update", 3, order="r", set={"gauge": 2})
     assert [desk.where(name) for name in "rst"] == ["coat", "R2", "roll"]

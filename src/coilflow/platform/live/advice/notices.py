@@ -32,14 +32,17 @@ def notices(follower: Follower, advice: Advice) -> Notices:
     records, now = follower.live.records, follower.live.floor.now
     aside = (*records.aside.values(), *follower.without_target())
     flagged = tuple(each for each in records.flagged.values() if each.id not in follower.voids.confirmed)
-    unplaced = [f"{name} cannot be advised, for its {each.cause}." for name, each in records.unplaced.items()]
+    unplaced = [
+        f"{name} needs an update before it can be advised ({each.cause})."
+        for name, each in records.unplaced.items()
+    ]
     return Notices(
         aside,
         len(aside) + records.aside_dropped,
         flagged,
         tuple(each for each in flagged if each.at > now - DAY),
         tuple(records.snapshots.values()),
-        (*capped([*_overdue(advice)], "lines have overdue coils"), *capped(unplaced, "cannot be advised")),
+        (*capped([*_overdue(advice)], "lines have overdue coils"), *capped(unplaced, "coils need an update")),
     )
 
 

@@ -40,7 +40,9 @@ class Tracking:
     def open_status(self, coil: str) -> CoilStatus:
         status = self.status(coil)
         if status.phase is Phase.GONE:
-            raise Unusable(f"{coil} is {self.fate(status)}")
+            raise Unusable(
+                f"{coil} is {self.fate(status)}, and only a void, a rework or a snapshot reopens it"
+            )
         return status
 
     def fate(self, status: CoilStatus) -> str:
