@@ -9,8 +9,16 @@ from typing import Any
 __version__ = "0.2.0"
 
 _NAMES = {
-    "agents.policies.base": ["Policy"],
+    "agents.policies.atcs": ["Atcs"],
+    "agents.policies.base": ["Policy", "Search", "Wait"],
+    "agents.policies.energy_aware": ["EnergyAware"],
+    "agents.policies.floor_view": ["FloorView"],
+    "agents.policies.groups": ["Group"],
     "agents.policies.learned": ["Learned"],
+    "agents.policies.mechanism": ["Combinatorial", "Mechanism"],
+    "agents.policies.paper": ["Paper"],
+    "agents.policies.rules": ["Edd", "Fifo", "Nearest", "Random"],
+    "agents.policies.sealed": ["FirstPrice", "SecondPrice"],
     "agents.policies.views": ["Auctioneer", "Bidder", "Candidate"],
     "api.agents": ["run_agents", "xmpp_accounts"],
     "api.builder": ["ScenarioBuilder"],
@@ -29,6 +37,7 @@ _NAMES = {
     "api.run": ["run"],
     "api.sequence": ["NoOrderError", "sequence"],
     "api.serve": ["serve"],
+    "api.experiments.deviate": ["deviate"],
     "api.experiments.energy_weight": ["energy_weight"],
     "api.experiments.experiment": ["experiment"],
     "api.experiments.odds": ["odds"],

@@ -1,19 +1,38 @@
 """One auction as its line sees it: who is in, how they rank, and which load that makes."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import count
 
-from coilflow.agents.messages import Envelope
-from coilflow.agents.policies.base import Policy
-from coilflow.agents.policies.guard import Scored, checked_choice, checked_price, checked_ranking
-from coilflow.agents.policies.views import Auctioneer, Candidate, candidate_for
+from coilflow.agents.messages import Bid, Counterbid, Envelope, Invitation, Message, Standing, coil_address
+from coilflow.agents.policies.base import Policy, planned_next
+from coilflow.agents.policies.floor_view import FloorView
+from coilflow.agents.policies.guard import (
+    Scored,
+    checked_choice,
+    checked_price,
+    checked_ranking,
+    checked_starts,
+)
+from coilflow.agents.policies.views import Auctioneer, Candidate, candidate_for, roll_wear
 from coilflow.model.coils import GRAM
 from coilflow.model.floor.floor import Floor
+from coilflow.model.floor.line_status import LineStatus
 from coilflow.model.running import running_costs, setup_hour_cost
 from coilflow.model.schedule import Award
 
+PLANNED_SHOWN = 8
 _NO_RIVAL = ("", 0.0, 0.0, 0.0)
+
+
+def auctioneer(status: LineStatus, free_at: float, floor: Floor, view: FloorView) -> Auctioneer:
+    line, planned = status.line, planned_next(floor, status.line.name, PLANNED_SHOWN)
+    wear = roll_wear(line, status.timer.state)
+    return Auctioneer(
+        line, floor.now, free_at, status.tail, floor.site.transport.cost, planned, (), wear, view
+    )
 
 
 @dataclass(slots=True)
@@ -29,6 +48,8 @@ class Auction:
     bids: dict[str, float] = field(default_factory=dict)
     offered: set[str] = field(default_factory=set)
     accepted: set[str] = field(default_factory=set)
+    capped: int = 0  # bids that were cut to a budget
+    void: str = ""  # why the policy makes no award
     _scored: list[Scored] = field(default_factory=list)
 
     def consider(self, names: Iterable[str]) -> None:
@@ -49,8 +70,46 @@ class Auction:
     def rank(self) -> list[Candidate]:
         """Scores the candidates at their present bids, and drops those that the line refuses."""
         self._scored = checked_ranking(self.policy, self.line, self.candidates.values(), self.floor)
+        if self.candidates and not self._scored:
+            self.void = "`score` refused every coil" + (
+                "" if self.bids else ", at a bid of 0 before the auction"
+            )
         self.candidates = {entry[3]: entry[4] for entry in self._scored}
         return list(self.candidates.values())
+
+    def invitation(self) -> Invitation:
+        line = self.line.line.name
+        return Invitation(self.name, line, self.line.free_at, tuple(self.floor.lines[line].prices))
+
+    def take_bids(self, answers: Mapping[str, Message]) -> None:
+        for name, candidate in self.candidates.items():
+            bid = answers.get(coil_address(name))
+            if type(bid) is Bid and 0 <= bid.amount < math.inf:
+                _, self.bids[name], capped, candidate.parts, _ = bid
+                candidate.bid = bid.amount
+                self.capped += capped
+        if len(self.bids) < len(self.candidates):
+            self.keep([self.candidates[name] for name in self.bids])
+            self.void = "" if self.bids else "no coil made a bid"
+
+    def take_counterbids(self, answers: Mapping[str, Message]) -> None:
+        """A coil that makes none stands by its bid."""
+        raised = False
+        for name, candidate in self.candidates.items():
+            if type(counterbid := answers.get(coil_address(name))) is Counterbid:
+                _, amount, capped, parts = counterbid
+                self.capped += capped
+                if candidate.bid < amount < math.inf:
+                    candidate.bid, candidate.parts, raised = amount, parts, True
+        self.line.raised = raised
+
+    def next_round(self) -> Standing | None:
+        """Ranks the bidders, and calls for counterbids unless the bidding is over."""
+        self.line.round += 1
+        ranked = self.rank()
+        if not ranked or self.line.round >= self.policy.rounds or self._closes(ranked):
+            return None
+        return self._standing(ranked)
 
     def space_needed(self) -> dict[int, float]:
         """Per onward warehouse, enough for whichever candidates win."""
@@ -122,13 +181,27 @@ class Auction:
             winner.score,
             *((rival.coil.name, rival.bid, rival.transition_cost, rival.score) if rival else _NO_RIVAL),
             winner.new_rolls,
+            winner.parts,
+            rival.parts if rival else None,
         )
 
-    def _let_choose(self) -> None:
+    def _closes(self, ranked: list[Candidate]) -> bool:
+        return self.line.round > 1 and not self.line.raised
+
+    def _standing(self, ranked: list[Candidate]) -> Standing | None:
+        otherwise = checked_starts(self.policy, self.line, ranked, self.floor)
+        return Standing(self.name, dict(zip(self.candidates, count(1))), otherwise, self.line.round + 1)
+
+    def _show_scores(self) -> None:
         for score, *_, candidate in self._scored:
             candidate.score = -score
-        chosen = checked_choice(self.policy, self.line, tuple(self.candidates.values()), self.floor)
-        self.candidates = {chosen.coil.name: chosen} | self.candidates
+
+    def _let_choose(self) -> None:
+        self._show_scores()
+        if chosen := checked_choice(self.policy, self.line, tuple(self.candidates.values()), self.floor):
+            self.candidates = {chosen.coil.name: chosen} | self.candidates
+        else:
+            self.candidates, self.void = {}, "`choose` made no award"
 
     def _add_surcharges(self) -> None:
         scenario, line, start = self.floor.scenario, self.line.line, self.line.free_at

@@ -17,22 +17,27 @@ from coilflow.agents.messages import (
     coil_address,
 )
 from coilflow.agents.policies.base import Policy, within
+from coilflow.agents.policies.floor_view import FloorView
 from coilflow.agents.policies.guard import checked_amount
 from coilflow.agents.policies.views import Bidder
-from coilflow.model.floor.coil_status import Phase
+from coilflow.model.floor.coil_status import CoilStatus, Phase
 from coilflow.model.floor.floor import Floor
 from coilflow.model.running import running_costs
 
+ROUNDING = 1e-6
+CUT = "cut to the budget"
+"""The part that makes the named parts of a capped bid add up."""
+
 
 class CoilAgent(Agent):
-    __slots__ = ("bids", "lost", "offers", "policy", "promised", "status", "turn")
+    __slots__ = ("bids", "lost", "offers", "policy", "promised", "status", "turn", "view")
 
     def __init__(self, name: str, floor: Floor, policy: Policy) -> None:
         super().__init__(coil_address(name), floor)
-        self.status, self.policy = floor.coils[name], policy
+        self.status, self.policy, self.view = floor.coils[name], policy, FloorView(floor)
         self.turn = self.status.turn
         self.lost = 0  # auctions, at this stage
-        self.bids: dict[str, tuple[str, Bidder]] = {}  # by plant, which holds one auction at a time
+        self.bids: dict[str, tuple[str, Bidder, Policy]] = {}  # by plant, which holds one auction at a time
         self.offers: dict[str, Offer] = {}
         self.promised: tuple[str, float] | None = None  # the auction that it accepted, and when
 
@@ -49,7 +54,7 @@ class CoilAgent(Agent):
         if not entered or entered[0] != getattr(message, "auction", None):
             return self.complain(envelope, "this coil has no bid in that auction")
         if type(message) is Standing:
-            return self._counterbid(sender, message, entered[1])
+            return self._counterbid(sender, message, entered[1], entered[2])
         if type(message) is Lost:
             self._lose(sender, message)
             return ()
@@ -83,28 +88,40 @@ class CoilAgent(Agent):
         return self.promised is not None and self.promised[1] == self.floor.now
 
     def _bid(self, plant: str, invitation: Invitation) -> Outbox:
-        auction, line, start, prices = invitation
-        status, policy, floor = self.status, self.policy, self.floor
-        if status.waits_for(line) and not self._is_promised():
-            coil, scenario = status.coil, floor.scenario
-            slack, rate = status.latest_start - start, scenario.lateness_rate(coil)
-            bidder = Bidder(coil, line, floor.now, slack, rate, self.lost, prices)
-            if scenario.has_running_costs:
-                bidder.running_costs = running_costs(scenario, status.steps[0].lines, coil, start)
-            bidder.budget = checked_amount(policy, "budget", bidder, floor) or 0.0
-            if (amount := checked_amount(policy, "bid", bidder, floor)) is not None:
-                bidder.bid = within(amount, 0.0, bidder.budget)
-                self.bids[plant] = (auction, bidder)
-                return (self.tell(plant, Bid(auction, bidder.bid)),)
+        auction, status, floor = invitation.auction, self.status, self.floor
+        if status.waits_for(invitation.line) and not self._is_promised():
+            bidder = bidder_for(status, invitation, self.lost, floor, self.view)
+            strategy = self._strategy(bidder)
+            bidder.budget = checked_amount(strategy, "budget", bidder, floor) or 0.0
+            if bid := self._first_bid(auction, strategy, bidder):
+                self.bids[plant] = (auction, bidder, strategy)
+                return (self.tell(plant, bid),)
         return (self.tell(plant, Pass(auction)),)
 
-    def _counterbid(self, plant: str, standing: Standing, bidder: Bidder) -> Outbox:
-        (auction, ranks, otherwise), name = standing, bidder.coil.name
-        bidder.rank = ranks.get(name, len(ranks))
+    def _strategy(self, bidder: Bidder) -> Policy:
+        """Whose rules the coil bids by. A subclass also tells the bidder what only the coil knows."""
+        return self.policy
+
+    def _first_bid(self, auction: str, strategy: Policy, bidder: Bidder) -> Bid | None:
+        if (amount := checked_amount(strategy, "bid", bidder, self.floor)) is None:
+            return None
+        bid = bidder.bid = within(amount, 0.0, bidder.budget)
+        if capped := amount > bid + ROUNDING:
+            _cut(bidder, amount)
+        return tuple.__new__(Bid, (auction, bid, capped, bidder.parts, ()))  # as in `tell`
+
+    def _counterbid(self, plant: str, standing: Standing, bidder: Bidder, strategy: Policy) -> Outbox:
+        (auction, ranks, otherwise, bidder.round, asking), name = standing, bidder.coil.name
+        bidder.rank, bidder.parts = ranks.get(name, len(ranks)), None
         if name in otherwise:
             bidder.slack_if_lost = self.status.latest_start - otherwise[name]
-        amount = checked_amount(self.policy, "counterbid", bidder, self.floor) or 0.0
-        return (self.tell(plant, Counterbid(auction, within(amount, bidder.bid, bidder.budget))),)
+        if asking:
+            bidder.asking = asking.get(name, 0.0)
+        amount = checked_amount(strategy, "counterbid", bidder, self.floor) or 0.0
+        bid = bidder.bid = within(amount, bidder.bid, bidder.budget)
+        if capped := amount > bid + ROUNDING:
+            _cut(bidder, amount)
+        return (self.tell(plant, tuple.__new__(Counterbid, (auction, bid, capped, bidder.parts))),)
 
     def _lose(self, plant: str, lost: Lost) -> None:
         del self.bids[plant]
@@ -112,3 +129,22 @@ class CoilAgent(Agent):
         self.lost += lost.price is not None
         if self.promised and self.promised[0] == lost.auction:
             self.promised = None
+
+
+def bidder_for(
+    status: CoilStatus, invitation: Invitation, lost: int, floor: Floor, view: FloorView
+) -> Bidder:
+    _, line, start, prices, invited = invitation
+    coil, scenario = status.coil, floor.scenario
+    bidder = Bidder(
+        coil, line, floor.now, status.latest_start - start, scenario.lateness_rate(coil), lost, prices
+    )
+    bidder.floor, bidder.invited = view, invited
+    if scenario.has_running_costs:
+        bidder.running_costs = running_costs(scenario, status.steps[0].lines, coil, start)
+    return bidder
+
+
+def _cut(bidder: Bidder, wanted: float) -> None:
+    if bidder.parts:
+        bidder.parts = {**bidder.parts, CUT: bidder.bid - wanted}

@@ -29,6 +29,9 @@ class LogAgent(Agent):
         self.minutes: deque[Entry] = deque(maxlen=KEPT_MINUTES)
         self.complaints: deque[tuple[float, str, say.Complaint]] = deque(maxlen=KEPT_COMPLAINTS)
         self.complaint_count = 0
+        self.bids_capped = 0
+        self.voids: dict[str, tuple[float, str]] = {}  # by line: when its policy last made no award, and why
+        self.reader: Callable[[Entry], None] | None = None  # is shown each auction as it ends
         self.whole = False
         self._write: Callable[[Entry], None] | None = None
         self._last_minuted: dict[str, say.Minutes] = {}
@@ -46,6 +49,11 @@ class LogAgent(Agent):
                 return self.complain(envelope, "the log has these minutes")
             self._last_minuted[sender] = message
             self._keep(message.auction, message.envelopes)
+            self.bids_capped += message.capped
+            if message.void:
+                self.voids[sender.removeprefix(PLANT)] = (self.floor.now, message.void)
+            if self.reader and message.auction:
+                self.reader(self.minutes[-1])
         elif type(message) is say.Complaint:
             self.complaint_count += 1
             self.complaints.append((self.floor.now, sender, message))

@@ -78,11 +78,20 @@ class Invitation(NamedTuple):
     line: str
     start: float  # when the line expects to be free
     prices: tuple[float, ...]  # its last winning counterbids
+    invited: tuple[str, ...] = ()  # all of them, where the line takes bids on bundles
+
+
+class Bundle(NamedTuple):
+    coils: tuple[str, ...]  # all or none, in running order
+    amount: float
 
 
 class Bid(NamedTuple):
     auction: str
     amount: float
+    capped: bool = False  # the coil would have bid more, but for its budget
+    parts: dict[str, float] | None = None  # what the amount is made of, by name
+    bundles: tuple[Bundle, ...] = ()
 
 
 class Pass(NamedTuple):
@@ -92,16 +101,20 @@ class Pass(NamedTuple):
 
 
 class Standing(NamedTuple):
-    """Plant to bidders: the first round's ranking, and a call for counterbids."""
+    """Plant to bidders: the last round's ranking, and a call for counterbids."""
 
     auction: str
     ranks: dict[str, int]  # by coil, from 1
     otherwise: dict[str, float]  # when a coil can expect to start if it loses, where the line knows
+    round: int = 2  # the one that is called for
+    asking: dict[str, float] | None = None  # by coil, a clock's price
 
 
 class Counterbid(NamedTuple):
     auction: str
     amount: float
+    capped: bool = False
+    parts: dict[str, float] | None = None
 
 
 class Offer(NamedTuple):
@@ -136,6 +149,8 @@ class Minutes(NamedTuple):
 
     auction: str
     envelopes: "tuple[Envelope, ...]"
+    capped: int = 0  # bids that were cut to a budget
+    void: str = ""  # why the policy made no award, though coils were there
 
 
 class Complaint(NamedTuple):

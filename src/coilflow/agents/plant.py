@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterable
-from itertools import count
 
 from coilflow.agents import messages as say
-from coilflow.agents.auction import Auction
+from coilflow.agents.auction import Auction, auctioneer
 from coilflow.agents.base import Agent, Alarm, Outbox, Turn
 from coilflow.agents.bookings import LEASE, space_is_worth_a_wait
 from coilflow.agents.messages import (
@@ -20,14 +19,15 @@ from coilflow.agents.messages import (
     Message,
     coil_address,
 )
-from coilflow.agents.policies.base import Policy, Wait, planned_next
-from coilflow.agents.policies.views import Auctioneer, roll_wear
+from coilflow.agents.policies.base import Policy, Wait
+from coilflow.agents.policies.floor_view import FloorView
+from coilflow.agents.policies.guard import checked_shortlist, checked_step
+from coilflow.agents.policies.views import Auctioneer
 from coilflow.model.clock import INSTANT, LOOK_AGAIN
 from coilflow.model.floor.facts import Awarded, Foreseen
 from coilflow.model.floor.floor import Floor
 
 RETRIES = 32
-PLANNED_SHOWN = 8
 SPACE_PATIENCE = 1 / 24
 """The share of a cycle for which a batch waits for space for all its coils."""
 
@@ -40,7 +40,7 @@ class PlantAgent(Agent):
 
     def __init__(self, line: str, floor: Floor, policy: Policy) -> None:
         super().__init__(PLANT + line, floor)
-        self.status, self.policy = floor.lines[line], policy
+        self.status, self.policy, self.view = floor.lines[line], policy, FloorView(floor)
         self.auction: Auction | None = None
         self.held = (0, 0)  # the second of the last auction, and how many it was in that second
         self.idle_since: float | None = None
@@ -85,10 +85,7 @@ class PlantAgent(Agent):
             return ()
         if self.idle_since is None:
             self.idle_since = floor.now
-        planned = planned_next(floor, name, PLANNED_SHOWN)
-        line = Auctioneer(status.line, floor.now, free_at, status.tail, floor.site.transport.cost, planned)
-        line.roll_wear = roll_wear(status.line, status.timer.state)
-        return self._open(line)
+        return self._open(auctioneer(status, free_at, floor, self.view))
 
     def start_over(self) -> None:
         self.alarm = self.auction = None
@@ -99,8 +96,13 @@ class PlantAgent(Agent):
         since = moment if self.idle_since is None else self.idle_since
         self.alarm = Alarm(moment, Turn.OPEN, since) if moment < math.inf else None
 
+    def _terms(self) -> tuple[Policy, type[Auction]]:
+        """The rules and the kind of the line's next auction."""
+        return self.policy, Auction
+
     def _open(self, line: Auctioneer) -> Outbox:
-        step = self.policy.prepare(line, self.floor)
+        policy, kind = self._terms()
+        step = checked_step(policy, line, self.floor)
         if isinstance(step, Wait):
             self._look_at(step.until)
             return ()
@@ -111,7 +113,7 @@ class PlantAgent(Agent):
         second = round(line.now * 3600)
         self.held = (second, self.held[1] + 1 if second == self.held[0] else 1)
         name = f"{line.line.name}@{second}" + (f".{self.held[1]}" if self.held[1] > 1 else "")
-        self.auction, self.noticed = Auction(name, line, self.floor, self.policy), math.inf
+        self.auction, self.noticed = kind(name, line, self.floor, policy), math.inf
         return self._ask([self.tell(BROWSER, say.FindCoils(name, *step))], (say.CoilsFound,), self._book)
 
     def _ask(self, questions: list[Envelope], expected: tuple[type, ...], then: Round) -> Outbox:
@@ -137,9 +139,12 @@ class PlantAgent(Agent):
             return self._end(
                 auction, min(next_ready, self.floor.now + LOOK_AGAIN * (1 if found.coils else 4))
             )
-        shortlist = self.policy.shortlist(auction.line, ranked, self.floor)
+        shortlist = checked_shortlist(auction.policy, auction.line, ranked, self.floor)
         if isinstance(shortlist, Wait):
             return self._end(auction, min(next_ready, shortlist.until))
+        if not shortlist:
+            auction.void = "`shortlist` invited no coil"
+            return self._end(auction, min(next_ready, self.floor.now + LOOK_AGAIN))
         auction.keep(shortlist)
         questions = [
             self.tell(TRANSPORT, say.BookVehicles(auction.name, min(auction.places, len(shortlist))))
@@ -167,9 +172,9 @@ class PlantAgent(Agent):
             auction.keep_those_with_space()
         if not isinstance(transport, say.VehiclesBooked) or not transport.vehicles or not auction.candidates:
             return self._close(auction, answers)
-        auction.vehicles, line = transport.vehicles, auction.line
-        invitation = say.Invitation(auction.name, line.line.name, line.free_at, tuple(self.status.prices))
-        return self._ask([self._to_coils(auction.candidates, invitation)], (say.Bid, say.Pass), self._score)
+        auction.vehicles = transport.vehicles
+        invitation = self._to_coils(auction.candidates, auction.invitation())
+        return self._ask([invitation], (say.Bid, say.Pass), self._take_bids)
 
     def _waits_for_space(self, auction: Auction, needed: dict[int, float]) -> bool:
         floor, now, line = self.floor, self.floor.now, self.status.line.name
@@ -180,30 +185,19 @@ class PlantAgent(Agent):
             self.short_of_space_since = now
         return now < self.short_of_space_since + SPACE_PATIENCE * auction.line.found[0].hours
 
-    def _score(self, auction: Auction, answers: Answers) -> Outbox:
-        for name, candidate in auction.candidates.items():
-            bid = answers.get(coil_address(name))
-            if type(bid) is say.Bid and 0 <= bid.amount < math.inf:
-                candidate.bid = auction.bids[name] = bid.amount
-        if len(auction.bids) < len(auction.candidates):
-            auction.keep([auction.candidates[name] for name in auction.bids])
-        ranked = auction.rank()
-        if not ranked:
-            return self._close(auction, answers)
-        if self.policy.rounds == 1:
-            return self._offer(auction, {})
-        ranks = dict(zip(auction.candidates, count(1)))
-        standing = say.Standing(auction.name, ranks, self.policy.otherwise(auction.line, ranked, self.floor))
-        return self._ask([self._to_coils(ranks, standing)], (say.Counterbid, say.Pass), self._rank)
+    def _take_bids(self, auction: Auction, answers: Answers) -> Outbox:
+        auction.take_bids(answers)
+        return self._next_round(auction)
 
-    def _rank(self, auction: Auction, answers: Answers) -> Outbox:
-        """A coil that makes no counterbid stands by its bid."""
-        for name, candidate in auction.candidates.items():
-            counterbid = answers.get(coil_address(name))
-            if type(counterbid) is say.Counterbid and candidate.bid < counterbid.amount < math.inf:
-                candidate.bid = counterbid.amount
-        auction.rank()
-        return self._offer(auction, {})
+    def _take_counterbids(self, auction: Auction, answers: Answers) -> Outbox:
+        auction.take_counterbids(answers)
+        return self._next_round(auction)
+
+    def _next_round(self, auction: Auction) -> Outbox:
+        if not (standing := auction.next_round()):
+            return self._offer(auction, {})
+        call = self._to_coils(standing.asking or standing.ranks, standing)
+        return self._ask([call], (say.Counterbid, say.Pass), self._take_counterbids)
 
     def _offer(self, auction: Auction, answers: Answers) -> Outbox:
         """Goes down the ranking until the load is full or nobody is left."""
@@ -242,4 +236,6 @@ class PlantAgent(Agent):
     def _end(self, auction: Auction, look_again: float) -> Outbox:
         self.auction = None
         self._look_at(min(look_again, self.noticed))
-        return [self.tell(LOG, say.Minutes(auction.name, tuple(auction.minutes)))]
+        return [
+            self.tell(LOG, say.Minutes(auction.name, tuple(auction.minutes), auction.capped, auction.void))
+        ]

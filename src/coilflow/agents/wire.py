@@ -76,7 +76,9 @@ def _finite_figures(message: say.Message) -> tuple[float, ...]:
         case say.Invitation():
             return (message.start, *message.prices)
         case say.Standing():
-            return tuple(message.otherwise.values())
+            return (*message.otherwise.values(), *(message.asking or {}).values())
+        case say.Bid() | say.Counterbid():
+            return tuple((message.parts or {}).values())
         case say.NoVehicle():
             return (message.retry_at,)
     return ()

@@ -54,6 +54,11 @@ class Result:
         return self._frame(tables.auctions_table(self.outcome))
 
     @property
+    def bids(self) -> DataFrame:
+        """A row for each invited coil, won or lost; empty unless the run had `bids=True`."""
+        return self._frame(tables.bids_table(self.outcome))
+
+    @property
     def targets(self) -> DataFrame:
         """day, stage, line, product, tonnes"""
         return self._frame(tables.targets_table(self.outcome))
@@ -102,6 +107,8 @@ class Result:
         }
         if outcome.kind == "run":
             named["auctions"] = tables.auctions_table(outcome)
+        if outcome.bids:
+            named["bids"] = tables.bids_table(outcome)
         if outcome.targets:
             named["targets"] = tables.targets_table(outcome)
         if outcome.mid_solves:
@@ -117,7 +124,7 @@ class Result:
         from coilflow.formats.results.workbook import as_workbook
 
         # The auctions are a log for researchers, and would double the size of a planner's workbook.
-        shared = [(name, table) for name, table in named.items() if name != "auctions"]
+        shared = [(name, table) for name, table in named.items() if name not in ("auctions", "bids")]
         sheets = [("summary", summary_sheet(self._figures)), *shared, *sequence_sheets(self._figures)]
         return as_workbook(sheets, self.outcome.scenario.clock)
 

@@ -6,15 +6,14 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from coilflow.agents.log import Entry, LogAgent
+from coilflow.agents.log import Entry
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
 from coilflow.agents.policies.follow_plan import FollowPlan
 from coilflow.analysis.churn import plan_churn
-from coilflow.analysis.diagnostics import leftover_findings
+from coilflow.analysis.conclusion import concluded, keep_bids
 from coilflow.api.experiments.inputs import scenario_in
 from coilflow.api.result import Result
-from coilflow.model.findings import Finding, warning
 from coilflow.model.scenario import Scenario
 from coilflow.platform.garbage import rare_collection
 from coilflow.platform.levels import Levels
@@ -32,12 +31,14 @@ def run(
     levels: str | Iterable[str] = "long,mid,short",
     runtime: str | Xmpp = "local",
     transcript: str | os.PathLike[str] | None = None,
+    bids: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
     """Simulates the scenario. `progress` is called with the share of the work that is done.
 
     `variant` is one as in an experiment, whose rows this reopens.
     `runtime` is "local", "xmpp" or `Xmpp` settings. `transcript` is a file for all that the agents say.
+    `bids` keeps every bid, with the figures of welfare and efficiency.
     """
     chosen, active = policy_named(policy), Levels.named(levels)
     if not active.short:
@@ -51,11 +52,12 @@ def run(
         works.runtime.simulated_lines = works.lines
         if write:
             works.runtime.log.keep_everything(write)
+        book = keep_bids(works) if bids else None
         while works.running:
             works.step()
             if progress:
                 progress(works.share_done())
-    outcome = works.outcome()
+    outcome = concluded(works, book)
     churn = plan_churn(outcome)
     details = {
         "policy": chosen.name,
@@ -65,13 +67,7 @@ def run(
         "replans": max(0, len(outcome.plans) - 1),
         "plan_churn": None if churn is None else round(churn, 4),
     }
-    findings = (
-        *scenario.warnings,
-        *outcome.findings,
-        *leftover_findings(outcome),
-        *_set_aside(works.runtime.log),
-    )
-    return Result(replace(outcome, findings=findings, details=details))
+    return Result(replace(outcome, details=details | dict(outcome.details)))
 
 
 def _transcribed(path: Path, scenario: Scenario, stack: ExitStack) -> Callable[[Entry], None]:
@@ -86,11 +82,3 @@ def _transcribed(path: Path, scenario: Scenario, stack: ExitStack) -> Callable[[
             writer.write(entry.at, entry.auction, envelope_to_json(envelope))
 
     return write
-
-
-def _set_aside(log: LogAgent) -> list[Finding]:
-    if not log.complaints:
-        return []
-    about, cause = log.complaints[-1][2]
-    text = f"complaints in the log: {log.complaint_count}; the last is about {about!r}: {cause!r}"
-    return [warning("agents", text, "A transcript has them all.")]

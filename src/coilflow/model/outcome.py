@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from coilflow.model.bids import BidRow
 from coilflow.model.coils import Coil
 from coilflow.model.findings import Finding
 from coilflow.model.long_term import Target
@@ -42,3 +43,4 @@ class Outcome:
     rule: str = ""  # how a run's policy chooses, in its own words
     mid_targets: tuple[MidTarget, ...] = ()  # of every shift plan of a run; each holds until the next
     mid_solves: tuple[MidSolve, ...] = ()
+    bids: tuple[BidRow, ...] = ()  # only where they were asked for

@@ -42,6 +42,10 @@ class Award(NamedTuple):
     rival_transition_cost: float = 0.0
     rival_score: float = 0.0
     new_rolls: bool = False  # the line changes its rolls before this coil
+    parts: dict[str, float] | None = None  # of its last bid, where the policy names them
+    rival_parts: dict[str, float] | None = None
+    account: str = ""  # that the price is taken from, where funds run down
+    followers: tuple[str, ...] = ()  # the rest of its lot, to which the line's next slots are promised
 
 
 @dataclass(frozen=True, slots=True)

@@ -69,7 +69,7 @@ def test_an_installed_package_offers_a_policy_by_its_entry_point(tmp_path, monke
         ("atcs:k1=1,k1=2", "set twice"),
         ("atcs:k1=1,k2", "'k2' is not a setting"),
         ("paper:invited=2.5", "a whole number"),
-        ("fifo:rounds=3", "`rounds` must be 1 or 2"),
+        ("fifo:rounds=0", "whole numbers from 1"),
         ("absent.py:Mine", "no file absent.py"),
         (f"{EXAMPLES / 'thrifty.py'}:Thrifti", "Did you mean 'Thrifty'"),
         (Atcs, "an instance of a Policy"),

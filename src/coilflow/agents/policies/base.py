@@ -1,10 +1,12 @@
 """The policy interface, with the bidding rules of Iannino et al. as its defaults."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from itertools import islice
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from coilflow.agents.policies.batching import batch_to_run
+from coilflow.agents.policies.groups import Group, lot
 from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
 from coilflow.model.floor.facts import Foreseen
 from coilflow.model.floor.floor import Floor
@@ -12,7 +14,13 @@ from coilflow.model.floor.floor import Floor
 BUDGET = 666.0
 URGENT_HOURS = 48.0
 DISCOURAGED_AFTER = 6  # lost auctions
+DELAY = 8.0
+PATIENCE = 24.0
 
+Amount = float | Mapping[str, float]
+"""Money, or its parts by name."""
+SeenFloor = Any
+"""A `FloorView`, except for the policies that follow a plan, which get the floor itself."""
 Ranges = tuple[tuple[str, float, float], ...]
 
 
@@ -32,8 +40,8 @@ class Wait(NamedTuple):
 class Policy:
     """The highest bid less transition, transport and running cost.
 
-    Override any of `budget`, `bid`, `counterbid`, `score`, `choose` and `price`. Each agent process has
-    its own copy, so a rule should depend on its arguments and the policy's parameters alone.
+    Override any of its methods. Each agent process has its own copy, so a rule should depend on its
+    arguments and the policy's parameters alone.
     """
 
     name = "policy"
@@ -41,9 +49,15 @@ class Policy:
     invited: int = 12
     """How many coils an auction invites: those that score best before any bid."""
     rounds: int = 2
-    """With 1, nobody is asked for a counterbid."""
+    """The most rounds of bids. They end sooner once nobody raises. With 1, nobody counterbids."""
     seed = 0
     """The run's seed, for a policy that draws lots."""
+    search_seed: int = 0
+    """Varies the planners' search, and nothing that happens in the works."""
+    bidder_groups: Sequence[Group] = ()
+    """Coils that bid by a strategy of their own, or overstate their need."""
+    steered = True
+    """Whether a new mid-term plan can change what the policy does."""
     tuning: ClassVar[Ranges] = ()
     """The parameters that `coilflow tune` searches unless told, each with its lowest and highest value."""
 
@@ -55,11 +69,11 @@ class Policy:
         """The most that the coil may pay at one stage."""
         return BUDGET * bidder.coil.priority
 
-    def bid(self, bidder: Bidder) -> float | None:
+    def bid(self, bidder: Bidder) -> Amount | None:
         """The first round. None passes."""
         return paper_bid(bidder, bidder.budget)
 
-    def counterbid(self, bidder: Bidder) -> float:
+    def counterbid(self, bidder: Bidder) -> Amount:
         """Those behind the top three put in more of what they have left."""
         return bidder.bid + (0.7 if bidder.rank <= 3 else 0.8) * (bidder.budget - bidder.bid)
 
@@ -67,37 +81,50 @@ class Policy:
         """The highest score wins, and a tie goes to the more urgent coil. None refuses the coil."""
         return candidate.bid - candidate.transition_cost - candidate.surcharge - line.transport_cost
 
-    def choose(self, line: Auctioneer, ranked: Sequence[Candidate]) -> Candidate:
-        """Who gets the first offer, of the bidders by their final scores."""
+    def choose(self, line: Auctioneer, ranked: Sequence[Candidate]) -> Candidate | None:
+        """Who gets the first offer, of the bidders by their final scores. None makes no award."""
         return ranked[0]
 
     def price(self, line: Auctioneer, winner: Candidate, rival: Candidate | None) -> float:
         """What the winner pays. The rival is the best-ranked bidder that got no offer."""
         return winner.bid
 
-    # The hooks below see the floor itself. They are not public, and may change.
+    def private_value(self, bidder: Bidder) -> float:
+        """What the slot is truly worth to the coil. Welfare and efficiency are measured in this."""
+        return slot_value(bidder, BUDGET, DELAY, PATIENCE)
 
-    steered = True
-    """Whether a new mid-term plan can change what the policy does."""
+    def lot(self, *keys: object) -> float:
+        """A number from 0 to 1 that depends on the run's seed and these keys alone."""
+        return lot(self.seed, *keys)
 
-    def prepare(self, line: Auctioneer, floor: Floor) -> Search | Wait | Foreseen:
+    def prepare(self, line: Auctioneer, floor: SeenFloor) -> Search | Wait | Foreseen:
         """The first step of a free line: look for coils, wait, or publish an outlook and ask again."""
         return Search()
 
     def shortlist(
-        self, line: Auctioneer, ranked: Sequence[Candidate], floor: Floor
+        self, line: Auctioneer, ranked: Sequence[Candidate], floor: SeenFloor
     ) -> Sequence[Candidate] | Wait:
         """Whom to invite, of the coils found."""
         if line.line.batch:
-            batch = batch_to_run(line, ranked, floor)
+            batch = batch_to_run(line, ranked)
             if isinstance(batch, float):
                 return Wait(batch)
             return batch[: max(self.invited, line.line.batch.max_coils)]
         return ranked[: self.invited]
 
-    def otherwise(self, line: Auctioneer, candidates: Sequence[Candidate], floor: Floor) -> dict[str, float]:
+    def otherwise(
+        self, line: Auctioneer, candidates: Sequence[Candidate], floor: SeenFloor
+    ) -> dict[str, float]:
         """When each coil can expect to start if it loses, where the line knows."""
         return {}
+
+
+def slot_value(bidder: Bidder, worth: float, delay: float, patience: float) -> float:
+    """A slot's worth and the lateness that it averts, less the surcharge of this line."""
+    worry = math.exp(-max(0.0, bidder.slack) / patience)
+    costs = bidder.running_costs
+    surcharge = costs[bidder.line] - min(costs.values()) if costs else 0.0
+    return max(0.0, worth + bidder.lateness_rate * delay * worry - surcharge)
 
 
 def paper_bid(bidder: Bidder, stake: float) -> float:

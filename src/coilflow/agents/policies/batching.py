@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from coilflow.agents.policies.views import Auctioneer, Candidate
 from coilflow.model.clock import INSTANT
 from coilflow.model.coils import GRAM, Value
-from coilflow.model.floor.floor import Floor
 
 PATIENCE = 1 / 6
 """The share of a cycle for which a coil waits for its batch to fill."""
 
 
-def batch_to_run(line: Auctioneer, ranked: Sequence[Candidate], floor: Floor) -> list[Candidate] | float:
+def batch_to_run(line: Auctioneer, ranked: Sequence[Candidate]) -> list[Candidate] | float:
     """The best-ranked kind of coil that need not wait for company, or else the time to look again."""
     kinds: dict[tuple[Value, ...], list[Candidate]] = {}
     for candidate in ranked:
@@ -20,11 +19,7 @@ def batch_to_run(line: Auctioneer, ranked: Sequence[Candidate], floor: Floor) ->
     soonest = math.inf
     for alike in kinds.values():
         deadline = min(min(c.ready_since + PATIENCE * c.hours, line.now + c.slack) for c in alike)
-        if (
-            _full(line, alike)
-            or deadline <= line.now + INSTANT
-            or not _more_to_come(line, alike, deadline, floor)
-        ):
+        if _full(line, alike) or deadline <= line.now + INSTANT or not _more_to_come(line, alike, deadline):
             return alike
         soonest = min(soonest, deadline)
     return soonest
@@ -39,13 +34,9 @@ def _full(line: Auctioneer, alike: list[Candidate]) -> bool:
     return False
 
 
-def _more_to_come(line: Auctioneer, alike: list[Candidate], deadline: float, floor: Floor) -> bool:
-    stage, kind = floor.lines[line.line.name].stage, line.line.batch_kind(alike[0].coil)
-    here = {candidate.coil.name for candidate in alike}
+def _more_to_come(line: Auctioneer, alike: list[Candidate], deadline: float) -> bool:
+    kind, here = line.line.batch_kind(alike[0].coil), {candidate.coil.name for candidate in alike}
     return any(
-        status.coil.release <= deadline
-        and name not in here
-        and line.line.name in status.lines_at(stage)
-        and line.line.batch_kind(status.coil) == kind
-        for name, status in floor.warehouses[stage].ahead.items()
+        coil.release <= deadline and coil.name not in here and line.line.batch_kind(coil) == kind
+        for coil in line.floor.bound_for(line.line.name)
     )

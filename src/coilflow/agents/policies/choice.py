@@ -3,7 +3,9 @@
 from coilflow.agents.policies.atcs import Atcs
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.energy_aware import EnergyAware
+from coilflow.agents.policies.groups import Group
 from coilflow.agents.policies.look_ahead import LookAhead
+from coilflow.agents.policies.mechanism import HOLDERS, Mechanism
 from coilflow.agents.policies.paper import Paper
 from coilflow.agents.policies.parameters import built
 from coilflow.agents.policies.rules import Edd, Fifo, Nearest, Random
@@ -32,9 +34,22 @@ def policy_named(choice: str | Policy) -> Policy:
         policy = choice
     else:
         raise refusal("policy", f"{quoted(choice)} is no policy", "Give a name, or an instance of a Policy.")
-    if policy.rounds not in (1, 2) or not isinstance(policy.invited, int) or policy.invited < 1:
-        raise refusal(f"policy {policy.name}", "`rounds` must be 1 or 2, and `invited` a whole number from 1")
+    if fault := _fault_in(policy):
+        raise refusal(f"policy {policy.name}", fault)
     return policy
+
+
+def _fault_in(policy: Policy) -> str:
+    groups, rounds = policy.bidder_groups, 1 if policy.rounds in (1, 2) else policy.rounds
+    if not all(isinstance(n, int) and n >= 1 for n in (rounds, policy.invited)):
+        return "`rounds` and `invited` must be whole numbers from 1"
+    if isinstance(policy, Mechanism) and policy.funds_per not in HOLDERS:
+        return f"`funds_per` must be {' or '.join(HOLDERS)}"
+    if not isinstance(groups, tuple | list) or not all(isinstance(group, Group) for group in groups):
+        return "`bidder_groups` must be a tuple of Group"
+    if not all(isinstance(group.strategy, Policy | None) for group in groups):
+        return "a group's strategy must be an instance of a Policy"
+    return "two groups have one name" if len({group.name for group in groups}) < len(groups) else ""
 
 
 def policy_class(name: str) -> type[Policy]:

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from coilflow.agents.policies.base import Wait
+from coilflow.agents.policies.floor_view import CoilView, FloorView
 from coilflow.agents.policies.paper import Paper
 from coilflow.agents.policies.views import Auctioneer, Candidate
 from coilflow.model.clock import LOOK_AGAIN
-from coilflow.model.floor.coil_status import CoilStatus, least_lead
-from coilflow.model.floor.floor import Floor
-from coilflow.model.running import running_cost
 
 DELAYS = (0.0, 1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0)
 """The hours that a coil considers waiting for a cheaper tariff."""
@@ -40,10 +38,10 @@ class EnergyAware(Paper):
         return super().score(line, candidate) - self.weight * candidate.surcharge
 
     def shortlist(
-        self, line: Auctioneer, ranked: Sequence[Candidate], floor: Floor
+        self, line: Auctioneer, ranked: Sequence[Candidate], floor: FloorView
     ) -> Sequence[Candidate] | Wait:
         invited = super().shortlist(line, ranked, floor)
-        if isinstance(invited, Wait) or not self.weight or not floor.scenario.has_running_costs:
+        if isinstance(invited, Wait) or not self.weight or not floor.has_running_costs:
             return invited
         queue = _queue_at(line, floor)
         if line.line.batch:  # a batch goes whole, once most of it wants to
@@ -56,11 +54,11 @@ class EnergyAware(Paper):
             eager = [each for each in invited if not self._waits(line, each, queue, floor)]
         return eager or Wait(floor.now + LOOK_AGAIN)
 
-    def _waits(self, line: Auctioneer, candidate: Candidate, queue: Queue, floor: Floor) -> bool:
-        scenario, status = floor.scenario, floor.coils[candidate.coil.name]
-        here = running_cost(scenario, line.line, status.coil, line.free_at)
+    def _waits(self, line: Auctioneer, candidate: Candidate, queue: Queue, floor: FloorView) -> bool:
+        status = floor.coil(candidate.coil.name)
+        here = floor.running_cost(line.line.name, status.coil, line.free_at)
         for name, start in _other_starts(line, status, queue.hours, floor):
-            saving = here - running_cost(scenario, scenario.site.lines[name], status.coil, start)
+            saving = here - floor.running_cost(name, status.coil, start)
             if saving > 1e-6:
                 delay = start - line.free_at
                 own = delay * _cost_of_an_hour(status, start, floor)
@@ -70,36 +68,36 @@ class EnergyAware(Paper):
 
 
 def _other_starts(
-    line: Auctioneer, status: CoilStatus, queued: float, floor: Floor
+    line: Auctioneer, status: CoilView, queued: float, floor: FloorView
 ) -> Iterator[tuple[str, float]]:
     """Where and when the coil could start instead, with its queue still finished by the horizon."""
-    last = _latest_start(status, floor, floor.scenario.horizon) - DOUBT * len(status.steps) - queued
-    for name in status.steps[0].lines:
-        other = floor.lines[name]
-        for delay in () if other.stops else DELAYS:
-            if (start := other.calendar.next_up(max(other.free_at, line.free_at + delay))) <= last:
+    last = _latest_start(status, floor.horizon) - DOUBT * len(status.route) - queued
+    for name in status.route[0]:
+        other = floor.line(name)
+        for delay in () if other.down else DELAYS:
+            if (start := other.next_up(max(other.free_at, line.free_at + delay))) <= last:
                 yield name, start
 
 
-def _queue_at(line: Auctioneer, floor: Floor) -> Queue:
+def _queue_at(line: Auctioneer, floor: FloorView) -> Queue:
     """A coil that has several lines counts in part at each."""
     start, total = line.free_at, 0.0
     places = line.line.bases * (line.line.batch.max_coils if line.line.batch else 1)
-    for status in floor.warehouses[floor.lines[line.line.name].stage].waiting[line.line.name]:
-        share = 1 / len(status.steps[0].lines)
+    for status in floor.waiting(line.line.name):
+        share = 1 / len(status.route[0])
         total += share * _cost_of_an_hour(status, start, floor) / line.line.bases
         start += share * line.line.duration(status.coil) / places
     return Queue(start - line.free_at, total)
 
 
-def _cost_of_an_hour(status: CoilStatus, start: float, floor: Floor) -> float:
+def _cost_of_an_hour(status: CoilView, start: float, floor: FloorView) -> float:
     """The coil's lateness rate, times the chance that it is late if it starts then."""
-    slack = _latest_start(status, floor, min(status.coil.due, floor.scenario.horizon)) - start
-    doubt = DOUBT * len(status.steps)
-    return floor.scenario.lateness_rate(status.coil) * (1 - math.tanh((slack / doubt - 1) / 2)) / 2
+    slack = _latest_start(status, min(status.coil.due, floor.horizon)) - start
+    doubt = DOUBT * len(status.route)
+    return floor.lateness_rate(status.coil) * (1 - math.tanh((slack / doubt - 1) / 2)) / 2
 
 
-def _latest_start(status: CoilStatus, floor: Floor, deadline: float) -> float:
+def _latest_start(status: CoilView, deadline: float) -> float:
     if status.coil.due == math.inf:
-        return deadline - least_lead(floor.site, status.coil, status.steps)
+        return deadline - status.least_lead
     return status.latest_start + deadline - status.coil.due

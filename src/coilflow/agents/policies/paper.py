@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from coilflow.agents.policies.base import BUDGET, Policy, Ranges, Search
+from coilflow.agents.policies.floor_view import FloorView
 from coilflow.agents.policies.views import Auctioneer, Candidate
-from coilflow.model.floor.floor import Floor
 
 
 @dataclass
@@ -17,7 +17,7 @@ class Paper(Policy):
     invited: int = 12
     plan_bonus: float = 5 * BUDGET
 
-    def prepare(self, line: Auctioneer, floor: Floor) -> Search:
+    def prepare(self, line: Auctioneer, floor: FloorView) -> Search:
         # A batch line must see all that waits to know whether a batch is full.
         return Search(line.planned, None if line.line.batch else self.invited)
 

@@ -1,7 +1,5 @@
 """Dispatching rules as baselines. Coils bid as ever, but the line heeds neither bids nor the plan."""
 
-from hashlib import blake2b
-
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.views import Auctioneer, Candidate
 
@@ -44,6 +42,4 @@ class Random(Rule):
     rounds = 1
 
     def score(self, line: Auctioneer, candidate: Candidate) -> float:
-        # No generator is kept, so the lot is the same whichever process draws it, and however often.
-        key = repr((self.seed, line.line.name, round(line.now * 3600), candidate.coil.name))
-        return int.from_bytes(blake2b(key.encode(), digest_size=6).digest()) / 2**48
+        return self.lot(line.line.name, round(line.now * 3600), candidate.coil.name)

@@ -1,30 +1,38 @@
 """Auctions of one round, in which a coil bids from what the slot is worth to it."""
 
-import math
 from dataclasses import dataclass
 
-from coilflow.agents.policies.base import BUDGET
+from coilflow.agents.policies.base import BUDGET, DELAY, PATIENCE, Amount, Policy, slot_value
+from coilflow.agents.policies.mechanism import Mechanism
 from coilflow.agents.policies.paper import Paper
 from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
 
 
 @dataclass
-class SealedBids(Paper):
-    rounds = 1
+class SealedBids(Paper, Mechanism):
     worth: float = BUDGET  # of any slot to any coil
-    delay: float = 8.0  # hours that a coil expects to wait if it loses
-    patience: float = 24.0  # hours of slack over which its worry falls by a factor of e
+    delay: float = DELAY  # hours that a coil expects to wait if it loses
+    patience: float = PATIENCE  # hours of slack over which its worry falls by a factor of e
+    spread: float = 0.0  # each coil's value is off by up to this share, by lot
 
     def __post_init__(self) -> None:
-        if self.delay < 0 or self.patience <= 0:
-            raise ValueError("delay must be at least 0, and patience above 0")
+        if self.delay < 0 or self.patience <= 0 or not 0 <= self.spread <= 1:
+            raise ValueError("delay must be at least 0, patience above 0, and spread from 0 to 1")
+
+    def private_value(self, bidder: Bidder) -> float:
+        value = slot_value(bidder, self.worth, self.delay, self.patience)
+        return (
+            value * (1 + self.spread * (2 * self.lot("value", bidder.coil.name) - 1))
+            if self.spread
+            else value
+        )
 
     def budget(self, bidder: Bidder) -> float:
-        """The slot's worth and the lateness that it averts, less the surcharge of this line."""
-        worry = math.exp(-max(0.0, bidder.slack) / self.patience)
-        costs = bidder.running_costs
-        surcharge = costs[bidder.line] - min(costs.values()) if costs else 0.0
-        return max(0.0, self.worth + bidder.lateness_rate * self.delay * worry - surcharge)
+        return bidder.value
+
+    def counterbid(self, bidder: Bidder) -> Amount:
+        """With more `rounds` than one, as in the paper."""
+        return Policy.counterbid(self, bidder)
 
 
 @dataclass
@@ -36,7 +44,7 @@ class FirstPrice(SealedBids):
     shading: float = 0.8  # the share of the slot's worth that a coil bids
 
     def bid(self, bidder: Bidder) -> float:
-        return self.shading * bidder.budget
+        return min(self.shading * bidder.value, bidder.balance)
 
 
 @dataclass
@@ -47,7 +55,7 @@ class SecondPrice(SealedBids):
     tuning = (("delay", 0.5, 50.0), ("patience", 2.0, 200.0))
 
     def bid(self, bidder: Bidder) -> float:
-        return bidder.budget
+        return min(bidder.value, bidder.balance)
 
     def price(self, line: Auctioneer, winner: Candidate, rival: Candidate | None) -> float:
         return max(0.0, winner.bid - (winner.score - rival.score)) if rival else 0.0

@@ -3,16 +3,20 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import cast
 
+from coilflow.agents.policies.floor_view import FloorView
 from coilflow.model.coils import Coil
 from coilflow.model.floor.coil_status import CoilStatus
 from coilflow.model.site import Line
 from coilflow.model.step import LineState
 
+_NO_FLOOR = cast("FloorView", None)  # in a view that a test has made by hand
+
 
 @dataclass(slots=True)
 class Bidder:
-    """A coil that has been invited. `bid`, `rank` and `slack_if_lost` are set for the counterbid."""
+    """A coil that has been invited. `bid`, `rank`, `slack_if_lost` and `asking` are set for a counterbid."""
 
     coil: Coil
     line: str = ""
@@ -27,6 +31,13 @@ class Bidder:
     slack_if_lost: float | None = None  # where the line can say when the coil would start otherwise
     # Energy, CO2 and quality, by each line that it may take; None unless the scenario sets them.
     running_costs: Mapping[str, float] | None = None
+    floor: FloorView = field(default=_NO_FLOOR, repr=False, compare=False)
+    round: int = 1
+    asking: float = 0.0  # a clock's price
+    value: float = 0.0  # private; set under a mechanism, with groups, or with a `private_value` of one's own
+    balance: float = math.inf  # of its funds
+    invited: tuple[str, ...] = ()  # all coils of the auction, where bundles may be bid on
+    parts: dict[str, float] | None = None  # of the amount that its rule last returned
 
 
 @dataclass(slots=True)
@@ -46,6 +57,8 @@ class Candidate:
     new_rolls: bool = False  # the line would change its rolls for it
     start: float = 0.0  # if it wins
     idle_cost: float = 0.0  # of a continuous line's wait until then
+    parts: dict[str, float] | None = None  # of its bid, where the coil names them
+    asked: float = 0.0  # the last price that a clock asked of it
 
 
 @dataclass(slots=True)
@@ -60,6 +73,13 @@ class Auctioneer:
     planned: tuple[str, ...] = field(default=())  # the next coils that the plan has for this line
     found: Sequence[Candidate] = ()  # every coil that the line has in view, invited or not
     roll_wear: float = 0.0  # the share of their life that the rolls will have used after `last`
+    floor: FloorView = field(default=_NO_FLOOR, repr=False, compare=False)
+    round: int = 0  # how many rounds of bids have been held
+    raised: bool = False  # whether a bid rose in the last one
+
+    def cost_of(self, candidate: Candidate) -> float:
+        """Its transition cost, surcharge and transport."""
+        return candidate.transition_cost + candidate.surcharge + self.transport_cost
 
 
 def candidate_for(line: Line, status: CoilStatus, after: LineState, free_at: float) -> Candidate:

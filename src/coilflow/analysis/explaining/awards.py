@@ -25,9 +25,11 @@ def explain_awards(replay: Replay, name: str) -> dict[str, Any]:
 def _award(replay: Replay, award: Award) -> dict[str, Any]:
     stage = replay.lines[award.line].stage
     winner = _side(replay, award.coil, stage, award.counterbid, award.transition_cost, award.score)
-    rival = award.rival and _side(
-        replay, award.rival, stage, award.rival_bid, award.rival_transition_cost, award.rival_score
-    )
+    rivalry = (award.rival_bid, award.rival_transition_cost, award.rival_score)
+    rival = _side(replay, award.rival, stage, *rivalry) if award.rival else None
+    winner["bid_parts"] = award.parts or {}
+    if rival:
+        rival["bid_parts"] = award.rival_parts or {}
     return {
         "auction": award.auction,
         "time": replay.trace.clock.stamp(award.time),
@@ -35,7 +37,7 @@ def _award(replay: Replay, award: Award) -> dict[str, Any]:
         "bidders": award.bidders,
         "price": award.price,
         "winner": winner,
-        "rival": rival or None,
+        "rival": rival,
         "reason": _reason(replay, award),
     }
 

@@ -66,12 +66,12 @@ def _print_awards(found: Mapping[str, Any]) -> None:
     print(f"Policy {found['policy']}. {found['rule']}\n" if found["awards"] else "This coil won no auction.")
     for award in found["awards"]:
         sides = [side for side in (award["winner"], award["rival"]) if side]
+        parts = dict.fromkeys(part for side in sides for part in side["bid_parts"])
         rows = [
             *((_word(key), *(_minute(side[key]) for side in sides)) for key in ("due", "ready_since")),
-            *(
-                (_word(k), *(amount(side[k], 2) for side in sides))
-                for k in ("bid", "transition_cost", "score")
-            ),
+            ("bid", *(amount(side["bid"], 2) for side in sides)),
+            *((f"  {part}", *(amount(side["bid_parts"].get(part), 2) for side in sides)) for part in parts),
+            *((_word(k), *(amount(side[k], 2) for side in sides)) for k in ("transition_cost", "score")),
         ]
         title = f"{award['winner']['coil']} won {award['line']} at {_minute(award['time'])}"
         title += f" ({counted(award['bidders'], 'bidder')}, price {award['price']:,.2f})\n{award['reason']}"

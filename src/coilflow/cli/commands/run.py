@@ -36,6 +36,9 @@ def run(
     levels: LevelsOption = "long,mid,short",
     runtime: RuntimeOption = None,
     transcript: TranscriptOption = None,
+    bids: Annotated[
+        bool, typer.Option("--bids", help="Also write bids.csv, and figure revenue, welfare and efficiency.")
+    ] = False,
     out: OutOption = None,
     no_report: NoReportOption = False,
     workbook: WorkbookOption = False,
@@ -79,6 +82,7 @@ def run(
             levels=levels,
             runtime=options.chosen_runtime(runtime, xmpp),
             transcript=transcript,
+            bids=bids,
             progress=progress,
         )
     finish(result, out, report=not no_report, as_json=as_json, workbook=workbook)

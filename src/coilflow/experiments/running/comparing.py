@@ -6,6 +6,7 @@ from itertools import combinations
 from statistics import fmean
 from typing import NamedTuple
 
+from coilflow.analysis.diagnostics.auctions import cap_findings
 from coilflow.experiments.intervals import Estimate, mean_interval
 from coilflow.experiments.running.conducting import Experiment
 from coilflow.experiments.running.runs import Run
@@ -130,10 +131,20 @@ def caveats(experiment: Experiment) -> Iterator[Finding]:
         if own := [(cell, run) for cell, run in failed if cell.policy == policy]:
             cause = f"{len(own)} of its runs failed, first with seed {own[0][0].seed}: {own[0][1].error}"
             yield warning(policy, cause, "They are in runs.csv, and count in no mean or difference.")
+        yield from _auction_caveats(experiment, policy)
     for name, scenario in design.variants.items():
         yield from chance_caveat(scenario, f"variant {name}")
     if len(design.seeds) < FEW and any(scenario.has_chance for scenario in design.variants.values()):
         yield warning("replications", f"intervals from {len(design.seeds)} are rough", f"Use {FEW} or more.")
+
+
+def _auction_caveats(experiment: Experiment, policy: str) -> Iterator[Finding]:
+    runs = [run.figures for cell, run in experiment.runs.items() if cell.policy == policy]
+    capped = sum(figures.get("bids_capped", 0) for figures in runs)
+    yield from cap_findings(experiment.design.policies[policy], capped, policy)
+    if refusing := sum(bool(figures.get("coils_refused")) for figures in runs):
+        cause = f"in {refusing} of its runs it refused coils while lines stood idle, and they are unfinished"
+        yield warning(policy, cause, "`coilflow run` on such a row says why.")
 
 
 def chance_caveat(scenario: Scenario, place: str) -> list[Finding]:

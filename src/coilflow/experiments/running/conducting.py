@@ -67,7 +67,14 @@ def conduct(design: Design, workers: Workers, folder: Path | None, progress: Pro
     cells = sorted((cell for cell in keys if cell not in experiment.runs), key=lambda cell: cell.seed)
     own = packed(dict(design.own_figures), "figures")
     jobs = [
-        RunRequest(scenarios[cell.variant], policies[cell.policy], design.levels, cell.seed, own_figures=own)
+        RunRequest(
+            scenarios[cell.variant],
+            policies[cell.policy],
+            design.levels,
+            cell.seed,
+            economics=True,
+            own_figures=own,
+        )
         for cell in cells
     ]
     next_save = 0.0

@@ -31,6 +31,7 @@ class RunRequest(NamedTuple):
     levels: Levels
     seed: int
     detailed: bool = False
+    economics: bool = False
     own_figures: bytes = b""  # by name, each a function of the outcome
 
 
@@ -70,14 +71,16 @@ def perform(job: RunRequest) -> Run:
 
 
 def _simulate(job: RunRequest) -> Run:
+    from coilflow.analysis.conclusion import concluded, keep_bids
     from coilflow.analysis.figures import Figures
     from coilflow.platform.simulation.works import Works
 
     policy = pickle.loads(job.policy) if job.levels.short else FollowPlan()
     works = Works(pickle.loads(job.scenario), policy, job.levels, job.seed)
+    book = keep_bids(works) if job.economics else None
     while works.running:
         works.step()
-    outcome = works.outcome()
+    outcome = concluded(works, book)
     figures = Figures(outcome)
     numbers = {name: value for name, value in figures.kpis.items() if isinstance(value, int | float | None)}
     del numbers["format"]

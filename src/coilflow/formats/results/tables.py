@@ -54,7 +54,13 @@ def downtime_table(outcome: Outcome) -> Table:
 def auctions_table(outcome: Outcome) -> Table:
     money = columns(float, "bid counterbid transition_cost profit")
     names = [("time", Time), *columns(str, "line coil vehicle"), ("bidders", int), *money, ("auction", str)]
-    return Table([*names, ("price", float)], outcome.awards)
+    return Table([*names, ("price", float)], [award[:11] for award in outcome.awards])
+
+
+def bids_table(outcome: Outcome) -> Table:
+    names = [("time", Time), *columns(str, "auction line coil order group result")]
+    money = columns(float, "value bid last_bid cost price")
+    return Table([*names, *money, ("capped", int), ("best", bool)], outcome.bids)
 
 
 def targets_table(outcome: Outcome) -> Table:

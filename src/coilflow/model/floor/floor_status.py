@@ -7,6 +7,7 @@ from coilflow.model.calendars import Calendar
 from coilflow.model.clock import DAY
 from coilflow.model.coils import Coil
 from coilflow.model.findings import Finding
+from coilflow.model.floor.accounts import Accounts
 from coilflow.model.floor.agenda import Agenda
 from coilflow.model.floor.coil_status import CoilStatus, Phase
 from coilflow.model.floor.facts import Paced
@@ -34,6 +35,7 @@ class FloorStatus:
             Warehouse(stage.stock, waiting={line.name: [] for line in stage.lines}) for stage in site.stages
         ]
         self.agendas = [Agenda(line.name for line in stage.lines) for stage in site.stages]
+        self.accounts = Accounts()
         self.pace: Paced | None = None
         self.vehicles = {f"V{number + 1}": 0.0 for number in range(site.transport.vehicles or 0)}  # free at
         self.coils: dict[str, CoilStatus] = {}

@@ -1,0 +1,1 @@
+"""The auctions of a `Mechanism`. A policy that is none never gets here."""

@@ -1,0 +1,1 @@
+"""Who bid what, and how well the auctions shared out the slots."""

@@ -1,0 +1,47 @@
+"""What a mechanism's awards leave behind: payments from funds, and slots promised to a lot."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from coilflow.model.schedule import Award
+
+ORDER = "order/"
+"""Before an order's name, it names that order's account."""
+
+
+class Payment(NamedTuple):
+    account: str
+    coil: str
+    stage: int
+    amount: float
+
+
+class Lot(NamedTuple):
+    line: str
+    leader: str  # the coil that the line was last awarded
+    followers: tuple[str, ...]
+
+
+class Accounts:
+    """Empty unless a mechanism uses it. The last award of a coil at a stage counts."""
+
+    def __init__(self, payments: Iterable[Payment] = (), lots: Iterable[Lot] = ()) -> None:
+        self.lots = {lot.line: lot for lot in lots}
+        self.payments: dict[tuple[str, int], Payment] = {}
+        self.by_account: dict[str, list[Payment]] = {}
+        for payment in payments:
+            self._pay(payment)
+
+    def note(self, award: Award, stage: int) -> None:
+        if award.account:
+            self._pay(Payment(award.account, award.coil, stage, award.price))
+        if award.followers:
+            self.lots[award.line] = Lot(award.line, award.coil, award.followers)
+        elif self.lots and award.auction:
+            self.lots.pop(award.line, None)
+
+    def _pay(self, payment: Payment) -> None:
+        if earlier := self.payments.get((payment.coil, payment.stage)):
+            self.by_account[earlier.account].remove(earlier)
+        self.payments[payment.coil, payment.stage] = payment
+        self.by_account.setdefault(payment.account, []).append(payment)
