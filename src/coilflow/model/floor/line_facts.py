@@ -42,6 +42,7 @@ def award(floor: FloorStatus, fact: Awarded) -> None:
     for status, each in zip(coils, fact.awards, strict=True):
         moves.take_on(floor, status)
         line.prices.append(each.counterbid)
+        floor.accounts.note(each, line.stage)
         if each.vehicle:
             floor.vehicles[each.vehicle] = max(fact.at, floor.vehicles[each.vehicle]) + trip
             load.arrives = max(load.arrives, floor.vehicles[each.vehicle])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from coilflow.model.calendars import Span
 from coilflow.model.coils import Coil
 from coilflow.model.events import Maintenance
+from coilflow.model.floor.accounts import Accounts, SavedAccounts
 from coilflow.model.floor.agenda import Agenda
 from coilflow.model.floor.coil_status import CoilStatus, Phase
 from coilflow.model.floor.facts import Paced, Slot
@@ -110,6 +111,7 @@ class FloorState:
     heaviest_load: float
     repairs: int
     repair_hours: float
+    accounts: SavedAccounts | None = None
 
 
 def state_of(floor: Floor) -> FloorState:
@@ -139,6 +141,7 @@ def state_of(floor: Floor) -> FloorState:
         floor.pace,
         floor.heaviest_load,
         *floor.repairs,
+        floor.accounts.saved(floor.coils, floor.orders),
     )
 
 
@@ -151,6 +154,7 @@ def floor_from(scenario: Scenario, state: FloorState) -> Floor:
     floor.cancelled, floor.held = set(state.cancelled), set(state.held)
     floor.vehicles = dict(zip(floor.vehicles, state.vehicles, strict=True))
     floor.repairs = (state.repairs, state.repair_hours)
+    floor.accounts = Accounts(state.accounts)
     for coil in state.coils:
         _restore_coil(floor, coil)
     for line, saved in zip(floor.lines.values(), state.lines, strict=True):

@@ -17,6 +17,7 @@ from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
 from coilflow.platform.live.advice import auctions, frozen_window
 from coilflow.platform.live.advice.dispatch_lists import SHOWN, dispatch_lists
+from coilflow.platform.live.advice.kept_accounts import keep_accounts, restore_accounts
 from coilflow.platform.live.advice.notices import Notices, notices
 from coilflow.platform.live.advice.replanning import Replanner
 from coilflow.platform.live.floor.follower import Checkpoint, Follower
@@ -64,6 +65,7 @@ class Advisor:
         self.follower.catch_up()
         auctions.clear_awards(self.live)
         floor = self.live.floor
+        restore_accounts(self.journal, floor)
         for name, line in floor.lines.items():  # such as for want of an agent, which is found out anew
             self.live.record_all(
                 [Resumed(floor.now, name, cause) for cause in line.stops if cause != "breakdown"]
@@ -187,6 +189,7 @@ class Advisor:
             if not earlier or name not in earlier.lines or line.gist() != earlier.lines[name].gist()
         }
         try:
+            keep_accounts(self.journal, live.floor)
             self.journal.keep_advice(
                 advice.events, advice.made.timestamp(), advice.model_dump_json(), changed
             )

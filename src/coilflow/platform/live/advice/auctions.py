@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping
 
-from coilflow.agents.policies.base import Policy, planned_next
-from coilflow.agents.policies.views import Auctioneer
+from coilflow.agents.auction import auctioneer
+from coilflow.agents.policies.base import Policy
+from coilflow.agents.policies.floor_view import FloorView
+from coilflow.agents.policies.guard import checked_step
+from coilflow.agents.policies.mechanism import Mechanism
 from coilflow.formats.live.advice import LineAdvice
 from coilflow.model.floor.facts import Foreseen, Slot
 from coilflow.model.floor.floor import Floor
@@ -33,15 +36,14 @@ def negotiate(live: LiveFloor, runtime: LocalRuntime, policy: Policy) -> None:
     live.unsettled.clear()
     expected = frozen_window.expected(floor)
     runtime.settle()
-    frozen_window.take_turns(live, expected)
-    runtime.settle()
+    if not isinstance(policy, Mechanism):  # whose winner has paid for the slot
+        frozen_window.take_turns(live, expected)
+        runtime.settle()
 
 
 def look_ahead(floor: Floor, policy: Policy, stage: int) -> Foreseen | None:
     status = floor.lines[floor.site.stages[stage].lines[0].name]
-    planned = planned_next(floor, status.line.name, 1)
-    line = Auctioneer(status.line, floor.now, status.free_at, status.tail, floor.site.transport.cost, planned)
-    step = policy.prepare(line, floor)
+    step = checked_step(policy, auctioneer(status, status.free_at, floor, FloorView(floor)), floor)
     return step if isinstance(step, Foreseen) else None
 
 
@@ -63,7 +65,7 @@ def take_over(live: LiveFloor, old: Floor, lines: Mapping[str, LineAdvice]) -> N
     """
     floor = live.floor
     clear_awards(live)
-    floor.pace, floor.vehicles = old.pace, dict(old.vehicles)
+    floor.pace, floor.vehicles, floor.accounts = old.pace, dict(old.vehicles), old.accounts
     for agenda, warehouse, latest in zip(floor.agendas, floor.warehouses, old.agendas, strict=True):
         agenda.fill([slot for coil, slot in latest.slots.items() if coil in warehouse.ahead])
     stand_by(live, lines)

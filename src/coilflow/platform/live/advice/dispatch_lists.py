@@ -4,6 +4,7 @@ import math
 from functools import lru_cache
 
 from coilflow.agents.policies.base import Policy
+from coilflow.agents.policies.floor_view import FloorView
 from coilflow.agents.policies.guard import checked
 from coilflow.agents.policies.views import Auctioneer, candidate_for, roll_wear
 from coilflow.formats.live.advice import LineAdvice, NextCoil, RollWear, RunningCoil
@@ -42,7 +43,9 @@ def by_policy(floor: Floor, policy: Policy) -> Score:
 
     def score(line: LineStatus, before: LineState, arrival: Arrival, after: LineState) -> float | None:
         free, own = line.timer.free_from(floor.now), line.line
-        auctioneer = Auctioneer(own, floor.now, free, before.last, floor.site.transport.cost)
+        auctioneer = Auctioneer(
+            own, floor.now, free, before.last, floor.site.transport.cost, floor=FloorView(floor)
+        )
         auctioneer.roll_wear = roll_wear(own, before)
         candidate = candidate_for(own, arrival.status, after, free)
         if arrival.status.stage != line.stage or arrival.status.phase is Phase.EXPECTED:
