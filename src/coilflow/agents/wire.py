@@ -26,6 +26,14 @@ PERFORMATIVES: dict[type, str] = {
     }.items()
     for kind in kinds
 }
+_OPTIONAL: dict[type, tuple[str, ...]] = {
+    say.Invitation: ("invited",),
+    say.Bid: ("capped", "parts", "bundles"),
+    say.Standing: ("asking",),
+    say.Counterbid: ("capped", "parts"),
+    say.Minutes: ("capped", "void"),
+}
+"""Fields that are left out where they are empty."""
 _KINDS = {kind.__name__: kind for kind in get_args(say.Message)}
 
 
@@ -47,13 +55,17 @@ def conversation_of(message: say.Message) -> str:
 def envelope_to_json(envelope: Envelope) -> dict[str, Json]:
     sender, to, message = envelope
     kind = type(message)
+    content = CODECS.of(kind).write(message)
+    for name in _OPTIONAL.get(kind, ()):
+        if not content[name]:
+            del content[name]
     return {
         "sender": sender,
         "to": list(to),
         "performative": PERFORMATIVES[kind],
         "conversation": conversation_of(message),
         "type": kind.__name__,
-        "content": CODECS.of(kind).write(message),
+        "content": content,
     }
 
 
