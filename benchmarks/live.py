@@ -1,9 +1,11 @@
-"""The live advisor on a week's floor: python benchmarks/live.py SCENARIO [PART ...]
+"""The live advisor on a works' floor: python benchmarks/live.py SCENARIO [PART ...]
 
-Parts: latency, throughput, month (memory and restart), kills, follow. With ../tools/audit.py two folders
-above the scenario, `follow` is audited too. All but `follow` talk to a real `coilflow serve` over HTTP.
+Parts: latency, throughput, month (memory and restart), kills, fortnight (fed through PostgreSQL), follow.
+With ../tools/audit.py two folders above the scenario, `follow` is audited too. All but `follow` talk to a
+real `coilflow serve`. `fortnight` needs PostgreSQL's server and the extra `dev`.
 """
 
+import argparse
 import http.client
 import json
 import os
@@ -13,7 +15,7 @@ import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -40,7 +42,8 @@ from coilflow.platform.live.journal.intake import Intake
 from coilflow.platform.live.sources.simulated_plant import obedient_plant
 
 TOKEN = "benchmark"
-BREAKDOWNS, SECONDS, SENDERS, JOURNAL, KILLS = 40, 10.0, 4, 100_000, 50
+SECONDS, SENDERS, JOURNAL = 10.0, 4, 100_000
+OPTIONS = argparse.Namespace()
 
 
 class Server:
@@ -55,6 +58,7 @@ class Server:
             str(state),
             "--port",
             "0",
+            *served_with(),
         ]
         self.began, self.connections = time.perf_counter(), threading.local()
         self.process = subprocess.Popen(
@@ -104,7 +108,7 @@ class Server:
 def recording(source):
     """A week as auctions alone ran it. That plant ignores the advice, which is the harder case."""
     scenario = replace(coilflow.load(source), events=())
-    operations = coilflow.run(scenario, policy="paper", levels="short").outcome.operations
+    operations = coilflow.run(scenario, policy="fifo", levels="short").outcome.operations
     moves = [(op.start, "started", op) for op in operations] + [(op.end, "finished", op) for op in operations]
     return scenario, sorted(moves, key=lambda move: move[:2])
 
@@ -141,7 +145,7 @@ def latency(source, folder):
     seconds, replanning = [], 0
     with Server(folder / "busy", folder / "state") as server:
         server.advice()
-        for number in range(BREAKDOWNS):
+        for number in range(OPTIONS.breakdowns):
             server.call("/api/events", list(islice(events, 10)))
             server.advice()
             time.sleep(chance.uniform(0.0, 0.3))
@@ -152,8 +156,8 @@ def latency(source, folder):
             seconds.append(time.perf_counter() - began)
             server.call("/api/events", {"id": f"r{number}", "at": "now", "type": "repaired", "line": line})
     worst = statistics.quantiles(seconds, n=20, method="inclusive")[-1]
-    note = f"median {statistics.median(seconds):.2f} s; {replanning:.0f} of {BREAKDOWNS} met a replanning"
-    return [("Advice after a breakdown, 95th percentile", "1 s", f"{worst:.2f} s", note)]
+    note = f"median {statistics.median(seconds):.2f} s; {replanning:.0f} of {len(seconds)} met a replanning"
+    return [("Advice after a breakdown, 95th percentile", "0.3 s", f"{worst:.2f} s", note)]
 
 
 def throughput(source, folder):
@@ -209,12 +213,12 @@ def month(source, folder):
 def kills(source, folder):
     scenario, _ = recording(source)
     events, chance, acknowledged, unanswered, lost = endless(source), Random(2), [], None, 0
-    for number in range(KILLS):
+    for number in range(OPTIONS.kills):
         with Server(source, folder) as server:
-            if number % 3 == 0:  # these kills meet rounds, plans and snapshots; the others a start
+            if number % 4 == 0:  # these kills meet rounds, plans and snapshots; the others a start
                 server.advice()
             lost += max(0, len(acknowledged) - json.loads(server.call("/api/events?limit=0"))["total"])
-            killer = threading.Timer(chance.uniform(0.0, 1.5), server.process.kill)
+            killer = threading.Timer(chance.uniform(0.0, 0.5), server.process.kill)
             killer.start()
             with suppress(OSError, http.client.HTTPException):
                 while True:  # a sender repeats what was not answered
@@ -237,13 +241,13 @@ def kills(source, folder):
     }
     note = f"of {len(acknowledged):,} acknowledged; floor {'as' if same else 'NOT as'} without a kill"
     found = f"{max(lost, len(set(acknowledged) - set(ids)))} lost, {len(ids) - len(set(ids))} doubled"
-    return [(f"{KILLS} kills at random moments", "0, 0", found, note)]
+    return [(f"{OPTIONS.kills} kills at random moments", "0, 0", found, note)]
 
 
 def follow(source, folder):
     scenario, journal = coilflow.load(source), Journal(folder, create=True, flush=False)
     intake = Intake(scenario, journal, EventReader(scenario))
-    advisor = Advisor(scenario, journal, policy_named(DEFAULT), Levels())
+    advisor = Advisor(scenario, journal, policy_named(OPTIONS.policy), Levels.named(OPTIONS.levels))
     advisor.shown = 0  # the plant acts on firm advice alone, and wording the rest takes most of the time
 
     def exchange(events):
@@ -253,7 +257,7 @@ def follow(source, folder):
     works = obedient_plant(scenario, exchange)
     while works.running:
         works.step()
-    live, run = Result(works.outcome()), coilflow.run(scenario)
+    live, run = Result(works.outcome()), coilflow.run(scenario, policy=OPTIONS.policy, levels=OPTIONS.levels)
     note = f"{live.kpis['cost']:,.0f} against {run.kpis['cost']:,.0f}; {live.kpis['coils_unfinished']} left"
     if (audit := Path(source).resolve().parent.parent / "tools" / "audit.py").exists():
         command = [sys.executable, "-B", audit, source, live.save(folder / "out", report=False)]
@@ -270,23 +274,43 @@ def follow(source, folder):
     ]
 
 
-def measured(part, source):
-    with TemporaryDirectory() as folder:
-        for row in part(source, Path(folder)):
-            print(f"| {' | '.join(row)} |", flush=True)
+def fortnight(source, folder):
+    sys.path.append(str(Path(__file__).parents[1] / "tests"))
+    from support.mes import fed_through_postgres
+
+    counts, wrong = fed_through_postgres(
+        source, folder, 24 * OPTIONS.days, OPTIONS.restarts, options=served_with()
+    )
+    for each in wrong[:20]:
+        print(*each, file=sys.stderr)
+    figure = (
+        f"Coils unlike the true floor in {OPTIONS.days} days, with {OPTIONS.restarts} restarts of each side"
+    )
+    return [(figure, "0", f"{len(wrong)}", "; ".join(f"{name}: {count:,}" for name, count in counts.items()))]
 
 
-def main(source, *names):
-    parts = {part.__name__: part for part in (latency, throughput, month, kills, follow)}
-    chosen = [parts[name] for name in names or parts]
+def served_with():
+    return ["--policy", OPTIONS.policy, "--levels", OPTIONS.levels]
+
+
+def main():
+    parts = {part.__name__: part for part in (latency, throughput, month, kills, fortnight, follow)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenario")
+    parser.add_argument("parts", nargs="*")
+    parser.add_argument("--policy", default=DEFAULT, help="of the advisor")
+    parser.add_argument("--levels", default="long,mid,short")
+    for name, default in {"breakdowns": 100, "kills": 200, "days": 14, "restarts": 10}.items():
+        parser.add_argument(f"--{name}", type=int, default=default)
+    parser.parse_args(namespace=OPTIONS)
+    if unknown := set(OPTIONS.parts) - parts.keys():
+        parser.error(f"there is no part {unknown.pop()}")
     print("| Figure | Target | Measured | Note |\n|---|---|---|---|", flush=True)
-    for part in chosen:
-        if part not in (kills, follow):
-            measured(part, source)
-    with ProcessPoolExecutor(2) as untimed:
-        for done in [untimed.submit(measured, part, source) for part in chosen if part in (kills, follow)]:
-            done.result()
+    for name in OPTIONS.parts or parts:
+        with TemporaryDirectory() as folder:
+            for row in parts[name](OPTIONS.scenario, Path(folder)):
+                print(f"| {' | '.join(row)} |", flush=True)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:]) if sys.argv[1:] else sys.exit(__doc__)
+    main()

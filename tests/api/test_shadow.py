@@ -41,7 +41,7 @@ def test_the_plants_cost_is_that_of_its_sequence_worked_out_by_hand(cli, tmp_pat
     report = json.loads(cli("shadow", EXAMPLE, *options, "--json", "--out", tmp_path / "out").out)
     rows = {(row["week"], row["line"]): row for row in report["rows"]}
     line, works = rows["2026-W10", "CO1"], rows["all", ""]
-    # 300 mm up at 0.5 with a dummy coil at 200, and 200 mm down at 0.1. A1 has 20 t and ends 6 min after its date.
+    # 300 mm up at 0.5 with a dummy coil at 200, and 200 mm down at 0.1. A1's 20 t are 6 min late.
     assert (line["plant_transition_cost"], line["plant_cost"], line["plant_tonnes"]) == (370, 370, 60)
     assert (works["plant_lateness_cost"], works["plant_cost"], works["plant_tonnes"]) == (2, 372, 60)
     assert (line["starts"], line["advised"], rows["all", "CO2"]["starts"]) == (3, 3, 0)

@@ -13,6 +13,7 @@ from coilflow.formats.live.journal import Journal
 from coilflow.formats.scenario.writing import coil_row
 from coilflow.model.events import Cancel, Reassign, Rush
 from coilflow.model.schedule import by_coil
+from coilflow.model.turns import coil_at
 from coilflow.platform.live.floor.follower import Follower
 
 from support.live import TOKEN, Served, eventually
@@ -50,7 +51,7 @@ class Truth:
         rows += [
             (e.at, "cancel", None, None, None, e.order) for e in self.scenario.events if isinstance(e, Cancel)
         ]
-        return sorted(rows, key=lambda row: (row[0], row[1] == "started"))
+        return sorted((row for row in rows if row[0] >= 0), key=lambda row: (row[0], row[1] == "started"))
 
     def open_coils(self, at):
         """Each as the MES lists it, with the line that it is on."""
@@ -62,6 +63,7 @@ class Truth:
             if since <= at and not cancelled and done < len(record.steps):
                 stage = self.scenario.site.stages[record.steps[done].stage].name
                 coil = record.coil if self.reassigned.get(coil.name, at + 1) <= at else coil
+                coil = coil_at(self.scenario.site, replace(record, coil=coil), record.steps[done].stage)
                 yield (
                     replace(coil, next_stage=stage, last_line=own[done - 1].line if done else coil.last_line),
                     line,
@@ -147,7 +149,9 @@ class Mes:
         return self.chance.choice([None, *(row | each for each in wrong)])
 
 
-def fed_through_postgres(source, folder, hours, restarts, snapshot_every=6, faults=0.02, seed=1, options=()):
+def fed_through_postgres(
+    source, folder, hours, restarts, snapshot_every=6, faults=0.02, seed=1, options=("--levels", "short")
+):
     """Every third snapshot is faulty. Returns counts, and what disagreed after the correct ones."""
     scenario, chance, state = coilflow.load(source), Random(seed), folder / "state"
     truth, disagreements = Truth(scenario, hours), []
@@ -189,7 +193,7 @@ def _starter(source, folder, server, options):
     described = {"name": "mes", "database": server.url, "every": "1s", "snapshot_every": "1s", **queries}
     (folder / "sources.yaml").write_text(json.dumps({"sources": [described]}))
     environment = {"COILFLOW_TOKEN": TOKEN, "COILFLOW_SQL_PASSWORD": PASSWORD}
-    options = ("--sources", folder / "sources.yaml", "--levels", "short", "--archive-after", "2d", *options)
+    options = ("--sources", folder / "sources.yaml", "--archive-after", "2d", *options)
     return lambda: Served(folder / "state", *options, scenario=source, environment=environment)
 
 
@@ -203,7 +207,7 @@ def _disagreements(truth, hour, floor, advice, counts):
     stages = floor.site.stages
 
     def gist(coil, stage, line):
-        return stage, line, coil.order, round(coil.due, 3), round(coil.listed_weight, 3)
+        return stage, line, coil.order, round(coil.due, 3), round(coil.weight, 3)
 
     true = {coil.name: gist(coil, coil.next_stage, line) for coil, line in truth.open_coils(hour)}
     held = {

@@ -54,7 +54,7 @@ def compare(
     if not plant.operations or record.end <= 0:
         cause = "the journal holds no work of any line yet"
         raise refusal(journal.path, cause, "Send `started` and `finished`, or snapshots with `running_on`.")
-    pace, weeks = sides.paces(plant, record.end), list(weeks_until(scenario.clock, record.end))
+    pace, weeks = sides.paces(plant), list(weeks_until(scenario.clock, record.end))
     alike = sides.for_simulation(plant, record, pace)
     simulated = sides.simulated_outcome(alike, plant, record.end, policy, levels, progress)
     found = list(verdicts(record.starts, advice_given(journal.path.parent)))
@@ -77,7 +77,7 @@ def _caveats(record: PlantRecord, plant: Outcome, pace: Mapping[str, float], tot
     if pace:
         times = ", ".join(f"{line} {ratio - 1:+.0%}" for line, ratio in pace.items())
         yield f"The simulation has the plant's working times, against the scenario's: {times}."
-    unseen = sum(each.start == each.end < record.end for each in plant.operations)
+    unseen = sum(each.start == each.end for each in plant.operations)
     counts = {
         "The plant's steps against a hard rule, which have no price": total.plant.rule_breaks,
         "Starts for which the journal and its archives have no advice": total.following.starts

@@ -1,5 +1,6 @@
 """What the plant really did, from the journal's events as they stand after all voids."""
 
+import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 
@@ -28,7 +29,7 @@ class PlantRecord:
     coils: dict[str, CoilRecord] = field(default_factory=dict)  # as they ended up
     revised: dict[str, Coil] = field(default_factory=dict)
     left_early: set[str] = field(default_factory=set)  # scrapped, split, or closed by a snapshot
-    operations: list[Operation] = field(default_factory=list)  # one that is running ends at `end`
+    operations: list[Operation] = field(default_factory=list)  # one that is running has no end
     starts: list[Start] = field(default_factory=list)
     roll_changes: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
     counts: Counter[str] = field(default_factory=Counter)  # of what a simulation cannot repeat
@@ -91,7 +92,7 @@ class _Recorder:
         record.end = floor.now
         for name, line in floor.lines.items():
             running = (status.coil.name for load in line.running for status in load.coils)
-            record.operations += [self._operation(coil, name, floor.now) for coil in running]
+            record.operations += [self._operation(coil, name, math.inf) for coil in running]
         record.operations.sort(key=lambda operation: (operation.start, operation.end))
         record.coils = {
             name: each.record() for name, each in self._statuses.items() if name in record.origins

@@ -52,14 +52,14 @@ def plant_outcome(recorded: Scenario, record: PlantRecord) -> Outcome:
     return replace(outcome, operations=tuple(sorted(numbered, key=lambda each: (each.start, each.end))))
 
 
-def paces(plant: Outcome, end: float) -> dict[str, float]:
+def paces(plant: Outcome) -> dict[str, float]:
     """By serial line: the median of its coils' real working time over the scenario's."""
     site, stops, found = plant.scenario.site, calendars(plant.scenario, ()), {}
     for name, operations in by_line(plant.operations).items():
         line, ratios = site.lines[name], []
         for each in () if line.batch else operations:
             hours = line.duration(coil_at(site, plant.coils[each.coil], site.stage_of(name)))
-            if 0 < each.start < each.end < end and 0 < hours < math.inf:
+            if 0 < each.start < each.end < math.inf and 0 < hours < math.inf:
                 ratios.append(stops[name].uptime(each.start, each.end) / hours)
         if len(ratios) >= PACE_FROM and abs((pace := statistics.median(ratios)) - 1) > PACE_WITHIN:
             found[name] = pace

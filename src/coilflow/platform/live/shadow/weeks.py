@@ -75,7 +75,7 @@ def _until(outcome: Outcome, end: float) -> dict[str, Side]:
         own = _OneLine(replace(whole, operations=tuple(sequences.get(line, ()))))
         tonnes = sum(coils[each.coil].coil.weight for each in own.outcome.operations)
         sides[line] = Side(tonnes, priced(own), sum(bool(state.broken) for state in own.states()))
-    over = Counter(each.coil for each in begun if each.end < end)
+    over = Counter(each.coil for each in begun if each.end <= end)
     finished = sum(coils[name].coil.weight for name, steps in over.items() if steps >= len(coils[name].steps))
     breaks = sum(side.rule_breaks for side in sides.values())
     return sides | {WORKS: Side(finished, priced(Pricing(whole)), breaks)}

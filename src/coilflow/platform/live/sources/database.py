@@ -91,9 +91,9 @@ class Database:
                 times[new[table.row_number(number) - 1]] = hours
         self._times = times
         # The middle of the rows, so that no wrong clock can carry the query past rows that are yet to come.
-        if known := [hours for hours in times.values() if not math.isnan(hours)]:
-            present = (time.time() - clock.moment(0).timestamp()) / 3600
-            reading.progress = max(reading.progress, math.floor(min(statistics.median_low(known), present)))
+        present = (time.time() - clock.moment(0).timestamp()) / 3600
+        if past := [hours for hours in times.values() if hours <= present]:
+            reading.progress = max(reading.progress, math.floor(statistics.median_low(past)))
 
     def _snapshot(self, connection: Connection, query: str, reading: Reading, began: float) -> None:
         site, pause = self.scenario.site, self.source.snapshot_every * 3600
