@@ -72,6 +72,8 @@ def start(track: Tracking, status: CoilStatus, line: LineStatus, event: LiveEven
         _question_run(track, status, at)
         yield from finish(track, status, at)
     mates = _batch_to_join(line, status, at, event.batch)
+    if not mates and event.type == "snapshot" and line.line.batch and len(line.running) >= line.line.bases:
+        mates = min(line.running, key=lambda load: len(load.coils))  # it lists the others as running too
     if not mates:
         yield from _free_a_base(track, line, at)
     if not _is_advised(status, line):
