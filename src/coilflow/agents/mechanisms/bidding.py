@@ -35,9 +35,9 @@ class StrategicCoil(CoilAgent):
             bidder.coil = replace(coil, priority=coil.priority * group.claim)
             bidder.value *= group.claim
             bidder.lateness_rate *= group.claim
-        if group.strategy:
-            vars(group.strategy)["seed"] = policy.seed
-        return group.strategy or policy
+        strategy: Policy = group.strategy or policy
+        vars(strategy)["seed"] = policy.seed
+        return strategy
 
     def _first_bid(self, auction: str, strategy: Policy, bidder: Bidder) -> Bid | None:
         bidder.budget = min(bidder.budget, bidder.balance)

@@ -4,12 +4,9 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from hashlib import blake2b
-from typing import TYPE_CHECKING
+from typing import Any
 
 from coilflow.model.coils import Coil
-
-if TYPE_CHECKING:
-    from coilflow.agents.policies.base import Policy
 
 OTHERS = "others"
 """The name under which the coils of no group are counted."""
@@ -20,7 +17,7 @@ class Group:
     """The coils that meet all that is given: `coils`, `orders`, `products`, and a `share` drawn by lot."""
 
     name: str
-    strategy: "Policy | None" = None  # whose `budget`, `bid`, `counterbid` and `bundles` its coils use
+    strategy: Any = None  # a Policy, whose `budget`, `bid`, `counterbid` and `bundles` its coils use
     coils: Collection[str] = ()
     orders: Collection[str] = ()
     products: Collection[str] = ()

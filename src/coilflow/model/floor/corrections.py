@@ -6,8 +6,19 @@ from dataclasses import replace
 from coilflow.model.clock import INSTANT
 from coilflow.model.coils import Coil
 from coilflow.model.floor import moves
+from coilflow.model.floor.accounts import Accounts
 from coilflow.model.floor.coil_status import CoilStatus, Phase
-from coilflow.model.floor.facts import Divided, Grouped, Held, Moved, Removed, Revised, Upset, Withdrawn
+from coilflow.model.floor.facts import (
+    AccountsRestored,
+    Divided,
+    Grouped,
+    Held,
+    Moved,
+    Removed,
+    Revised,
+    Upset,
+    Withdrawn,
+)
 from coilflow.model.floor.floor_status import FloorStatus
 from coilflow.model.routes import Route
 
@@ -149,3 +160,7 @@ def _revise_on_line(floor: FloorStatus, status: CoilStatus, fact: Revised) -> No
     moves.upset(floor, status.steps)
     line.retime(floor.now)
     moves.judge_again(floor, line)
+
+
+def restore_accounts(floor: FloorStatus, fact: AccountsRestored) -> None:
+    floor.accounts = Accounts(fact.accounts)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from coilflow.model.coils import Coil
 from coilflow.model.events import Cancel, Maintenance, Reassign, Rush
+from coilflow.model.floor.accounts import SavedAccounts
 from coilflow.model.routes import Route
 from coilflow.model.schedule import Award
 
@@ -177,8 +178,26 @@ class Upset:
     stage: int
 
 
+@dataclass(frozen=True, slots=True)
+class AccountsRestored:
+    """A floor that was folded from events alone gets back what its awards had charged and promised."""
+
+    at: float
+    accounts: SavedAccounts
+
+
 Correction = (
-    Withdrawn | Moved | Revised | Removed | Divided | Held | Grouped | Upset | RollsChanged | MaintenanceSet
+    Withdrawn
+    | Moved
+    | Revised
+    | Removed
+    | Divided
+    | Held
+    | Grouped
+    | Upset
+    | RollsChanged
+    | MaintenanceSet
+    | AccountsRestored
 )
 """Only a real floor needs these."""
 

@@ -29,6 +29,7 @@ HANDLERS: dict[type, Callable[[FloorStatus, Any], None]] = {
     facts.Divided: corrections.divide,
     facts.Held: corrections.hold,
     facts.Grouped: corrections.group,
+    facts.AccountsRestored: corrections.restore_accounts,
     facts.Upset: corrections.upset,
 }
 

@@ -17,7 +17,7 @@ from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
 from coilflow.platform.live.advice import auctions, frozen_window
 from coilflow.platform.live.advice.dispatch_lists import SHOWN, dispatch_lists
-from coilflow.platform.live.advice.kept_accounts import keep_accounts, restore_accounts
+from coilflow.platform.live.advice.kept_accounts import carry_over_accounts, keep_accounts, restore_accounts
 from coilflow.platform.live.advice.notices import Notices, notices
 from coilflow.platform.live.advice.replanning import Replanner
 from coilflow.platform.live.floor.follower import Checkpoint, Follower
@@ -65,7 +65,7 @@ class Advisor:
         self.follower.catch_up()
         auctions.clear_awards(self.live)
         floor = self.live.floor
-        restore_accounts(self.journal, floor)
+        restore_accounts(self.journal, self.live)
         for name, line in floor.lines.items():  # such as for want of an agent, which is found out anew
             self.live.record_all(
                 [Resumed(floor.now, name, cause) for cause in line.stops if cause != "breakdown"]
@@ -142,6 +142,7 @@ class Advisor:
         before = self.live
         self.follower.catch_up()
         if self.live is not before:
+            carry_over_accounts(before.floor, self.live)
             auctions.take_over(self.live, before.floor, self.advice.lines if self.advice else {})
 
     def _attached(self) -> LocalRuntime:

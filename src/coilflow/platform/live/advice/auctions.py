@@ -65,7 +65,7 @@ def take_over(live: LiveFloor, old: Floor, lines: Mapping[str, LineAdvice]) -> N
     """
     floor = live.floor
     clear_awards(live)
-    floor.pace, floor.vehicles, floor.accounts = old.pace, dict(old.vehicles), old.accounts
+    floor.pace, floor.vehicles = old.pace, dict(old.vehicles)
     for agenda, warehouse, latest in zip(floor.agendas, floor.warehouses, old.agendas, strict=True):
         agenda.fill([slot for coil, slot in latest.slots.items() if coil in warehouse.ahead])
     stand_by(live, lines)

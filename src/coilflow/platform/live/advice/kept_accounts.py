@@ -4,8 +4,10 @@ from contextlib import suppress
 
 from coilflow.formats.live.journal import Journal
 from coilflow.formats.records import Codecs, RecordError, from_text, to_text
-from coilflow.model.floor.accounts import Accounts, SavedAccounts
+from coilflow.model.floor.accounts import SavedAccounts
+from coilflow.model.floor.facts import AccountsRestored
 from coilflow.model.floor.floor import Floor
+from coilflow.platform.live.floor.live_floor import LiveFloor
 
 NOTE = "accounts"
 _CODEC = Codecs().of(SavedAccounts)
@@ -16,8 +18,13 @@ def keep_accounts(journal: Journal, floor: Floor) -> None:
         journal.keep_note(NOTE, to_text(_CODEC.write(floor.accounts.saved(floor.coils, floor.orders))))
 
 
-def restore_accounts(journal: Journal, floor: Floor) -> None:
+def restore_accounts(journal: Journal, live: LiveFloor) -> None:
     """Without a sound note, those of the last checkpoint stand."""
     if text := journal.note(NOTE):
         with suppress(RecordError):
-            floor.accounts = Accounts(_CODEC.read(from_text(text)))
+            live.record(AccountsRestored(live.floor.now, _CODEC.read(from_text(text))))
+
+
+def carry_over_accounts(old: Floor, live: LiveFloor) -> None:
+    if old.accounts.used:
+        live.record(AccountsRestored(live.floor.now, old.accounts.saved(old.coils, old.orders)))
