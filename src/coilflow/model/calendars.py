@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 
 from coilflow.model.clock import DAY, INSTANT, Clock
-from coilflow.model.jitable import jitable
+from coilflow.model.jitable import inlined, jitable
 
 Span = tuple[float, float]
 
@@ -20,7 +20,7 @@ def merged(spans: Iterable[Span]) -> list[Span]:
     return result
 
 
-@jitable
+@inlined
 def first_not_over(spans: Sequence[Span], moment: float) -> int:
     low, high = 0, len(spans)
     if not high or spans[high - 1][1] <= moment:
@@ -34,14 +34,14 @@ def first_not_over(spans: Sequence[Span], moment: float) -> int:
     return low
 
 
-@jitable
+@inlined
 def next_up(spans: Sequence[Span], moment: float) -> float:
     """The first time from `moment` on that lies in none of the spans."""
     index = first_not_over(spans, moment + INSTANT)
     return spans[index][1] if index < len(spans) and spans[index][0] <= moment + INSTANT else moment
 
 
-@jitable
+@inlined
 def finish(spans: Sequence[Span], start: float, work: float) -> float:
     """When `work` hours, begun no earlier than `start`, are done."""
     for index in range(first_not_over(spans, start), len(spans)):
@@ -64,7 +64,7 @@ def start_for(spans: Sequence[Span], end: float, work: float) -> float:
     return end - work
 
 
-@jitable
+@inlined
 def uptime(spans: Sequence[Span], start: float, end: float) -> float:
     total = end - start
     for index in range(first_not_over(spans, start), len(spans)):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from coilflow.model.calendars import Span, finish, next_up, uptime
 from coilflow.model.coils import GRAM, Coil
 from coilflow.model.counters import Counter
-from coilflow.model.jitable import jitable
+from coilflow.model.jitable import inlined, jitable
 from coilflow.model.transitions import Transition
 
 AS_NEEDED, CHANGE, KEEP = range(3)
@@ -81,7 +81,7 @@ class LineState:
         return cls(last, levels=levels, first_runs=(1 << len(counters)) - 1, begun=last is not None)
 
 
-@jitable
+@inlined
 def step(
     line: LineTerms,
     downtime: Sequence[Span],
@@ -117,19 +117,19 @@ def step(
     after.begun = True
 
 
-@jitable
+@inlined
 def price_idle(line: LineTerms, hours: float, after: LineState) -> None:
     after.idle = max(0.0, hours)
     after.stopped = hours > line.bridge + ROUNDED
     after.idle_cost = after.idle * line.idle_cost + (line.stop_cost if after.stopped else 0.0)
 
 
-@jitable
+@inlined
 def step_cost(state: LineState) -> float:
     return state.transition_cost + state.roll_cost + state.idle_cost + state.short_run_cost
 
 
-@jitable
+@inlined
 def worn(line: LineTerms, before: LineState, work: Work) -> bool:
     """Whether the coil is too much for the present rolls, or for the batch."""
     for k in range(line.counters):
@@ -138,7 +138,7 @@ def worn(line: LineTerms, before: LineState, work: Work) -> bool:
     return False
 
 
-@jitable
+@inlined
 def _count(line: LineTerms, before: LineState, change: Transition, work: Work, after: LineState) -> None:
     after.short_run_cost, after.first_runs = 0.0, before.first_runs
     for k in range(line.counters):
@@ -166,7 +166,7 @@ def open_from(downtime: Sequence[Span], closed: Sequence[Span], moment: float) -
         moment = opens
 
 
-@jitable
+@inlined
 def batch_hours(line: LineTerms, cycle: float, tonnes: float) -> float:
     return cycle + line.cycle_per_t * tonnes
 

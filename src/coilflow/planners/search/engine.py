@@ -1,0 +1,121 @@
+"""The search's front: improve a plan, or time given sequences."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+from coilflow.model.floor.facts import Slot
+from coilflow.model.schedule import Operation
+from coilflow.model.situation import OpenCoil, Situation
+from coilflow.planners.search.annealer import Annealer, anneal
+from coilflow.planners.search.catalogue import Catalogue
+from coilflow.planners.search.coil_table import CoilTable, Placements
+from coilflow.planners.search.lots import order_lots, single_coils
+from coilflow.planners.search.problem import Problem
+from coilflow.planners.search.request import Effort, Goal, Steering
+from coilflow.planners.search.result import SearchPlan
+from coilflow.planners.search.site_tables import LineTables
+from coilflow.planners.search.steering import locked_lines, steer
+from coilflow.planners.search.tables import NONE
+
+FEW_COILS = 40
+"""Up to this many, each coil is a lot of its own."""
+
+
+def improve(
+    situation: Situation,
+    start: Iterable[Operation | Slot] = (),
+    *,
+    goal: Goal = Goal(),  # noqa: B008
+    steering: Steering = Steering(),  # noqa: B008
+    effort: Effort = Effort(),  # noqa: B008
+    seed: int = 0,
+    coils: Sequence[OpenCoil] | None = None,
+    catalogue: Catalogue | None = None,
+    stop: Callable[[], bool] = lambda: False,
+    progress: Callable[[float], None] = lambda _: None,
+    good_enough: float = -math.inf,
+) -> SearchPlan:
+    """The best plan found for the situation's coils, or for those of them in `coils`.
+
+    Of `start`, each line's order counts. It may lack coils, which are inserted, and have others, which are
+    passed over. The search ends early once `stop` says so, or a plan's value is `good_enough`.
+    """
+    deadline = time.monotonic() + (math.inf if effort.seconds is None else effort.seconds)
+    catalogue = catalogue or Catalogue(situation.scenario)
+    table = CoilTable(situation, catalogue, _plannable(situation.coils if coils is None else coils))
+    site, (able, locked) = LineTables(table, goal.caution), locked_lines(table, steering)
+    placed = Placements.of(table, start)
+    placed.keep_passable(table, able)
+    if table.names:
+        lots = (
+            order_lots(table, able, placed, locked) if len(table.names) > FEW_COILS else single_coils(table)
+        )
+        annealer = Annealer(Problem(table, lots, goal, site, able), seed)
+        open_tasks = annealer.problem.written(placed, annealer.search.best)
+        steer(annealer.problem, placed, steering, annealer.search.best)
+        annealer.complete(open_tasks)
+        annealer.settle()
+        if effort.work and not stop():
+            # Reading out the plan takes time too.
+            deadline -= 1e-5 * table.visits.sum()
+            anneal(annealer, effort, deadline, seed, lambda best: best <= good_enough or stop(), progress)
+        placed = annealer.problem.placements(annealer.timed())
+    return _without_faults(Retimer(situation, goal, table, site), placed)
+
+
+def _plannable(coils: Iterable[OpenCoil]) -> list[OpenCoil]:
+    """By name, so that the order of the table's rows decides nothing."""
+    return sorted(
+        (each for each in coils if all(step.lines for step in each.steps)), key=lambda each: each.coil.name
+    )
+
+
+def _without_faults(retimer: "Retimer", placed: Placements) -> SearchPlan:
+    """A coil that would break a hard rule stays in front of that stage."""
+    while True:
+        plan = retimer.time_placements(placed)
+        faults = plan.first_faults()
+        if not len(faults[0]):
+            return plan
+        placed.line[faults] = NONE
+        placed.keep_passable(retimer.table, retimer.table.able)
+
+
+class Retimer:
+    """Times and prices sequences, coil by coil. Its tables serve any number of them."""
+
+    def __init__(
+        self,
+        situation: Situation,
+        goal: Goal = Goal(),
+        table: CoilTable | None = None,
+        site: LineTables | None = None,  # noqa: B008
+    ) -> None:
+        self.table = table or CoilTable(situation, Catalogue(situation.scenario), _plannable(situation.coils))
+        site = site or LineTables(self.table, goal.caution)
+        self._annealer = Annealer(
+            Problem(self.table, single_coils(self.table), goal, site, self.table.able), 0
+        )
+
+    def time(
+        self,
+        operations: Iterable[Operation | Slot],
+        not_before: Mapping[tuple[str, str], float] | None = None,
+    ) -> SearchPlan:
+        """Each line runs its coils in the order given, as early as the rules let it.
+
+        Batches are as named, if they fit. Rolls are changed where `rolls` rises, and where they must be.
+        `not_before` is by coil and line. Hard rules that the order breaks are in the result's `broken`.
+        """
+        table, placed = self.table, Placements.of(self.table, operations)
+        for (coil, line), moment in (not_before or {}).items():
+            if coil in table.index:
+                placed.not_before[table.index[coil], table.catalogue.site.stage_of(line)] = moment
+        return self.time_placements(placed)
+
+    def time_placements(self, placed: Placements) -> SearchPlan:
+        problem = self._annealer.problem
+        problem.written(placed, self._annealer.search.best)
+        problem.shop.tasks["not_before"] = placed.not_before[problem.head, problem.stage]
+        return SearchPlan(problem, self._annealer.timed())

@@ -1,0 +1,111 @@
+"""A timed plan, as callers read it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from coilflow.model.floor.facts import Slot
+from coilflow.model.schedule import Operation
+from coilflow.model.step import CHANGE
+from coilflow.planners.search.problem import Problem
+from coilflow.planners.search.tables import CLOSE, NONE, Plan, Table
+
+
+class SearchPlan:
+    """Work that is underway is not repeated in it."""
+
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self._problem, goal = problem, problem.shop.goal[0]
+        tasks = problem.sequences(plan)[0]
+        self._tasks = tasks[plan.ops["end"][tasks] <= goal.until + CLOSE] if goal.optional else tasks
+        self._ops, self._chosen = plan.ops[self._tasks], problem.choices(plan)[self._tasks] == CHANGE
+        self._not_before = problem.shop.tasks["not_before"][self._tasks]
+        self._by_start = np.argsort(self._ops["start"], kind="stable")
+        self._lines = problem.table.catalogue.lines
+
+    @cached_property
+    def operations(self) -> tuple[Operation, ...]:
+        """By start."""
+        ops, situation = self._ops, self._problem.table.situation
+        opening = np.array([situation.lines[line.name].state.rolls for line in self._lines])
+        rolls = opening[ops["line"]] + self._counted_by_line(ops["new_rolls"])
+        return tuple(map(Operation, *self._columns(), rolls[self._by_start].tolist()))
+
+    @cached_property
+    def slots(self) -> tuple[Slot, ...]:
+        """By start. A slot has new rolls only where the line would not change them anyway."""
+        ops, (coils, lines, starts, ends, batches) = self._ops, self._columns()
+        serial = ~self._problem.shop.lines["batch"][ops["line"]]
+        held = (self._not_before >= ops["ready"] - CLOSE) & (~serial | (ops["idle"] > CLOSE) | ~ops["begun"])
+        rest = (self._chosen & serial, np.where(held, self._not_before, 0.0))
+        return tuple(
+            map(
+                Slot,
+                coils,
+                lines,
+                starts,
+                ends,
+                starts,
+                batches,
+                *(each[self._by_start].tolist() for each in rest),
+            )
+        )
+
+    @cached_property
+    def cost(self) -> float:
+        """All cost terms, of the operations and finished coils that the plan holds."""
+        tasks = self._problem.shop.tasks[self._tasks]
+        extra = 0.0
+        if self._problem.shop.goal[0].ship_complete:
+            last = tasks["next"] == NONE
+            tasks, ends, shipped = (
+                tasks[last],
+                self._ops["end"][last],
+                np.zeros(len(self._problem.table.orders)),
+            )
+            np.maximum.at(shipped, tasks["order"], ends)
+            leaves = shipped[tasks["order"]]
+            later = np.maximum(0.0, leaves - tasks["due"]) - np.maximum(0.0, ends - tasks["due"])
+            extra = (tasks["late_rate"] * later + tasks["hold_rate"] * (leaves - ends)).sum()
+        return float(self._ops["money"].sum() + extra)
+
+    @property
+    def broken(self) -> list[tuple[str, str]]:
+        """The coils that break a hard rule, each with its line."""
+        at = np.flatnonzero(self._ops["broken"])
+        return [(self._names[index], self._lines[self._ops["line"][index]].name) for index in at.tolist()]
+
+    @property
+    def left_out(self) -> list[tuple[str, int]]:
+        """The coils that the plan does not finish, each with the first stage that it does not pass."""
+        problem, held = self._problem, np.zeros(len(self._problem.lot), bool)
+        held[self._tasks] = True
+        previous = problem.shop.tasks["previous"]
+        first = np.flatnonzero(~held & ((previous == NONE) | held[previous]))
+        return [
+            (problem.table.names[problem.head[task]], int(problem.stage[task])) for task in first.tolist()
+        ]
+
+    def first_faults(self) -> tuple[Table, Table]:
+        """Coil and stage of each line's first broken rule, which may be the cause of its later ones."""
+        at = np.flatnonzero(self._ops["broken"])
+        tasks = self._tasks[at[np.unique(self._ops["line"][at], return_index=True)[1]]]
+        return self._problem.head[tasks], self._problem.stage[tasks]
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return [self._problem.table.names[coil] for coil in self._problem.head[self._tasks].tolist()]
+
+    def _counted_by_line(self, flags: Table) -> Table:
+        counts, lines = np.cumsum(flags), self._ops["line"]
+        return np.asarray(counts - (counts - flags)[np.searchsorted(lines, lines)])
+
+    def _columns(self) -> tuple[list[str], list[str], list[float], list[float], list[str]]:
+        ops, order, names = self._ops, self._by_start, self._names
+        batch = self._problem.shop.lines["batch"][ops["line"]]
+        numbers = (self._counted_by_line(ops["leads"]) * batch)[order].tolist()
+        line_names = [line.name for line in self._lines]
+        lines = [line_names[line] for line in ops["line"][order].tolist()]
+        batches = [f"{line}-{number}" if number else "" for line, number in zip(lines, numbers, strict=True)]
+        coils = [names[index] for index in order.tolist()]
+        return coils, lines, ops["start"][order].tolist(), ops["end"][order].tolist(), batches

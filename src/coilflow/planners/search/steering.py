@@ -1,0 +1,120 @@
+"""Puts locks, the price on change and the targets of the level above into a problem's tables."""
+
+import numpy as np
+
+from coilflow.planners.search.coil_table import CoilTable, Placements
+from coilflow.planners.search.problem import Problem
+from coilflow.planners.search.request import Steering
+from coilflow.planners.search.tables import CHOICES, NEVER, NONE, Table
+
+GRACE = 0.5
+"""Hours that a frozen coil may come late before its place counts as impossible."""
+
+
+def locked_lines(table: CoilTable, steering: Steering) -> tuple[Table, Table]:
+    """By coil and line, where a coil may still go; and by coil, whether it has a lock."""
+    able, locked, catalogue = table.able.copy(), np.zeros(len(table.able), bool), table.catalogue
+    for name, line, _ in steering.locks:
+        coil, number = table.index.get(name), catalogue.number.get(line)
+        if coil is not None and number is not None and able[coil, number]:
+            before = able[coil].copy()
+            able[coil, catalogue.stage_of == catalogue.stage_of[number]] = False
+            able[coil, number], locked[coil] = True, True
+            if not _prune(table, coil, able[coil]):
+                able[coil] = before
+    return able, locked
+
+
+def _prune(table: CoilTable, coil: int, able: Table) -> bool:
+    """Keeps the lines on a whole strict path. False if there is none."""
+    lines, stage_of = table.catalogue.lines, table.catalogue.stage_of
+    stages = [np.flatnonzero(able & (stage_of == stage)) for stage in np.flatnonzero(table.visits[coil])]
+    pairs = list(zip(stages, stages[1:], strict=False))
+    for earlier, later in [*pairs, *reversed(pairs)]:
+        fed = np.array([[lines[a].may_feed(lines[b].name) for b in later] for a in earlier])
+        fed &= able[earlier, None] & able[later]
+        able[earlier], able[later] = fed.any(axis=1), fed.any(axis=0)
+    return all(able[stage].any() for stage in stages)
+
+
+def steer(problem: Problem, placed: Placements, steering: Steering, written: Table) -> None:
+    """`written` is the start, as the search holds it."""
+    _price_changes(problem, placed, steering, written)
+    _aim(problem, steering)
+    _pay_for_earliness(problem, steering)
+    _freeze(problem, placed, steering, written)
+    table, tasks, lot_of = problem.table, problem.shop.tasks, problem.lots.of_coil
+    for name, line, start in steering.locks:
+        if start is not None and name in table.index and line in table.catalogue.number:
+            stage = table.catalogue.stage_of[table.catalogue.number[line]]
+            if (task := problem.task_of[lot_of[table.index[name]], stage]) != NONE:
+                tasks[task].not_before, tasks[task].by = start, start + 1e-6
+                tasks[task].by_price = problem.shop.goal[0].broken / 10
+
+
+def _sequence(written: Table, line: int) -> Table:
+    return np.asarray(written[line, 1 : written[line, 0] + 1] // CHOICES)
+
+
+def _price_changes(problem: Problem, placed: Placements, steering: Steering, written: Table) -> None:
+    """A new plan moves a lot only for more than this."""
+    if not steering.change_price and not steering.steadiness:
+        return
+    shop, start = problem.shop, placed.start[problem.head, problem.stage]
+    price = steering.change_price + steering.steadiness * problem.modest * (start < steering.steady_until)
+    for line in range(len(written)):
+        tasks = _sequence(written, line)
+        shop.tasks["was_after"][tasks] = np.append(len(shop.tasks) + line, tasks)[:-1]
+        shop.tasks["change_price"][tasks] = price[tasks]
+        others = (shop.lines["stage"] == shop.lines[line].stage) & (np.arange(len(written)) != line)
+        shop.options["steer"][problem.lot[tasks]] += price[tasks, None] * others
+
+
+def _aim(problem: Problem, steering: Steering) -> None:
+    if not steering.targets:
+        return
+    table, shop, catalogue = problem.table, problem.shop, problem.table.catalogue
+    shape = len(table.orders), len(shop.stages)
+    opens, closes = np.full(shape, NEVER), np.full(shape, -NEVER)
+    wanted = np.zeros((len(table.orders), len(shop.lines)), bool)
+    for target in steering.targets:
+        if (order := table.orders.get(target.order)) is not None:
+            line = catalogue.number[target.line]
+            at = order, catalogue.stage_of[line]
+            opens[at], closes[at], wanted[order, line] = (
+                min(opens[at], target.start),
+                max(closes[at], target.end),
+                True,
+            )
+    price, at = steering.firmness * problem.modest, (shop.tasks["order"], problem.stage)
+    aimed = opens[at] < NEVER
+    shop.tasks["by"][aimed], shop.tasks["by_price"][aimed] = closes[at][aimed], price
+    shop.tasks["not_before"][aimed] = np.maximum(0.0, opens[at][aimed] - steering.earliness)
+    orders = table.order[problem.lots.heads]
+    shop.options["steer"] += price * ((opens[orders] < NEVER)[:, catalogue.stage_of] & ~wanted[orders])
+
+
+def _pay_for_earliness(problem: Problem, steering: Steering) -> None:
+    table, tasks = problem.table, problem.shop.tasks
+    stage_index, product = table.catalogue.site.stage_index, table.product[problem.head]
+    for (stage, name), price in steering.prices.items():
+        feeding = (tasks["onward"] == stage_index[stage]) & (product == table.products.get(name, NONE))
+        tasks["rate"][feeding] += price * tasks["delivers"][feeding]
+
+
+def _freeze(problem: Problem, placed: Placements, steering: Steering, written: Table) -> None:
+    """A line's first tasks keep their places, as long as each can still come about on time."""
+    if steering.frozen_until < 0 and not steering.kept:
+        return
+    table, tasks, start = problem.table, problem.shop.tasks, placed.start[problem.head, problem.stage]
+    kept = np.array([name in steering.kept for name in table.names])
+    first, now = tasks["previous"] == NONE, table.situation.now
+    holds = (start < steering.frozen_until) | (first & problem.lots.reduce(np.logical_or, kept)[problem.lot])
+    holds &= ~first | (tasks["ready"] <= np.maximum(start, now) + GRACE + table.catalogue.site.transport.trip)
+    frozen = np.zeros(len(tasks), bool)
+    for number, line in enumerate(table.catalogue.lines):
+        run = _sequence(written, number)
+        if line.name not in steering.stopped:
+            held = holds[run] & (first[run] | frozen[tasks["previous"][run]])
+            count = problem.shop.lines[number].frozen = int(np.argmin(np.append(held, False)))
+            frozen[run[:count]] = True
