@@ -21,6 +21,7 @@ _NAMES = {
     "agents.policies.sealed": ["FirstPrice", "SecondPrice"],
     "agents.policies.views": ["Auctioneer", "Bidder", "Candidate"],
     "api.agents": ["run_agents", "xmpp_accounts"],
+    "api.breakdowns": ["fit_breakdowns"],
     "api.builder": ["ScenarioBuilder"],
     "api.check": ["check"],
     "api.convert": ["convert"],

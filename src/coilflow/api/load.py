@@ -39,6 +39,10 @@ def load_document(document: Document) -> Reading:
     return Reading(replace(scenario, warnings=warnings), settings)
 
 
+def is_bundled(file: Path) -> bool:
+    return file.resolve().is_relative_to(_BUNDLED.resolve())
+
+
 def scenario_file(source: str | os.PathLike[str]) -> Path:
     path = Path(source).expanduser()
     bundled = {file.parent.name: file for file in sorted(_BUNDLED.glob("*/scenario.yaml"))}

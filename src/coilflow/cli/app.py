@@ -18,7 +18,7 @@ from coilflow.model.findings import InputError, error
 
 PANELS = {
     "Start here": ("run", "new", "scenarios", "check", "convert", "import"),
-    "Plan and ask": ("plan", "sequence", "what-if", "odds", "stress", "explain"),
+    "Plan and ask": ("plan", "sequence", "what-if", "odds", "fit-breakdowns", "stress", "explain"),
     "Compare policies": ("experiment", "tune", "deviate", "energy-weight"),
     "Advise a running plant": ("serve", "export", "replay", "archive", "backup"),
     "Agents over XMPP": ("agents", "accounts", "diagram"),

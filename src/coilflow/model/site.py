@@ -23,6 +23,8 @@ Kind = TypeVar("Kind", bound=LineRule)
 class Breakdowns:
     mtbf: float
     mttr: float
+    spread: float | None = None  # given: repair times are log-normal, with this standard deviation over mean
+    repairs: tuple[float, ...] = ()  # given: each repair is one of these, scaled so that the mean is `mttr`
 
 
 @dataclass(frozen=True, slots=True)

@@ -35,4 +35,6 @@ def varied(scenario: Scenario, spec: VariantSpec, place: str) -> Scenario:
 def _failing(line: Line, spec: VariantSpec) -> Line:
     own = line.breakdowns
     mtbf, mttr = spec.mtbf or (own.mtbf if own else None), spec.mttr or (own.mttr if own else None)
-    return replace(line, breakdowns=Breakdowns(mtbf, mttr)) if mtbf and mttr else line
+    if not (mtbf and mttr):
+        return line
+    return replace(line, breakdowns=replace(own, mtbf=mtbf, mttr=mttr) if own else Breakdowns(mtbf, mttr))

@@ -6,7 +6,7 @@ from typing import Any
 from coilflow.formats.values.durations import format_duration
 from coilflow.model.quality import Hazard
 from coilflow.model.scenario import Chance, Scenario
-from coilflow.model.site import Line
+from coilflow.model.site import Breakdowns, Line
 
 Keys = dict[str, Any]
 
@@ -43,6 +43,13 @@ def energy_keys(scenario: Scenario) -> Keys:
         for time in tariff.money.times
     ]
     return {"co2_price_per_t": tariff.co2_price, "tariff": rows}
+
+
+def breakdown_keys(breakdowns: Breakdowns) -> Keys:
+    keys: Keys = {"mtbf": format_duration(breakdowns.mtbf), "mttr": format_duration(breakdowns.mttr)}
+    if breakdowns.repairs:
+        keys["repairs"] = list(map(format_duration, breakdowns.repairs))
+    return keys if breakdowns.spread is None else keys | {"spread": breakdowns.spread}
 
 
 def chance_keys(chance: Chance) -> Keys:

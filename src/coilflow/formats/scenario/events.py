@@ -1,12 +1,11 @@
 """A scenario's `events`, from a list in the file or from a table."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
-from coilflow.formats.downtime_logs import CAUSE, DURATION, END, LINE, STARTS, stop_lengths
+from coilflow.formats.downtime_logs import CAUSE, DURATION, END, LINE, START, kind_of_stop, stop_lengths
 from coilflow.formats.fields import Duration, Name, Spec
 from coilflow.formats.limits import FINDINGS_OF_A_KIND
 from coilflow.formats.problems import quoted
@@ -16,6 +15,7 @@ from coilflow.formats.scenario.context import Context
 from coilflow.formats.scenario.reach import Reach
 from coilflow.formats.scenario.spec import TableSource
 from coilflow.formats.tables import Column, Table
+from coilflow.formats.tables.grid import text_of
 from coilflow.formats.yaml_tree import Location
 from coilflow.model.coils import Coil
 from coilflow.model.events import Breakdown, Cancel, Event, Maintenance, Reassign, Rush
@@ -29,12 +29,8 @@ _KEYS = {
     "cancel": ("order",),
     "reassign": ("coil", "order"),
 }
-_PLANNED = re.compile(
-    r"\b(?<!not )(?<!non-)(planned|scheduled|preventive|geplant\w*|wartung)\b|^maintenance$"
-)
-_NO_EVENTS = ("off shift", "holiday", "blocked")  # in a result's downtime.csv; a run makes its own
 _COLUMNS = (
-    Column("at", STARTS, required=True, time=True, until="end"),
+    replace(START, name="at", aliases=("start", *START.aliases), required=True),
     END,
     Column("type", ("event", "event type", "kind", "art", "typ"), label=True),
     DURATION,
@@ -198,11 +194,7 @@ def _types(table: Table) -> list[str]:
             remedy = f"Add it, or name its header with {table.settings.how_to_map('type')}."
             cause = "there is no column 'type', nor the `end` or `duration` of a log of stops"
             table.problems.add(error(table.name, cause, remedy))
-        causes = (text.casefold() for text in table.texts("cause"))
-        return [
-            "" if each in _NO_EVENTS else "maintenance" if _PLANNED.search(each) else "breakdown"
-            for each in causes
-        ]
+        return [kind_of_stop(text_of(cell)) for cell in table.cells("cause")]
     kinds = [text.lower() for text in table.texts("type")]
     unknown = [row for row, kind in enumerate(kinds) if kind not in _KEYS]
     if unknown and len(unknown) == len(kinds) > 1:

@@ -111,6 +111,8 @@ _MEANINGS = {
     "breakdowns": "Random failures, for simulation",
     "breakdowns.mtbf": "Mean time between failures",
     "breakdowns.mttr": "Mean time to repair",
+    "breakdowns.spread": "For log-normal repair times: their standard deviation as a share of the mean",
+    "breakdowns.repairs": "Repair times to draw from, such as 10min, 25min, 2h",
     "product_stops": "Windows in which the line starts no coil of a product",
     "lines.energy": "What the line draws",
     "energy.kwh_per_t": "Energy per tonne",

@@ -110,7 +110,7 @@ def _line(
         rules=rule_set,
         limits=spec.limits,
         feeds=spec.feeds,
-        breakdowns=Breakdowns(failures.mtbf, failures.mttr) if failures else None,
+        breakdowns=Breakdowns(**dict(failures)) if failures else None,
         shifts=tuple(Shift(frozenset(shift.days), shift.start, shift.end) for shift in shifts),
         product_stops=tuple(ProductStop(stop.product, at, at + stop.duration) for stop, at in stops),
         cost_per_t=spec.cost_per_t,

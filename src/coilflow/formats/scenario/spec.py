@@ -5,7 +5,7 @@ import re
 from datetime import time
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, create_model
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, create_model, model_validator
 
 from coilflow.formats.fields import (
     Duration,
@@ -173,6 +173,14 @@ class MaxWaitSpec(Spec):
 class BreakdownsSpec(Spec):
     mtbf: PositiveDuration
     mttr: PositiveDuration
+    spread: Annotated[float, Field(ge=0, le=100)] | None = None
+    repairs: Annotated[tuple[PositiveDuration, ...], BeforeValidator(as_list)] = ()
+
+    @model_validator(mode="after")
+    def _one_kind_of_repair(self) -> "BreakdownsSpec":
+        if self.repairs and self.spread is not None:
+            raise ValueError("`spread` and `repairs` each say how long repairs take. Keep one of them.")
+        return self
 
 
 class ShiftSpec(Spec):

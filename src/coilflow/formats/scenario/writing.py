@@ -7,7 +7,7 @@ from typing import Any
 from coilflow.formats.drafts.files import scenario_text
 from coilflow.formats.scenario.coil_columns import MINUTES
 from coilflow.formats.scenario.dataclass_keys import changed_keys
-from coilflow.formats.scenario.energy_keys import Keys, chance_keys, energy_keys, running_keys
+from coilflow.formats.scenario.energy_keys import Keys, breakdown_keys, chance_keys, energy_keys, running_keys
 from coilflow.formats.scenario.spec import MAX_COIL_T, WEEKDAYS
 from coilflow.formats.tables.guarding import csv_text
 from coilflow.formats.values.durations import format_duration
@@ -207,7 +207,7 @@ def _line(line: Line, clock: Clock) -> Keys:
         limits={
             name: [None if math.isinf(end) else end for end in ends] for name, ends in line.limits.items()
         },
-        breakdowns=failures and {"mtbf": _time(failures.mtbf), "mttr": _time(failures.mttr)},
+        breakdowns=failures and breakdown_keys(failures),
         shifts=line.name if line.shifts else None,
         cost_per_t=line.cost_per_t or None,
         product_stops=[
