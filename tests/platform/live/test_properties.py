@@ -8,8 +8,9 @@ import pytest
 
 import coilflow
 from coilflow.api.result import Result
-from coilflow.formats.live.events import KEYS
+from coilflow.formats.live.events import KEYS, EventReader
 from coilflow.model.batches import Batch
+from coilflow.model.findings import InputError
 from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.state import floor_from, state_of
 from coilflow.model.site import Stock, Transport
@@ -21,6 +22,7 @@ from coilflow.platform.live.sources.simulated_plant import obedient_plant
 from support.build import coil, line, scenario, stage
 from support.live import Desk
 from support.shared import SHARED, audit, needs_shared
+from support.sites import random_works
 
 RULES = RuleSet("r", (Rule("width", change=5.0, hours=0.1, up=1.0),))
 WORKS = scenario(
@@ -37,34 +39,49 @@ WORKS = scenario(
 )
 
 
-def anything(seed, count=70, prefix=""):
+def anything(seed, count=70, prefix="", works=WORKS):
     """Events of every type that acts on the floor, with no regard for what is possible."""
-    chance, events = Random(seed), []
+    chance, events, lines = Random(seed), [], list(works.site.lines)
     kinds = [kind for kind in KEYS if kind not in ("void", "confirm", "maintenance")]
+    names, stages = (
+        [*(each.name for each in works.coils), "new1", "new2", "new3"],
+        list(works.site.stage_index),
+    )
 
-    def row(number):
-        stage = chance.choice(["", "anneal", "coat"])
-        own = {"weight_t": chance.choice([9, 10]), "width": chance.choice([1, 3]), "next_stage": stage}
-        return {"coil": f"c{number}", "order": f"o{number // 2}", **own}
+    def row(name):
+        like = chance.choice(works.coils)
+        own = {"weight_t": like.weight, "next_stage": chance.choice(stages), "route": like.route}
+        return {"coil": name, "order": like.order, **own, **like.attributes}
 
     for number in range(count):
-        kind = chance.choice([*kinds, *["started", "finished"] * 7, "pin", "pin"])
-        listed = [row(n) for n in chance.sample(range(15), chance.choice([2, 12]))]
+        kind, like = (
+            chance.choice([*kinds, *["started", "finished"] * 7, "pin", "pin"]),
+            chance.choice(works.coils),
+        )
+        listed = [row(name) for name in chance.sample(names, chance.choice([2, len(names) - 3]))]
+        column = chance.choice([*like.attributes, "weight_t", "route"])
         values = {
-            "line": chance.choice(list(WORKS.site.lines)),
-            "coil": f"c{chance.randrange(15)}",
-            "order": f"o{chance.randrange(7)}",
-            "stage": chance.choice(WORKS.site.stages).name,
-            "coils": [each | {"running_on": chance.choice(["C1", "B", *[""] * 9])} for each in listed]
+            "line": chance.choice(lines),
+            "coil": chance.choice(names),
+            "order": like.order,
+            "stage": chance.choice(stages),
+            "coils": [each | {"running_on": chance.choice([*lines, *[""] * 25])} for each in listed]
             if kind == "snapshot"
-            else [row(chance.randrange(11, 15))],
-            "into": [{"coil": f"c{n}", "weight_t": 4} for n in chance.sample(range(11, 17), 2)],
-            "set": chance.choice([{"weight_t": 7}, {"width": 3}, {"width": ""}, {"route": "R2;B;C2"}]),
+            else [row(chance.choice(names[-4:]))],
+            "into": [{"coil": name, "weight_t": 4} for name in chance.sample([*names[-4:], "x", "y"], 2)],
+            "set": {column: like.value(column) if column == "weight_t" or chance.random() < 0.8 else ""},
         }
         keys = [*KEYS[kind][0], *[chance.choice(["coil", "order"])] * (kind == "update")]
-        at = WORKS.clock.stamp(number * chance.choice([0.1, 0.1, 0.1, 1.7]) + chance.random() / 100)
+        at = works.clock.stamp(number * chance.choice([0.1, 0.1, 0.1, 1.7]) + chance.random() / 100)
         events.append({"id": f"{prefix}{number}", "at": at, "type": kind} | {k: values[k] for k in keys})
-    return events
+    return [each for each in events if is_readable(works, each)]
+
+
+def is_readable(works, event):
+    try:
+        return EventReader(works).read([event], 0.0)
+    except InputError:
+        return False
 
 
 def truth(desk):
@@ -74,7 +91,10 @@ def truth(desk):
         name: (s.coil, s.steps, Phase.WAITING if s.phase is Phase.AWARDED else s.phase)
         for name, s in floor.open.items()
     }
-    lines = {name: (sorted(desk.running(name)), each.stops, each.last) for name, each in floor.lines.items()}
+    lines = {
+        name: (sorted(desk.running(name)), each.stops, each.last, each.state.levels)
+        for name, each in floor.lines.items()
+    }
     assert not any("advisor failed" in reason for reason in desk.aside)
     own = {"coils": coils, "lines": lines, "held": floor.held, "now": floor.now}
     # Whether an event made the clock jump does depend on when it came.
@@ -90,8 +110,10 @@ def check_books(desk):
     for index, warehouse in enumerate(floor.warehouses):
         here = [s for s in floor.open.values() if s.stage == index and s.phase.name in "WAITING AWARDED HELD"]
         taken = [s for s in floor.open.values() if s.phase.name in "AWARDED RUNNING" and s.cancelled is None]
-        assert warehouse.tonnes == pytest.approx(sum(s.coil.weight for s in here))
-        assert warehouse.inbound == pytest.approx(sum(s.coil.weight for s in taken if s.onward == index))
+        assert warehouse.tonnes == pytest.approx(sum(s.coil.weight for s in here), abs=1e-9)
+        assert warehouse.inbound == pytest.approx(
+            sum(floor.delivered_weight(s) for s in taken if s.onward == index), abs=1e-9
+        )
         advised = [(each.coil, name) for name in warehouse.waiting for each in desk.advice.lines[name].next]
         assert len(dict(advised)) == len(advised)
         for name, where in advised:
@@ -123,18 +145,27 @@ def test_any_events_in_any_order_of_arrival_give_one_floor_and_advice_that_fits_
     assert state_of(floor_from(WORKS, state_of(untidy.floor))) == state_of(untidy.floor)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_history_with_wrong_events_and_their_voids_gives_the_floor_of_the_clean_one(
     seed, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(follower, "CHECKPOINT_EVERY", 4)
-    chance, right, wrong = Random(seed), anything(seed, 40), anything(seed + 100, 15, "wrong")
-    wrong.append(wrong[0] | {"id": "far", "at": WORKS.clock.stamp(500)})
-    wrong.append({"id": "stop", "at": wrong[1]["at"], "type": "maintenance", "line": "A", "duration": "9h"})
+    chance, works = Random(seed), random_works(seed, 12) if seed else WORKS
+    right, wrong = anything(seed, 40, "", works), anything(seed + 100, 15, "wrong", works)
+    wrong.append(wrong[0] | {"id": "far", "at": works.clock.stamp(500)})
+    wrong.append(
+        {
+            "id": "stop",
+            "at": wrong[1]["at"],
+            "type": "maintenance",
+            "line": min(works.site.lines),
+            "duration": "9h",
+        }
+    )
     mistaken = [each["id"] for each in chance.sample(right, 3)]  # these voids are wrong themselves
     targets = [*(each["id"] for each in wrong), *mistaken, *(f"void-{id_}" for id_ in mistaken)]
     voids = [{"id": f"void-{id_}", "at": "now", "type": "void", "event": id_} for id_ in targets]
-    clean, untidy = Desk(WORKS, tmp_path / "1"), Desk(WORKS, tmp_path / "2")
+    clean, untidy = Desk(works, tmp_path / "1"), Desk(works, tmp_path / "2")
     clean.exchange(right)
     arrivals = right + wrong + voids
     chance.shuffle(arrivals)
@@ -142,9 +173,10 @@ def test_a_history_with_wrong_events_and_their_voids_gives_the_floor_of_the_clea
         untidy.exchange([each])
         check_books(untidy)
         if number % 10 == 5:
+            overview(untidy.advisor.live, untidy.advisor.policy)
             untidy.advisor.save(untidy.advisor.checkpoint())
         if number % 20 == 9:
-            untidy = Desk(WORKS, tmp_path / "2")
+            untidy = Desk(works, tmp_path / "2")
     assert truth(untidy) == truth(clean)
     assert untidy.intake.now() == clean.intake.now()
 
