@@ -34,7 +34,7 @@ class Truth:
             for week in range(1, int((hours - 1) // WEEK) + 1)
         ]
         events = tuple(sorted([*scenario.events, *again], key=lambda event: event.at))
-        self.scenario = replace(scenario, events=events, horizon=scenario.horizon + hours)
+        self.hours, self.scenario = hours, replace(scenario, events=events, horizon=hours + WEEK / 2)
         self.outcome = coilflow.run(self.scenario, policy="fifo", levels="short").outcome
         self.journeys = by_coil(self.outcome.operations)
         self.breakdowns = [stop for stop in self.outcome.downtime if stop.cause == "breakdown"]
@@ -51,7 +51,9 @@ class Truth:
         rows += [
             (e.at, "cancel", None, None, None, e.order) for e in self.scenario.events if isinstance(e, Cancel)
         ]
-        return sorted((row for row in rows if row[0] >= 0), key=lambda row: (row[0], row[1] == "started"))
+        return sorted(
+            (row for row in rows if 0 <= row[0] <= self.hours), key=lambda row: (row[0], row[1] == "started")
+        )
 
     def open_coils(self, at):
         """Each as the MES lists it, with the line that it is on."""
@@ -79,8 +81,8 @@ class Mes:
     def __init__(self, server, truth, faults, snapshot_every, chance):
         self.server, self.truth, self.faults, self.chance = server, truth, faults, chance
         self.clock, self.counts, self.ids = truth.scenario.clock, Counter(), []
-        self.snapshot_every, self._moves = snapshot_every, truth.moves()
-        self._due = sorted(filter(None, map(self._spoilt, self._moves)), key=lambda each: each[0])[::-1]
+        self.snapshot_every = snapshot_every
+        self._due = sorted(filter(None, map(self._spoilt, truth.moves())), key=lambda each: each[0])[::-1]
         self._keys = list(
             {key: 0 for _, coil in truth.known for key in self._row(coil, "", 0) | coil_row(coil, self.clock)}
         )
@@ -150,7 +152,7 @@ class Mes:
 
 
 def fed_through_postgres(
-    source, folder, hours, restarts, snapshot_every=6, faults=0.02, seed=1, options=("--levels", "short")
+    source, folder, hours, restarts, snapshot_every=8, faults=0.02, seed=1, options=("--levels", "short")
 ):
     """Every third snapshot is faulty. Returns counts, and what disagreed after the correct ones."""
     scenario, chance, state = coilflow.load(source), Random(seed), folder / "state"

@@ -20,7 +20,7 @@ BY_LINE = (
     "A line bears the cost of its own sequence. Lateness, holding and overstays belong to coils, so only "
     "the works has them. The advice moves work between lines and weeks, so judge by the total."
 )
-HEADER = ("Starts", "Followed", "Top 3", "Plant, t", "Plant's cost", "Simulated, t", "Simulated cost")
+HEADER = ("Starts", "Followed", "Top 3", "Plant's tonnes", "Plant's cost", "Simul. tonnes", "Simul. cost")
 
 
 def line_table(rows: Sequence[Row]) -> Table:

@@ -1,3 +1,4 @@
+import asyncio
 import json
 import lzma
 import shutil
@@ -14,7 +15,7 @@ from coilflow.formats.live.journal import FILE, Journal, sole_advisor
 from coilflow.model.findings import InputError
 from coilflow.platform.live.floor.follower import BEGINNING
 
-from support.live import EXAMPLE, Desk, event
+from support.live import EXAMPLE, Desk, event, in_service, soon
 
 
 @pytest.fixture
@@ -128,3 +129,17 @@ def test_a_released_journal_is_read_as_it_is_and_archived_once_its_advisor_has_s
     assert Journal(tmp_path).format == 1
     assert coilflow.archive(tmp_path, "1s").events > 0
     assert (Journal(tmp_path).format, contents(tmp_path)) == (2, before)
+
+
+def test_a_running_advisor_archives_its_own_journal(desk, tmp_path):
+    pytest.importorskip("prometheus_client")
+    from coilflow.platform.live.archiving import Archiving
+
+    async def tried():
+        async with in_service(tmp_path / "state", Archiving(10.0)) as service:
+            await soon(lambda: service.intake.journal._all("SELECT last_seq FROM packed") == [(6,)])
+
+    asyncio.run(tried())
+    assert [file.name for file in (tmp_path / "state/archive").iterdir()] == [
+        "events-000000001-000000006.jsonl.xz"
+    ]

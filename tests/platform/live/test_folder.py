@@ -180,3 +180,12 @@ def test_a_unit_that_the_scenario_declares_is_converted_once(tmp_path):
 def test_a_date_and_a_time_of_day_may_have_a_column_each(drop):
     drop.write("moves.csv", "id;Date;Time;type\n1;02.03.2026;06:05;tick\n")
     assert drop.after(5).events[0].item["at"] == "2026-03-02T06:05:00"
+
+
+def test_snapshots_that_stop_coming_are_warned_of(tmp_path):
+    async def tried():
+        async with fed(tmp_path, folder=".", snapshot="coils*") as service:
+            advice, service.silence = await service.current(60), 0.0
+            return service.served(advice).warnings
+
+    assert "mes has been silent" in asyncio.run(tried())[0]

@@ -9,11 +9,14 @@ from contextlib import contextmanager, suppress
 
 import pytest
 
+import coilflow
 from coilflow.model.findings import InputError
 
 from support.live import (
+    EXAMPLE,
     PATIENCE,
     TOKEN,
+    Desk,
     Served,
     certificate,
     event,
@@ -280,3 +283,22 @@ def test_a_password_in_the_brokers_address_is_refused_and_not_repeated(password)
     with pytest.raises(InputError, match="COILFLOW_MQTT_PASSWORD") as refused:
         MqttLink(f"mqtt://works:{password}@127.0.0.1:1/site", {})
     assert "hunter2" not in str(refused.value)
+
+
+def test_a_released_journal_finds_the_events_that_wait_in_its_old_session(plant):
+    from paho.mqtt import subscribe
+
+    first, waiting = event("tick", 0), event("breakdown", 1, line="CO1")
+    desk = Desk(coilflow.load(EXAMPLE), plant.folder / "state")
+    desk.intake.store(desk.intake.read([first], "mqtt"))
+
+    async def tried():
+        async with plant.advisor() as service:
+            await soon(lambda: service.advice and service.advice.as_of == waiting["id"])
+            return service.troubles
+
+    with plant.broker():
+        plant.send(first, retain=True)
+        subscribe.simple("site/events/#", 1, client_id="site-advisor", clean_session=False, **plant.access)
+        plant.send(waiting)
+        assert asyncio.run(tried()) == {}

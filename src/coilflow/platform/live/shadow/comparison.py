@@ -18,6 +18,7 @@ from coilflow.platform.live.shadow.plant_record import PlantRecord, plant_record
 from coilflow.platform.live.shadow.weeks import WORKS, Side, Week, by_week, weeks_until
 
 ALL_WEEKS = "all"
+NOTABLE = 0.01
 
 
 class Following(NamedTuple):
@@ -71,6 +72,8 @@ def compare(
 
 
 def _caveats(record: PlantRecord, plant: Outcome, pace: Mapping[str, float], total: Row) -> Iterator[str]:
+    if (less := total.plant.tonnes - total.simulated.tonnes) > NOTABLE * total.plant.tonnes:
+        yield f"The simulation finished {less:,.0f} t less than the plant, and has yet to pay for that."
     rolled = {each.line for each in plant.operations if each.rolls}
     if guessed := sorted(rolled - record.roll_changes.keys()):
         yield f"No roll change was reported on {', '.join(guessed)}, so those that are due are priced."

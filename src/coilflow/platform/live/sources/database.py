@@ -18,7 +18,7 @@ from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 from coilflow.formats.limits import TABLE_ROWS
 from coilflow.formats.live.addresses import split_login, without_secrets
 from coilflow.formats.live.source_list import Source
-from coilflow.formats.live.source_rows import EVENT_COLUMNS, snapshot_columns, snapshot_rows
+from coilflow.formats.live.source_rows import EVENT_COLUMNS, Snapshot, snapshot_columns, snapshot_rows
 from coilflow.formats.problems import refusal
 from coilflow.formats.tables import Column, Table, TableSettings, inline_table
 from coilflow.formats.tables.headers import Matcher
@@ -57,6 +57,7 @@ class Database:
         self._times: dict[Values, float] = {}  # of the rows that the last look gave
         self._snapshot_due = self._login_due = -math.inf
         self._snapshot_troubles: list[str] = []
+        self._last: tuple[object, Snapshot] | None = None  # the query's answer, and as it was read
         self._refusal: list[str] = []
 
     def read(self, progress: float | None) -> Reading:
@@ -99,8 +100,11 @@ class Database:
         site, pause = self.scenario.site, self.source.snapshot_every * 3600
         self._snapshot_troubles = []
         with self._telling(self._snapshot_troubles):
-            table = self._table("snapshot", *_fetch(connection, query), snapshot_columns(site))
-            reading.taken = Taken(snapshot_rows(table, site, self.scenario.clock), began)
+            answer = _fetch(connection, query)
+            if not self._last or self._last[0] != answer:
+                table = self._table("snapshot", *answer, snapshot_columns(site))
+                self._last = (answer, snapshot_rows(table, site, self.scenario.clock))
+            reading.taken = Taken(self._last[1], began)
         self._snapshot_due = time.monotonic() + (pause if reading.taken else min(pause, 60.0))
 
     def _table(self, name: str, keys: list[str], rows: list[Values], columns: Sequence[Column]) -> Table:

@@ -81,6 +81,7 @@ class PollingLink:
         noted = recall(service, self._name)
         # Rows that could not be read under other settings get another chance.
         progress = noted["progress"] if noted and noted["settings"] == self._settings else None
+        self._expect_more(service)
         try:
             while True:
                 reading = await self._read(service, progress)
@@ -108,6 +109,8 @@ class PollingLink:
                 await asyncio.to_thread(Delivery(service, name).add, items[first : first + AT_ONCE])
             ).keep()
         await Delivery(service, name, unreadable=reading.unreadable).keep()
+        if reading.taken:
+            self._expect_more(service)
         if reading.taken and (item := await asyncio.to_thread(self._snapshot, service, reading.taken)):
             delivery = await asyncio.to_thread(Delivery(service, name).add, [item])
             delivery.unreadable = [(problem, b"") for problem, _ in delivery.unreadable]
@@ -115,6 +118,11 @@ class PollingLink:
             self._last_snapshot = (self._last_snapshot[0], service.intake.total)
             refused = [f"The snapshot of {name} is refused: {problem}" for problem, _ in delivery.unreadable]
             complain(service, f"{self._name} snapshot", "".join(refused)[:1000])
+
+    def _expect_more(self, service: Service) -> None:
+        """An export that has stopped shows only by its silence."""
+        if self.source.folder and self.source.snapshot:
+            service.intake.heard[self.source.name] = time.time()
 
     def _snapshot(self, service: Service, taken: Taken) -> Item | None:
         """None if it would say nothing new."""
