@@ -60,6 +60,7 @@ class _Session:
         noted = recall(service, NOTE) or _first_note(broker, service)
         self.name: str = noted["client"]
         self._had_session, self._noted_at = bool(noted["whole_until"]), 0.0
+        self._takes_markers: bool = noted.get("takes_markers", False)  # the session has subscribed to them
         self.markers = Markers(noted["whole_until"] or time.time())
         self.client = broker.client(self.name, lasting=True)
         self._no_link = f"No link to the MQTT broker at {broker.host}:{broker.port}"
@@ -116,7 +117,8 @@ class _Session:
                     f"another advisor is running with the prefix {self.broker.prefix}. "
                     "Stop it, or give this one a prefix of its own."
                 )
-            if not visit.welcome or not visit.leave(self._marker_topic(), self.markers.new()):
+            can_mark = visit.welcome and self._takes_markers
+            if can_mark and not visit.leave(self._marker_topic(), self.markers.new()):
                 self.markers.forget()
 
     def _marker_topic(self) -> str:
@@ -173,7 +175,7 @@ class _Session:
             await self._report(self.markers.whole_until, "the MQTT broker has lost the advisor's session")
         if not present:
             self.markers.whole_until = time.time()
-        self._had_session = True
+        self._had_session = self._takes_markers = True
         await self._note()
 
     async def _keep(self, messages: list[Message]) -> None:
@@ -198,7 +200,8 @@ class _Session:
 
     async def _note(self) -> None:
         self._noted_at, whole_until = time.monotonic(), self.markers.whole_until if self._had_session else 0
-        await remember(self.service, NOTE, {"client": self.name, "whole_until": whole_until})
+        note = {"client": self.name, "whole_until": whole_until, "takes_markers": self._takes_markers}
+        await remember(self.service, NOTE, note)
 
     async def _report(self, since: float, cause: str) -> None:
         await self.gaps.report(since, cause)
