@@ -114,6 +114,9 @@ class WarehouseAgent(BookingAgent[float]):
             self.claim = None
         taken = sum(self.held_by_others(plant)) + (self.claim.tonnes if self.claim else 0.0)
         tonnes = max(0.0, min(message.tonnes, self.warehouse.room - taken))
+        status = self.floor.lines.get(plant.removeprefix(PLANT))
+        if tonnes < message.tonnes and status and self.floor.room_is_planned(status):
+            tonnes = message.tonnes
         if tonnes < message.tonnes:
             self.disappoint(plant)
             line = plant.removeprefix(PLANT)

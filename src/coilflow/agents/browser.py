@@ -50,7 +50,8 @@ class BrowserAgent(Agent):
         for coil in chain(named, others):
             ready, steps = coil.rested, coil.steps
             if ready <= now:
-                if len(steps) > 1 and floor.delivered_weight(coil) > room[steps[1].stage]:
+                full = len(steps) > 1 and floor.delivered_weight(coil) > room[steps[1].stage]
+                if full and not floor.room_is_planned(status, coil.coil.name):
                     continue
                 after = floor.trial(status, coil)
                 if after.broken or after.end > horizon:  # what the horizon would cut short is not begun

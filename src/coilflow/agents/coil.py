@@ -114,6 +114,7 @@ class CoilAgent(Agent):
         (auction, ranks, otherwise, bidder.round, asking), name = standing, bidder.coil.name
         bidder.rank, bidder.parts = ranks.get(name, len(ranks)), None
         if name in otherwise:
+            bidder.start_if_lost = otherwise[name]
             bidder.slack_if_lost = self.status.latest_start - otherwise[name]
         if asking:
             bidder.asking = asking.get(name, 0.0)

@@ -93,7 +93,8 @@ class LauncherAgent(Agent):
                 return f"vehicle {award.vehicle} is not free"
             if (onward := coil.onward) is not None:
                 tonnes[onward] = tonnes.get(onward, 0.0) + floor.delivered_weight(coil)
-                if tonnes[onward] > floor.warehouses[onward].room + 2 * GRAM:
+                full = tonnes[onward] > floor.warehouses[onward].room + 2 * GRAM
+                if full and not floor.room_is_planned(floor.lines[line], award.coil):
                     return f"the next warehouse has no room for coil {award.coil}"
         return self._broken_rule(fact)
 

@@ -3,9 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from enum import Enum
 from operator import attrgetter
-from typing import TYPE_CHECKING
 
+from coilflow.agents.policies.base import Policy
 from coilflow.model.clock import DAY, INSTANT, day_of
 from coilflow.model.findings import Finding
 from coilflow.model.floor.facts import Fact, Paced, Planned, Slot
@@ -15,13 +16,23 @@ from coilflow.model.long_term import Target
 from coilflow.model.schedule import Operation
 from coilflow.model.situation import Situation
 from coilflow.platform.levels import Levels
+from coilflow.platform.sequencing import FEW_COILS, FIRST, REGULAR, REPAIR, Assumptions, P, Sequencer
 
-if TYPE_CHECKING:
-    from coilflow.planners.campaigns.visits import Leads
-
-WINDOW = 72.0
+RENEW_EVERY = P.get("renew", 8.0)
+"""Hours between two regular searches of the short term."""
+REACTION = 0.25
+"""Hours that a stop must have lasted before the plan is repaired for it. Until then the auctions cope."""
+REPAIR_EVERY = P.get("spacing", 1.0)
+"""The least hours between two repairs for stops, on a floor of many coils."""
 CHECK_EVERY = 1.0
 """Hours between two looks at the drift."""
+
+
+class Due(Enum):
+    DAILY = "all levels"
+    DRIFTED = "the mid term, for a policy that does not search"
+    RENEWAL = "the short term's regular search"
+    REPAIR = "a quick search after a disruption"
 
 
 class Yardstick:
@@ -49,17 +60,20 @@ class Yardstick:
 
 
 class UpperLevels:
-    def __init__(self, floor: Floor, levels: Levels, steered: bool) -> None:
+    def __init__(self, floor: Floor, levels: Levels, policy: Policy) -> None:
         """For a policy that no plan steers, they plan once, so that the report can set plan beside actual."""
-        self.floor, self.levels, self.steered = floor, levels, steered
+        self.floor, self.levels, self.steered = floor, levels, policy.steered
+        self.searches = levels.short and policy.searches
+        self.sequencer = Sequencer(policy.effort, policy.search_seed)
         self.settings = floor.scenario.planning.replan
-        self.next_time = 0.0 if levels.long or levels.mid else math.inf
+        self.next_time = 0.0 if levels.long or levels.mid or self.searches else math.inf
         self.findings: list[Finding] = []
         self._targets: dict[int, list[Target]] = {}
-        self._next_round = 0.0
-        self._leads: Leads | None = None
+        self._next_round = self._next_renewal = self._next_check = 0.0
         self._planned: Planned | None = None
         self._yardstick: Yardstick | None = None
+        self._assumptions = Assumptions({})
+        self._stops = 0
 
     @property
     def targets(self) -> tuple[Target, ...]:
@@ -67,24 +81,62 @@ class UpperLevels:
         return tuple(target for day in sorted(self._targets) for target in self._targets[day])
 
     def replan_if_due(self) -> list[Fact]:
-        now = self.floor.now
-        if now < self.next_time - INSTANT:
-            return []
-        regular = now >= self._next_round - INSTANT
-        if regular:
-            self._next_round = (math.floor((now + INSTANT) / self.settings.every) + 1) * self.settings.every
-        self.next_time = min(self._next_round, now + CHECK_EVERY) if self.steered else math.inf
-        return self.replan(regular) if regular or self._drifted() else []
+        return self.carry_out(due) if (due := self.due()) else []
+
+    def carry_out(self, due: Due) -> list[Fact]:
+        if due in (Due.DAILY, Due.DRIFTED):
+            return self.replan(due is Due.DAILY)
+        return [self._publish(self.sequencer.plan(self.floor, REGULAR if due is Due.RENEWAL else REPAIR))]
+
+    def due(self) -> Due | None:
+        """Ask at every instant, and carry out the answer: it is given once."""
+        floor, now = self.floor, self.floor.now
+        upset = self.searches and any([agenda.upset for agenda in floor.agendas])
+        if (
+            self.searches
+            and (stops := sum([bool(line.stops) for line in floor.lines.values()])) != self._stops
+        ):
+            wait = REACTION if stops > self._stops else 0.0
+            self._stops, self.next_time = stops, min(self.next_time, now + wait)
+        if now < self.next_time - INSTANT and not upset:
+            return None
+        daily, renewal = now >= self._next_round - INSTANT, now >= self._next_renewal - INSTANT
+        self._next_round, self._next_renewal = (
+            _next(now, every) for every in (self.settings.every, RENEW_EVERY)
+        )
+        check = now + REACTION if self._stops and self.searches else _next(now, CHECK_EVERY)
+        self.next_time = min(self._next_round, self._next_renewal, check) if self.steered else math.inf
+        if daily:
+            return Due.DAILY
+        if self.searches:
+            return Due.RENEWAL if renewal else Due.REPAIR if upset or self._needs_repair() else None
+        return Due.DRIFTED if self._drifted() else None
 
     def replan(self, with_long_term: bool = True) -> list[Fact]:
         situation, facts = situation_of(self.floor), list[Fact]()
-        pace = self.floor.pace
         if self.levels.long and with_long_term:
-            facts.append(pace := self._plan_long(situation))
-        if self.levels.mid:
-            self._planned = Planned(situation.now, self._plan_mid(situation, pace))
-            facts.append(self._planned)
+            facts.append(self._plan_long(situation))
+        if self.levels.mid or self.searches:
+            facts.append(self._publish(self._plan_mid(situation)))
         return facts
+
+    def _publish(self, plan: Planned) -> Planned:
+        self._planned, self._assumptions = plan, Assumptions.of(self.floor)
+        return plan
+
+    def _needs_repair(self) -> bool:
+        floor = self.floor
+        if (
+            self._planned
+            and len(floor.open) > FEW_COILS
+            and floor.now < self._planned.at + REPAIR_EVERY - INSTANT
+        ):
+            return False
+        fresh = any(
+            line.stops and floor.now < line.stopped_since + REACTION - INSTANT
+            for line in floor.lines.values()
+        )
+        return not fresh and (self._assumptions.overtaken(floor) or self._drifted())
 
     def _drifted(self) -> bool:
         floor, drift = self.floor, self.settings.drift
@@ -118,20 +170,12 @@ class UpperLevels:
         )
         return Paced(situation.now, tuple(tonnes))
 
-    def _plan_mid(self, situation: Situation, pace: Paced | None) -> tuple[Slot, ...]:
+    def _plan_mid(self, situation: Situation) -> Planned:
         settings = situation.scenario.planning.mid
-        if settings.objectives or settings.method:
-            return self._plan_orders(situation)
-        from coilflow.planners.campaigns.calm import calm_of
-        from coilflow.planners.campaigns.sweep import Steering, plan_campaigns
-        from coilflow.planners.campaigns.visits import Leads
-
-        agendas = self.floor.agendas
-        calm = [calm_of(self.floor, stage) for stage in range(len(agendas))]
-        self._leads = self._leads or Leads(situation.scenario)
-        steering = Steering([agenda.slots for agenda in agendas], calm, pace)
-        window = max(settings.window or WINDOW, 2 * self.settings.every)
-        return plan_campaigns(situation, steering, window=window, leads=self._leads)
+        if self.levels.mid and (settings.objectives or settings.method):
+            return Planned(situation.now, self._plan_orders(situation))
+        effort = REGULAR if self._planned and self.searches else FIRST
+        return self.sequencer.plan(self.floor, effort, situation=situation)
 
     def _plan_orders(self, situation: Situation) -> tuple[Slot, ...]:
         from coilflow.planners.mid_term import plan_orders, stage_targets
@@ -142,3 +186,7 @@ class UpperLevels:
         if not self._planned:
             self.findings += plan.findings
         return tuple(Slot(op.coil, op.line, op.start, op.end, op.start, op.batch) for op in plan.operations)
+
+
+def _next(now: float, every: float) -> float:
+    return (math.floor((now + INSTANT) / every) + 1) * every

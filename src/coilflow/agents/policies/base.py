@@ -58,6 +58,10 @@ class Policy:
     """Coils that bid by a strategy of their own, or overstate their need."""
     steered = True
     """Whether a new mid-term plan can change what the policy does."""
+    searches = False
+    """Whether the short term renews and repairs the lines' sequences by search, between the daily plans."""
+    effort: float = 1.0
+    """Scales the work of that search."""
     tuning: ClassVar[Ranges] = ()
     """The parameters that `coilflow tune` searches unless told, each with its lowest and highest value."""
 

@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby, islice
+from itertools import islice, takewhile
 
 from coilflow.agents.policies.base import Policy, Search, Wait
 from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
 from coilflow.model.clock import INSTANT, LOOK_AGAIN
 from coilflow.model.floor.coil_status import Phase
-from coilflow.model.floor.facts import Foreseen, Slot
+from coilflow.model.floor.facts import Slot
 from coilflow.model.floor.floor import Floor
 
 SHOWN = 24
 """How many coils of its agenda a line has in view."""
 OVERDUE = 0.5
-"""Hours past its time after which a batch goes without the coils that have not come."""
+"""Hours past its time after which a line no longer counts on a coil that has not come, or cannot go on."""
 
 
 class FollowPlan(Policy):
@@ -25,50 +25,52 @@ class FollowPlan(Policy):
     def budget(self, bidder: Bidder) -> float:
         return 0.0
 
+    def bid(self, bidder: Bidder) -> float:
+        return 0.0
+
     def score(self, line: Auctioneer, candidate: Candidate) -> float:
         return candidate.bid - candidate.transition_cost - candidate.knock_on - line.transport_cost
 
-    def prepare(self, line: Auctioneer, floor: Floor) -> Search | Wait | Foreseen:
+    def prepare(self, line: Auctioneer, floor: Floor) -> Search | Wait:
         if strays := unplanned(line, floor):
             return Search((*strays, *line.planned), 0)
-        return self._search(line, floor)
+        return search_as_planned(line, head_of(line, floor), floor)
 
     def shortlist(
         self, line: Auctioneer, ranked: Sequence[Candidate], floor: Floor
     ) -> Sequence[Candidate] | Wait:
         strays = unplanned(line, floor)
-        return [each for each in ranked if each.coil.name in strays] or self._next_up(line, ranked, floor)
+        return [each for each in ranked if each.coil.name in strays] or next_up(line, ranked, floor)
 
-    def _search(self, line: Auctioneer, floor: Floor) -> Search | Wait:
-        if jammed(line, floor):
-            return Search(_names(in_view(line, floor)), None)
-        head = head_of(line, floor)
-        rested = [rested_at(slot, floor) for slot in head] or [math.inf]
-        gathering = line.line.batch and head and floor.now < head[0].start + OVERDUE
-        ready = max(rested) if gathering else min(rested)
-        if ready > floor.now + INSTANT:
-            return Wait(min(ready, floor.now + LOOK_AGAIN))
-        if line.line.batch:
-            return Search(_names(in_view(line, floor)), None)
-        # An order that has begun stays together.
-        begun = line.last and line.last.order == floor.coils[head[0].coil].coil.order
-        return Search(_names(head if begun else in_view(line, floor)), 0)
 
-    def _next_up(self, line: Auctioneer, ranked: Sequence[Candidate], floor: Floor) -> list[Candidate] | Wait:
-        """The coils at the head of the agenda, in its order."""
-        places = {slot.coil: place for place, slot in enumerate(head_of(line, floor))}
-        first = sorted(
-            (each for each in ranked if each.coil.name in places), key=lambda c: places[c.coil.name]
-        )
-        if first:
-            return first
-        # The head has no room ahead of it, or cannot get in: others must not be held up for ever.
-        onward = {floor.coils[name].onward for name in places if floor.coils[name].phase is Phase.WAITING}
-        if jammed(line, floor):
-            return list(ranked[: line.line.batch.max_coils if line.line.batch else 1])
-        return [each for each in ranked if floor.coils[each.coil.name].onward not in onward][:1] or Wait(
-            floor.now + LOOK_AGAIN
-        )
+def search_as_planned(line: Auctioneer, head: list[Slot], floor: Floor) -> Search | Wait:
+    if not head:
+        return Wait(floor.now + 4 * LOOK_AGAIN)
+    trip, overdue = floor.site.transport.trip, floor.now >= head[0].start + OVERDUE
+    if overdue and jammed(line, floor):
+        return Search(names_of(in_view(line, floor)), None)
+    rested = [rested_at(slot, floor) for slot in head]
+    ready = max(min(rested) if overdue else max(rested), head[0].not_before - trip)
+    if ready > floor.now + INSTANT:
+        return Wait(min(ready, max(floor.now + LOOK_AGAIN, head[0].start)))
+    if not overdue:
+        return Search(names_of(head), 0)
+    return Search(names_of(in_view(line, floor)), None if line.line.batch else 0)
+
+
+def next_up(line: Auctioneer, ranked: Sequence[Candidate], floor: Floor) -> list[Candidate] | Wait:
+    """The head of the agenda, if it was found."""
+    head, found = head_of(line, floor), {each.coil.name: each for each in ranked}
+    first = [found[slot.coil] for slot in head if slot.coil in found]
+    overdue = not head or floor.now >= head[0].start + OVERDUE
+    if len(first) == len(head) > 0 or (first and overdue):
+        return first
+    if overdue and jammed(line, floor):
+        return list(ranked[: line.line.batch.max_coils if line.line.batch else 1])
+    # The head has no room ahead of it: coils for other warehouses need not wait for that.
+    blocked = {floor.coils[slot.coil].onward for slot in head if rested_at(slot, floor) <= floor.now}
+    others = [each for each in ranked if blocked and floor.coils[each.coil.name].onward not in blocked]
+    return others[:1] if others and overdue else Wait(floor.now + LOOK_AGAIN)
 
 
 def in_view(line: Auctioneer, floor: Floor) -> Iterator[Slot]:
@@ -81,13 +83,24 @@ def in_view(line: Auctioneer, floor: Floor) -> Iterator[Slot]:
 
 
 def head_of(line: Auctioneer, floor: Floor) -> list[Slot]:
-    """The next batch, or the next coils of one order."""
-    for _, group in groupby(in_view(line, floor), lambda s: s.batch or floor.coils[s.coil].coil.order):
-        return list(group)
+    """The next coil, or the next batch. Coils that a hard rule or the horizon now bars are passed over."""
+    slots = in_view(line, floor)
+    for slot in slots:
+        if not _barred(line, slot, floor):
+            return (
+                [slot, *takewhile(lambda other: other.batch == slot.batch, slots)] if slot.batch else [slot]
+            )
     return []
 
 
-def _names(slots: Iterable[Slot]) -> tuple[str, ...]:
+def _barred(line: Auctioneer, slot: Slot, floor: Floor) -> bool:
+    if rested_at(slot, floor) > floor.now + INSTANT:
+        return False
+    after = floor.trial(floor.lines[slot.line], floor.coils[slot.coil])
+    return bool(after.broken) or after.end > floor.scenario.horizon + INSTANT
+
+
+def names_of(slots: Iterable[Slot]) -> tuple[str, ...]:
     return tuple([slot.coil for slot in slots])
 
 

@@ -1,32 +1,27 @@
-"""The default policy: a line values a bid by the sequence that it opens."""
+"""The default policy: lines follow the searched sequences, and auctions repair them where the floor has moved."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
-from coilflow.agents.policies.base import Search, Wait, paper_bid
+from coilflow.agents.policies.base import Amount, Search, Wait
 from coilflow.agents.policies.follow_plan import (
     OVERDUE,
     FollowPlan,
-    in_view,
-    rested_at,
+    head_of,
+    names_of,
+    next_up,
+    search_as_planned,
     unplanned,
 )
-from coilflow.agents.policies.openings import challengers
+from coilflow.agents.policies.openings import Openings
+from coilflow.agents.policies.slot_values import cost_of_waiting
 from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
 from coilflow.model.clock import LOOK_AGAIN
-from coilflow.model.floor.agenda import Agenda
-from coilflow.model.floor.facts import Foreseen
 from coilflow.model.floor.floor import Floor
 
-if TYPE_CHECKING:
-    from coilflow.planners.campaigns.outlook import Lookout
-
-RENEW_EVERY = 6.0
-BUDGET_HOURS = 48.0
-STAKE_HOURS = 0.25
-"""A coil's budget, and its stake in the first round, in hours of its own lateness."""
+SPARE_PLACE = 1e9
+"""Ranks a coil that only fills a batch behind the batch's own coils."""
 
 
 @dataclass
@@ -34,74 +29,75 @@ class LookAhead(FollowPlan):
     """The highest counterbid, less the transition and its knock-on cost to the line's sequence."""
 
     name = "look-ahead"
-    effort: float = 1.0  # scales the search for each outlook
-    _lookout: "Lookout | None" = field(default=None, init=False, repr=False, compare=False)
+    searches = True
+    effort: float = 1.0  # scales the search
+    bids: bool = True  # without, every bid is 0 and nothing else changes
 
     def budget(self, bidder: Bidder) -> float:
-        return BUDGET_HOURS * bidder.lateness_rate
+        return math.inf
 
-    def bid(self, bidder: Bidder) -> float:
-        stake = STAKE_HOURS * bidder.lateness_rate
-        return min(stake, paper_bid(bidder, stake))
+    def bid(self, bidder: Bidder) -> Amount:  # type: ignore[override]
+        """What it would cost the coil's lot to wait for its slot in the plan."""
+        return cost_of_waiting(bidder, None) if self.bids else 0.0
 
-    def counterbid(self, bidder: Bidder) -> float:
-        """Adds the lateness that winning now would save it."""
-        if bidder.slack_if_lost is None:
-            return bidder.bid
-        saved = max(0.0, -bidder.slack_if_lost) - max(0.0, -bidder.slack)
-        return bidder.bid + bidder.lateness_rate * saved
+    def counterbid(self, bidder: Bidder) -> Amount:
+        """A coil that does not lead bids all that it would lose, by the start that the line now offers it."""
+        if not self.bids or bidder.start_if_lost is None or bidder.rank == 1:
+            return self.bid(bidder) if bidder.bid else 0.0
+        return cost_of_waiting(bidder, bidder.start_if_lost)
 
-    def prepare(self, line: Auctioneer, floor: Floor) -> Search | Wait | Foreseen:
-        if not _stale(line, floor):
-            return self._search(line, floor)
-        if not self._lookout or self._lookout.floor is not floor:
-            from coilflow.planners.campaigns.outlook import Lookout
-
-            self._lookout = Lookout(floor, self.effort)
-        stage = floor.lines[line.line.name].stage
-        return Foreseen(floor.now, stage, self._lookout.outlook(stage))
+    def prepare(self, line: Auctioneer, floor: Floor) -> Search | Wait:
+        head = head_of(line, floor)
+        if not head:
+            return Search(tuple(strays), 0) if (strays := unplanned(line, floor)) else Wait(floor.now + 1.0)
+        as_planned = search_as_planned(line, head, floor)
+        if line.line.batch or not (openings := Openings.of(line, head[0], floor)):
+            return as_planned
+        if isinstance(as_planned, Wait):
+            return Search(openings.names, 0)
+        return Search((*names_of(head), *openings.names, *as_planned.named), as_planned.more)
 
     def shortlist(
         self, line: Auctioneer, ranked: Sequence[Candidate], floor: Floor
     ) -> Sequence[Candidate] | Wait:
-        first = self._next_up(line, ranked, floor)
-        if isinstance(first, Wait):
-            return first
-        return [*first, *challengers(line, first, ranked, in_view(line, floor), floor)]
+        if len(ranked) == 1 and line.planned[:1] == (ranked[0].coil.name,) and not line.line.batch:
+            return ranked
+        if not (head := head_of(line, floor)):
+            return ranked[: self.invited]
+        first = next_up(line, ranked, floor)
+        if line.line.batch:
+            return first if isinstance(first, Wait) else [*first, *self._fillers(line, first, ranked, floor)]
+        leading = [] if isinstance(first, Wait) else first
+        openings = Openings.of(line, head[0], floor)
+        others = openings.priced([each for each in ranked if each not in leading]) if openings else []
+        if leading and others and leading[0].coil.name == head[0].coil:
+            leading[0].knock_on = -leading[0].transition_cost
+        return [*leading, *others] or Wait(floor.now + LOOK_AGAIN)
+
+    def choose(self, line: Auctioneer, ranked: Sequence[Candidate]) -> Candidate | None:
+        """A line that waits for its planned coil takes another only if that pays."""
+        best = ranked[0]
+        pays = not best.knock_on or line.line.batch or best.score + line.transport_cost >= 0
+        return (
+            best if pays else next((each for each in ranked if each.knock_on <= -each.transition_cost), None)
+        )
 
     def otherwise(self, line: Auctioneer, candidates: Sequence[Candidate], floor: Floor) -> dict[str, float]:
-        slots = floor.agendas[floor.lines[line.line.name].stage].slots
-        return {
-            c.coil.name: slots[c.coil.name].start for c in candidates if c.knock_on and c.coil.name in slots
-        }
+        if len(candidates) == 1 and not candidates[0].knock_on:
+            return {}
+        head = head_of(line, floor)
+        openings = Openings.of(line, head[0], floor) if head and not line.line.batch else None
+        return openings.starts_if_lost(candidates) if openings else {}
 
-
-def _stale(line: Auctioneer, floor: Floor) -> bool:
-    name, stage = line.line.name, floor.lines[line.line.name].stage
-    agenda = floor.agendas[stage]
-    age = floor.now - agenda.foreseen
-    if agenda.upset or age >= RENEW_EVERY:
-        return True
-    if age < LOOK_AGAIN:
-        return False
-    head = next(iter(agenda.by_line[name].values()), None)
-    if head and name not in floor.coils[head.coil].lines_at(stage):
-        return True
-    if age >= OVERDUE and _repair_drags_on(agenda, floor):
-        return True
-    if head is None:
-        return bool(unplanned(line, floor))
-    if (
-        line.line.product_stops
-        and line.line.open_to(floor.coils[head.coil].coil, line.free_at) > line.free_at
-    ):
-        return head.start <= line.free_at
-    return age >= OVERDUE and floor.now > head.start + OVERDUE and rested_at(head, floor) == math.inf
-
-
-def _repair_drags_on(agenda: Agenda, floor: Floor) -> bool:
-    """A line of the stage is still down when the outlook has it start a coil."""
-    return any(
-        floor.lines[name].stops and slots and next(iter(slots.values())).start <= floor.now
-        for name, slots in agenda.by_line.items()
-    )
+    def _fillers(
+        self, line: Auctioneer, first: Sequence[Candidate], ranked: Sequence[Candidate], floor: Floor
+    ) -> list[Candidate]:
+        """Coils that may take the places of those that an overdue batch no longer waits for."""
+        head = head_of(line, floor)
+        if len(first) == len(head) or floor.now < head[0].start + OVERDUE:
+            return []
+        kind = line.line.batch_kind(first[0].coil)
+        spare = [each for each in ranked if each not in first and line.line.batch_kind(each.coil) == kind]
+        for filler in spare:
+            filler.knock_on = SPARE_PLACE
+        return spare[: self.invited]

@@ -1,66 +1,128 @@
-"""What it would cost a line's sequence to let another coil go first."""
+"""Where the floor has left the plan: which other lots a line could begin, and what each would cost it."""
 
-from collections.abc import Iterable, Sequence
-from itertools import groupby
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby, islice
 
+from coilflow.agents.policies.follow_plan import rested_at
+from coilflow.agents.policies.slot_values import delay_cost, expected_ready
 from coilflow.agents.policies.views import Auctioneer, Candidate
-from coilflow.model.coils import Coil
+from coilflow.model.clock import INSTANT
+from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Slot
 from coilflow.model.floor.floor import Floor
+from coilflow.model.floor.forecast import expected_up
+from coilflow.model.step import AS_NEEDED, step_cost
 
+OFF_PLAN = 0.25
+"""Hours behind its plan from which a line looks for a better coil."""
+REACH = 30
+"""Slots of an agenda that are looked through."""
 CHALLENGERS = 3
-STEADINESS = 1.0
-"""Hours of its own lateness that a coil must save before it may jump the line's sequence."""
-SPARE_PLACE = 1e6
-"""Ranks a coil that only fills a batch behind the batch's own coils."""
+STEADINESS = 0.25
+"""Hours of its own lateness that a lot must save, beyond its cost, before it may go out of turn."""
+
+Lot = list[Slot]
 
 
-def challengers(
-    line: Auctioneer,
-    first: Sequence[Candidate],
-    ranked: Sequence[Candidate],
-    in_view: Iterable[Slot],
-    floor: Floor,
-) -> list[Candidate]:
-    """The coils to invite beside the agenda's first, each with the knock-on cost of its winning."""
-    leading = {candidate.coil.name for candidate in first}
-    others = {each.coil.name: each for each in ranked if each.coil.name not in leading}
-    if line.line.batch:
-        kind = line.line.batch_kind(first[0].coil)
-        spare = [each for each in others.values() if line.line.batch_kind(each.coil) == kind]
-        for filler in spare:
-            filler.knock_on = SPARE_PLACE
-        return spare[: line.line.batch.max_coils]
-    settings = floor.scenario.planning.replan
-    slots = [] if settings.frozen or not others else list(in_view)
-    if not slots or slots[0].coil not in leading:
-        return []
-    lots = [list(lot) for _, lot in groupby(slots, lambda slot: floor.coils[slot.coil].coil.order)]
-    invited = []
-    # The last lot in view is left out: what follows it is not.
-    for place in range(1, min(len(lots) - 1, CHALLENGERS + 1)):
-        if candidate := others.get(lots[place][0].coil):
-            steady = STEADINESS * floor.scenario.lateness_rate(candidate.coil) + settings.change_cost
-            candidate.knock_on = steady + _knock_on(line, lots, place, floor)
-            invited.append(candidate)
-    return invited
+@dataclass(slots=True)
+class Openings:
+    line: Auctioneer
+    floor: Floor
+    lots: list[Lot]  # the line's own, in order
+    challengers: dict[str, Lot]  # by first coil
+    begins: float  # when the line could begin
+    head_ready: float  # when its planned coil could
+
+    @classmethod
+    def of(cls, line: Auctioneer, head: Slot, floor: Floor) -> "Openings | None":
+        """None while the plan holds, and in the middle of a lot that goes on without a gap."""
+        begins, ours = max(line.free_at, floor.now + floor.site.transport.trip), floor.lines[head.line]
+        ready = max(begins, expected_ready(head, floor))
+        if floor.scenario.planning.replan.frozen:
+            return None
+        waits = ready > begins + INSTANT and ready > head.start + min(OFF_PLAN, line.line.terms.bridge)
+        goes_on = line.last is not None and line.last.order == floor.coils[head.coil].coil.order
+        if not waits and (goes_on or ready > begins + INSTANT):
+            return None
+        agenda = floor.agendas[ours.stage].by_line
+        stopped = [name for name in agenda if floor.lines[name].stops]
+        if not waits and not stopped and begins < head.start + OFF_PLAN:
+            return None
+        lots = _lots(agenda[head.line], floor)
+        # The last lot in view is left out: what follows it is not.
+        others = [lot for name in stopped for lot in _lots(agenda[name], floor)[:2]] + lots[
+            1 : max(2, len(lots) - 1)
+        ]
+        able = (lot for lot in others if all(_may_begin(slot, head.line, floor) for slot in lot[:2]))
+        challengers = {lot[0].coil: lot for lot in islice(able, CHALLENGERS)}
+        return cls(line, floor, lots, challengers, begins, ready) if challengers else None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.challengers)
+
+    def priced(self, candidates: Sequence[Candidate]) -> list[Candidate]:
+        """The challengers among these, each with the knock-on cost of its winning."""
+        invited = [each for each in candidates if each.coil.name in self.challengers]
+        as_planned = self._walk(self.lots) if invited else 0.0
+        for candidate in invited:
+            lot, scenario = self.challengers[candidate.coil.name], self.floor.scenario
+            steady = (
+                STEADINESS * scenario.lateness_rate(candidate.coil) + scenario.planning.replan.change_cost
+            )
+            dearer = self._walk([lot, *(other for other in self.lots if other is not lot)], lot) - as_planned
+            candidate.knock_on = steady + dearer - candidate.transition_cost or INSTANT
+        return [each for each in invited if each.knock_on < math.inf]
+
+    def starts_if_lost(self, candidates: Sequence[Candidate]) -> dict[str, float]:
+        """A challenger keeps its slot, as late as the line runs. The planned coil waits for a challenger's lot."""
+        lots = [lot for each in candidates if (lot := self.challengers.get(each.coil.name))]
+        head = self.lots[0][0]
+        behind = max(0.0, self.head_ready - head.start)
+        starts = {
+            lot[0].coil: lot[0].start + behind if lot[0].line == head.line else self._after_repair(lot[0])
+            for lot in lots
+        }
+        if lots:
+            starts[head.coil] = self.begins + lots[0][-1].end - lots[0][0].start
+        return starts
+
+    def _after_repair(self, slot: Slot) -> float:
+        first = next(iter(self.floor.agendas[self.floor.lines[slot.line].stage].by_line[slot.line].values()))
+        return slot.start + max(0.0, expected_up(self.floor, self.floor.lines[slot.line]) - first.start)
+
+    def _walk(self, lots: list[Lot], bidding: Lot | None = None) -> float:
+        """The line's own costs for this order of lots, and what delay costs the lots that have no bid."""
+        floor, line, cost = self.floor, self.line.line, 0.0
+        ours = floor.lines[line.name]
+        state, start = ours.timer.state, 0.0
+        for lot in lots:
+            for slot in lot:
+                ready = max(self.begins, expected_ready(slot, floor))
+                state = line.take(state, floor.coils[slot.coil].coil, ready, ours.calendar, AS_NEEDED)
+                cost += math.inf if state.broken else step_cost(state)
+                if slot is lot[0]:
+                    start = state.start
+            if lot is not bidding and lot is not self.lots[0] and lot[0].coil not in self.challengers:
+                cost += len(lot) * sum(delay_cost(lot[0].coil, ours.stage, start, floor).values())
+        return cost
 
 
-def _knock_on(line: Auctioneer, lots: list[list[Slot]], place: int, floor: Floor) -> float:
-    """Moves a lot to the front. Returns what the sequence behind the first transition then costs more."""
+def _lots(slots: dict[str, Slot], floor: Floor) -> list[Lot]:
+    runs = groupby(islice(slots.values(), REACH), lambda slot: floor.coils[slot.coil].coil.order)
+    return [list(lot) for _, lot in runs]
 
-    def head(index: int) -> Coil:
-        return floor.coils[lots[index][0].coil].coil
 
-    def tail(index: int) -> Coil:
-        return floor.coils[lots[index][-1].coil].coil
-
-    between = line.line.transition
-    rejoin = between(tail(place), head(0))
-    cost = rejoin.cost + between(tail(place - 1), head(place + 1)).cost
-    cost -= between(tail(place - 1), head(place)).cost + between(tail(place), head(place + 1)).cost
-    delay = lots[place][-1].end - lots[place][0].start + rejoin.hours
-    for slot in (slot for lot in lots[:place] for slot in lot):
-        late = min(delay, slot.start + delay - slot.latest)
-        cost += floor.scenario.lateness_rate(floor.coils[slot.coil].coil) * max(0.0, late)
-    return cost
+def _may_begin(slot: Slot, line: str, floor: Floor) -> bool:
+    """It is at hand, and its next slot stays on a strict path from this line."""
+    status = floor.coils[slot.coil]
+    if (
+        status.phase is not Phase.WAITING
+        or rested_at(slot, floor) > floor.now + INSTANT
+        or not status.waits_for(line)
+    ):
+        return False
+    onward = status.onward is not None and floor.agendas[status.onward].slots.get(slot.coil)
+    return not onward or floor.site.lines[line].may_feed(onward.line)

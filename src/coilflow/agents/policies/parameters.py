@@ -11,7 +11,7 @@ from coilflow.model.findings import suggest
 Setting = bool | int | float | str
 _KINDS = {"bool": bool, "int": int, "float": float, "str": str}
 _WANTED = {bool: "true or false", int: "a whole number", float: "a finite number"}
-_NOT_PARAMETERS = ("name", "seed", "steered")
+_NOT_PARAMETERS = ("name", "seed", "steered", "searches")
 
 
 def parameters_of(kind: type[Policy]) -> dict[str, type]:

@@ -38,6 +38,7 @@ class Bidder:
     balance: float = math.inf  # of its funds
     invited: tuple[str, ...] = ()  # all coils of the auction, where bundles may be bid on
     parts: dict[str, float] | None = None  # of the amount that its rule last returned
+    start_if_lost: float | None = None  # the time that `slack_if_lost` follows from
 
 
 @dataclass(slots=True)

@@ -30,6 +30,14 @@ class Agenda:
         self.fill([*near.values(), *(slot for coil, slot in self.slots.items() if coil not in near)])
         self.foreseen, self.upset = at, False
 
+    def put_first(self, slots: Sequence[Slot]) -> None:
+        """All are for one line."""
+        for slot in slots:
+            self.drop(slot.coil)
+        first = {slot.coil: slot for slot in slots}
+        self.slots = first | self.slots
+        self.by_line[slots[0].line] = first | self.by_line[slots[0].line]
+
     def drop(self, coil: str) -> None:
         if slot := self.slots.pop(coil, None):
             del self.by_line[slot.line][coil]

@@ -1,6 +1,7 @@
 """What it does to the floor when a line takes on work, starts, finishes, stops or changes its rolls."""
 
 from dataclasses import replace
+from itertools import dropwhile, takewhile
 
 from coilflow.model.events import Maintenance
 from coilflow.model.floor import moves
@@ -11,6 +12,7 @@ from coilflow.model.floor.facts import (
     MaintenanceSet,
     Resumed,
     RollsChanged,
+    Slot,
     Started,
     Stopped,
 )
@@ -39,6 +41,8 @@ def award(floor: FloorStatus, fact: Awarded) -> None:
         coils, fetched + trip, max(coils[0].known, line.setup_from), 0.0, rolls=rolls_of(fact.awards[0])
     )
     load.hours = line.line.hours_for(load.entering)
+    if not line.line.batch:
+        _bring_lot_forward(floor, line, coils[0])
     for status, each in zip(coils, fact.awards, strict=True):
         moves.take_on(floor, status)
         line.prices.append(each.counterbid)
@@ -48,6 +52,24 @@ def award(floor: FloorStatus, fact: Awarded) -> None:
             load.arrives = max(load.arrives, floor.vehicles[each.vehicle])
     line.queue.append(load)
     line.retime(floor.now)
+
+
+def _bring_lot_forward(floor: FloorStatus, line: LineStatus, status: CoilStatus) -> None:
+    """A coil that goes out of turn takes along the coils of its order that were to follow it."""
+    agenda, name, coil = floor.agendas[line.stage], line.line.name, status.coil
+    slot = agenda.slots.get(coil.name)
+    if not slot or next(iter(agenda.by_line[name]), None) == coil.name:
+        return
+    run = dropwhile(lambda each: each is not slot, agenda.by_line[slot.line].values())
+    lot = takewhile(lambda each: floor.coils[each.coil].coil.order == coil.order, run)
+    shift = max(floor.now, line.free_at) - slot.start
+    moved = [
+        Slot(each.coil, name, each.start + shift, each.end + shift, each.latest)
+        for each in lot
+        if floor.coils[each.coil].waits_for(name)
+    ]
+    if moved:
+        agenda.put_first(moved)
 
 
 def start(floor: FloorStatus, fact: Started) -> None:
@@ -86,7 +108,6 @@ def stop(floor: FloorStatus, fact: Stopped) -> None:
     begun = line.setting_up()
     for status in [status for load in reversed(line.queue) if load is not begun for status in load.coils]:
         moves.withdraw(floor, status)
-    floor.agendas[line.stage].upset = True
 
 
 def resume(floor: FloorStatus, fact: Resumed) -> None:
@@ -94,12 +115,12 @@ def resume(floor: FloorStatus, fact: Resumed) -> None:
     if fact.cause not in line.stops:
         return
     del line.stops[fact.cause]
-    if fact.cause == "breakdown":
+    # A stop that paused no work must change nothing, not even the estimate of the next repair.
+    if fact.cause == "breakdown" and (line.running or line.queue):
         floor.repairs = (floor.repairs[0] + 1, floor.repairs[1] + fact.at - line.stopped_since)
     if not line.stops:
         line.resume(fact.at)
         line.retime(floor.now)
-        floor.agendas[line.stage].upset = True
 
 
 def change_rolls(floor: FloorStatus, fact: RollsChanged) -> None:

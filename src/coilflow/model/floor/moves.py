@@ -5,6 +5,7 @@ import heapq
 from coilflow.model.clock import INSTANT
 from coilflow.model.coils import Coil
 from coilflow.model.floor.coil_status import CoilStatus, Phase, least_lead
+from coilflow.model.floor.facts import Slot
 from coilflow.model.floor.floor_status import FloorStatus
 from coilflow.model.floor.line_status import LineStatus
 from coilflow.model.routes import Route
@@ -99,8 +100,12 @@ def unload(floor: FloorStatus, status: CoilStatus) -> LineStatus:
 
 
 def withdraw(floor: FloorStatus, status: CoilStatus) -> None:
-    """Takes back an award that has not started."""
+    """Takes back an award that has not started. Where there is a plan, the coil is first on its agenda again."""
+    load = floor.load_of(status)[1]
     line = unload(floor, status)
+    if (agenda := floor.agendas[line.stage]).published:
+        batch = f"{line.line.name}@{load.start}" if line.line.batch else ""
+        agenda.put_first([Slot(status.coil.name, line.line.name, load.start, load.end, load.start, batch)])
     promise(floor, status, -1)
     enlist(floor, status, status.steps[:1])
     offer(floor, status)

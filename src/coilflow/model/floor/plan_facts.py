@@ -9,7 +9,7 @@ def adopt_plan(floor: FloorStatus, fact: Planned) -> None:
     for agenda, warehouse in zip(floor.agendas, floor.warehouses, strict=True):
         ours = (slot for slot in fact.slots if slot.line in agenda.by_line and slot.coil in warehouse.ahead)
         agenda.adopt_plan(ours, tails)
-        agenda.upset = True
+        agenda.foreseen, agenda.upset = fact.at, False
 
 
 def adopt_outlook(floor: FloorStatus, fact: Foreseen) -> None:

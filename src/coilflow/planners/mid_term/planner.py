@@ -14,7 +14,6 @@ from coilflow.model.situation import Situation
 from coilflow.planners.mid_term import tables
 from coilflow.planners.mid_term.bounds import Bounds, meets
 from coilflow.planners.mid_term.budget import Budget, budget_for
-from coilflow.planners.mid_term.campaign_start import campaign_start
 from coilflow.planners.mid_term.findings import findings_of, no_way_through, short_stages
 from coilflow.planners.mid_term.flow_shop.mirrored import flow_shop_of, rough_plan
 from coilflow.planners.mid_term.flow_shop.walks import least_makespan
@@ -130,9 +129,6 @@ class _Planner:
 
     def _search(self, problem: Problem, bounds: Bounds, budget: Budget, iterations: float) -> Scored:
         starts = [problem.places(self.start)] if self.start else []
-        if len(problem.shop.tasks) > AUTO_MILP_TASKS:
-            rough = campaign_start(problem, budget.share(0.8))
-            starts = starts if rough is None else [rough, *starts]
         if len(problem.shop.tasks) > ONE_MILP_TASKS and (shop := flow_shop_of(problem)):
             alone = len(problem.goals.objectives) == 1 and not starts
             share = budget.less(2e-4 * len(problem.shop.tasks)) if alone else budget.share(0.6)

@@ -75,6 +75,7 @@ class Goal:
     floors_from: int | None = None  # the first stage that keeps its `min_t`
     stays: Sequence[Stay] = ()
     caution: Caution = Caution()
+    work_follows: bool = False  # coils beyond the plan will need the lines, so their time has a price
 
 
 @dataclass(frozen=True, slots=True)

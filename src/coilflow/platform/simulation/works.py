@@ -42,7 +42,7 @@ class Works:
         vars(policy)["seed"] = seed  # also on a frozen dataclass
         self.env = simpy.Environment()
         self.floor, self.history = Floor(scenario), History()
-        self.planners = UpperLevels(self.floor, levels, policy.steered)
+        self.planners = UpperLevels(self.floor, levels, policy)
         self.runtime = runtime(self.floor, policy, self._recorded)
         self.lines = {name: SimulatedLine(self, status) for name, status in self.floor.lines.items()}
         self.script = [

@@ -52,7 +52,7 @@ class Advisor:
         self._new_runtime = runtime
         self._runtime: LocalRuntime | None = None
         steered = levels if policy.steered else Levels(False, False, True)
-        self.planners = Replanner(self.live.floor, steered, policy.steered, background)
+        self.planners = Replanner(self.live.floor, steered, policy, background)
         self._settings = repr((self.follower.fingerprint, policy.name, levels, scenario.planning))
         self._unsaved_plan = self._changed = False
 

@@ -5,6 +5,8 @@ from concurrent.futures import Executor, Future
 from dataclasses import replace
 from typing import NamedTuple
 
+from coilflow.agents.policies.base import Policy
+from coilflow.agents.policies.look_ahead import LookAhead
 from coilflow.model.clock import day_of
 from coilflow.model.floor.facts import Fact, Planned
 from coilflow.model.floor.floor import Floor
@@ -35,8 +37,8 @@ class Plan(NamedTuple):
 
 
 class Replanner(UpperLevels):
-    def __init__(self, floor: Floor, levels: Levels, steered: bool, background: Executor | None) -> None:
-        super().__init__(floor, levels, steered)
+    def __init__(self, floor: Floor, levels: Levels, policy: Policy, background: Executor | None) -> None:
+        super().__init__(floor, levels, policy)
         self.planning: Future[Plan] | None = None
         self.failure = ""
         self._background, self._waits = background, False
@@ -77,6 +79,6 @@ def make_plan(job: PlanRequest) -> Plan:
     floor = floor_from(job.scenario, job.state)
     for stage, agenda in enumerate(floor.agendas):
         agenda.kept = frozen_window.kept(floor, stage)
-    levels = UpperLevels(floor, job.levels, True)
+    levels = UpperLevels(floor, job.levels, LookAhead())
     levels._targets = job.targets
     return Plan(levels.replan(job.with_long_term), levels._targets)

@@ -1,0 +1,150 @@
+"""The search at work on a floor: what it is asked, and when a plan needs repair."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from operator import attrgetter
+from typing import TYPE_CHECKING, NamedTuple
+
+from coilflow.model.clock import INSTANT
+from coilflow.model.floor.facts import Planned, Slot
+from coilflow.model.floor.floor import Floor
+from coilflow.model.floor.forecast import USUAL_REPAIR, expected_up, situation_of
+from coilflow.model.situation import OpenCoil, Situation
+from coilflow.planners.search.request import Caution, Effort, Goal, Steering
+
+if TYPE_CHECKING:
+    from coilflow.planners.search import Catalogue
+import os
+
+P = {k: float(v) for k, v in (kv.split("=") for kv in os.environ.get("P", "").split(",") if kv)}
+
+WINDOW = P.get("window", 40.0)
+"""Hours ahead within which released coils are planned, unless they are few."""
+FEW_COILS, MOST_COILS = 300, 4000
+STEADY_HOURS = P.get("steady_h", 16.0)
+STEADINESS = P.get("steady", 0.5)
+"""For this long, a lot leaves its place only to save this many modest transitions."""
+FIRST = Effort(P.get("first", 1.0))
+REGULAR = Effort(P.get("regular", 0.3), heat=P.get("rheat", 1), focus=0.3)
+REPAIR = Effort(P.get("repair", 0.08), heat=0.3, focus=1.0)
+SLIP = 0.5
+"""Hours by which a stop may outlast, or fall short of, what the plan took it to last."""
+
+
+class Sequencer:
+    """Improves the floor's agendas over all stages. `effort` scales its work."""
+
+    def __init__(self, effort: float = 1.0, seed: int = 0) -> None:
+        self.effort, self.seed = effort, seed
+        self._catalogue: Catalogue | None = None
+
+    def plan(
+        self,
+        floor: Floor,
+        effort: Effort,
+        steering: Steering = Steering(),  # noqa: B008
+        situation: Situation | None = None,
+        start: Sequence[Slot] | None = None,
+    ) -> Planned:
+        """From the agendas, or from `start`. The scenario's frozen window and price on change are added."""
+        from coilflow.planners.search import Catalogue, improve
+
+        situation, settings, now = situation or situation_of(floor), floor.scenario.planning.replan, floor.now
+        if not self._catalogue or self._catalogue.site is not floor.site:
+            self._catalogue = Catalogue(floor.scenario)
+        self._catalogue.keep_only(situation.coils)
+        steering = replace(
+            steering,
+            frozen_until=max(steering.frozen_until, now + settings.frozen if settings.frozen else -math.inf),
+            stopped=frozenset(name for name, line in floor.lines.items() if line.stops),
+            change_price=settings.change_cost,
+            steadiness=STEADINESS,
+            steady_until=now + STEADY_HOURS,
+        )
+        coils = in_window(situation)
+        goal = Goal(
+            until=floor.scenario.horizon,
+            caution=caution_for(floor),
+            work_follows=len(coils) < len(situation.coils),
+        )
+        plan = improve(
+            situation,
+            standing(floor) if start is None else start,
+            goal=goal,
+            steering=steering,
+            effort=replace(effort, work=effort.work * self.effort),
+            seed=round(now * 60) + 1_000_003 * self.seed,
+            coils=coils,
+            catalogue=self._catalogue,
+        )
+        return Planned(now, plan.slots)
+
+
+def standing(floor: Floor) -> list[Slot]:
+    """The agendas, line after line."""
+    return [slot for agenda in floor.agendas for slots in agenda.by_line.values() for slot in slots.values()]
+
+
+def in_window(situation: Situation) -> list[OpenCoil]:
+    """The coils that are released soon. On a crowded floor, the most urgent of them."""
+    planning, coils = situation.scenario.planning, sorted(situation.coils, key=attrgetter("arrives"))
+    if len(coils) <= FEW_COILS:
+        return coils
+    reach = situation.now + max(planning.mid.window or WINDOW, 1.5 * planning.replan.every)
+    reach = max(reach, coils[FEW_COILS].arrives)
+    coils = [each for each in coils if each.delivered or each.arrives <= reach]
+    if len(coils) > MOST_COILS:
+        horizon = situation.scenario.horizon
+        coils.sort(
+            key=lambda each: (max(each.arrives, situation.now) + min(each.coil.due, horizon), each.coil.order)
+        )
+    return coils[:MOST_COILS]
+
+
+def caution_for(floor: Floor) -> Caution:
+    """From the lines' stated breakdowns, or else those seen so far. None where nothing has gone wrong."""
+    stated = [line.breakdowns for line in floor.site.lines.values() if line.breakdowns]
+    seen, hours = floor.repairs
+    if stated:
+        rate = sum(1 / each.mtbf for each in stated) / len(floor.lines)
+        repair = sum(each.mttr / each.mtbf for each in stated) / len(floor.lines) / rate
+    else:
+        rate, repair = seen / (len(floor.lines) * (floor.now + 24)), (hours + USUAL_REPAIR) / (seen + 1)
+    noise = floor.scenario.chance.noise
+    if not rate and not noise:
+        return Caution()
+    buffer = P.get("buffer", 2.0) * repair * bool(rate) + 4 * noise
+    return Caution(
+        P.get("margin", 1.0) * buffer * min(1.0, 200 * rate + 4 * noise),
+        buffer,
+        min(0.2, P.get("starve", 2.0) * (rate + noise / 10)),
+    )
+
+
+class Assumptions(NamedTuple):
+    """What a plan took for granted: until when each line is down."""
+
+    down_until: dict[str, float]
+
+    @classmethod
+    def of(cls, floor: Floor) -> "Assumptions":
+        return cls({name: expected_up(floor, line) for name, line in floor.lines.items() if line.stops})
+
+    def overtaken(self, floor: Floor) -> bool:
+        """Whether a stop or a repair since then touches planned work."""
+        for name, line in floor.lines.items():
+            assumed = self.down_until.get(name, -math.inf)
+            if not line.stops:
+                waiting = floor.warehouses[line.stage].waiting[name]
+                if (
+                    assumed > floor.now + INSTANT
+                    and waiting
+                    and (not line.running or assumed > floor.now + SLIP)
+                ):
+                    return True
+            elif assumed < floor.now + INSTANT:
+                head = next(iter(floor.agendas[line.stage].by_line[name].values()), None)
+                if line.running or line.queue or (head and head.start < expected_up(floor, line)):
+                    return True
+        return False
