@@ -1,3 +1,4 @@
+import random
 from dataclasses import replace
 from itertools import groupby, pairwise, product
 
@@ -111,8 +112,8 @@ def test_a_steam_turbine_waits_for_its_gas_turbine_and_loses_its_steam_with_it()
         "outer": {"horizon": "5h", "every": "5h"},
     }
     run = ClosedLoop(power([100], case, steam_per_mwh=2)).run()
-    assert shown(run.steps, "ST") == [0, 0, 15, 0, 15]
-    assert run.cost_terms["deviation from the schedule"] == pytest.approx(50 * 45)
+    assert shown(run.steps, "ST") == [0, 0, 15, 0, 0]
+    assert run.cost_terms["deviation from the schedule"] == pytest.approx(50 * (45 + 15))
 
 
 def test_bid_volume_is_nothing_below_the_cost_of_fuel_and_everything_above():
@@ -226,3 +227,55 @@ def test_the_bundled_power_plant_keeps_its_ramps_and_steam_rule_over_a_morning()
     assert max(shown(steps, "ST")) > 0
     assert all(3.2 * st <= 1.6 * gt + 0.01 for st, gt in zip(shown(steps, "ST"), gas, strict=True))
     assert all(abs(b - a) <= 60 for a, b in pairwise(shown(steps, "GT1")))
+
+
+def test_maintenance_is_met_by_the_ramp_and_followed_by_a_cold_start():
+    events = [{"at": "4h", "type": "maintenance", "unit": "GT", "duration": "8h"}]
+    plant = power([100], {"events": events}, ramp_mw=10, starts=STARTS, on_for="9h", initial_mw=30)
+    steps = planned(plant, 17)
+    assert shown(steps, "GT") == [30, 30, 20, 10, *[0] * 9, 10, 20, 30, 30]
+    assert sum(step.value(plant.model.costs["starts"]) for step in steps) == 20
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_after_any_outage_the_real_output_keeps_ramps_and_start_delays(seed):
+    chance = random.Random(seed)
+    turbine = {
+        "min_mw": 10,
+        "max_mw": 30,
+        "ramp_mw": 10,
+        "least_down": "2h",
+        "least_up": "3h",
+        "on_for": "5h",
+    }
+    turbine["starts"] = {"cold": {"after": "3h", "delay": "2h"}}
+    events = [
+        {
+            "at": f"{chance.randrange(8)}h",
+            "type": kind,
+            "unit": chance.choice(["GT", "GT", "ST"]),
+            "duration": f"{chance.randint(1, 4)}h",
+        }
+        for kind in ("breakdown", "maintenance")
+    ]
+    case = {"horizon": "18h", "outer": {"horizon": "8h", "every": "6h"}, "events": events}
+    case |= {
+        "inner": {"horizon": "4h", "delay": f"{seed % 2}h"},
+        "steam_turbines": {"ST": turbine | {"steam_per_mwh": 1}},
+    }
+    loop = ClosedLoop(power([100], case, steam_per_mwh=1, **turbine))
+    for run, name in product((loop.run(), loop.run(inner=False)), ("GT", "ST")):
+        output = [10, *shown(run.steps, name)]
+        assert all(after <= before + 10 and (after == 0 or after >= 10) for before, after in pairwise(output))
+        rests = [len(list(hours)) for is_off, hours in groupby(output, lambda mw: mw == 0) if is_off]
+        # Off for 2 h it restarts at once; off for longer it takes 2 h more.
+        assert not {1, 3, 4} & set(rests[: -1 if output[-1] == 0 else None])
+        assert not run.inner_failures
+
+
+def test_a_mill_warms_up_and_pays_a_start_after_an_outage():
+    mill = {"grades": ["a"], "start_up": "1h", "start_cost": 7, "running": "5h", "last_grade": "a"}
+    events = [{"at": "1h", "type": "breakdown", "unit": "M", "duration": "2h"}]
+    run = ClosedLoop(cement({"M": mill}, {"a": 10}, horizon="6h", events=events)).run(inner=False)
+    assert shown(run.steps, "Lost sales of a") == [0, 10, 10, 10, 0, 0]
+    assert run.cost_terms["mill starts"] == 7

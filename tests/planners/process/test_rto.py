@@ -129,7 +129,7 @@ def test_no_price_buys_a_late_sale():
 def test_a_sale_that_cannot_be_ready_is_moved_by_as_little_as_can_be():
     found = plan(site([(24, "a", 80)], products={"a": {"max_rate": 1, "stock": {}}}))
     assert [(round(m.tonnes), m.to_h) for m in found.moves] == [(24, 48), (24, 72), (8, None)]
-    assert str(found.findings[0]) == (
+    assert str(found.findings[0]).startswith(
         "error: a: 24.0 t of the sale on day 1 (hour 24) cannot be ready. Move that much to day 2 (hour 48)."
     )
 
@@ -213,3 +213,61 @@ def test_a_joint_search_without_time_keeps_the_heuristics_batches_and_says_so():
     result = rto(WORKS, joint=True, time_limit=1e-9)
     assert result.kpis["objective"] <= result.kpis["heuristic_objective"]
     assert "ended at its limit" in result.findings[-1].cause
+
+
+ACID = {"max_rate": 6, "uses": {"chlorine": 1}, "stock": {}}
+
+
+@pytest.mark.parametrize(
+    ("chlorine", "keys", "limit"),
+    [
+        ({"max_rate": 9, "yields": {"caustic": 1}}, {}, "the full tank of caustic, max_t 48"),
+        ({"max_rate": 2}, {}, "the max_rate of chlorine"),
+        ({"max_rate": 9}, {"limits": {"Power": {"rates": {"chlorine": 2}, "max": 4}}}, "the limit 'Power'"),
+        ({"max_rate": 9, "ramp": 0.16, "initial_rate": 0}, {}, "the ramp of chlorine"),
+        ({"max_rate": 0, "stock": {"initial_t": 48}}, {}, "the supply of chlorine"),
+    ],
+)
+def test_a_late_sale_names_the_limit_that_holds_it_back(chlorine, keys, limit):
+    products = {"chlorine": chlorine, "acid": ACID, "caustic": {"max_rate": 0, "stock": {"max_t": 48}}}
+    late = plan(site([(24, "acid", 90)], products=products, horizon="24h", **keys))
+    assert [(cause.limit, cause.tonnes) for cause in late.causes] == [(limit, pytest.approx(42, abs=1e-3))]
+    assert limit in late.findings[-1].remedy
+
+
+def test_a_rate_keeps_to_its_ramp():
+    acid = {"max_rate": 6, "ramp": 2, "initial_rate": 0, "stock": {}}
+    ramped = plan(
+        site([(4, "acid", 18)], products={"acid": acid}, horizon="7h", objective={"final_stock": {"acid": 1}})
+    )
+    assert ramped.rates["acid"] == pytest.approx([2, 4, 6, 6, 4, 2, 0], abs=1e-4)
+    assert not ramped.findings
+
+
+def test_inbound_deliveries_feed_the_site_from_their_hour(tmp_path):
+    products = {"chlorine": {"max_rate": 0, "stock": {}}, "acid": ACID}
+    wax = {"size_t": 12, "duration": "2h"}
+    case = {
+        "format": 1,
+        "planner": "rto",
+        "name": "n",
+        "horizon": "6h",
+        "objective": {},
+        "products": products,
+    }
+    case |= {"sales": "out.csv", "inbound": "in.csv", "reactors": ["R"], "batch_products": {"wax": wax}}
+    (tmp_path / "case.yaml").write_text(yaml.safe_dump(case))
+    (tmp_path / "out.csv").write_text("product,hour,tonnes\nacid,6,18\nwax,6,5\n")
+    (tmp_path / "in.csv").write_text("product,hour,weight (kg)\nchlorine,3,18000\nwax,1,5000\n")
+    result = rto(tmp_path)
+    assert (result.kpis["moves"], result.kpis["batches"]) == ([], [])
+    made = result.rates.query("product == 'acid'").tonnes_per_hour.tolist()
+    assert made == pytest.approx([0, 0, 4.5, 4.5, 4.5, 4.5], abs=1e-3)
+
+
+def test_a_delivery_gives_the_tonnes_loaded_beside_the_tonnes_sold():
+    products = {"weak": {"max_rate": 0, "stock": {}, "substitutes": {"strong": 0.5}}}
+    products["strong"] = {"max_rate": 0, "stock": {"initial_t": 30}}
+    swapped = plan(site([(24, "weak", 40)], products=products))
+    assert swapped.deliveries == [(24, "weak", "strong", pytest.approx(40), pytest.approx(20))]
+    assert swapped.stocks["strong"][-1] == pytest.approx(10)

@@ -11,11 +11,12 @@ from coilflow.formats.cases.cascade import LONGEST_LOOK_H, PlantKind
 from coilflow.formats.cases.case import Source, open_case
 from coilflow.formats.cases.cement import read_cement
 from coilflow.formats.cases.fields import LARGEST
-from coilflow.formats.cases.power import read_power
+from coilflow.formats.cases.power import PowerCase, read_power
 from coilflow.formats.problems import refusal
 from coilflow.formats.results.tables import Table, columns
 from coilflow.model.findings import Finding
 from coilflow.planners.process.cascade.loops import Cascade
+from coilflow.planners.process.cascade.outages import abrupt_stops
 from coilflow.planners.process.cascade.plants import cascade_of
 from coilflow.planners.process.cascade.studies import Study, can_bid, study
 from coilflow.planners.process.mld.expressions import Expression
@@ -53,7 +54,8 @@ def cascade(
 def _read(source: Source) -> tuple[Cascade, str, Sequence[Finding]]:
     file = open_case(source, "cascade")
     case = read_cement(file) if file.document.validate(PlantKind).plant == "cement" else read_power(file)
-    return cascade_of(case), case.description, file.problems.warnings
+    abrupt = abrupt_stops(case) if isinstance(case, PowerCase) else ()
+    return cascade_of(case), case.description, (*file.problems.warnings, *abrupt)
 
 
 class CascadeResult(ProcessResult):

@@ -49,10 +49,15 @@ class RtoResult(ProcessResult):
             "rate_count": sum(map(len, plan.rates.values())),
             "batches": [batch._asdict() for batch in plan.batches],
             "moves": [move._replace(tonnes=rounded(move.tonnes))._asdict() for move in plan.moves],
+            "causes": [cause._replace(tonnes=rounded(cause.tonnes))._asdict() for cause in plan.causes],
             "final_stocks_t": {name: rounded(levels[-1]) for name, levels in plan.stocks.items()},
         }
         batch_columns = [*columns(str, "reactor product"), *columns(int, "start_h end_h"), ("tonnes", float)]
-        delivery_columns = [("hour", int), *columns(str, "product loaded"), ("tonnes", float)]
+        delivery_columns = [
+            ("hour", int),
+            *columns(str, "product loaded"),
+            *columns(float, "tonnes tonnes_loaded"),
+        ]
         tables = {
             "rates": _hourly(plan.rates, plan.opening.hour, "tonnes_per_hour"),
             "stocks": _hourly(plan.stocks, plan.opening.hour, "tonnes"),
@@ -78,7 +83,7 @@ class RtoResult(ProcessResult):
 
     @property
     def deliveries(self) -> DataFrame:
-        """hour, product, loaded, tonnes: `loaded` differs where a substitute stands in"""
+        """hour, product, loaded, tonnes (sold), tonnes_loaded: these differ where a substitute stands in"""
         return self._frame("deliveries")
 
 

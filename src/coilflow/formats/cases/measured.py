@@ -1,7 +1,7 @@
 """The state of a chemical site at the hour from which it is planned."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -28,6 +28,7 @@ class Opening:
     end: int
     stocks: Mapping[str, float]
     running: Sequence[Batch] = ()
+    rates: Mapping[str, float] = field(default_factory=dict)  # in the hour before, where they are known
 
     @property
     def hours(self) -> range:
@@ -44,10 +45,15 @@ class _Measured(Spec):
     at: Hours
     stocks_t: dict[Name, Amount]
     running: dict[Name, _Running] = Field(default_factory=dict)
+    rates: dict[Name, Amount] = Field(default_factory=dict)
 
 
 def opening_of(site: Site) -> Opening:
-    return Opening(0, site.spec.horizon, {name: stock.initial_t for name, stock in site.spec.stocks.items()})
+    stocks = {name: stock.initial_t for name, stock in site.spec.stocks.items()}
+    rates = {
+        name: each.initial_rate for name, each in site.spec.products.items() if each.initial_rate is not None
+    }
+    return Opening(0, site.spec.horizon, stocks, rates=rates)
 
 
 def read_measured(source: Source, site: Site) -> Opening:
@@ -61,6 +67,8 @@ def read_measured(source: Source, site: Site) -> Opening:
         file.check_name(("stocks_t", name), name, spec.stocks, "a product with a stock")
     if missing := [name for name in spec.stocks if name not in measured.stocks_t]:
         file.refuse(("stocks_t",), f"there is no stock for {', '.join(missing)}", "Give every stock.")
+    for name in measured.rates:
+        file.check_name(("rates", name), name, spec.products, "a continuous product")
     running = []
     for reactor, batch in measured.running.items():
         file.check_name(("running", reactor), reactor, spec.reactors, "a reactor")
@@ -77,4 +85,4 @@ def read_measured(source: Source, site: Site) -> Opening:
                 )
                 file.refuse(("running", reactor, "since"), cause)
     file.problems.check()
-    return Opening(measured.at, end, measured.stocks_t, running)
+    return Opening(measured.at, end, measured.stocks_t, running, measured.rates)

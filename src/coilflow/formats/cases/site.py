@@ -44,6 +44,8 @@ class Product(Spec):
 class Continuous(Product):
     min_rate: AmountSeries = ZERO
     max_rate: AmountSeries
+    ramp: SomeAmount | None = None  # the most that the rate changes from one hour to the next
+    initial_rate: Amount | None = None  # in the hour before the first
     stock: Stock | None = None  # without one, it is used in the hour in which it is made
 
 
@@ -81,6 +83,7 @@ class SiteSpec(Case):
     limits: dict[Name, Limit] = Field(default_factory=dict)
     objective: Objective
     sales: Name
+    inbound: Name | None = None
     selling_time: SomeHours = 24  # hours into the day
 
     @property
@@ -103,6 +106,7 @@ class Site:
     spec: SiteSpec
     sales: Sequence[Sale]  # in time order, one for each hour and product
     warnings: Sequence[Finding] = ()
+    inbound: Sequence[Sale] = ()  # deliveries to the site, likewise
 
 
 _SALES = [
@@ -129,7 +133,13 @@ def read_site(file: CaseFile) -> Site:
         file.refuse(("selling_time",), "a day has 24h")
     file.problems.check()
     table = read_table(file.document.path.parent / spec.sales, _SALES)
-    return Site(spec, _sales(table, spec), (*file.problems.warnings, *table.warnings))
+    sales, inbound = _sales(table, spec), []
+    file.problems.extend(table.warnings)
+    if spec.inbound:
+        table = read_table(file.document.path.parent / spec.inbound, _SALES)
+        inbound = _sales(table, spec)
+        file.problems.extend(table.warnings)
+    return Site(spec, sales, file.problems.warnings, inbound)
 
 
 def _check_product(file: CaseFile, spec: SiteSpec, name: str, product: Continuous | Batched) -> None:
@@ -183,7 +193,11 @@ def _check_order(
 
 def _sales(table: Table, spec: SiteSpec) -> list[Sale]:
     if table.has("day") == table.has("hour"):
-        raise refusal(table.name, "a sale needs its time", "Give either a column `day` or a column `hour`.")
+        raise refusal(
+            table.name,
+            "each row needs its time",
+            f"Give either a column `day` or `hour`, or name one with {table.settings.how_to_map('day')}.",
+        )
     column = "day" if table.has("day") else "hour"
     times = table.numbers(column, default=0, low=1, high=LONGEST_H)
     products, amounts = table.texts("product"), table.numbers("tonnes", low=0, high=LARGEST)

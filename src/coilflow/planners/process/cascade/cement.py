@@ -1,7 +1,7 @@
 """A cement grinding plant as a mixed logical model: mills, belts, silos and sales."""
 
 from coilflow.formats.cases.cement import CementCase, Grade, Mill
-from coilflow.planners.process.cascade.events import PRICE, availability, demand_signal
+from coilflow.planners.process.cascade.events import PRICE, availability, demand_signal, has_outage
 from coilflow.planners.process.mld.expressions import Condition, Expression, ZeroOrOne, any_of, total
 from coilflow.planners.process.mld.model import Model, once
 
@@ -52,7 +52,8 @@ class _Plant:
         running = ZeroOrOne(total(feeds.values()))
         warming = any_of(())
         if mill.start_up:
-            start = running & ~model.history(running, 2, [mill.running > 0])[1]
+            turning = running & available if has_outage(case, name) else running
+            start = turning & ~model.history(turning, 2, [mill.running > 0])[1]
             warming = any_of(model.history(start, mill.start_up, once(mill.running, mill.start_up)))
         lasts = {
             grade: model.boolean_state(f"{name} last ground {grade}", grade == mill.last_grade)
@@ -61,7 +62,7 @@ class _Plant:
         for grade, recipe in mill.grades.items():
             own = {silo: on for silo, on in feeds.items() if case.silos[silo].grade == grade}
             grinding = ZeroOrOne(total(own.values()))
-            self._hold_least_run(name, grade, grinding)
+            self._hold_least_run(name, grade, grinding, available)
             changing = any_of(())
             if mill.transition and len(lasts) > 1:
                 other = ZeroOrOne(total(last for key, last in lasts.items() if key != grade))
@@ -86,13 +87,16 @@ class _Plant:
             self.model.require(f"a belt from {mill} to {silo}", on <= belts)
         return on
 
-    def _hold_least_run(self, name: str, grade: str, grinding: Condition) -> None:
+    def _hold_least_run(self, name: str, grade: str, grinding: Condition, available: Condition) -> None:
         model, mill = self.model, self.case.mills[name]
         so_far = mill.running if mill.last_grade == grade else 0
         start = grinding & ~model.history(grinding, 2, [so_far > 0])[1]
         least = max(mill.least_run, mill.transition, 1)
         starts = model.history(start, least, once(so_far, least))
         model.require(f"least run time of {name}", total(starts) <= grinding)
+        if has_outage(self.case, name):
+            turning = grinding & available
+            start = turning & ~model.history(turning, 2, [so_far > 0])[1]
         model.cost("mill starts", mill.start_cost * start)
 
     def add_grade(self, name: str, grade: Grade) -> None:

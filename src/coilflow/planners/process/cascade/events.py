@@ -16,14 +16,20 @@ def _down_signal(unit: str) -> str:
     return f"outage of {unit}"
 
 
+def has_outage(case: CascadeCase, unit: str) -> bool:
+    return any(not isinstance(event, Sale | PriceChange) and event.unit == unit for event in case.events)
+
+
+def maintenance_hours(case: CascadeCase, unit: str) -> set[int]:
+    stops = (event for event in case.events if event.type == "maintenance" and event.unit == unit)
+    return {hour for stop in stops for hour in range(stop.at, stop.at + stop.duration)}
+
+
 def availability(model: Model, case: CascadeCase, unit: str) -> Condition:
     """Maintenance is in the forecast; a breakdown is added to it as a disturbance."""
-    down = [0.0] * (case.horizon + LONGEST_LOOK_H)
-    for event in case.events:
-        if event.type == "maintenance" and event.unit == unit:
-            for hour in range(event.at, min(len(down), event.at + event.duration)):
-                down[hour] = 1.0
-    return model.signal(_down_signal(unit), down) <= 0
+    down = maintenance_hours(case, unit)
+    forecast = [float(hour in down) for hour in range(case.horizon + LONGEST_LOOK_H)]
+    return model.signal(_down_signal(unit), forecast) <= 0
 
 
 def disturbances(case: CascadeCase) -> list[Disturbance]:

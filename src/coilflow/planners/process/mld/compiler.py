@@ -117,7 +117,7 @@ class Unrolled:
                 form = program.conjunction([self.form(part, step) for part in parts])
                 self._tighten_end_of_run(parts, form, step)
                 return form
-            case ex.ZeroOrOne(part):
+            case ex.ZeroOrOne(part) | ex.Safeguarded(part, _):
                 return self.form(part, step)
             case ex.Clock() if node in self._model.clocks:
                 return self._clock_value(node, step)

@@ -183,6 +183,15 @@ class ZeroOrOne(Condition):
     part: Expression
 
 
+@dataclass(frozen=True, eq=False)
+class Safeguarded(Expression):
+    """What the plant really does with a command. A plan that keeps the rules gets `commanded`, so only a
+    simulation, in which a disturbance may have overtaken the commands, needs `real`."""
+
+    commanded: Expression
+    real: Expression
+
+
 def total(parts: Iterable[Expression | float]) -> Sum:
     terms: list[tuple[float, Expression]] = []
     constant = 0.0

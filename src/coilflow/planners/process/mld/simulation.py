@@ -58,6 +58,8 @@ class Step:
                 return float(self.value(difference) >= -ex.TOLERANCE)
             case ex.ZeroOrOne(part):
                 return float(self.value(part) >= 0.5)
+            case ex.Safeguarded(_, real):
+                return self.value(real)
             case ex.Not(condition):
                 return 1.0 - self.value(condition)
             case ex.All(parts):

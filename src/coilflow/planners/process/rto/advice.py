@@ -1,6 +1,6 @@
 """Reads the slacks of a solved program as warnings and errors that say what to move."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from coilflow.formats.cases.measured import Opening
@@ -17,6 +17,7 @@ class Delivery(NamedTuple):
     product: str
     loaded: str  # the product itself, or a substitute
     tonnes: float  # of the product sold
+    tonnes_loaded: float  # which leave the stock of `loaded`
 
 
 class Move(NamedTuple):
@@ -27,7 +28,10 @@ class Move(NamedTuple):
 
 
 def deliveries_of(program: SiteProgram) -> list[Delivery]:
-    found = (Delivery(*key, value_of(tonnes)) for key, tonnes in program.deliveries.items())
+    found = []
+    for (hour, sold, loaded), amount in program.deliveries.items():
+        ratio = program.spec.all_products[sold].substitutes.get(loaded, 1.0)
+        found.append(Delivery(hour, sold, loaded, value_of(amount), ratio * value_of(amount)))
     return sorted(each for each in found if each.tonnes > _NOTICEABLE)
 
 
@@ -56,9 +60,12 @@ def moves_of(site: Site, opening: Opening, deliveries: Sequence[Delivery]) -> li
     return moves
 
 
-def findings_of(program: SiteProgram, deliveries: Sequence[Delivery], moves: Sequence[Move]) -> list[Finding]:
+def findings_of(
+    program: SiteProgram, deliveries: Sequence[Delivery], moves: Sequence[Move], reasons: Mapping[str, str]
+) -> list[Finding]:
+    """`reasons` says for each late product what holds it back."""
     broken = [finding for slack in program.slacks for finding in _broken(program, slack)]
-    return [*broken, *map(_late, moves), *_substituted(deliveries)]
+    return [*broken, *(_late(move, reasons[move.product]) for move in moves), *_substituted(deliveries)]
 
 
 def unmet_batch_sales(site: Site, unmet: Sequence[Sale]) -> list[Finding]:
@@ -68,7 +75,7 @@ def unmet_batch_sales(site: Site, unmet: Sequence[Sale]) -> list[Finding]:
     findings = [
         error(
             sale.product,
-            f"no reactor can make the {_t(sale.tonnes)} sold on {_when(sale.hour)} in time",
+            f"no reactor can make the {in_tonnes(sale.tonnes)} sold on {_when(sale.hour)} in time",
             remedy,
         )
         for sale in unmet
@@ -79,16 +86,20 @@ def unmet_batch_sales(site: Site, unmet: Sequence[Sale]) -> list[Finding]:
     return findings
 
 
-def _late(move: Move) -> Finding:
-    cause = f"{_t(move.tonnes)} of the sale on {_when(move.from_h)} cannot be ready"
+def _late(move: Move, reason: str) -> Finding:
+    cause = f"{in_tonnes(move.tonnes)} of the sale on {_when(move.from_h)} cannot be ready"
     target = "beyond this plan, or cancel it" if move.to_h is None else f"to {_when(move.to_h)}"
-    return error(move.product, cause, f"Move that much {target}.")
+    return error(move.product, cause, f"Move that much {target}. {reason}")
 
 
 def _substituted(deliveries: Sequence[Delivery]) -> Iterator[Finding]:
     swapped = [each for each in deliveries if each.loaded != each.product]
     for name in dict.fromkeys(each.product for each in swapped):
-        parts = (f"{d.loaded} covers {_t(d.tonnes)} on {_when(d.hour)}" for d in swapped if d.product == name)
+        parts = (
+            f"{d.loaded} covers {in_tonnes(d.tonnes)} on {_when(d.hour)}"
+            for d in swapped
+            if d.product == name
+        )
         yield warning(name, f"it runs short, so {'; '.join(parts)}", "The sales can stay as planned.")
 
 
@@ -103,11 +114,13 @@ def _broken(program: SiteProgram, slack: Slack) -> Iterator[Finding]:
         yield error(
             slack.name, f"it cannot be stored, and {cause}", "Check the rates of what makes and uses it."
         )
+    elif slack.kind == "ramp":
+        cause = f"its rate changes by up to {worst:.3g} t/h more than its ramp {span}"
+        yield error(slack.name, cause, "Check the ramp against its least and most rates, and what it feeds.")
     elif slack.kind == "stock":
-        cause = (
-            f"the stock is up to {_t(worst)} {'above its most' if slack.above else 'below its least'} {span}"
-        )
-        remedy = _make_room(program.site, [slack.name], _t(worst), first + 1)
+        side = "above its most" if slack.above else "below its least"
+        cause = f"the stock is up to {in_tonnes(worst)} {side} {span}"
+        remedy = _make_room(program.site, [slack.name], in_tonnes(worst), first + 1)
         yield error(
             slack.name, cause, remedy if slack.above else "Moving sales cannot mend this: make or buy more."
         )
@@ -132,5 +145,5 @@ def _when(hour: int) -> str:
     return f"day {(hour - 1) // 24 + 1} (hour {hour})"
 
 
-def _t(tonnes: float) -> str:
+def in_tonnes(tonnes: float) -> str:
     return f"{tonnes:,.1f} t" if tonnes >= 1 else f"{tonnes:.2g} t"

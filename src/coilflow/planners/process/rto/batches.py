@@ -14,14 +14,18 @@ class BatchPlan(NamedTuple):
 
 class _Reactors:
     def __init__(self, site: Site, opening: Opening) -> None:
-        self._spec = site.spec
+        self._spec, self._inbound = site.spec, [each for each in site.inbound if each.hour > opening.hour]
         self.batches = list(opening.running)
         self.free = dict.fromkeys(site.spec.reactors, opening.hour) | {
             b.reactor: b.end_h for b in self.batches
         }
 
     def made(self, product: str, by: int) -> float:
-        return sum(batch.tonnes for batch in self.batches if batch.product == product and batch.end_h <= by)
+        """With what is delivered to the site."""
+        made = sum(batch.tonnes for batch in self.batches if batch.product == product and batch.end_h <= by)
+        return made + sum(
+            each.tonnes for each in self._inbound if each.product == product and each.hour <= by
+        )
 
     def add(self, name: str, start: int | None, by: int, reactors: Iterable[str]) -> bool:
         """On the first of `reactors` that ends it by that hour. Without a `start`, as soon as it is free."""

@@ -12,6 +12,7 @@ from coilflow.formats.cases.site import Site
 from coilflow.model.findings import Finding, InputError, error, warning
 from coilflow.planners.process.rto import advice
 from coilflow.planners.process.rto.batches import first_needed_first, on_reactors
+from coilflow.planners.process.rto.causes import Cause, causes_of, explanation
 from coilflow.planners.process.rto.program import SiteProgram
 from coilflow.planners.process.rto.ranks import RankedSearch, value_of
 
@@ -25,6 +26,7 @@ class SitePlan:
     stocks: Mapping[str, Sequence[float]]  # at the start, and after each hour
     deliveries: Sequence[advice.Delivery]
     moves: Sequence[advice.Move]
+    causes: Sequence[Cause]
     findings: Sequence[Finding]
     breaches: Sequence[float]  # in order of rank
     objective: float
@@ -95,6 +97,8 @@ def plan_rates(site: Site, opening: Opening, batches: Sequence[Batch], cautious:
     search.minimise(program.unsteadiness())
     deliveries = advice.deliveries_of(program)
     moves = advice.moves_of(site, opening, deliveries)
+    causes = causes_of(program, moves, cautious)
+    reasons = {move.product: explanation(program, move.product, causes) for move in moves}
     return SitePlan(
         site,
         opening,
@@ -103,7 +107,8 @@ def plan_rates(site: Site, opening: Opening, batches: Sequence[Batch], cautious:
         {name: [value_of(level) for level in levels.values()] for name, levels in program.stocks.items()},
         deliveries,
         moves,
-        advice.findings_of(program, deliveries, moves),
+        causes,
+        advice.findings_of(program, deliveries, moves, reasons),
         [value_of(each) for each in breaches],
         value_of(objective),
         cautious,

@@ -21,7 +21,7 @@ Starts = Mapping[tuple[int, str], Term]
 class Slack(NamedTuple):
     """By how much a balance, a stock or a limit is broken in each hour."""
 
-    kind: str  # "balance", "stock" or "limit"
+    kind: str  # "balance", "ramp", "stock" or "limit"
     name: str
     above: bool
     amounts: dict[int, Term]
@@ -67,6 +67,8 @@ class SiteProgram:
         """`cautious` sets aside, in every hour, the most that the reactors could use."""
         self.starts = starts
         self._add_continuous()
+        for inbound in self.site.inbound:
+            self._flows[inbound.product, inbound.hour - 1].append(inbound.tonnes)
         running = [((batch.start_h, batch.product), 1) for batch in self.opening.running]
         self._add_batches([*running, *starts.items()], cautious)
         for name in self.spec.stocks:
@@ -86,6 +88,15 @@ class SiteProgram:
                 for sign, ratios in ((-1, product.uses), (1, product.yields)):
                     for other, ratio in ratios.items():
                         self._flows[other, hour].append(sign * ratio * rate)
+            if product.ramp is not None:
+                self._add_ramp(name, product.ramp)
+
+    def _add_ramp(self, name: str, ramp: float) -> None:
+        rates, excess = self.rates[name], self._slack("ramp", name, above=True)
+        for hour, rate in rates.items():
+            before = rates.get(hour - 1, self.opening.rates.get(name))
+            for sign in (1, -1) if before is not None else ():
+                self.problem.addConstraint(sign * (rate - before) <= ramp + excess[hour])
 
     def _add_batches(self, starts: Sequence[tuple[tuple[int, str], Term]], cautious: bool) -> None:
         for (start, name), number in starts:
