@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from coilflow.analysis.checking.completing import hours_needed, with_rolls, with_running_coils
 from coilflow.analysis.checking.records import final_records
-from coilflow.analysis.checking.timing import Timing
+from coilflow.analysis.checking.timing import timed
 from coilflow.analysis.faults import SLACK, faults
 from coilflow.analysis.spans import span
 from coilflow.formats.schedules import GivenSchedule
@@ -46,11 +46,8 @@ def check_schedule(scenario: Scenario, given: GivenSchedule, partial: bool) -> C
 
     listed = with_running_coils(scenario.site, records, by_line, given.operations)
     if any(math.isnan(operation.start) for operation in given.operations):
-        timing = Timing(scenario.site, records, by_line, with_rolls(scenario.site, records, by_line, listed))
-        first = checked(timing.earliest())
-        if not first.faults:
-            return first
-        return min(first, checked(timing.within_stock()), key=lambda each: len(each.faults))
+        sequence = with_rolls(scenario.site, records, by_line, listed)
+        return checked(timed(scenario, records, by_line, sequence))
     needed = hours_needed(scenario.site, records, listed)
     operations = [
         each._replace(end=by_line[each.line].finish(each.start, hours)) if math.isnan(each.end) else each
