@@ -31,8 +31,8 @@ class InOrder(Policy):
         }
 
     def _next_load(self, line, floor):
-        ahead = floor.warehouses[floor.lines[line.line.name].stage].ahead
-        return next((load for load in self._loads.get(line.line.name, ()) if load & ahead.keys()), set())
+        ahead = {coil.name for coil in floor.bound_for(line.line.name)}
+        return next((load for load in self._loads.get(line.line.name, ()) if load & ahead), set())
 
     def prepare(self, line, floor):
         return Search(tuple(sorted(self._next_load(line, floor))), 0)

@@ -13,6 +13,7 @@ from coilflow.formats.results.folder import write_folder
 from coilflow.formats.results.tables import Table, Time, columns
 from coilflow.model.findings import Finding
 from coilflow.model.outcome import Outcome
+from coilflow.platform.garbage import rare_collection
 from coilflow.reports.sheets import sequence_sheets, summary_sheet
 
 if TYPE_CHECKING:
@@ -78,6 +79,7 @@ class Result:
         """stage, time, tonnes: from each change on or, in a long-term plan, at each day's end."""
         return self._frame(self._stocks_table())
 
+    @rare_collection()
     def save(self, folder: str | Path, *, report: bool = True, workbook: bool = False) -> Path:
         """Writes the result folder whole or not at all, in place of any earlier result in it."""
         clock, named = self.outcome.scenario.clock, self._tables()
