@@ -56,14 +56,17 @@ def _complete(shop: Shop, limits: Limits, plan: Plan, exact: Plan, search: Searc
         time_within_limits(shop, limits, exact, search.checked) if shop.goal[0].limited else state.value
     )
     state.best, state.checked, state.unchecked = state.true, state.value, 0
-    state.slack_old, state.lost = True, False
+    estimate_slack(shop, plan, search.slack)
+    state.slack_old, state.lost = False, False
 
 
 @inlined
 def _anneal(shop: Shop, limits: Limits, plan: Plan, exact: Plan, search: Search, work: float) -> None:
     state, totals, goal, tasks = search.state[0], plan.totals[0], shop.goal[0], len(shop.tasks)
-    until = totals.work + work
+    until, hot = totals.work + work, state.temperature
+    cooling = math.log(hot / state.cold) / work if 0 < state.cold < hot else 0.0
     while totals.work < until:
+        state.temperature = hot * math.exp(cooling * (until - work - totals.work))
         began, before = totals.work, totals.value
         # A move that looks worse may be better within the limits, by at most what they now cost.
         hope = max(0.0, state.true - state.checked) if goal.limited and state.unchecked_most < 2 else 0.0

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from coilflow.model.floor.facts import Slot
 from coilflow.model.schedule import Operation
 from coilflow.model.situation import OpenCoil, Situation
-from coilflow.planners.search.annealer import Annealer, anneal
+from coilflow.planners.search.annealer import Annealer
+from coilflow.planners.search.cooling import Cooling
 from coilflow.planners.search.catalogue import Catalogue
 from coilflow.planners.search.coil_table import CoilTable, Placements
 from coilflow.planners.search.lots import order_lots, single_coils
@@ -51,16 +52,16 @@ def improve(
         lots = (
             order_lots(table, able, placed, locked) if len(table.names) > FEW_COILS else single_coils(table)
         )
-        annealer = Annealer(Problem(table, lots, goal, site, able), seed)
-        open_tasks = annealer.problem.written(placed, annealer.search.best)
-        steer(annealer.problem, placed, steering, annealer.search.best)
-        annealer.complete(open_tasks)
-        annealer.settle()
-        if effort.work and not stop():
-            # Reading out the plan takes time too.
-            deadline -= 1e-5 * table.visits.sum()
-            anneal(annealer, effort, deadline, seed, lambda best: best <= good_enough or stop(), progress)
-        placed = annealer.problem.placements(annealer.timed())
+        problem = Problem(table, lots, goal, site, able)
+        annealer = Annealer(problem.shop, problem.limits, site.openings, seed)
+        open_tasks = problem.written(placed, annealer.best)
+        steer(problem, placed, steering, annealer.best)
+        deadline -= 1e-5 * table.visits.sum()  # reading out the plan takes time too
+        cooling = Cooling(
+            problem, annealer, effort, deadline, seed, lambda best: best <= good_enough or stop(), progress
+        )
+        cooling.run(open_tasks)
+        placed = problem.placements(annealer.timed())
     return _without_faults(Retimer(situation, goal, table, site), placed)
 
 
@@ -94,9 +95,8 @@ class Retimer:
     ) -> None:
         self.table = table or CoilTable(situation, Catalogue(situation.scenario), _plannable(situation.coils))
         site = site or LineTables(self.table, goal.caution)
-        self._annealer = Annealer(
-            Problem(self.table, single_coils(self.table), goal, site, self.table.able), 0
-        )
+        self._problem = Problem(self.table, single_coils(self.table), goal, site, self.table.able)
+        self._annealer = Annealer(self._problem.shop, self._problem.limits, site.openings, 0)
 
     def time(
         self,
@@ -115,7 +115,7 @@ class Retimer:
         return self.time_placements(placed)
 
     def time_placements(self, placed: Placements) -> SearchPlan:
-        problem = self._annealer.problem
-        problem.written(placed, self._annealer.search.best)
+        problem = self._problem
+        problem.written(placed, self._annealer.best)
         problem.shop.tasks["not_before"] = placed.not_before[problem.head, problem.stage]
         return SearchPlan(problem, self._annealer.timed())

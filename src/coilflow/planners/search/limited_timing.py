@@ -119,7 +119,7 @@ def _try_load(shop: Shop, limits: Limits, plan: Plan, number: int, most: int) ->
     """Works out when the line's next load could run. `wished` is its end if there were room for it."""
     line, sequence = shop.lines[number], plan.sequences[number]
     first = sequence.next
-    sequence.known, sequence.short_of = True, NONE
+    sequence.known, sequence.held, sequence.short_of = True, False, NONE
     sequence.start = sequence.end = sequence.wished = NEVER
     if first > sequence.length or not _has_come(shop, plan, plan.order[number, first]):
         return
@@ -156,6 +156,7 @@ def _try_load(shop: Shop, limits: Limits, plan: Plan, number: int, most: int) ->
             earliest = max(earliest, later if later > start else start + TICK)
         if earliest == start:
             break
+        sequence.held = True
     sequence.start, sequence.end, sequence.hours = start, end, hours
     sequence.wished = min(sequence.wished, end)
 
@@ -200,6 +201,7 @@ def _place(shop: Shop, limits: Limits, plan: Plan, number: int) -> None:
         price(shop, plan.ops, index, line, option, plan.order[number, first - 1], op)
         plan.totals[0].value += op.value
     for index in plan.order[number, first : sequence.stop]:
+        plan.ops[index].held = sequence.held
         if not goal.optional or sequence.end <= goal.until + CLOSE:
             _book(shop, limits, plan, index, number)
     sequence.next, sequence.known = sequence.stop, False

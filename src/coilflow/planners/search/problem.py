@@ -13,6 +13,9 @@ from coilflow.planners.search.request import Goal
 from coilflow.planners.search.site_tables import LineTables, band_tables, stage_tables, tariff_table
 from coilflow.planners.search.tables import CHOICES, NEVER, NONE, Limits, Plan, Shop, Table
 
+import os
+
+P = {k: float(v) for k, v in (kv.split("=") for kv in os.environ.get("P", "").split(",") if kv)}
 TIE = 1e-5
 """Of a modest transition, per hour of an operation's end: of two plans that cost the same, the earlier wins."""
 CAUTION = 0.15
@@ -53,9 +56,6 @@ class Problem:
         )
         self.modest, self.dearest = self._scales()
         self._weigh()
-
-    def new_plan(self) -> Plan:
-        return tables.new_plan(self.shop, self.site.openings)
 
     def _options(self, able: Table) -> Table:
         table, lots, lines = self.table, self.lots, self.site.lines
@@ -163,6 +163,9 @@ class Problem:
             goal.shortfall,
         )
         row.buffer, row.margin, row.caution = goal.caution.buffer, goal.caution.margin, CAUTION * goal.money
+        if goal.work_follows:
+            self.shop.lines["hour_price"] = goal.money * self.modest * P.get("hour", 2.0)
+            tasks["rate"] += goal.money * self.modest * P.get("follow", 0.0)
         row.ship_complete = scenario.ship_complete
         row.limited = self.shop.stages["limited"].any() or len(self.limits.bands) > 0
 

@@ -37,7 +37,10 @@ class SearchPlan:
         ops, (coils, lines, starts, ends, batches) = self._ops, self._columns()
         serial = ~self._problem.shop.lines["batch"][ops["line"]]
         held = (self._not_before >= ops["ready"] - CLOSE) & (~serial | (ops["idle"] > CLOSE) | ~ops["begun"])
-        rest = (self._chosen & serial, np.where(held, self._not_before, 0.0))
+        rest = (
+            self._chosen & serial,
+            np.where(ops["held"], ops["start"], np.where(held, self._not_before, 0.0)),
+        )
         return tuple(
             map(
                 Slot,

@@ -12,7 +12,7 @@ from coilflow.planners.search.editing import choose, splice
 from coilflow.planners.search.pricing import price
 from coilflow.planners.search.slack import delay_cost
 from coilflow.planners.search.tables import NEVER, NONE, SKIP, Plan, Record, Search, Shop, Table
-from coilflow.planners.search.timing import counters_digest, ready_at, take
+from coilflow.planners.search.timing import counters_digest, differ, ready_at, take
 
 WALK = 12
 """Tasks behind a change that the walk follows while the line's counters differ."""
@@ -277,7 +277,9 @@ def _walk(
         change += op.value - old.value
         step += 1
         onward = own.coil_flow if task.next != NONE else 0.0
-        if step > size and (counters_digest(line, op) == counters_digest(line, old) or step > size + WALK):
+        if step > size and (
+            not differ(counters_digest(line, op), counters_digest(line, old)) or step > size + WALK
+        ):
             by_hour, overrun = delay_cost(own, old.end, op.end)
             change, peak = (
                 change + by_hour - (own.coil_flow - onward) * (op.end - old.end),

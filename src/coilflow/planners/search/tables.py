@@ -80,12 +80,12 @@ OPERATION = _record(
     "start end first_end ready setup idle transition_cost roll_cost idle_cost short_run_cost money value"
     " base_free",
     "line place choice row kind first_runs broken saved",
-    "begun new_rolls stopped leads stale",
+    "begun new_rolls stopped leads stale held",
     "levels",
 )
 # A line in a plan. The rest serves `limited_timing.py`.
 SEQUENCE = _record(
-    "base_free start end wished hours", "length stale_from stale_to saved next stop short_of", "known"
+    "base_free start end wished hours", "length stale_from stale_to saved next stop short_of", "known held"
 )
 TOTALS = _record("value work last_end", "move logged")
 
@@ -155,7 +155,7 @@ MOVE = _record(whole="line first stop other start end", truths="backwards")
 # The annealer's state. `value` and `guide` are the two results of `worth`, and `true` is the value within
 # the limits as of the last check. `share` is the part of the work that goes to reinserting lots.
 STATE = _record(
-    "temperature allowed value guide true checked best share order_share focus ruin unchecked_most slack_at"
+    "temperature cold allowed value guide true checked best share order_share focus ruin unchecked_most slack_at"
     " lot_work slight",
     "unchecked sampled tried kept",
     "slack_old in_order lost",

@@ -39,6 +39,12 @@ def take(
 
 
 @inlined
+def differ(one: float, other: float) -> bool:
+    """By more than the rounding of a sum taken in another order."""
+    return abs(one - other) > 1e-10
+
+
+@inlined
 def counters_digest(line: Record, op: Record) -> float:
     """Equal for two operations after which the line's counters stand the same."""
     digest = float(op.first_runs)
@@ -76,9 +82,9 @@ def _retime_serial(shop: Shop, plan: Plan, number: int) -> None:
         counted = counters_digest(line, op)
         take(shop, line, option, ops[before], ready_at(ops, task, option), op.choice, op)
         price(shop, ops, index, line, option, before, op)
-        op.stale, changed = False, op.end != end or counters_digest(line, op) != counted
+        op.stale, changed = False, differ(op.end, end) or differ(counters_digest(line, op), counted)
         change, work = change + op.value - value, work + 1
-        if task.next != NONE and (op.end != end or op.first_end != first_end):
+        if task.next != NONE and (differ(op.end, end) or differ(op.first_end, first_end)):
             spoil(plan, task.next)
     totals.value += change
     totals.work += work
@@ -141,7 +147,7 @@ def load_batch(
     for place in range(first, stop):
         index = plan.order[number, place]
         op, task = ops[index], shop.tasks[index]
-        if task.next != NONE and (op.end != end or op.first_end != end):
+        if task.next != NONE and (differ(op.end, end) or differ(op.first_end, end)):
             spoil(plan, task.next)
         value, op.start, op.end, op.first_end, op.base_free = op.value, start, end, end, base_free
         op.transition_cost = op.roll_cost = op.idle_cost = op.short_run_cost = op.setup = op.idle = 0.0

@@ -1,0 +1,181 @@
+"""How the search spends its effort: sweeps over the stages of a large works, then all stages together."""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from coilflow.planners.search.annealer import Annealer
+from coilflow.planners.search.problem import P, Problem
+from coilflow.planners.search.request import Effort
+from coilflow.planners.search.sweeps import Sweeper
+from coilflow.planners.search.tables import CHOICES, Table
+
+WORK_PER_TASK = 10_000
+"""The usual effort. A unit of work is about one operation timed."""
+WORK_PER_SECOND = 1.5e7
+"""Only to choose a method for a time limit."""
+STEPS = 8
+
+
+def usual_work(tasks: int) -> float:
+    return WORK_PER_TASK * tasks + min(2e6, 300 * tasks**3)
+
+
+@dataclass
+class Cooling:
+    problem: Problem
+    first: Annealer
+    effort: Effort
+    deadline: float
+    seed: int
+    over: Callable[[float], bool]  # asked with the best value so far
+    progress: Callable[[float], None]
+
+    def run(self, open_tasks: Table) -> None:
+        """Leaves the best plan in `first`."""
+        problem, first, tasks = self.problem, self.first, len(self.problem.shop.tasks)
+        timed, first.state.focus = self.effort.seconds is not None, self.effort.focus
+        work = (
+            (self.deadline - time.monotonic()) * WORK_PER_SECOND
+            if timed
+            else self.effort.work * usual_work(tasks)
+        )
+        if self._is_large():
+            self._by_stages(open_tasks, work)
+            return
+        first.complete(
+            open_tasks,
+            P.get("haste", 0.5)
+            * problem.modest
+            * problem.goal.money
+            * (len(open_tasks) > 20 and not first.state.in_order),
+        )
+        self._settle()
+        if work <= 0 or self.over(first.value):
+            return
+        scale = first.temperature() or 1e-3 * problem.modest
+        hot, cold = scale * self.effort.heat * P.get("hot", 0.3), scale * P.get("cold", 0.02)
+        if os.environ.get("V"):
+            print("scale", scale, "modest", problem.modest, "tasks", tasks, "start", first.value)
+        if timed:
+            self._until_deadline(hot, cold, _rounds(work, tasks))
+        else:
+            self._for_work(hot, cold, work, _rounds(work, tasks))
+
+    def _is_large(self) -> bool:
+        shop, goal = self.problem.shop, self.problem.goal
+        by_money = goal.money >= 1 and not goal.optional and not goal.makespan and not goal.quotas
+        return (
+            by_money
+            and len(shop.stages) > 1
+            and not self.first.state.in_order
+            and len(shop.tasks) > P.get("large", 300)
+        )
+
+    def _by_stages(self, open_tasks: Table, work: float) -> None:
+        problem, whole, heat = self.problem, self.first, self.effort.heat
+        tasks, modest = len(problem.shop.tasks), problem.modest
+        fresh, before = len(open_tasks) > 0.5 * len(problem.lots.firsts), None
+        if not fresh:
+            whole.complete(open_tasks, P.get("haste2", 0.0) * modest)
+            self._settle()
+            before = whole.value, whole.best.copy()
+        sweeper = Sweeper(problem, whole, self.seed)
+        together = P.get("together", 0.3)
+        sweeps = int(np.clip(P.get("sweeps", 3) * (work / tasks / WORK_PER_TASK) ** 0.5 + 0.5, fresh * 2, 40))
+        heats = np.geomspace(P.get("shot", 3.0) * heat, P.get("scold", 0.3), sweeps + 1)
+        for sweep in range(sweeps):
+            sweeper.sweep(
+                heats[sweep], min(heats[sweep + 1], P.get("send", 99)), (1 - together) * work / tasks / sweeps
+            )
+            self.progress((1 - together) * (sweep + 1) / sweeps)
+            if os.environ.get("V"):
+                whole.complete()
+                print(" sweep", round(whole.value), round(whole.state.value))
+            if self.over(np.inf) or time.monotonic() > self.deadline:
+                break
+        whole.complete()
+        self._settle()
+        share = together if sweeps else 1.0
+        hot, cold = modest * P.get("thot", 0.5), modest * P.get("tcold", 0.1)
+        if self.effort.seconds is not None:
+            self._until_deadline(hot, cold, 1)
+        elif work > 0:
+            self._for_work(hot, cold, share * work, 1, 1 - share)
+        if os.environ.get("V"):
+            print(
+                "before",
+                before and round(before[0]),
+                "after",
+                round(whole.value),
+                tasks,
+                whole.state.tried,
+                whole.state.kept,
+            )
+        if before and before[0] < whole.value:
+            whole.adopt(before[1])
+            self._for_work(hot, cold, share * work, 1, 1 - share)
+
+    def _settle(self) -> None:
+        """Takes over what timing within the limits put out of turn, and drops roll changes that are forced."""
+        exact, best = self.first.timed(), self.first.best
+        tasks = self.problem.sequences(exact)[0]
+        if len(tasks) == best[:, 0].sum():
+            held = np.arange(1, best.shape[1]) <= best[:, :1]
+            settled = tasks * CHOICES + self.problem.choices(exact)[tasks]
+            if (best[:, 1:][held] != settled).any():
+                best[:, 1:][held] = settled
+                self.first.complete()
+
+    def _for_work(self, hot: float, cold: float, work: float, rounds: int, done: float = 0.0) -> None:
+        steps = STEPS if work > 1e7 else 1
+        for part in range(rounds * steps):
+            if self.over(self.first.value):
+                break
+            heats = np.geomspace(_reheated(hot, part // steps, rounds), cold, steps + 1)
+            self.first.cool(heats[part % steps], heats[part % steps + 1], work / (rounds * steps))
+            self.progress(done + (1 - done) * (part + 1) / (rounds * steps))
+
+    def _until_deadline(self, hot: float, cold: float, rounds: int) -> None:
+        """On two threads, of which the one behind takes the other's best plan in the second half."""
+        first, began, stop = self.first, time.monotonic(), threading.Event()
+        team, seconds = [first], self.deadline - began
+        if (os.cpu_count() or 1) > 1 and not P.get("single"):
+            team.append(Annealer(first.shop, first.limits, first.openings, self.seed + 1))
+            team[1].adopt(first.best)
+
+        def work_until(annealer: Annealer, until: float) -> None:
+            work = 20.0 * len(first.shop.tasks)
+            while not stop.is_set() and (now := time.monotonic()) < until:
+                cycle, share = divmod((now - began) / seconds * rounds, 1)
+                heat = _reheated(hot, int(cycle), rounds)
+                annealer.cool(*[heat * (cold / heat) ** share] * 2, work)
+                wanted = min(0.02, seconds / (rounds * 20))
+                work = max(100.0, work * min(2.0, wanted / max(1e-6, time.monotonic() - now)))
+                if self.over(annealer.value):
+                    stop.set()
+
+        with ThreadPoolExecutor(1) as pool:
+            for part in range(1, 11):
+                helping = [pool.submit(work_until, other, began + seconds * part / 10) for other in team[1:]]
+                work_until(first, began + seconds * part / 10)
+                for each in helping:
+                    each.result()
+                self.progress(part / 10)
+                ahead, *behind = sorted(team, key=lambda each: each.value)
+                for other in behind if part == 10 or (part >= 5 and rounds == 1) else ():
+                    other.adopt(ahead.best)
+
+
+def _rounds(work: float, tasks: int) -> int:
+    """A small problem is cooled many times, which finds more than cooling it once and slowly."""
+    return int(np.clip(work / (P.get("round", 3000) * tasks**2 + 1), 1, 60))
+
+
+def _reheated(hot: float, round_: int, rounds: int) -> float:
+    return float(hot * 10 ** (round_ % 3)) if rounds > 3 else hot
