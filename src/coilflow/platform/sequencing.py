@@ -25,9 +25,9 @@ FEW_COILS, MOST_COILS = 300, 4000
 STEADY_HOURS = P.get("steady_h", 16.0)
 STEADINESS = P.get("steady", 0.5)
 """For this long, a lot leaves its place only to save this many modest transitions."""
-FIRST = Effort(P.get("first", 1.0))
-REGULAR = Effort(P.get("regular", 0.3), heat=P.get("rheat", 1), focus=0.3)
-REPAIR = Effort(P.get("repair", 0.08), heat=0.3, focus=1.0)
+FIRST = Effort(P.get("first", 0.5))
+REGULAR = Effort(P.get("regular", 0.12), heat=P.get("rheat", 1), focus=0.3)
+REPAIR = Effort(P.get("repair", 0.02), heat=0.3, focus=1.0)
 SLIP = 0.5
 """Hours by which a stop may outlast, or fall short of, what the plan took it to last."""
 
