@@ -31,7 +31,7 @@ def broken_rules(line: Line, before: LineState, after: LineState) -> Iterator[Fa
         cause = f"may not follow {before.last.name}: {line.rules.why_forbidden(before.last, after.last)}"
         yield cause, "Change the rolls before it, or reorder." if can_change_rolls else "Reorder the coils."
     for index, counter in enumerate(line.counters):
-        if after.broken & 2 << index:
+        if after.broken & 2 << index and after.last and counter.amount(after.last):
             if counter.run_of:
                 remedy = f"Put a coil of another {counter.run_of} before it."
             else:

@@ -12,6 +12,7 @@ from coilflow.model.calendars import Calendar
 from coilflow.model.coils import Coil
 from coilflow.model.opening import opening_situation
 from coilflow.model.routes import Route, RouteStep
+from coilflow.model.rules.base import LineRule
 from coilflow.model.rules.rolls import Rolls
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Operation, by_coil, by_line
@@ -90,8 +91,12 @@ def _situation(
 
 
 def _as_told(line: Line) -> Line:
-    """It feeds any line, and its rolls are too dear to change where the sequence does not."""
-    rules = (replace(rule, cost=NUMBER) if isinstance(rule, Rolls) else rule for rule in line.line_rules)
+    """It feeds any line, and has no cause to change rolls where the sequence does not."""
+    rules = (
+        replace(rule, cost=NUMBER, max_t=math.inf, max_km=math.inf) if isinstance(rule, Rolls) else rule
+        for rule in line.line_rules
+        if rule.terms() or type(rule).duration is not LineRule.duration  # the others only limit sums
+    )
     return replace(line, feeds=None, line_rules=tuple(rules))
 
 
