@@ -7,7 +7,6 @@ import grimp
 import networkx as nx
 
 PACKAGE = Path(__file__).parents[1] / "src" / "coilflow"
-STILL_SETTING_AGENDAS = {"auctions.py", "replanning.py"}  # of the live advice
 PARTS = {"floor", "agenda", "warehouse", "status"}
 CHANGING = {
     "add",
@@ -65,4 +64,4 @@ def test_only_the_floor_itself_changes_the_floor():
         and not path.is_relative_to(PACKAGE / "model")
     }
     changes = [(path.name, each) for path, source in users.items() for each in changes_to_the_floor(source)]
-    assert [(name, each) for name, each in changes if name not in STILL_SETTING_AGENDAS] == []
+    assert changes == []

@@ -55,7 +55,7 @@ def test_reasons_use_the_plants_terms(tmp_path):
 
 def test_advice_to_stand_idle_says_for_how_long_beside_how_many_and_what_it_saves(tmp_path):
     rules = RuleSet("r", (Rule("surface", change=300.0),))
-    coils = [coil("a", surface="x"), coil("b", surface="x", release=3.0, due=4.0)]
+    coils = [coil("a", surface="x", due=1.0, priority=99.0), coil("b", surface="x", release=3.0, due=4.0)]
     coils += [coil(name, surface="y") for name in "cd"]
     desk = Desk(scenario([stage("coat", line("C", rules=rules))], coils), tmp_path, "look-ahead", "mid,short")
     desk.tell("started", 0, line="C", coil="a")

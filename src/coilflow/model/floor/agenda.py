@@ -14,7 +14,6 @@ class Agenda:
         self.published: dict[str, tuple[str, str]] = {}  # coil -> its line and the coil before, in the plan
         self.foreseen = -math.inf  # when a line last looked ahead
         self.upset = False  # something unforeseen has happened since
-        self.kept: frozenset[str] = frozenset()  # coils that the next search leaves in place; not saved
 
     def adopt_plan(self, slots: Iterable[Slot], tails: dict[str, str]) -> None:
         self.fill(sorted(slots, key=attrgetter("start")))

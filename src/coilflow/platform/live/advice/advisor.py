@@ -11,11 +11,11 @@ from pydantic import ValidationError
 from coilflow.agents.policies.base import Policy
 from coilflow.formats.live.advice import Advice
 from coilflow.formats.live.journal import Journal, JournalError
-from coilflow.model.floor.facts import Fact, Foreseen, Planned, Resumed, Upset
-from coilflow.model.floor.state import floor_from, state_of
+from coilflow.model.floor.facts import Fact, Resumed, Upset
 from coilflow.model.scenario import Scenario
+from coilflow.planners.search.request import Effort
 from coilflow.platform.levels import Levels
-from coilflow.platform.live.advice import auctions, frozen_window
+from coilflow.platform.live.advice import awards
 from coilflow.platform.live.advice.dispatch_lists import SHOWN, dispatch_lists
 from coilflow.platform.live.advice.kept_accounts import carry_over_accounts, keep_accounts, restore_accounts
 from coilflow.platform.live.advice.notices import Notices, notices
@@ -48,22 +48,26 @@ class Advisor:
         self.follower = Follower(scenario, journal)
         self.advice: Advice | None = None
         self.shown = SHOWN  # coils a line; those that are firm are listed in any case
-        self.plans, self.notices = 0, Notices()
+        self.notices = Notices()
         self._new_runtime = runtime
         self._runtime: LocalRuntime | None = None
         steered = levels if policy.steered else Levels(False, False, True)
         self.planners = Replanner(self.live.floor, steered, policy, background)
         self._settings = repr((self.follower.fingerprint, policy.name, levels, scenario.planning))
-        self._unsaved_plan = self._changed = False
+        self._saved_plans, self._changed = 0, False
 
     @property
     def live(self) -> LiveFloor:
         return self.follower.live
 
+    @property
+    def plans(self) -> int:
+        return self.planners.plans
+
     def resume(self) -> Advice | None:
         """Takes up the advice that was last given. Returns it if no event has come since."""
         self.follower.catch_up()
-        auctions.clear_awards(self.live)
+        awards.clear_awards(self.live)
         floor = self.live.floor
         restore_accounts(self.journal, self.live)
         for name, line in floor.lines.items():  # such as for want of an agent, which is found out anew
@@ -76,8 +80,9 @@ class Advisor:
             self.advice = Advice.model_validate_json(self.journal.note("advice") or "")
         except ValidationError:
             return None
-        auctions.stand_by(self.live, self.advice.lines)
+        awards.stand_by(self.live, self.advice.lines)
         if self.advice.events != self.follower.taken:
+            self.live.record_all(Upset(floor.now, stage) for stage in range(len(floor.agendas)))
             return None
         self.live.unsettled.clear()
         self.notices = notices(self.follower, self.advice)
@@ -88,10 +93,11 @@ class Advisor:
         self._catch_up()
         self.live.pass_time(now)
         runtime = self._attached()
-        self._adopt(self.planners.finished())
-        self._adopt(self.planners.begin_if_due(self.live.floor, wait=not self.advice))
-        auctions.negotiate(self.live, runtime, self.policy)
-        later = (runtime.next_time(), self.live.next_change())
+        awards.reopen_ignored(self.live)
+        self.planners.update(self.live, first=not self.advice)
+        self.live.unsettled.clear()
+        runtime.settle()
+        later = (runtime.next_time(), self.live.next_change(), self.planners.next_time)
         return self._give(self.policy, min(later))
 
     def advise_plainly(self, now: float = 0.0) -> Advice:
@@ -103,17 +109,19 @@ class Advisor:
 
     def warm_up(self) -> None:
         """Loads the search's compiled code, which the next breakdown should not have to wait for."""
-        floor = floor_from(self.scenario, state_of(self.live.floor))
-        for stage in range(len(floor.agendas)):
-            floor.apply(Upset(floor.now, stage))
-            auctions.look_ahead(floor, self.policy, stage)
+        if self.planners.levels.searches:
+            self.planners.sequencer.plan(self.live.floor, Effort(work=1e-3))
 
     def checkpoint_due(self, lately_saved: bool) -> bool:
         unsaved = self.follower.unsaved
-        return unsaved >= MOST_UNSAVED if lately_saved else unsaved >= SAVE_EVERY or self._unsaved_plan
+        return (
+            unsaved >= MOST_UNSAVED
+            if lately_saved
+            else unsaved >= SAVE_EVERY or self.plans > self._saved_plans
+        )
 
     def checkpoint(self) -> Checkpoint:
-        self._unsaved_plan = False
+        self._saved_plans = self.plans
         return self.follower.checkpoint()
 
     def save(self, checkpoint: Checkpoint) -> None:
@@ -143,7 +151,7 @@ class Advisor:
         self.follower.catch_up()
         if self.live is not before:
             carry_over_accounts(before.floor, self.live)
-            auctions.take_over(self.live, before.floor, self.advice.lines if self.advice else {})
+            awards.take_over(self.live, before, self.advice.lines if self.advice else {})
 
     def _attached(self) -> LocalRuntime:
         live = self.live
@@ -153,25 +161,6 @@ class Advisor:
             self._runtime.adopt(live.floor)
         live.agents = self._runtime
         return self._runtime
-
-    def _adopt(self, facts: list[Fact]) -> None:
-        """The floor may have moved on while a plan was made, so what is to hold is laid over it again."""
-        floor = self.live.floor
-        if not any(isinstance(fact, Planned) for fact in facts):
-            self.live.record_all(facts)
-            return
-        frozen, held = floor.scenario.planning.replan.frozen, []
-        for stage, agenda in enumerate(floor.agendas):
-            kept = set(frozen_window.imminent(floor, stage, self.live.unsettled))
-            slots = (
-                s for s in agenda.slots.values() if s in kept or (frozen and s.start < floor.now + frozen)
-            )
-            held.append(Foreseen(floor.now, stage, tuple(slots)))
-        self.live.record_all(facts)
-        self.plans, self._unsaved_plan = self.plans + 1, True
-        for outlook in held:
-            if outlook.slots:
-                self.live.record_all([outlook, Upset(floor.now, outlook.stage)])
 
     def _give(self, policy: Policy, review: float) -> Advice:
         live, clock, earlier = self.live, self.scenario.clock, self.advice

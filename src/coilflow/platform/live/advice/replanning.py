@@ -1,24 +1,44 @@
-"""The upper levels beside a running plant: they plan from a copy of the floor, while that moves on."""
+"""Plans beside a running plant: a quick repair at once, and all other searches on a copy of the floor."""
 
 import logging
+import math
 from concurrent.futures import Executor, Future
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 from coilflow.agents.policies.base import Policy
-from coilflow.agents.policies.look_ahead import LookAhead
-from coilflow.model.clock import day_of
-from coilflow.model.floor.facts import Fact, Planned
+from coilflow.model.floor.facts import Fact, Foreseen, Planned, Slot, Upset
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.state import FloorState, floor_from, state_of
-from coilflow.model.long_term import Target
 from coilflow.model.scenario import Scenario
+from coilflow.planners.search.request import Effort, Steering
 from coilflow.platform.levels import Levels
 from coilflow.platform.live.advice import frozen_window
-from coilflow.platform.planning import UpperLevels
+from coilflow.platform.live.floor.live_floor import LiveFloor
+from coilflow.platform.planning import Due, UpperLevels
+from coilflow.platform.sequencing import FEW_COILS, Sequencer
 
 log = logging.getLogger("coilflow.live")
-Targets = dict[int, list[Target]]
+QUICK = 0.05
+"""The share of a repair's work that the advice waits for, on a floor of many coils."""
+RETRY_AFTER = 1.0
+"""Hours of the floor's time."""
+_LOCAL = ("floor", "sequencer", "_past")
+"""Of `UpperLevels`, what does not travel between processes."""
+
+
+class SteadySequencer(Sequencer):
+    """Leaves each line's imminent coils in place, but on the `free` lines."""
+
+    free: frozenset[str] = frozenset()
+    share = 1.0  # of the work
+
+    def plan(
+        self, floor: Floor, effort: Effort, steering: Steering | None = None, *more: Any, **named: Any
+    ) -> Planned:
+        steering = replace(steering or Steering(), kept=frozen_window.kept(floor, self.free))
+        return super().plan(floor, replace(effort, work=effort.work * self.share), steering, *more, **named)
 
 
 class PlanRequest(NamedTuple):
@@ -26,59 +46,125 @@ class PlanRequest(NamedTuple):
 
     scenario: Scenario
     state: FloorState
-    levels: Levels
-    targets: Targets
-    with_long_term: bool
+    memory: dict[str, Any]  # of the upper levels
+    effort: float
+    seed: int
+    free: frozenset[str]
+    due: Due
 
 
 class Plan(NamedTuple):
     facts: list[Fact]
-    targets: Targets
+    memory: dict[str, Any]
 
 
-class Replanner(UpperLevels):
+class Replanner:
     def __init__(self, floor: Floor, levels: Levels, policy: Policy, background: Executor | None) -> None:
-        super().__init__(floor, levels, policy)
+        """Without a `background`, the advice waits for every plan."""
+        self.levels, self.sequencer = (
+            UpperLevels(floor, levels, policy),
+            SteadySequencer(policy.effort, policy.search_seed),
+        )
+        self.levels.sequencer = self.sequencer
         self.planning: Future[Plan] | None = None
-        self.failure = ""
-        self._background, self._waits = background, False
+        self.failure, self.plans = "", 0
+        self._background = background
+        self._request: PlanRequest | None = None
+        self._retry: tuple[float, Due] | None = None
+        self._unrefined: frozenset[str] | None = None  # after a quick repair, the lines that it had free
 
-    def begin_if_due(self, floor: Floor, wait: bool) -> list[Fact]:
-        """Returns the plan only if it was waited for."""
-        self.floor, self._waits = floor, wait
-        return [] if self.planning else self.replan_if_due()
+    @property
+    def next_time(self) -> float:
+        """When a plan may be due though nothing happens."""
+        retry = self._retry[0] if self._retry else math.inf
+        return math.inf if self.planning else min(self.levels.next_time, retry)
 
-    def finished(self) -> list[Fact]:
-        """The plan that has become ready in the background, if any."""
-        if not self.planning or not self.planning.done():
-            return []
-        done, self.planning = self.planning, None
+    def update(self, live: LiveFloor, first: bool) -> None:
+        """Brings the agendas up to date with the floor. The `first` plan is waited for."""
+        floor = self.levels.floor = live.floor
+        if self.planning and self.planning.done():
+            self._collect(live, self.planning)
+        free = frozenset(live.unsettled)
+        news = self.levels.searches and bool(free or any(agenda.upset for agenda in floor.agendas))
+        due = None if self.planning else self._due()
+        if first or not self._background:
+            if due := due or (Due.REPAIR if news else None):
+                self._adopt(live, self._carry_out(due, free), due)
+            return
+        if news or (due is Due.REPAIR and len(floor.open) <= FEW_COILS):
+            self.repair(live)
+            due = None if due is Due.REPAIR else due
+        if not self.planning and (due or self._unrefined is not None):
+            self._begin(due or Due.REPAIR, self._background)
+
+    def repair(self, live: LiveFloor) -> None:
+        self.levels.floor, free, many = (
+            live.floor,
+            frozenset(live.unsettled),
+            len(live.floor.open) > FEW_COILS,
+        )
+        live.record_all(self._carry_out(Due.REPAIR, free, QUICK if many else 1.0))
+        if many or self.planning:
+            self._unrefined = free.union(self._unrefined or ())
+
+    def _due(self) -> Due | None:
+        due = self.levels.due()
+        if self._retry and self.levels.floor.now >= self._retry[0]:
+            (_, failed), self._retry = self._retry, None
+            return due if due is Due.DAILY else failed
+        return due
+
+    def _carry_out(self, due: Due, free: frozenset[str], share: float = 1.0) -> list[Fact]:
+        self.sequencer.free, self.sequencer.share = free, share
+        return self.levels.carry_out(due)
+
+    def _begin(self, due: Due, background: Executor) -> None:
+        floor, own, free = self.levels.floor, self.sequencer, self._unrefined or frozenset()
+        scenario, memory = replace(floor.scenario, coils=()), _memory(self.levels)
+        self._request = PlanRequest(scenario, state_of(floor), memory, own.effort, own.seed, free, due)
+        self.planning, self._unrefined = background.submit(make_plan, self._request), None
+
+    def _collect(self, live: LiveFloor, done: Future[Plan]) -> None:
+        request, self.planning, floor = self._request, None, live.floor
+        assert request
         if failure := done.exception():
             self.failure = f"The last replanning failed, so the plan before it stands: {failure}"
             log.error("replanning failed", extra={"cause": str(failure)})
-            self._next_round = 0.0  # it is tried again at the next look at the drift
-            return []
-        return self._taken(done.result())
+            self._retry = (floor.now + RETRY_AFTER, request.due)
+            return
+        self.failure, overtaken = "", self._unrefined is not None or any(each.upset for each in floor.agendas)
+        if overtaken and request.due is Due.REPAIR:
+            return  # a later repair knows more
+        vars(self.levels).update(done.result().memory)
+        shown = frozen_window.imminent(floor, request.free | live.unsettled)
+        self._adopt(live, done.result().facts, request.due)
+        self._restore(live, shown, overtaken)
 
-    def replan(self, with_long_term: bool = True) -> list[Fact]:
-        scenario, yesterday = replace(self.floor.scenario, coils=()), day_of(self.floor.now) - 1
-        targets = {day: rows for day, rows in self._targets.items() if day >= yesterday}
-        job = PlanRequest(scenario, state_of(self.floor), self.levels, targets, with_long_term)
-        if self._waits or not self._background:
-            return self._taken(make_plan(job))
-        self.planning = self._background.submit(make_plan, job)
-        return []
+    def _adopt(self, live: LiveFloor, facts: list[Fact], due: Due) -> None:
+        live.record_all(facts)
+        self.plans += due is not Due.REPAIR and any(isinstance(fact, Planned) for fact in facts)
 
-    def _taken(self, plan: Plan) -> list[Fact]:
-        self._targets, self.failure = plan.targets, ""
-        self._planned = next((fact for fact in plan.facts if isinstance(fact, Planned)), None)
-        return plan.facts
+    def _restore(self, live: LiveFloor, shown: dict[str, list[Slot]], overtaken: bool) -> None:
+        """The floor has moved on while the plan was made, so what is imminent now is put first again."""
+        floor = live.floor
+        for stage, agenda in enumerate(floor.agendas):
+            own = {name: shown.get(name, []) for name in agenda.by_line}
+            heads = ([*islice(agenda.by_line[name], len(slots))] for name, slots in own.items())
+            if moved := [*heads] != [[slot.coil for slot in slots] for slots in own.values()]:
+                live.record(
+                    Foreseen(floor.now, stage, tuple(slot for slots in own.values() for slot in slots))
+                )
+            if moved or overtaken:
+                live.record(Upset(floor.now, stage))
 
 
-def make_plan(job: PlanRequest) -> Plan:
-    floor = floor_from(job.scenario, job.state)
-    for stage, agenda in enumerate(floor.agendas):
-        agenda.kept = frozen_window.kept(floor, stage)
-    levels = UpperLevels(floor, job.levels, LookAhead())
-    levels._targets = job.targets
-    return Plan(levels.replan(job.with_long_term), levels._targets)
+def make_plan(request: PlanRequest) -> Plan:
+    levels = UpperLevels(floor_from(request.scenario, request.state), Levels(), Policy())
+    vars(levels).update(request.memory)
+    levels.sequencer = sequencer = SteadySequencer(request.effort, request.seed)
+    sequencer.free = request.free
+    return Plan(levels.carry_out(request.due), _memory(levels))
+
+
+def _memory(levels: UpperLevels) -> dict[str, Any]:
+    return {name: value for name, value in vars(levels).items() if name not in _LOCAL}

@@ -5,6 +5,7 @@ from coilflow.model.floor.coil_status import CoilStatus, Phase
 from coilflow.model.floor.facts import Held, Revised, Upset, Withdrawn
 from coilflow.model.floor.line_status import LineStatus
 from coilflow.model.floor.live_event import LiveEvent
+from coilflow.model.step import CHANGE
 from coilflow.platform.live.floor.loading import award, names_in, share_a_batch, withdraw
 from coilflow.platform.live.floor.records import Rejection
 from coilflow.platform.live.floor.tracking import Facts, Tracking, Unusable
@@ -115,7 +116,8 @@ def _queue_pins(track: Tracking, line: LineStatus) -> Facts:
         if floor.coils[coil].phase is Phase.AWARDED:
             yield Withdrawn(floor.now, coil)
     for load in _in_loads(line, [floor.coils[coil] for coil in pinned]):
-        yield award(floor.now, name, tuple(status.coil.name for status in load))
+        planned = floor.rolls_for(line, load[0].coil.name, line.timer.state) == CHANGE
+        yield award(floor.now, name, tuple(status.coil.name for status in load), planned)
     yield Upset(floor.now, line.stage)
 
 

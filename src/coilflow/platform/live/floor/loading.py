@@ -20,9 +20,10 @@ def share_a_batch(line: LineStatus, coils: list[CoilStatus]) -> bool:
     return bool(line.line.batch) and line.line.takes_together([status.coil for status in coils])
 
 
-def award(at: float, line: str, coils: tuple[str, ...]) -> Awarded:
+def award(at: float, line: str, coils: tuple[str, ...], new_rolls: bool = False) -> Awarded:
     """An award without an auction."""
-    return Awarded(at, line, tuple(Award(at, line, coil, "", 0, 0.0, 0.0, 0.0, 0.0, "") for coil in coils))
+    awards = (Award(at, line, coil, "", 0, 0.0, 0.0, 0.0, 0.0, "", new_rolls=new_rolls) for coil in coils)
+    return Awarded(at, line, tuple(awards))
 
 
 def withdraw(floor: Floor, line: LineStatus, loads: list[Load]) -> Facts:

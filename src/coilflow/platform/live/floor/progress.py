@@ -129,7 +129,7 @@ def _stand_in(track: Tracking, event: LiveEvent) -> Facts:
     if unplaced := track.records.unplaced.pop(event.coil, None):
         coil = unplaced.coil
     elif event.coil not in floor.coils:
-        like = line.last or next((s.coil for s in floor.open.values() if s.lines_at(line.stage)), None)
+        like = line.last or next((s.coil for s in floor.coils.values() if s.lines_at(line.stage)), None)
         route = ";".join(".*" if index == line.stage else SKIP for index in range(len(floor.site.stages)))
         coil = Coil(event.coil, "", like.weight if like else UNKNOWN_TONNES, route=route, release=event.at)
         coil = replace(coil, attributes=like.attributes, hours=like.hours) if like else coil

@@ -51,8 +51,8 @@ class _Comparison:
         """Lines are loaded last, as a start would take whatever else is on its line as finished."""
         event, floor, unplaced = self.event, self.floor, self.track.records.unplaced
         listed = {row.name for row in event.coils} | {row.coil for row in event.bad_rows}
-        for status in [status for name, status in floor.open.items() if name not in listed]:
-            yield from self._close(status)
+        for name in sorted(floor.open.keys() - listed):
+            yield from self._close(floor.coils[name])
         for name in unplaced.keys() - listed:
             del unplaced[name]
         new = []

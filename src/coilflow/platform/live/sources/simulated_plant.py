@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from coilflow.agents.policies.base import Policy
-from coilflow.formats.live.advice import Advice
+from coilflow.formats.live.advice import Advice, NextCoil
 from coilflow.formats.scenario.writing import event_keys
 from coilflow.model.clock import INSTANT, LOOK_AGAIN
 from coilflow.model.events import Cancel, Reassign, Rush
@@ -65,10 +65,10 @@ class _Obedience(LocalRuntime):
         for name, line in advice.lines.items():
             self._give_up(self.floor.lines[name], {each.coil for each in line.next if each.firm})
         for name, line in advice.lines.items():
-            loads: dict[str, list[str]] = {}
+            loads: dict[str, list[NextCoil]] = {}
             for each in line.next:
                 if each.firm and self._can_take(name, each.coil):
-                    loads.setdefault(each.batch or each.coil, []).append(each.coil)
+                    loads.setdefault(each.batch or each.coil, []).append(each)
             for coils in loads.values():
                 self._fetch(name, coils)
 
@@ -86,13 +86,13 @@ class _Obedience(LocalRuntime):
             return False
         return line in status.steps[0].lines and status.rested <= self.floor.now + 1 / 3600
 
-    def _fetch(self, line: str, coils: list[str]) -> None:
+    def _fetch(self, line: str, coils: list[NextCoil]) -> None:
         vehicles = sorted(self.floor.vehicles, key=self.floor.vehicles.__getitem__) or [""]
         idle = [
             name for name in vehicles if not name or self.floor.vehicles[name] <= self.floor.now + 1 / 3600
         ]
         idle = idle or vehicles[:1]
-        fact = loading.award(self.floor.now, line, tuple(coils))
+        fact = loading.award(self.floor.now, line, tuple(each.coil for each in coils), coils[0].new_rolls)
         awards = (award._replace(vehicle=idle[n % len(idle)]) for n, award in enumerate(fact.awards))
         self.record(Awarded(fact.at, line, tuple(awards)))
 
