@@ -48,10 +48,9 @@ def test_a_lines_next_coils_yield_to_a_better_order_only_for_news_that_concerns_
     tmp_path, kind, keys, holds
 ):
     coils = [
-        *(
-            coil(name, weight=1, route="C", due=due, priority=1000.0)
-            for name, due in (("c", 0.1), ("a", 0.2), ("b", 0.3))
-        ),
+        coil("c", weight=1, route="C", due=0.1, priority=2000.0),
+        coil("b", weight=15, route="C"),
+        coil("a", weight=1, route="C", due=0.2, priority=1000.0),
         *(coil(name, route="D", due=due) for name, due in (("x", 1.0), ("y", 2.0))),
     ]
     desk = Desk(scenario([stage("coat", line("C"), line("D"))], coils), tmp_path, "look-ahead")
