@@ -33,7 +33,7 @@ class Problem:
         self.task_of[self.lot, self.stage] = np.arange(len(self.lot))
         options = self._options(able[lots.heads])
         tasks = self._tasks(options)
-        stages, moves = stage_tables(table, goal, tasks)
+        stages, moves = stage_tables(table, goal, tasks, site.stays)
         tasks["direct"] = (tasks["onward"] != NONE) & (np.roll(tasks["gap"], -1) == 0)
         tasks["direct"] &= tasks["delivers"] > stages["room"][tasks["onward"]] + GRAM
         bands, counted = band_tables(table, goal.quotas)
@@ -189,17 +189,16 @@ class Problem:
     def choices(self, plan: Plan) -> Table:
         """By task. A roll change counts as chosen only where it would not be made anyway."""
         (tasks, before), shop, ops = self.sequences(plan), self.shop, plan.ops
-        lines, options = (
-            shop.lines[ops["line"][tasks]],
-            shop.options[shop.tasks["lot"][tasks], ops["line"][tasks]],
-        )
+        choices = np.where(ops["choice"][: len(shop.tasks)] == tables.SKIP, tables.SKIP, AS_NEEDED)
+        choices[tasks[ops["leads"][tasks] & shop.lines["batch"][ops["line"][tasks]] & (choices[tasks] == AS_NEEDED)]] = CHANGE
+        asked = (ops["choice"][tasks] == CHANGE) & ops["new_rolls"][tasks]
+        tasks, before = tasks[asked], before[asked]
+        lines, options = shop.lines[ops["line"][tasks]], shop.options[shop.tasks["lot"][tasks], ops["line"][tasks]]
         on_rolls = (lines["on_rolls"][:, None] >> np.arange(options["amounts"].shape[1])) & 1
         worn = (on_rolls * (ops["levels"][before] + options["amounts"] > lines["most"] + GRAM)).any(axis=1)
         dearer = shop.changes["cost"][ops["row"][before] + options["kind"]] > lines["roll_cost"]
-        chosen = np.where(lines["batch"], ops["leads"][tasks], ops["new_rolls"][tasks] & ~worn & ~dearer)
-        choices = np.full(len(shop.tasks), AS_NEEDED)
-        choices[tasks] = np.where(chosen, CHANGE, AS_NEEDED)
-        return np.where(ops["choice"][: len(choices)] == tables.SKIP, tables.SKIP, choices)
+        choices[tasks[~worn & ~dearer]] = CHANGE
+        return choices
 
     def placements(self, plan: Plan) -> Placements:
         """A timed plan, coil by coil. A continuous line keeps a lot's start, so that it gets no gaps."""

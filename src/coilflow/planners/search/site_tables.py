@@ -1,6 +1,7 @@
 """The tables of lines, calendars, warehouses and quotas."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -57,6 +58,7 @@ class LineTables:
             opening.row, opening.kind, opening.line = table.last_rows[number], NONE, number
             if line.batch:
                 opening.end, opening.begun = 0.0, False
+        self.stays = _stays(situation)
         self.spans, self.free = np.array(spans, tables.SPAN), np.array(free, float)
 
 
@@ -67,11 +69,12 @@ def tariff_table(prices: TimeSeries) -> Table:
     return rows
 
 
-def stays_of(situation: Situation) -> list[Stay]:
-    """All that lies in a warehouse, or is bound for one, before a plan moves anything."""
+def _stays(situation: Situation) -> Table:
+    """All that lies in a warehouse, or is bound for one, before a plan moves anything. A row is a `Stay`."""
+    if not any(stage.stock.max_t < NEVER or stage.stock.min_t for stage in situation.scenario.site.stages):
+        return np.zeros((0, len(Stay._fields)))
     stays = [
-        Stay(each.steps[0].stage, each.coil.weight, each.arrives, NEVER, each.delivered)
-        for each in situation.coils
+        (each.steps[0].stage, each.coil.weight, each.arrives, NEVER, each.delivered) for each in situation.coils
     ]
     ended: dict[str, float] = {}
     for coil, work in sorted(situation.underway, key=lambda pair: pair[1].start):
@@ -80,16 +83,15 @@ def stays_of(situation: Situation) -> list[Stay]:
             stage = situation.scenario.site.stage_of(work.line)
             stays.append(Stay(stage, coil.weight, arrives, work.start, coil.name in ended))
         ended[coil.name] = work.end
-    return stays
+    return np.fromiter(chain.from_iterable(stays), float).reshape(-1, len(Stay._fields))
 
 
-def stage_tables(table: CoilTable, goal: Goal, tasks: Table) -> tuple[Table, Table]:
+def stage_tables(table: CoilTable, goal: Goal, tasks: Table, stays: Table) -> tuple[Table, Table]:
     """`Shop.stages` and `Limits.opening`. A limit that no plan could reach is left out."""
     site, now = table.catalogue.site, table.situation.now
     stages, parts, used = np.zeros(len(site.stages), tables.STAGE), [], 0
     stages["line_from"], stages["line_to"] = table.first_lines, [*table.first_lines[1:], len(site.lines)]
-    bounded = any(stage.stock.max_t < NEVER or stage.stock.min_t for stage in site.stages)
-    stays = np.reshape([*goal.stays, *(stays_of(table.situation) if bounded else ())], (-1, 5))
+    stays = np.concatenate([stays, np.reshape(goal.stays, (-1, stays.shape[1]))])
     for index, (stage, row) in enumerate(zip(site.stages, stages, strict=True)):
         moves = _moves(stays[stays[:, 0] == index], now)
         coming, going = tasks["delivers"][tasks["onward"] == index], tasks["weight"][tasks["stage"] == index]
