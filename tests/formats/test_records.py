@@ -23,7 +23,6 @@ FACTS = [
     facts.Resumed(3.0, "L"),
     facts.Planned(0.0, (SLOT,)),
     facts.Foreseen(0.0, 2, (SLOT, SLOT._replace(latest=-math.inf))),
-    facts.Paced(0.0, ((1.5, 0.0), ())),
     Rush(4.0, (COIL,)),
     Cancel(5.0, "O1"),
     Reassign(6.0, "A", "O2"),

@@ -2,19 +2,20 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable
+from dataclasses import replace
 from enum import Enum
 from operator import attrgetter
 
 from coilflow.agents.policies.base import Policy
-from coilflow.model.clock import DAY, INSTANT, day_of
-from coilflow.model.findings import Finding
-from coilflow.model.floor.facts import Fact, Paced, Planned, Slot
+from coilflow.model.clock import INSTANT
+from coilflow.model.floor.facts import Fact, Planned
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.forecast import situation_of
-from coilflow.model.long_term import Target
+from coilflow.model.long_term import Past
 from coilflow.model.schedule import Operation
 from coilflow.model.situation import Situation
+from coilflow.platform.chain import Chain
 from coilflow.platform.levels import Levels
 from coilflow.platform.sequencing import FEW_COILS, FIRST, REGULAR, REPAIR, Assumptions, P, Sequencer
 
@@ -60,33 +61,32 @@ class Yardstick:
 
 
 class UpperLevels:
-    def __init__(self, floor: Floor, levels: Levels, policy: Policy) -> None:
+    def __init__(
+        self, floor: Floor, levels: Levels, policy: Policy, past: Callable[[], Past | None] = lambda: None
+    ) -> None:
         """For a policy that no plan steers, they plan once, so that the report can set plan beside actual."""
         self.floor, self.levels, self.steered = floor, levels, policy.steered
         self.searches = levels.short and policy.searches
         self.sequencer = Sequencer(policy.effort, policy.search_seed)
         self.settings = floor.scenario.planning.replan
         self.next_time = 0.0 if levels.long or levels.mid or self.searches else math.inf
-        self.findings: list[Finding] = []
-        self._targets: dict[int, list[Target]] = {}
+        self.chain, self._past = Chain(), past
         self._next_round = self._next_renewal = self._next_check = 0.0
         self._planned: Planned | None = None
         self._yardstick: Yardstick | None = None
         self._assumptions = Assumptions({})
         self._stops = 0
 
-    @property
-    def targets(self) -> tuple[Target, ...]:
-        """Each day's targets as last planned before it began."""
-        return tuple(target for day in sorted(self._targets) for target in self._targets[day])
-
     def replan_if_due(self) -> list[Fact]:
         return self.carry_out(due) if (due := self.due()) else []
 
     def carry_out(self, due: Due) -> list[Fact]:
-        if due in (Due.DAILY, Due.DRIFTED):
+        # A scenario's own targets owe nothing to the search's plan, and need a closer watch.
+        watched = due is Due.RENEWAL and self.levels.long and self.levels.mid and self.floor.scenario.targets
+        if due in (Due.DAILY, Due.DRIFTED) or watched:
             return self.replan(due is Due.DAILY)
-        return [self._publish(self.sequencer.plan(self.floor, REGULAR if due is Due.RENEWAL else REPAIR))]
+        effort = REGULAR if due is Due.RENEWAL else REPAIR
+        return [self._publish(self.sequencer.plan(self.floor, effort, self.chain.steering))]
 
     def due(self) -> Due | None:
         """Ask at every instant, and carry out the answer: it is given once."""
@@ -113,12 +113,26 @@ class UpperLevels:
         return Due.DRIFTED if self._drifted() else None
 
     def replan(self, with_long_term: bool = True) -> list[Fact]:
-        situation, facts = situation_of(self.floor), list[Fact]()
-        if self.levels.long and with_long_term:
-            facts.append(self._plan_long(situation))
+        """The search comes first, since the upper levels plan from what it would do."""
+        situation, past = situation_of(self.floor), self._past()
+        plan = None
         if self.levels.mid or self.searches:
-            facts.append(self._publish(self._plan_mid(situation)))
-        return facts
+            effort = REGULAR if self._planned and self.searches else FIRST
+            # Yesterday's shift plan is spent, but what it has set in motion stays in the agendas.
+            steering = self.chain.steering if not with_long_term else replace(self.chain.steering, aims=())
+            plan = self.sequencer.plan(self.floor, effort, steering, situation)
+        if self.levels.long and with_long_term:
+            self.chain.plan_long(situation, _operations(plan), past)
+        if plan and self.levels.mid and self.steered:
+            plan = self._within_shifts(situation, plan, past)
+        return [self._publish(plan)] if plan else []
+
+    def _within_shifts(self, situation: Situation, plan: Planned, past: Past | None) -> Planned:
+        """What the shift plan moves is taken out, and the search puts it in again."""
+        if not (moved := self.chain.plan_mid(situation, _operations(plan), past)):
+            return plan
+        start = [slot for slot in plan.slots if slot.coil not in moved]
+        return self.sequencer.plan(self.floor, REGULAR, self.chain.steering, situation, start)
 
     def _publish(self, plan: Planned) -> Planned:
         self._planned, self._assumptions = plan, Assumptions.of(self.floor)
@@ -146,46 +160,9 @@ class UpperLevels:
             self._yardstick = Yardstick(self._planned, floor)
         return self._yardstick.exceeded(floor, drift)
 
-    def _plan_long(self, situation: Situation) -> Paced:
-        scenario, today = situation.scenario, day_of(situation.now + INSTANT)
-        targets: Iterable[Target] = scenario.targets
-        if not targets:
-            from coilflow.planners.long_term import plan_flow
 
-            plan = plan_flow(situation, firm_until=today * DAY)
-            targets = plan.targets
-            if not self._targets:
-                self.findings += plan.findings
-        days = defaultdict(list)
-        for target in targets:
-            days[target.day].append(target)
-        begun = situation.now > (today - 1) * DAY + INSTANT and today in self._targets
-        self._targets |= {day: rows for day, rows in days.items() if day >= today + begun}
-        tonnes = (
-            tuple(
-                sum(t.tonnes for t in days[day] if t.stage == stage.name)
-                for day in range(today, max(days, default=0) + 1)
-            )
-            for stage in scenario.site.stages
-        )
-        return Paced(situation.now, tuple(tonnes))
-
-    def _plan_mid(self, situation: Situation) -> Planned:
-        settings = situation.scenario.planning.mid
-        if self.levels.mid and (settings.objectives or settings.method):
-            return Planned(situation.now, self._plan_orders(situation))
-        effort = REGULAR if self._planned and self.searches else FIRST
-        return self.sequencer.plan(self.floor, effort, situation=situation)
-
-    def _plan_orders(self, situation: Situation) -> tuple[Slot, ...]:
-        from coilflow.planners.mid_term import plan_orders, stage_targets
-
-        expected = [slot for agenda in self.floor.agendas for slot in agenda.slots.values()]
-        start = [Operation(slot.coil, slot.line, slot.start, slot.end, slot.batch) for slot in expected]
-        plan = plan_orders(situation, targets=stage_targets(self.targets), start=start)
-        if not self._planned:
-            self.findings += plan.findings
-        return tuple(Slot(op.coil, op.line, op.start, op.end, op.start, op.batch) for op in plan.operations)
+def _operations(plan: Planned | None) -> list[Operation]:
+    return [Operation(s.coil, s.line, s.start, s.end, s.batch) for s in plan.slots] if plan else []
 
 
 def _next(now: float, every: float) -> float:

@@ -83,14 +83,6 @@ class Foreseen:
 
 
 @dataclass(frozen=True, slots=True)
-class Paced:
-    """The long-term level publishes tonnes per stage and day, from the present day on."""
-
-    at: float
-    tonnes: tuple[tuple[float, ...], ...]
-
-
-@dataclass(frozen=True, slots=True)
 class Withdrawn:
     """An award is taken back before its coil starts."""
 
@@ -209,7 +201,6 @@ Fact = (
     | Resumed
     | Planned
     | Foreseen
-    | Paced
     | Rush
     | Cancel
     | Reassign

@@ -18,7 +18,6 @@ HANDLERS: dict[type, Callable[[FloorStatus, Any], None]] = {
     facts.MaintenanceSet: line_facts.set_maintenance,
     facts.Planned: plan_facts.adopt_plan,
     facts.Foreseen: plan_facts.adopt_outlook,
-    facts.Paced: plan_facts.adopt_pace,
     Rush: order_facts.rush,
     Cancel: order_facts.cancel,
     Reassign: order_facts.reassign,

@@ -10,7 +10,6 @@ from coilflow.model.findings import Finding
 from coilflow.model.floor.accounts import Accounts
 from coilflow.model.floor.agenda import Agenda
 from coilflow.model.floor.coil_status import CoilStatus, Phase
-from coilflow.model.floor.facts import Paced
 from coilflow.model.floor.line_status import LineStatus, Load
 from coilflow.model.floor.warehouse import Warehouse
 from coilflow.model.routes import Route
@@ -39,7 +38,6 @@ class FloorStatus:
         ]
         self.agendas = [Agenda(line.name for line in stage.lines) for stage in site.stages]
         self.accounts = Accounts()
-        self.pace: Paced | None = None
         self.vehicles = {f"V{number + 1}": 0.0 for number in range(site.transport.vehicles or 0)}  # free at
         self.coils: dict[str, CoilStatus] = {}
         self.open: dict[str, CoilStatus] = {}

@@ -1,6 +1,6 @@
 """What the planners publish on the floor."""
 
-from coilflow.model.floor.facts import Foreseen, Paced, Planned
+from coilflow.model.floor.facts import Foreseen, Planned
 from coilflow.model.floor.floor_status import FloorStatus
 
 
@@ -14,7 +14,3 @@ def adopt_plan(floor: FloorStatus, fact: Planned) -> None:
 
 def adopt_outlook(floor: FloorStatus, fact: Foreseen) -> None:
     floor.agendas[fact.stage].adopt_outlook(fact.slots, fact.at)
-
-
-def adopt_pace(floor: FloorStatus, fact: Paced) -> None:
-    floor.pace = fact

@@ -10,7 +10,7 @@ from coilflow.model.events import Maintenance
 from coilflow.model.floor.accounts import Accounts, SavedAccounts
 from coilflow.model.floor.agenda import Agenda
 from coilflow.model.floor.coil_status import CoilStatus, Phase
-from coilflow.model.floor.facts import Paced, Slot
+from coilflow.model.floor.facts import Slot
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus, Load
 from coilflow.model.floor.warehouse import urgency
@@ -107,7 +107,6 @@ class FloorState:
     cancelled: tuple[str, ...]
     held: tuple[str, ...]
     vehicles: tuple[float, ...]
-    pace: Paced | None
     heaviest_load: float
     repairs: int
     repair_hours: float
@@ -138,7 +137,6 @@ def state_of(floor: Floor) -> FloorState:
         tuple(sorted(floor.cancelled)),
         tuple(sorted(floor.held)),
         tuple(floor.vehicles.values()),
-        floor.pace,
         floor.heaviest_load,
         *floor.repairs,
         floor.accounts.saved(floor.coils, floor.orders),
@@ -149,7 +147,7 @@ def floor_from(scenario: Scenario, state: FloorState) -> Floor:
     """The scenario gives the site and the settings. Its coils and events are not read."""
     floor = Floor(replace(scenario, coils=(), events=state.maintenance, horizon=state.horizon))
     vars(floor.scenario)["routes"] = scenario.routes  # what it has worked out is costly, and still true
-    floor.now, floor.pace, floor.heaviest_load = state.now, state.pace, state.heaviest_load
+    floor.now, floor.heaviest_load = state.now, state.heaviest_load
     floor.orders = {coil.order: coil for coil in state.orders}
     floor.cancelled, floor.held = set(state.cancelled), set(state.held)
     floor.vehicles = dict(zip(floor.vehicles, state.vehicles, strict=True))

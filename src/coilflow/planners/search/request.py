@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from coilflow.model.long_term import Target as Quota
 
@@ -16,17 +16,16 @@ class Lock(NamedTuple):
     start: float | None = None
 
 
-class Target(Protocol):
-    """An order should start at a stage on this line, within this period."""
+class Aim(NamedTuple):
+    """What the level above wants of a coil at a stage. Prices are in modest transitions."""
 
-    @property
-    def order(self) -> str: ...
-    @property
-    def line(self) -> str: ...
-    @property
-    def start(self) -> float: ...
-    @property
-    def end(self) -> float: ...
+    coil: str
+    stage: str
+    line: str  # empty: any
+    line_price: float  # for another line
+    by: float  # its latest start
+    hour_price: float  # for each hour after that
+    not_before: float = 0.0
 
 
 class Stay(NamedTuple):
@@ -89,10 +88,6 @@ class Steering:
     change_price: float = 0.0  # money, for a lot on another line or behind another lot than in the start
     steadiness: float = 0.0  # the same in modest transitions, for what was to start before `steady_until`
     steady_until: float = -math.inf
-    targets: Sequence[Target] = ()
-    firmness: float = (
-        1.0  # modest transitions for a lot off its target's line, and per hour behind its period
-    )
-    earliness: float = math.inf  # hours by which a lot may start before its target's period
+    aims: Sequence[Aim] = ()
     # By stage name and product: money per tonne that is ready for that stage an hour earlier.
     prices: Mapping[tuple[str, str], float] = field(default_factory=dict)

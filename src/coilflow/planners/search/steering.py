@@ -71,27 +71,27 @@ def _price_changes(problem: Problem, placed: Placements, steering: Steering, wri
 
 
 def _aim(problem: Problem, steering: Steering) -> None:
-    if not steering.targets:
-        return
+    """A lot follows the most pressing aim of its coils, and waits only if all of them should."""
     table, shop, catalogue = problem.table, problem.shop, problem.table.catalogue
-    shape = len(table.orders), len(shop.stages)
-    opens, closes = np.full(shape, NEVER), np.full(shape, -NEVER)
-    wanted = np.zeros((len(table.orders), len(shop.lines)), bool)
-    for target in steering.targets:
-        if (order := table.orders.get(target.order)) is not None:
-            line = catalogue.number[target.line]
-            at = order, catalogue.stage_of[line]
-            opens[at], closes[at], wanted[order, line] = (
-                min(opens[at], target.start),
-                max(closes[at], target.end),
-                True,
-            )
-    price, at = steering.firmness * problem.modest, (shop.tasks["order"], problem.stage)
-    aimed = opens[at] < NEVER
-    shop.tasks["by"][aimed], shop.tasks["by_price"][aimed] = closes[at][aimed], price
-    shop.tasks["not_before"][aimed] = np.maximum(0.0, opens[at][aimed] - steering.earliness)
-    orders = table.order[problem.lots.heads]
-    shop.options["steer"] += price * ((opens[orders] < NEVER)[:, catalogue.stage_of] & ~wanted[orders])
+    aims = [aim for aim in steering.aims if aim.coil in table.index]
+    if not aims:
+        return
+    at = [table.index[aim.coil] for aim in aims], [catalogue.site.stage_index[aim.stage] for aim in aims]
+    for name, field, how, unset, scale in (
+        ("by", "by", np.minimum, NEVER, 1.0),
+        ("by_price", "hour_price", np.maximum, 0.0, problem.modest),
+        ("not_before", "not_before", np.minimum, 0.0, 1.0),
+    ):
+        by_coil = np.full(table.visits.shape, unset)
+        by_coil[at] = np.minimum(NEVER, [scale * getattr(aim, field) for aim in aims])
+        shop.tasks[name] = problem.lots.reduce(how, by_coil)[problem.lot, problem.stage]
+    off_line = np.zeros(table.visits.shape)
+    off_line[at] = [problem.modest * aim.line_price for aim in aims]
+    off_line = off_line[:, catalogue.stage_of]
+    for coil, aim in zip(at[0], aims, strict=True):
+        if aim.line:
+            off_line[coil, catalogue.number[aim.line]] = 0.0
+    shop.options["steer"] += problem.lots.reduce(np.add, off_line) / problem.lots.sizes[:, None]
 
 
 def _pay_for_earliness(problem: Problem, steering: Steering) -> None:

@@ -12,8 +12,10 @@ from coilflow.model.events import Breakdown, Cancel, Reassign, Rush
 from coilflow.model.floor.coil_status import CoilStatus
 from coilflow.model.floor.facts import Awarded, Fact, Started, Withdrawn
 from coilflow.model.floor.floor import Floor
+from coilflow.model.long_term import Past
 from coilflow.model.outcome import Outcome
 from coilflow.model.scenario import Scenario
+from coilflow.model.turns import coil_at
 from coilflow.platform.history import History
 from coilflow.platform.levels import Levels
 from coilflow.platform.planning import UpperLevels
@@ -24,6 +26,8 @@ from coilflow.platform.simulation.line import Process, SimulatedLine
 RuntimeFactory = Callable[[Floor, Policy, Callable[[Fact], None]], LocalRuntime]
 STEP = 1.0
 """Hours per step."""
+REMEMBERED = 7 * 24.0
+"""Hours of finished work that the upper levels learn from."""
 _CHANGES_ANY_LINE = (Cancel, Reassign, Withdrawn)
 
 
@@ -42,7 +46,7 @@ class Works:
         vars(policy)["seed"] = seed  # also on a frozen dataclass
         self.env = simpy.Environment()
         self.floor, self.history = Floor(scenario), History()
-        self.planners = UpperLevels(self.floor, levels, policy)
+        self.planners = UpperLevels(self.floor, levels, policy, self._past)
         self.runtime = runtime(self.floor, policy, self._recorded)
         self.lines = {name: SimulatedLine(self, status) for name, status in self.floor.lines.items()}
         self.script = [
@@ -113,11 +117,23 @@ class Works:
             self.history.operations(),
             self.history.downtime(planned, self.env.now),
             self.history.awards(),
-            self.planners.targets,
+            self.planners.chain.targets,
             plans=tuple(self.history.plans),
-            findings=(*self.floor.findings, *self.planners.findings),
+            findings=(*self.floor.findings, *self.planners.chain.concluded()),
+            mid_targets=tuple(self.planners.chain.mid_targets),
+            mid_solves=tuple(self.planners.chain.solves),
             rule=_rule_of(self.policy),
         )
+
+    def _past(self) -> Past:
+        site, now = self.scenario.site, self.env.now
+        records = {name: status.record() for name, status in self.floor.coils.items() if status.done}
+        done = [
+            (coil_at(site, records[work.coil], site.stage_of(work.line)), work)
+            for work in self.history.operations()
+            if work.coil in records and work.end > now - REMEMBERED
+        ]
+        return Past(done, self.history.downtime(self.scenario.planned_downtime(now), now))
 
     def _can_join(self, status: CoilStatus, order: str) -> bool:
         """Not where a new line needs a number that the coil lacks, or a new warehouse has no room."""

@@ -14,6 +14,7 @@ from coilflow.planners.experience import experience_of
 from coilflow.planners.mid_term.shifts.bands import bands_of
 from coilflow.planners.mid_term.shifts.campaigns import Stand, campaign_columns, stands_of
 from coilflow.planners.mid_term.shifts.concessions import concessions
+from coilflow.planners.mid_term.shifts.edges import Moments, day_edges
 from coilflow.planners.mid_term.shifts.kernel import Relaxation, solve_ranks
 from coilflow.planners.mid_term.shifts.lots import lots_of
 from coilflow.planners.mid_term.shifts.options import Neighbourhood
@@ -36,6 +37,8 @@ class ShiftPlan:
     concessions: tuple[Concession, ...] = ()
     stands: tuple[Stand, ...] = ()
     moved: frozenset[tuple[str, str]] = frozenset()  # coil and stage, where it departs from the start plan
+    needed: Moments = field(default_factory=dict)  # the latest starts that keep a quota
+    held: Moments = field(default_factory=dict)  # the earliest
 
     @property
     def record(self) -> MidSolve:
@@ -91,6 +94,7 @@ def plan_shifts(
         conceded,
         tuple(stands_of(shop, solved.levels)),
         frozenset(_moved(shop, solved.levels)),
+        *day_edges(shop, lots, ranks.misses, solved.levels),
     )
 
 

@@ -1,0 +1,53 @@
+"""The work that must not cross the end of a day, since a quota would then be missed."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from coilflow.model.clock import DAY
+from coilflow.planners.mid_term.shifts.lots import Lot
+from coilflow.planners.mid_term.shifts.ranks import Miss
+from coilflow.planners.mid_term.shifts.shop import Shop
+
+Moments = dict[tuple[str, str], float]
+"""By coil and stage."""
+
+
+def day_edges(
+    shop: Shop, lots: Sequence[Lot], misses: Sequence[Miss], levels: Sequence[float]
+) -> tuple[Moments, Moments]:
+    """The latest start of work that a quota needs, and the earliest of work that it has no room for."""
+    taken = {(job.lot, job.step): o for job in shop.jobs for c, o in job.options.items() if levels[c]}
+    visits = defaultdict(list)
+    for lot in lots:
+        for step, visit in enumerate(lot.visits):
+            visits[visit.stage].append((lot, visit, taken.get((lot, step))))
+    needed: Moments = {}
+    held: Moments = {}
+    for miss in misses:
+        band, closes = miss.band, miss.band.quota.day * DAY
+        if not _presses(shop, miss, levels):
+            continue
+        for lot, visit, option in visits[band.stage]:
+            if not band.quota.counts(visit.coil):
+                continue
+            keys = [(each.coil.name, band.quota.stage) for each in lot.coils]
+            if miss.side < 0 and option and band.takes(option.line, option.end):
+                needed |= dict.fromkeys(keys, closes - (option.end - option.start))
+            elif miss.side > 0 and not band.quota.line and (not option or option.end > closes):
+                hours = visit.hours[option.line] if option else min(visit.hours.values())
+                if closes <= shop.window.end + hours:
+                    held |= {
+                        key: max(held.get(key, 0.0), closes - hours / (1 if hours > DAY / 4 else 2))
+                        for key in keys
+                    }
+    return needed, held
+
+
+def _presses(shop: Shop, miss: Miss, levels: Sequence[float]) -> bool:
+    """Whether the start plan broke this side, or the plan lies on this side of a scenario's own target."""
+    if shop.start[miss.column] > 0:
+        return True
+    tolerance = shop.situation.scenario.planning.mid.tolerance
+    return (
+        bool(shop.situation.scenario.targets) and miss.beyond.at(levels) > -tolerance * miss.band.quota.tonnes
+    )

@@ -1,0 +1,115 @@
+"""What the long and the mid term have decided, and how that steers the search. It can be pickled."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+from coilflow.model.clock import DAY, INSTANT, day_of
+from coilflow.model.findings import Finding, warning
+from coilflow.model.long_term import Past, Prices, Target
+from coilflow.model.mid_term import MidSolve, MidTarget
+from coilflow.model.schedule import Operation
+from coilflow.model.situation import Situation
+from coilflow.planners.search.request import Aim, Steering
+from coilflow.platform.sequencing import P
+
+if TYPE_CHECKING:
+    from coilflow.planners.mid_term.shifts import ShiftPlan
+
+# In modest transitions, for each hour that a lot starts late and for another line.
+FIRM, LOOSE = P.get("firm", 3.0), P.get("loose", 0.1)
+GRACE = P.get("grace", 3.0)
+"""Hours after its shift until a lot that no quota needs counts as late."""
+
+
+@dataclass
+class Chain:
+    quotas: dict[int, list[Target]] = field(default_factory=dict)  # by day, as last planned before it began
+    prices: Prices = field(default_factory=Prices)  # of the flow model
+    shifts: "ShiftPlan | None" = None
+    aims: tuple[Aim, ...] = ()
+    findings: list[Finding] = field(default_factory=list)
+    mid_targets: list[MidTarget] = field(default_factory=list)
+    solves: list[MidSolve] = field(default_factory=list)
+    _rest_of_today: Sequence[Target] = ()
+
+    @property
+    def targets(self) -> tuple[Target, ...]:
+        return tuple(target for day in sorted(self.quotas) for target in self.quotas[day])
+
+    @property
+    def steering(self) -> Steering:
+        """The shift plan carries the flow model's intent. Without one, its prices do."""
+        return Steering(
+            aims=self.aims, prices=self.prices.earlier if P.get("prices", 1) > bool(self.shifts) else {}
+        )
+
+    def since(self, day: int) -> "Chain":
+        """A copy without its record, for a service that runs without end."""
+        quotas = {each: rows for each, rows in self.quotas.items() if each >= day}
+        return replace(self, quotas=quotas, findings=[], mid_targets=[], solves=[])
+
+    def plan_long(self, situation: Situation, standing: Sequence[Operation], past: Past | None) -> None:
+        scenario, today = situation.scenario, day_of(situation.now + INSTANT)
+        targets: Iterable[Target] = scenario.targets
+        if targets:
+            share = today - situation.now / DAY
+            self._rest_of_today = [replace(t, tonnes=t.tonnes * share) for t in targets if t.day == today]
+        else:
+            from coilflow.planners.long_term import plan_flow
+
+            plan = plan_flow(situation, past=past, standing=standing, firm_until=today * DAY)
+            targets, self.prices = plan.targets, plan.prices
+            self._rest_of_today = [each for each in targets if each.day == today]
+            if not self.quotas:
+                self.findings += plan.findings
+        days = defaultdict(list)
+        for target in targets:
+            days[target.day].append(target)
+        begun = situation.now > (today - 1) * DAY + INSTANT and today in self.quotas
+        kept = {day: rows for day, rows in self.quotas.items() if day < today + begun}
+        self.quotas = kept | {day: rows for day, rows in days.items() if day >= today + begun}
+
+    def plan_mid(
+        self, situation: Situation, standing: Sequence[Operation], past: Past | None
+    ) -> frozenset[str]:
+        """Returns the coils that it moves. Without a `past`, today's quotas count from now on."""
+        from coilflow.planners.mid_term.shifts import plan_shifts
+
+        today = day_of(situation.now + INSTANT)
+        quotas = [each for each in self.targets if each.day >= today + (past is None)]
+        quotas += self._rest_of_today if past is None else ()
+        self.shifts = plan = plan_shifts(situation, quotas, standing, past=past)
+        self.aims = tuple(_aims(plan))
+        self.mid_targets += plan.targets
+        self.solves.append(plan.record)
+        if not plan.objectives:
+            self.findings += plan.findings
+        return frozenset(coil for coil, _ in plan.moved)
+
+    def concluded(self) -> list[Finding]:
+        """The findings, and one for all that gave way."""
+        conceded = [each for solve in self.solves for each in solve.concessions]
+        if not conceded:
+            return self.findings
+        worst = max(conceded, key=lambda each: each.tonnes)
+        cause = f"{worst.what} ({worst.tonnes:,.0f} t): {worst.why}"
+        more = (
+            f"The report and `mid_term` in kpis.json list all {len(conceded):,}." if len(conceded) > 1 else ""
+        )
+        return [*self.findings, warning("shift plan", cause, more)]
+
+
+def _aims(plan: "ShiftPlan") -> Iterator[Aim]:
+    held = dict(plan.held)
+    for target in plan.targets:
+        for coil in target.coils:
+            key = coil, target.stage
+            by = plan.needed.get(key)
+            firm = by is not None or key in plan.moved
+            line_firmness = FIRM if key in plan.moved else LOOSE
+            by = target.end + GRACE if by is None else min(by, target.end + GRACE)
+            yield Aim(*key, target.line, line_firmness, by, FIRM if firm else LOOSE, held.pop(key, 0.0))
+    yield from (Aim(*key, "", 0.0, math.inf, 0.0, moment) for key, moment in held.items())
