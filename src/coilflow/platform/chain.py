@@ -47,7 +47,7 @@ class Chain:
         )
 
     def since(self, day: int) -> "Chain":
-        """A copy without its record, for a service that runs without end."""
+        """A copy without its record."""
         quotas = {each: rows for each, rows in self.quotas.items() if each >= day}
         return replace(self, quotas=quotas, findings=[], mid_targets=[], solves=[])
 
@@ -109,7 +109,7 @@ def _aims(plan: "ShiftPlan") -> Iterator[Aim]:
             key = coil, target.stage
             by = plan.needed.get(key)
             firm = by is not None or key in plan.moved
-            line_firmness = FIRM if key in plan.moved else LOOSE
+            line_firmness = FIRM if key in plan.moved else 0.0
             by = target.end + GRACE if by is None else min(by, target.end + GRACE)
             yield Aim(*key, target.line, line_firmness, by, FIRM if firm else LOOSE, held.pop(key, 0.0))
     yield from (Aim(*key, "", 0.0, math.inf, 0.0, moment) for key, moment in held.items())

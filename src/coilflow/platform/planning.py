@@ -8,7 +8,7 @@ from enum import Enum
 from operator import attrgetter
 
 from coilflow.agents.policies.base import Policy
-from coilflow.model.clock import INSTANT
+from coilflow.model.clock import INSTANT, day_of
 from coilflow.model.floor.facts import Fact, Planned
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.forecast import situation_of
@@ -115,6 +115,8 @@ class UpperLevels:
     def replan(self, with_long_term: bool = True) -> list[Fact]:
         """The search comes first, since the upper levels plan from what it would do."""
         situation, past = situation_of(self.floor), self._past()
+        if past is None:  # a live service, which runs without end
+            self.chain = self.chain.since(day_of(situation.now) - 1)
         plan = None
         if self.levels.mid or self.searches:
             effort = REGULAR if self._planned and self.searches else FIRST
