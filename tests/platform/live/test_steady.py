@@ -1,3 +1,5 @@
+import pickle
+from concurrent.futures import Executor, Future
 from dataclasses import replace
 
 import pytest
@@ -5,6 +7,7 @@ import pytest
 from coilflow.model.floor.facts import Foreseen
 from coilflow.model.replanning import ReplanningSettings
 from coilflow.model.scenario import Planning
+from coilflow.platform.live.advice import replanning
 from coilflow.platform.live.sources.simulated_plant import obedient_plant
 
 from support.build import coil, line, scenario, stage
@@ -60,3 +63,55 @@ def test_a_lines_next_coils_yield_to_a_better_order_only_for_news_that_concerns_
     desk.floor.agendas[0].upset = True
     desk.tell(kind, 0, **keys)
     assert desk.next("C") == list("cba" if holds else "cab")
+
+
+class Deferred(Executor):
+    """Makes a plan when it is told to, from a request that has been through a pipe."""
+
+    def __init__(self):
+        self.jobs = []
+
+    def submit(self, work, request):
+        self.jobs.append((Future(), work, pickle.loads(pickle.dumps(request))))
+        return self.jobs[-1][0]
+
+    def finish(self):
+        future, work, request = self.jobs.pop()
+        future.set_result(pickle.loads(pickle.dumps(work(request))))
+
+
+def two_lines(count):
+    coils = [coil(f"c{n}", weight=5, due=25.0 + n / 4) for n in range(count)]
+    return scenario([stage("coat", line("C"), line("D"))], coils)
+
+
+def test_a_plan_that_a_breakdown_has_overtaken_is_repaired_before_anybody_sees_it(tmp_path):
+    background = Deferred()
+    desk = Desk(two_lines(6), tmp_path, "look-ahead", "long,mid,short", background=background)
+    assert desk.tell("tick", 24).review_at != desk.advice.now
+    desk.tell("breakdown", 24, line="D", duration="90h")
+    shown = desk.next("C")
+    background.finish()
+    desk.tell("tick", 24)
+    assert (desk.advisor.plans, len(shown), desk.next("C")[:4]) == (2, 5, shown[:4])
+    assert not desk.floor.agendas[0].by_line["D"]
+
+
+def test_on_a_crowded_floor_a_quick_repair_comes_first_and_one_full_repair_follows(tmp_path, monkeypatch):
+    monkeypatch.setattr(replanning, "FEW_COILS", 3)
+    background = Deferred()
+    desk = Desk(two_lines(6), tmp_path, "look-ahead", background=background)
+    desk.tell("breakdown", 0, line="D", duration="90h")
+    assert (len(desk.next("C")), [job[2].free for job in background.jobs]) == (5, [{"C", "D"}])
+    background.finish()
+    desk.tell("tick", 0)
+    assert (len(desk.floor.agendas[0].by_line["C"]), background.jobs) == (5, [])
+
+
+def test_a_late_report_of_the_advised_coil_asks_for_no_new_plan(tmp_path, monkeypatch):
+    desk = Desk(two_lines(6), tmp_path, "look-ahead")
+    desk.tell("tick", 0.1)
+    first, *rest = desk.next("C")
+    monkeypatch.setattr(replanning.SteadySequencer, "plan", None)
+    desk.tell("started", 0.05, line="C", coil=first)
+    assert desk.next("C") == rest

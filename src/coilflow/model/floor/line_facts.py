@@ -132,7 +132,6 @@ def change_rolls(floor: FloorStatus, fact: RollsChanged) -> None:
     if line.queue and line.queue[0].rolls == CHANGE:
         line.queue[0].rolls = KEEP
     line.retime(floor.now)
-    floor.agendas[line.stage].upset = True
 
 
 def set_maintenance(floor: FloorStatus, fact: MaintenanceSet) -> None:

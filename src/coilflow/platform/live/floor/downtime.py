@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from coilflow.model.clock import DAY, INSTANT
 from coilflow.model.events import Maintenance
-from coilflow.model.floor.facts import MaintenanceSet, Resumed, RollsChanged, Stopped
+from coilflow.model.floor.facts import MaintenanceSet, Resumed, RollsChanged, Stopped, Upset
 from coilflow.model.floor.floor import Floor
+from coilflow.model.floor.line_status import LineStatus
 from coilflow.model.floor.live_event import LiveEvent
 from coilflow.model.rules.rolls import Rolls
 from coilflow.platform.live.floor.loading import withdraw
@@ -70,7 +71,17 @@ def roll_change(track: Tracking, event: LiveEvent) -> Facts:
     if not line.line.rule(Rolls):
         raise Unusable(f"{event.line} has no `rolls` in the scenario")
     track.records.roll_changes[event.line] = event.at
+    advised = _change_is_next(track.floor, line)
     yield RollsChanged(event.at, event.line)
+    if not advised:
+        yield Upset(event.at, line.stage)
+
+
+def _change_is_next(floor: Floor, line: LineStatus) -> bool:
+    if line.queue:
+        return line.queue[0].after.new_rolls
+    head = next(iter(floor.agendas[line.stage].by_line[line.line.name]), None)
+    return head is not None and floor.trial(line, floor.coils[head]).new_rolls
 
 
 def _windows(floor: Floor, line: str) -> list[Maintenance]:

@@ -169,7 +169,7 @@ class LiveFloor:
             return floor.warehouses[floor.lines[event.line].stage].waiting
         if event.type in _FOR_ALL_LINES:
             return floor.lines
-        if event.type in ("pin", "reject", "roll_change"):
+        if event.type in ("pin", "reject"):
             return (event.line,)
         steps = floor.coils[event.coil].steps if event.type in ("unpin", "hold", "release") else ()
         return steps[0].lines if steps else ()
