@@ -138,6 +138,7 @@ def test_what_is_wrong_is_said_and_the_password_is_not(mes, tmp_path, monkeypatc
     assert '"nothing" does not exist' in troubles(
         tmp_path, database=mes.url, snapshot="SELECT * FROM nothing"
     )
+    assert "two columns 'at'" in troubles(tmp_path, database=mes.url, events="SELECT at, * FROM moves")
     monkeypatch.delenv("COILFLOW_SQL_PASSWORD")
     assert troubles(tmp_path, database=mes.url.replace("mes@", f"mes:{PASSWORD}@"), events=EVENTS) == ""
     said = troubles(tmp_path, database=mes.url.replace("mes@", "mes:hunter2@x/y@"), events=EVENTS)

@@ -189,3 +189,11 @@ def test_snapshots_that_stop_coming_are_warned_of(tmp_path):
             return service.served(advice).warnings
 
     assert "mes has been silent" in asyncio.run(tried())[0]
+
+
+def test_a_placeholder_for_a_time_holds_up_no_other_row(drop):
+    drop.write(
+        "moves.csv", f"{HEAD}1,9999-12-31 23:59,tick,,\n2,0001-01-01,tick,,\n3,2026-03-02 06:05,tick,,\n"
+    )
+    reading = drop.after(5)
+    assert ([row.item["id"] for row in reading.events], len(reading.unreadable)) == (["mes/3"], 2)

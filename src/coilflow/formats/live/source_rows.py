@@ -14,6 +14,7 @@ from coilflow.formats.scenario import coil_columns
 from coilflow.formats.tables import Column, Table
 from coilflow.formats.tables.grid import text_of
 from coilflow.formats.values.durations import format_duration
+from coilflow.formats.values.times import means_never
 from coilflow.formats.values.units import factor, scaled
 from coilflow.model.clock import Clock
 from coilflow.model.findings import InputError
@@ -64,6 +65,10 @@ def event_rows(table: Table, source: str, types: Mapping[str, str], clock: Clock
     """One for each row. Ids begin with the source's name, as two systems may both count from 1."""
     texts = {name: table.texts(name) for name in ("id", "type", *_NAMES, *_REMARKS)}
     moments, durations = table.moments("at"), table.durations("duration")
+    for row, moment in enumerate(moments):
+        if moment and means_never(moment):
+            table.refuse(row, "at", f"{moment:%Y-%m-%d} stands for no date")
+            moments[row] = None
     _refuse_whole(table)
     if not any(moments):
         _refuse_ambiguous(table)

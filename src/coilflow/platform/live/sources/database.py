@@ -19,7 +19,7 @@ from coilflow.formats.limits import TABLE_ROWS
 from coilflow.formats.live.addresses import split_login, without_secrets
 from coilflow.formats.live.source_list import Source
 from coilflow.formats.live.source_rows import EVENT_COLUMNS, Snapshot, snapshot_columns, snapshot_rows
-from coilflow.formats.problems import refusal
+from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.tables import Column, Table, TableSettings, inline_table
 from coilflow.formats.tables.headers import Matcher
 from coilflow.model.findings import InputError
@@ -129,7 +129,10 @@ def _fetch(connection: Connection, query: str, **values: object) -> tuple[list[s
         rows = result.fetchmany(TABLE_ROWS + 1)
         if len(rows) > TABLE_ROWS:
             raise refusal("the query", f"it gives over {TABLE_ROWS:,} rows", "Narrow it, as with `:since`.")
-        return list(result.keys()), [tuple(map(_cell, row)) for row in rows]
+        keys = list(result.keys())
+        if twice := [key for key in keys if keys.count(key) > 1]:
+            raise refusal("the query", f"it gives two columns {quoted(twice[0])}", "Rename one with AS.")
+        return keys, [tuple(map(_cell, row)) for row in rows]
 
 
 def _header(matcher: Matcher, key: str) -> str:

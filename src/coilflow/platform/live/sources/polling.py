@@ -99,7 +99,10 @@ class PollingLink:
         await asyncio.wait([reading], timeout=SLOW)
         if not reading.done():
             self._complain(service, ["it does not answer"])
-        return await reading
+            await asyncio.wait([reading])
+        if failure := reading.exception():  # a driver's own, whose words may hold the password
+            return Reading(progress, troubles=[f"reading it failed with {type(failure).__name__}"])
+        return reading.result()
 
     async def _keep(self, service: Service, reading: Reading) -> None:
         name = self.source.name
@@ -157,7 +160,7 @@ def _in_own_thread(work: Callable[[], Reading]) -> Future[Reading]:
     def run() -> None:
         try:
             done.set_result(work())
-        except Exception as failure:  # noqa: BLE001 (raised again in the caller)
+        except Exception as failure:  # noqa: BLE001 (the caller tells of it)
             done.set_exception(failure)
 
     threading.Thread(target=run, daemon=True).start()
