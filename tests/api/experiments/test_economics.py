@@ -41,6 +41,14 @@ def test_a_liar_costs_efficiency_and_the_groups_add_up():
         assert row[f"{name}:liars"] + row[f"{name}:others"] == row[name]
 
 
+def test_runs_without_economics_are_not_reused_where_they_are_wanted(tmp_path):
+    def columns(economics):
+        options = {"policies": ["paper"], "replications": 1, "out": tmp_path, "report": False}
+        return coilflow.experiment(WORKS, economics=economics, **options, **QUICK).tables["runs"].columns
+
+    assert ["welfare" in columns(wanted) for wanted in (False, True)] == [False, True]
+
+
 def test_the_best_batch_is_the_best_that_fits_and_not_the_highest_bids():
     furnace = line("F", batch=Batch(bases=1, max_coils=3, max_t=20, cycle=5))
     coils = [coil("A", 20, worth=500.0), coil("B", worth=400.0), coil("C", worth=300.0)]

@@ -37,6 +37,7 @@ def experiment(
     grid: Mapping[str, Sequence[object]] | None = None,
     variants: Variants = (),
     figures: FigureChoices = (),
+    economics: bool = True,
     replications: int | None = None,
     seed: int | None = None,
     levels: str | Iterable[str] | None = None,
@@ -50,6 +51,7 @@ def experiment(
 
     With `out`, each run is saved there as it ends, and the runs that are there already are not redone.
     `figures` are further columns of runs.csv, each a function from a run's `Result` to a number.
+    Without `economics` no book of bids is kept, which is quicker.
     """
     written = None if isinstance(scenario, Scenario) else read_experiment(Path(scenario))
     spec = written or ExperimentSpec(scenario="-", policies=(DEFAULT, "paper"))
@@ -68,6 +70,7 @@ def experiment(
         Levels.named(levels or spec.levels or ALL_LEVELS),
         own_figures(figures or spec.figures),
         {n: variant_flag(n, own) for n, own in given.items() if not isinstance(own, Scenario)},
+        economics,
     )
     folder = None if out is None else Path(out)
     if folder:

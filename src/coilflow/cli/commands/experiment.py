@@ -24,6 +24,9 @@ def experiment(
         list[str] | None,
         typer.Option(metavar="FILE.py:FUNCTION", help="A further column: a function of a run's Result."),
     ] = None,
+    economics: Annotated[
+        bool, typer.Option(help="Figure revenue, welfare and efficiency; without them runs are quicker.")
+    ] = True,
     replications: Annotated[
         int | None, typer.Option(metavar="N", help="Seeds to run on: 10, unless told.")
     ] = None,
@@ -51,6 +54,7 @@ def experiment(
             grid=values,
             variants=variant or (),
             figures=figure or (),
+            economics=economics,
             replications=replications,
             seed=seed,
             levels=levels,

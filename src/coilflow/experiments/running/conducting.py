@@ -72,7 +72,7 @@ def conduct(design: Design, workers: Workers, folder: Path | None, progress: Pro
             policies[cell.policy],
             design.levels,
             cell.seed,
-            economics=True,
+            economics=design.economics,
             own_figures=own,
         )
         for cell in cells

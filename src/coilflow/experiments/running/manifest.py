@@ -44,6 +44,7 @@ class Design:
     levels: Levels
     own_figures: Mapping[str, Callable[[Outcome], float | None]] = field(default_factory=dict)
     variant_flags: Mapping[str, str] = field(default_factory=dict)  # for `run --variant`
+    economics: bool = True
 
     def cells(self) -> Iterator[Cell]:
         return (Cell(v, p, seed) for v in self.variants for p in self.policies for seed in self.seeds)
@@ -56,6 +57,7 @@ class Design:
             "variants": {name: fingerprint(scenario) for name, scenario in self.variants.items()},
             "policies": {name: _policy_hash(policy) for name, policy in self.policies.items()},
             "figures": {name: fingerprint(figure) for name, figure in self.own_figures.items()},
+            "economics": self.economics,
             "levels": self.levels.names,
             "seeds": list(self.seeds),
             "versions": versions(),
@@ -65,7 +67,7 @@ class Design:
         """Equal for two runs only if all their inputs are."""
         manifest = self.manifest
         inputs = (manifest["variants"][cell.variant], manifest["policies"][cell.policy], cell.seed)
-        own = [manifest["figures"]] if manifest["figures"] else []
+        own = [manifest["figures"], self.economics] if manifest["figures"] or not self.economics else []
         return fingerprint(json.dumps([*inputs, manifest["levels"], manifest["versions"], *own]))
 
     def changes_since(self, earlier: Mapping[str, Any]) -> list[str]:
