@@ -15,6 +15,7 @@ _NAMES = {
     "agents.policies.floor_view": ["FloorView"],
     "agents.policies.groups": ["Group"],
     "agents.policies.learned": ["Learned"],
+    "agents.policies.look_ahead": ["LookAhead"],
     "agents.policies.mechanism": ["Combinatorial", "Mechanism"],
     "agents.policies.paper": ["Paper"],
     "agents.policies.rules": ["Edd", "Fifo", "Nearest", "Random"],

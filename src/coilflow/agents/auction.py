@@ -4,10 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, islice
 
 from coilflow.agents.messages import Bid, Counterbid, Envelope, Invitation, Message, Standing, coil_address
-from coilflow.agents.policies.base import Policy, planned_next
+from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.floor_view import FloorView
 from coilflow.agents.policies.guard import (
     Scored,
@@ -28,7 +28,8 @@ _NO_RIVAL = ("", 0.0, 0.0, 0.0)
 
 
 def auctioneer(status: LineStatus, free_at: float, floor: Floor, view: FloorView) -> Auctioneer:
-    line, planned = status.line, planned_next(floor, status.line.name, PLANNED_SHOWN)
+    line = status.line
+    planned = tuple(islice(floor.agendas[status.stage].by_line[line.name], PLANNED_SHOWN))
     wear = roll_wear(line, status.timer.state)
     return Auctioneer(
         line, floor.now, free_at, status.tail, floor.site.transport.cost, planned, (), wear, view

@@ -24,7 +24,7 @@ from coilflow.agents.policies.floor_view import FloorView
 from coilflow.agents.policies.guard import checked_shortlist, checked_step
 from coilflow.agents.policies.views import Auctioneer
 from coilflow.model.clock import INSTANT, LOOK_AGAIN
-from coilflow.model.floor.facts import Awarded, Foreseen
+from coilflow.model.floor.facts import Awarded
 from coilflow.model.floor.floor import Floor
 
 RETRIES = 32
@@ -106,9 +106,6 @@ class PlantAgent(Agent):
         if isinstance(step, Wait):
             self._look_at(step.until)
             return ()
-        if isinstance(step, Foreseen):
-            self._look_at(line.now + LOOK_AGAIN)
-            return [self.tell(LAUNCHER, say.Report(step))]
         # Named by time, not by a count, so that a restarted agent repeats no name.
         second = round(line.now * 3600)
         self.held = (second, self.held[1] + 1 if second == self.held[0] else 1)

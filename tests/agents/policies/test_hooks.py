@@ -1,4 +1,5 @@
 import math
+from itertools import permutations
 
 import pytest
 
@@ -43,12 +44,26 @@ def test_the_view_prices_a_sequence_as_the_run_then_costs_it():
     seen = []
 
     def prepare(self, line, floor):
-        seen.append(floor.price("L", ["B", "C", "A"]))
+        priced = floor.price("L", ["B", "C", "A"])
+        seen.append((priced.starts, priced.ends, priced.line_cost, priced.lateness_cost, priced.feasible))
         return Search(("BCA"[len(seen) - 1],), 0)
 
     kpis = result(policy_with(prepare=prepare)).kpis
     assert seen[0] == ((0, 1, 2), (1, 2, 3), kpis["transition_cost"], kpis["lateness_cost"], True)
     assert (kpis["transition_cost"], kpis["lateness_cost"]) == (30, 20)
+
+
+def test_a_policy_that_asks_the_search_runs_the_best_of_all_orders():
+    def prepare(self, line, floor):
+        return Search((floor.improve({"L": ["C", "B", "A"]}, effort=1).sequences["L"][0].coil,), 0)
+
+    def in_order(order):
+        def prepare(self, line, floor):
+            return Search((next(name for name in order if floor.coil(name).waits_for("L")),), 0)
+
+        return result(policy_with(prepare=prepare)).kpis["cost"]
+
+    assert result(policy_with(prepare=prepare)).kpis["cost"] == min(map(in_order, permutations("ABC")))
 
 
 def test_the_view_prices_a_batch_and_knows_one_that_does_not_fit():

@@ -5,7 +5,7 @@ import pytest
 from coilflow.agents.policies.look_ahead import LookAhead
 from coilflow.model.costs import cost_of
 from coilflow.model.events import Breakdown, Rush
-from coilflow.model.floor.facts import Foreseen, Slot
+from coilflow.model.floor.facts import Planned, Slot
 from coilflow.model.replanning import ReplanningSettings
 from coilflow.model.scenario import Planning
 from coilflow.model.site import ProductStop, Stock
@@ -34,8 +34,8 @@ def test_a_line_waits_for_a_coil_still_upstream_only_while_that_is_cheaper(due, 
     assert (order_on(outcome), cost_of(outcome).total) == (order, cost)
 
 
-def test_an_order_stays_together_on_one_line():
-    coils = [coil(f"{order}{n}", order=order) for n in range(4) for order in "ABCDEFGH"]
+def test_an_order_of_a_crowded_floor_stays_together_on_one_line():
+    coils = [coil(f"{order}{n}", order=order) for n in range(4) for order in "ABCDEFGHIJKL"]
     outcome = run(scenario([stage("s", line("L"), line("M"))], coils), "look-ahead")
     for name in "LM":
         orders = order_on(outcome, name)[::2]
@@ -69,15 +69,20 @@ def test_other_products_go_on_during_a_product_stop():
     assert run(site, "look-ahead").operations[-1].end <= 31
 
 
-@pytest.mark.parametrize(("priority", "winner"), [(1, "A"), (20, "B")])
-def test_a_coil_jumps_the_sequence_when_its_counterbid_pays_for_the_knock_on(priority, winner):
+@pytest.mark.parametrize(
+    ("behind", "priority", "winner", "bidders"), [(0, 20, "A", 1), (1, 1, "A", 3), (1, 20, "B", 3)]
+)
+def test_behind_its_plan_a_line_lets_a_coil_jump_that_pays_for_the_knock_on(
+    behind, priority, winner, bidders
+):
     coils = [coil("A", 40, grade="x"), coil("B", grade="y", due=1, priority=priority)]
     coils += [coil("C", grade="y"), coil("D", grade="y")]
     agents = Overheard(scenario([stage("s", line("L", rules=GRADE))], coils), LookAhead())
     times = {"A": (0, 4), "B": (4, 5), "C": (5, 6), "D": (6, 7)}
-    agents.record(Foreseen(0.0, 0, tuple(Slot(name, "L", *span, 99) for name, span in times.items())))
+    slots = (Slot(name, "L", start - behind, end - behind, 99) for name, (start, end) in times.items())
+    agents.record(Planned(0.0, tuple(slots)))
     agents.settle()
-    assert [(award.coil, award.bidders) for award in agents.awards] == [(winner, 3)]
+    assert [(award.coil, award.bidders) for award in agents.awards] == [(winner, bidders)]
 
 
 @pytest.mark.parametrize(("frozen", "start"), [(0, 1), (3, 4)])

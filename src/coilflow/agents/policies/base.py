@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from itertools import islice
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from coilflow.agents.policies.batching import batch_to_run
+from coilflow.agents.policies.floor_view import FloorView
 from coilflow.agents.policies.groups import Group, lot
 from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
-from coilflow.model.floor.facts import Foreseen
-from coilflow.model.floor.floor import Floor
 
 BUDGET = 666.0
 URGENT_HOURS = 48.0
@@ -19,8 +17,6 @@ PATIENCE = 24.0
 
 Amount = float | Mapping[str, float]
 """Money, or its parts by name."""
-SeenFloor = Any
-"""A `FloorView`, except for the policies that follow a plan, which get the floor itself."""
 Ranges = tuple[tuple[str, float, float], ...]
 
 
@@ -101,12 +97,12 @@ class Policy:
         """A number from 0 to 1 that depends on the run's seed and these keys alone."""
         return lot(self.seed, *keys)
 
-    def prepare(self, line: Auctioneer, floor: SeenFloor) -> Search | Wait | Foreseen:
-        """The first step of a free line: look for coils, wait, or publish an outlook and ask again."""
+    def prepare(self, line: Auctioneer, floor: FloorView) -> Search | Wait:
+        """The first step of a free line: look for coils, or wait."""
         return Search()
 
     def shortlist(
-        self, line: Auctioneer, ranked: Sequence[Candidate], floor: SeenFloor
+        self, line: Auctioneer, ranked: Sequence[Candidate], floor: FloorView
     ) -> Sequence[Candidate] | Wait:
         """Whom to invite, of the coils found."""
         if line.line.batch:
@@ -117,7 +113,7 @@ class Policy:
         return ranked[: self.invited]
 
     def otherwise(
-        self, line: Auctioneer, candidates: Sequence[Candidate], floor: SeenFloor
+        self, line: Auctioneer, candidates: Sequence[Candidate], floor: FloorView
     ) -> dict[str, float]:
         """When each coil can expect to start if it loses, where the line knows."""
         return {}
@@ -143,7 +139,3 @@ def within(value: float, least: float, most: float) -> float:
     """`least` wins where the two cross. It takes a fraction of the time of `min` and `max`."""
     capped = most if most < value else value
     return capped if capped > least else least
-
-
-def planned_next(floor: Floor, line: str, count: int) -> tuple[str, ...]:
-    return tuple(islice(floor.agendas[floor.lines[line].stage].by_line[line], count))

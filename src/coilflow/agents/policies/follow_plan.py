@@ -4,12 +4,11 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, takewhile
 
-from coilflow.agents.policies.base import Policy, Search, Wait
+from coilflow.agents.policies.base import Amount, Policy, Search, Wait
+from coilflow.agents.policies.floor_view import FloorView
 from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
 from coilflow.model.clock import INSTANT, LOOK_AGAIN
-from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Slot
-from coilflow.model.floor.floor import Floor
 
 SHOWN = 24
 """How many coils of its agenda a line has in view."""
@@ -25,28 +24,28 @@ class FollowPlan(Policy):
     def budget(self, bidder: Bidder) -> float:
         return 0.0
 
-    def bid(self, bidder: Bidder) -> float:
+    def bid(self, bidder: Bidder) -> Amount:
         return 0.0
 
     def score(self, line: Auctioneer, candidate: Candidate) -> float:
         return candidate.bid - candidate.transition_cost - candidate.knock_on - line.transport_cost
 
-    def prepare(self, line: Auctioneer, floor: Floor) -> Search | Wait:
-        if strays := unplanned(line, floor):
+    def prepare(self, line: Auctioneer, floor: FloorView) -> Search | Wait:
+        if strays := floor.unplanned(line.line.name):
             return Search((*strays, *line.planned), 0)
         return search_as_planned(line, head_of(line, floor), floor)
 
     def shortlist(
-        self, line: Auctioneer, ranked: Sequence[Candidate], floor: Floor
+        self, line: Auctioneer, ranked: Sequence[Candidate], floor: FloorView
     ) -> Sequence[Candidate] | Wait:
-        strays = unplanned(line, floor)
+        strays = floor.unplanned(line.line.name)
         return [each for each in ranked if each.coil.name in strays] or next_up(line, ranked, floor)
 
 
-def search_as_planned(line: Auctioneer, head: list[Slot], floor: Floor) -> Search | Wait:
+def search_as_planned(line: Auctioneer, head: list[Slot], floor: FloorView) -> Search | Wait:
     if not head:
         return Wait(floor.now + 4 * LOOK_AGAIN)
-    trip, overdue = floor.site.transport.trip, floor.now >= head[0].start + OVERDUE
+    trip, overdue = floor.trip, floor.now >= head[0].start + OVERDUE
     if overdue and jammed(line, floor):
         return Search(names_of(in_view(line, floor)), None)
     rested = [rested_at(slot, floor) for slot in head]
@@ -58,7 +57,7 @@ def search_as_planned(line: Auctioneer, head: list[Slot], floor: Floor) -> Searc
     return Search(names_of(in_view(line, floor)), None if line.line.batch else 0)
 
 
-def next_up(line: Auctioneer, ranked: Sequence[Candidate], floor: Floor) -> list[Candidate] | Wait:
+def next_up(line: Auctioneer, ranked: Sequence[Candidate], floor: FloorView) -> list[Candidate] | Wait:
     """The head of the agenda, if it was found."""
     head, found = head_of(line, floor), {each.coil.name: each for each in ranked}
     first = [found[slot.coil] for slot in head if slot.coil in found]
@@ -68,71 +67,46 @@ def next_up(line: Auctioneer, ranked: Sequence[Candidate], floor: Floor) -> list
     if overdue and jammed(line, floor):
         return list(ranked[: line.line.batch.max_coils if line.line.batch else 1])
     # The head has no room ahead of it: coils for other warehouses need not wait for that.
-    blocked = {floor.coils[slot.coil].onward for slot in head if rested_at(slot, floor) <= floor.now}
-    others = [each for each in ranked if blocked and floor.coils[each.coil.name].onward not in blocked]
+    blocked = {floor.coil(slot.coil).stages[1:2] for slot in head if rested_at(slot, floor) <= floor.now}
+    others = [each for each in ranked if blocked and floor.coil(each.coil.name).stages[1:2] not in blocked]
     return others[:1] if others and overdue else Wait(floor.now + LOOK_AGAIN)
 
 
-def in_view(line: Auctioneer, floor: Floor) -> Iterator[Slot]:
+def in_view(line: Auctioneer, floor: FloorView) -> Iterator[Slot]:
     """The line's next slots, less those of coils that a strict path has since taken elsewhere."""
-    name, coils = line.line.name, floor.coils
-    stage = floor.lines[name].stage
-    slots = floor.agendas[stage].by_line[name].values()
+    name = line.line.name
     count = max(SHOWN, line.line.batch.max_coils) if line.line.batch else SHOWN
-    return islice((slot for slot in slots if name in coils[slot.coil].lines_at(stage)), count)
+    return islice((slot for slot in floor.agenda(name) if floor.coil(slot.coil).may_take(name)), count)
 
 
-def head_of(line: Auctioneer, floor: Floor) -> list[Slot]:
+def head_of(line: Auctioneer, floor: FloorView) -> list[Slot]:
     """The next coil, or the next batch. Coils that a hard rule or the horizon now bars are passed over."""
     slots = in_view(line, floor)
-    for slot in slots:
-        if not _barred(line, slot, floor):
-            return (
-                [slot, *takewhile(lambda other: other.batch == slot.batch, slots)] if slot.batch else [slot]
-            )
-    return []
+    if not (head := next((slot for slot in slots if not _barred(slot, floor)), None)):
+        return []
+    return [head, *takewhile(lambda other: other.batch == head.batch, slots)] if head.batch else [head]
 
 
-def _barred(line: Auctioneer, slot: Slot, floor: Floor) -> bool:
-    if rested_at(slot, floor) > floor.now + INSTANT:
-        return False
-    after = floor.trial(floor.lines[slot.line], floor.coils[slot.coil])
-    return bool(after.broken) or after.end > floor.scenario.horizon + INSTANT
+def _barred(slot: Slot, floor: FloorView) -> bool:
+    return rested_at(slot, floor) <= floor.now + INSTANT and floor.bars(slot.line, slot.coil)
 
 
 def names_of(slots: Iterable[Slot]) -> tuple[str, ...]:
     return tuple([slot.coil for slot in slots])
 
 
-def rested_at(slot: Slot, floor: Floor) -> float:
+def rested_at(slot: Slot, floor: FloorView) -> float:
     """When a vehicle may fetch the slot's coil; infinite until it is in the warehouse."""
-    status = floor.coils[slot.coil]
-    here = status.phase is Phase.WAITING and status.stage == floor.lines[slot.line].stage
-    return status.rested if here else math.inf
+    return floor.coil(slot.coil).ready_for(slot.line)
 
 
-def unplanned(line: Auctioneer, floor: Floor) -> list[str]:
-    """Coils that wait for this line and have no slot that they can take."""
-    stage = floor.lines[line.line.name].stage
-    slots = floor.agendas[stage].slots
-    return [
-        status.coil.name
-        for status in floor.warehouses[stage].waiting[line.line.name]
-        if status.rested <= floor.now + INSTANT
-        and (not (slot := slots.get(status.coil.name)) or slot.line not in status.steps[0].lines)
-    ]
-
-
-def jammed(line: Auctioneer, floor: Floor) -> bool:
+def jammed(line: Auctioneer, floor: FloorView) -> bool:
     """The stage stands idle while its full warehouse keeps out the coils that it waits for."""
-    stage = floor.lines[line.line.name].stage
-    warehouse = floor.warehouses[stage]
-    if warehouse.room >= floor.heaviest_load or stage == 0:
+    stage = floor.stage(line.line.stage)
+    if floor.room(stage.name) >= floor.heaviest_load or stage is floor.stages[0]:
         return False
-    if any(floor.lines[name].queue for name in warehouse.waiting):
+    if any(floor.line(each.name).awarded for each in stage.lines):
         return False
-    heads = (next(iter(slots.values()), None) for slots in floor.agendas[stage].by_line.values())
-    heads = (head for head in heads if head and not floor.lines[head.line].stops)
-    return not any(
-        rested_at(head, floor) < math.inf and not floor.lines[head.line].line.batch for head in heads
-    )
+    able = (each.name for each in stage.lines if not each.batch and not floor.line(each.name).down)
+    heads = (next(floor.agenda(name), None) for name in able)
+    return not any(head and rested_at(head, floor) < math.inf for head in heads)

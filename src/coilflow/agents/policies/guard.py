@@ -10,7 +10,6 @@ from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
 from coilflow.model.clock import INSTANT, LOOK_AGAIN
 from coilflow.model.coils import Coil
 from coilflow.model.findings import InputError, error
-from coilflow.model.floor.facts import Foreseen
 from coilflow.model.floor.floor import Floor
 from coilflow.model.site import Line
 
@@ -68,19 +67,17 @@ def checked_bundles(policy: Policy, bidder: Bidder, floor: Floor) -> dict[tuple[
     raise _fault(policy, cause, bidder.coil, floor)
 
 
-def checked_step(policy: Policy, line: Auctioneer, floor: Floor) -> Search | Wait | Foreseen:
-    step = guarded(policy, "prepare", line.line, floor, line, seen_by(policy, line, floor))
+def checked_step(policy: Policy, line: Auctioneer, floor: Floor) -> Search | Wait:
+    step = guarded(policy, "prepare", line.line, floor, line, line.floor)
     if type(step) is Search and isinstance(step.more, int | None) and not isinstance(step.named, str):
         return step if type(step.named) is tuple else Search(tuple(step.named), step.more)
-    if type(step) is Foreseen:
-        return step
     return _wait(policy, "prepare", step, "a Search", line, floor)
 
 
 def checked_shortlist(
     policy: Policy, line: Auctioneer, ranked: list[Candidate], floor: Floor
 ) -> Sequence[Candidate] | Wait:
-    answer = guarded(policy, "shortlist", line.line, floor, line, ranked, seen_by(policy, line, floor))
+    answer = guarded(policy, "shortlist", line.line, floor, line, ranked, line.floor)
     if type(answer) in (list, tuple) and {*map(id, line.found)}.issuperset(map(id, answer)):
         return answer  # type: ignore[no-any-return]
     return _wait(policy, "shortlist", answer, "a list of the candidates", line, floor)
@@ -89,14 +86,10 @@ def checked_shortlist(
 def checked_starts(
     policy: Policy, line: Auctioneer, ranked: list[Candidate], floor: Floor
 ) -> dict[str, float]:
-    answer = guarded(policy, "otherwise", line.line, floor, line, ranked, seen_by(policy, line, floor))
+    answer = guarded(policy, "otherwise", line.line, floor, line, ranked, line.floor)
     if type(answer) is dict and all(type(name) is str and _is_finite(at) for name, at in answer.items()):
         return answer
     raise _fault(policy, f"otherwise returned {answer!r:.80}, not times by coil name", line.line, floor)
-
-
-def seen_by(policy: Policy, line: Auctioneer, floor: Floor) -> object:
-    return floor if type(policy).prepare.__module__.endswith((".follow_plan", ".look_ahead")) else line.floor
 
 
 def checked_ranking(

@@ -1,10 +1,11 @@
-"""The default policy: lines follow the searched sequences, and auctions repair them where the floor has moved."""
+"""The default policy: lines follow the searched sequences, and auctions repair them as the floor moves."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from coilflow.agents.policies.base import Amount, Search, Wait
+from coilflow.agents.policies.floor_view import FloorView
 from coilflow.agents.policies.follow_plan import (
     OVERDUE,
     FollowPlan,
@@ -12,13 +13,11 @@ from coilflow.agents.policies.follow_plan import (
     names_of,
     next_up,
     search_as_planned,
-    unplanned,
 )
 from coilflow.agents.policies.openings import Openings
 from coilflow.agents.policies.slot_values import cost_of_waiting
 from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
 from coilflow.model.clock import LOOK_AGAIN
-from coilflow.model.floor.floor import Floor
 
 SPARE_PLACE = 1e9
 """Ranks a coil that only fills a batch behind the batch's own coils."""
@@ -36,7 +35,7 @@ class LookAhead(FollowPlan):
     def budget(self, bidder: Bidder) -> float:
         return math.inf
 
-    def bid(self, bidder: Bidder) -> Amount:  # type: ignore[override]
+    def bid(self, bidder: Bidder) -> Amount:
         """What it would cost the coil's lot to wait for its slot in the plan."""
         return cost_of_waiting(bidder, None) if self.bids else 0.0
 
@@ -46,10 +45,14 @@ class LookAhead(FollowPlan):
             return self.bid(bidder) if bidder.bid else 0.0
         return cost_of_waiting(bidder, bidder.start_if_lost)
 
-    def prepare(self, line: Auctioneer, floor: Floor) -> Search | Wait:
+    def prepare(self, line: Auctioneer, floor: FloorView) -> Search | Wait:
         head = head_of(line, floor)
         if not head:
-            return Search(tuple(strays), 0) if (strays := unplanned(line, floor)) else Wait(floor.now + 1.0)
+            return (
+                Search(tuple(strays), 0)
+                if (strays := floor.unplanned(line.line.name))
+                else Wait(floor.now + 1.0)
+            )
         as_planned = search_as_planned(line, head, floor)
         if line.line.batch or not (openings := Openings.of(line, head[0], floor)):
             return as_planned
@@ -58,7 +61,7 @@ class LookAhead(FollowPlan):
         return Search((*names_of(head), *openings.names, *as_planned.named), as_planned.more)
 
     def shortlist(
-        self, line: Auctioneer, ranked: Sequence[Candidate], floor: Floor
+        self, line: Auctioneer, ranked: Sequence[Candidate], floor: FloorView
     ) -> Sequence[Candidate] | Wait:
         if len(ranked) == 1 and line.planned[:1] == (ranked[0].coil.name,) and not line.line.batch:
             return ranked
@@ -82,7 +85,9 @@ class LookAhead(FollowPlan):
             best if pays else next((each for each in ranked if each.knock_on <= -each.transition_cost), None)
         )
 
-    def otherwise(self, line: Auctioneer, candidates: Sequence[Candidate], floor: Floor) -> dict[str, float]:
+    def otherwise(
+        self, line: Auctioneer, candidates: Sequence[Candidate], floor: FloorView
+    ) -> dict[str, float]:
         if len(candidates) == 1 and not candidates[0].knock_on:
             return {}
         head = head_of(line, floor)
@@ -90,7 +95,7 @@ class LookAhead(FollowPlan):
         return openings.starts_if_lost(candidates) if openings else {}
 
     def _fillers(
-        self, line: Auctioneer, first: Sequence[Candidate], ranked: Sequence[Candidate], floor: Floor
+        self, line: Auctioneer, first: Sequence[Candidate], ranked: Sequence[Candidate], floor: FloorView
     ) -> list[Candidate]:
         """Coils that may take the places of those that an overdue batch no longer waits for."""
         head = head_of(line, floor)

@@ -5,15 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby, islice
 
-from coilflow.agents.policies.follow_plan import rested_at
+from coilflow.agents.policies.floor_view import FloorView
+from coilflow.agents.policies.follow_plan import names_of, rested_at
 from coilflow.agents.policies.slot_values import delay_cost, expected_ready
 from coilflow.agents.policies.views import Auctioneer, Candidate
 from coilflow.model.clock import INSTANT
-from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Slot
-from coilflow.model.floor.floor import Floor
-from coilflow.model.floor.forecast import expected_up
-from coilflow.model.step import AS_NEEDED, step_cost
 
 OFF_PLAN = 0.25
 """Hours behind its plan from which a line looks for a better coil."""
@@ -29,32 +26,30 @@ Lot = list[Slot]
 @dataclass(slots=True)
 class Openings:
     line: Auctioneer
-    floor: Floor
+    floor: FloorView
     lots: list[Lot]  # the line's own, in order
     challengers: dict[str, Lot]  # by first coil
     begins: float  # when the line could begin
     head_ready: float  # when its planned coil could
 
     @classmethod
-    def of(cls, line: Auctioneer, head: Slot, floor: Floor) -> "Openings | None":
+    def of(cls, line: Auctioneer, head: Slot, floor: FloorView) -> "Openings | None":
         """None while the plan holds, and in the middle of a lot that goes on without a gap."""
-        begins, ours = max(line.free_at, floor.now + floor.site.transport.trip), floor.lines[head.line]
+        begins, (bridge, _, _) = max(line.free_at, floor.now + floor.trip), floor.line(head.line).idle_terms
         ready = max(begins, expected_ready(head, floor))
-        if floor.scenario.planning.replan.frozen:
+        if floor.frozen:
             return None
-        waits = ready > begins + INSTANT and ready > head.start + min(OFF_PLAN, line.line.terms.bridge)
-        goes_on = line.last is not None and line.last.order == floor.coils[head.coil].coil.order
+        waits = ready > begins + INSTANT and ready > head.start + min(OFF_PLAN, bridge)
+        goes_on = line.last is not None and line.last.order == floor.coil(head.coil).coil.order
         if not waits and (goes_on or ready > begins + INSTANT):
             return None
-        agenda = floor.agendas[ours.stage].by_line
-        stopped = [name for name in agenda if floor.lines[name].stops]
+        stopped = [each.name for each in floor.stage(line.line.stage).lines if floor.line(each.name).down]
         if not waits and not stopped and begins < head.start + OFF_PLAN:
             return None
-        lots = _lots(agenda[head.line], floor)
+        lots = _lots(head.line, floor)
         # The last lot in view is left out: what follows it is not.
-        others = [lot for name in stopped for lot in _lots(agenda[name], floor)[:2]] + lots[
-            1 : max(2, len(lots) - 1)
-        ]
+        others = [lot for name in stopped for lot in _lots(name, floor)[:2]]
+        others += lots[1 : max(2, len(lots) - 1)]
         able = (lot for lot in others if all(_may_begin(slot, head.line, floor) for slot in lot[:2]))
         challengers = {lot[0].coil: lot for lot in islice(able, CHALLENGERS)}
         return cls(line, floor, lots, challengers, begins, ready) if challengers else None
@@ -68,16 +63,14 @@ class Openings:
         invited = [each for each in candidates if each.coil.name in self.challengers]
         as_planned = self._walk(self.lots) if invited else 0.0
         for candidate in invited:
-            lot, scenario = self.challengers[candidate.coil.name], self.floor.scenario
-            steady = (
-                STEADINESS * scenario.lateness_rate(candidate.coil) + scenario.planning.replan.change_cost
-            )
+            lot = self.challengers[candidate.coil.name]
+            steady = STEADINESS * self.floor.lateness_rate(candidate.coil) + self.floor.change_cost
             dearer = self._walk([lot, *(other for other in self.lots if other is not lot)], lot) - as_planned
             candidate.knock_on = steady + dearer - candidate.transition_cost or INSTANT
         return [each for each in invited if each.knock_on < math.inf]
 
     def starts_if_lost(self, candidates: Sequence[Candidate]) -> dict[str, float]:
-        """A challenger keeps its slot, as late as the line runs. The planned coil waits for a challenger's lot."""
+        """A challenger keeps its slot, as late as the line runs. The planned coil waits for another lot."""
         lots = [lot for each in candidates if (lot := self.challengers.get(each.coil.name))]
         head = self.lots[0][0]
         behind = max(0.0, self.head_ready - head.start)
@@ -90,39 +83,31 @@ class Openings:
         return starts
 
     def _after_repair(self, slot: Slot) -> float:
-        first = next(iter(self.floor.agendas[self.floor.lines[slot.line].stage].by_line[slot.line].values()))
-        return slot.start + max(0.0, expected_up(self.floor, self.floor.lines[slot.line]) - first.start)
+        first = next(self.floor.agenda(slot.line))
+        return slot.start + max(0.0, self.floor.line(slot.line).expected_up - first.start)
 
     def _walk(self, lots: list[Lot], bidding: Lot | None = None) -> float:
         """The line's own costs for this order of lots, and what delay costs the lots that have no bid."""
-        floor, line, cost = self.floor, self.line.line, 0.0
-        ours = floor.lines[line.name]
-        state, start = ours.timer.state, 0.0
+        floor, slots = self.floor, [slot for lot in lots for slot in lot]
+        ready = [max(self.begins, expected_ready(slot, floor)) for slot in slots]
+        priced = floor.price(self.line.line.name, names_of(slots), ready)
+        cost, place = priced.line_cost if priced.feasible else math.inf, 0
         for lot in lots:
-            for slot in lot:
-                ready = max(self.begins, expected_ready(slot, floor))
-                state = line.take(state, floor.coils[slot.coil].coil, ready, ours.calendar, AS_NEEDED)
-                cost += math.inf if state.broken else step_cost(state)
-                if slot is lot[0]:
-                    start = state.start
             if lot is not bidding and lot is not self.lots[0] and lot[0].coil not in self.challengers:
-                cost += len(lot) * sum(delay_cost(lot[0].coil, ours.stage, start, floor).values())
+                cost += len(lot) * sum(delay_cost(lot[0], priced.starts[place], floor).values())
+            place += len(lot)
         return cost
 
 
-def _lots(slots: dict[str, Slot], floor: Floor) -> list[Lot]:
-    runs = groupby(islice(slots.values(), REACH), lambda slot: floor.coils[slot.coil].coil.order)
+def _lots(line: str, floor: FloorView) -> list[Lot]:
+    runs = groupby(islice(floor.agenda(line), REACH), lambda slot: floor.coil(slot.coil).coil.order)
     return [list(lot) for _, lot in runs]
 
 
-def _may_begin(slot: Slot, line: str, floor: Floor) -> bool:
+def _may_begin(slot: Slot, line: str, floor: FloorView) -> bool:
     """It is at hand, and its next slot stays on a strict path from this line."""
-    status = floor.coils[slot.coil]
-    if (
-        status.phase is not Phase.WAITING
-        or rested_at(slot, floor) > floor.now + INSTANT
-        or not status.waits_for(line)
-    ):
+    status = floor.coil(slot.coil)
+    if rested_at(slot, floor) > floor.now + INSTANT or not status.waits_for(line):
         return False
-    onward = status.onward is not None and floor.agendas[status.onward].slots.get(slot.coil)
-    return not onward or floor.site.lines[line].may_feed(onward.line)
+    onward = status.slot_at(stages[1]) if len(stages := status.stages) > 1 else None
+    return not onward or floor.line(line).line.may_feed(onward.line)

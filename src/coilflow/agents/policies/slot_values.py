@@ -1,78 +1,68 @@
 """What a later start costs a coil, by the plan as it stands: its lateness, holding, rust and next line."""
 
+import math
 from itertools import dropwhile, islice, takewhile
 
+from coilflow.agents.policies.floor_view import FloorView
 from coilflow.agents.policies.views import Bidder
-from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Slot
-from coilflow.model.floor.floor import Floor
-from coilflow.model.floor.forecast import expected_up
 
 LOT_COILS = 8
 
 
 def cost_of_waiting(bidder: Bidder, until: float | None) -> dict[str, float] | float:
     """For the coil's lot, from now until then; without a time, until its slot."""
-    floor, name = bidder.floor._floor, bidder.coil.name
-    stage = floor.lines[bidder.line].stage
-    agenda, begins = (
-        floor.agendas[stage],
-        max(floor.lines[bidder.line].free_at, floor.now + floor.site.transport.trip),
-    )
-    slot = agenda.slots.get(name)
+    floor, line = bidder.floor, bidder.floor.line(bidder.line)
+    name, stage, begins = bidder.coil.name, line.line.stage, max(line.free_at, floor.now + floor.trip)
+    status = floor.coil(name)
+    slot = status.slot_at(stage)
     if not slot or (until := slot.start if until is None else until) <= begins:
         return 0.0
-    run = dropwhile(lambda other: other != name, agenda.by_line[slot.line])
-    coils = len(
-        [*islice(takewhile(lambda other: floor.coils[other].coil.order == bidder.coil.order, run), LOT_COILS)]
-    )
-    now, later = delay_cost(name, stage, begins, floor), delay_cost(name, stage, until, floor)
+    run = dropwhile(lambda other: other.coil != name, floor.agenda(slot.line))
+    lot = takewhile(lambda other: floor.coil(other.coil).coil.order == bidder.coil.order, run)
+    coils = len([*islice(lot, LOT_COILS)])
+    now, later = delay_cost(slot, begins, floor), delay_cost(slot, until, floor)
     parts = {part: (later[part] - now[part]) * (1 if part == "next line" else coils) for part in now}
-    if true_rate := floor.scenario.lateness_rate(bidder.coil):
+    if true_rate := floor.lateness_rate(status.coil):
         parts["lateness"] *= bidder.lateness_rate / true_rate
     return {part: amount for part, amount in parts.items() if amount > 0} or 0.0
 
 
-def delay_cost(name: str, stage: int, start: float, floor: Floor) -> dict[str, float]:
+def delay_cost(slot: Slot, start: float, floor: FloorView) -> dict[str, float]:
     """The costs that depend on the coil's start at this stage, if it keeps its later slots where it can."""
-    status, scenario = floor.coils[name], floor.scenario
-    coil, slot, limit = status.coil, floor.agendas[stage].slots[name], floor.site.stages[stage].max_wait
-    here = status.phase is Phase.WAITING and status.stage == stage
+    status, stage = floor.coil(slot.coil), floor.line(slot.line).line.stage
+    coil, stages, limit = status.coil, status.stages, floor.stage(stage).max_wait
+    here = status.ready_for(slot.line) < math.inf
     rust = limit.cost_per_t * coil.weight if limit and here and start > status.arrived + limit.time else 0.0
     end, starving = start + slot.end - slot.start, 0.0
-    for step in status.steps:
-        if step.stage > stage and (slot := floor.agendas[step.stage].slots.get(name)):  # type: ignore[assignment]
-            late, terms = end + floor.site.gap(step.stage) - slot.start, floor.site.lines[slot.line].terms
+    for later in stages[stages.index(stage) + 1 :]:
+        if onward := status.slot_at(later):
+            late = end + (floor.stage(later).wait + floor.trip) - onward.start
             if late > 0:
-                starving += terms.idle_cost * late + terms.stop_cost * min(1.0, late / (terms.bridge + 1.0))
-            end = slot.end + max(0.0, late)
-    lateness = scenario.lateness_rate(coil) * max(0.0, end - coil.due)
+                bridge, stop_cost, idle_cost = floor.line(onward.line).idle_terms
+                starving += idle_cost * late + stop_cost * min(1.0, late / (bridge + 1.0))
+            end = onward.end + max(0.0, late)
     return {
-        "lateness": lateness,
-        "holding": scenario.holding_rate(coil) * end,
+        "lateness": floor.lateness_rate(coil) * max(0.0, end - coil.due),
+        "holding": floor.holding_rate(coil) * end,
         "rust": rust,
         "next line": starving,
     }
 
 
-def expected_ready(slot: Slot, floor: Floor) -> float:
+def expected_ready(slot: Slot, floor: FloorView) -> float:
     """When the slot's coil could be at its line, by where it stands and how far its line before is behind."""
-    status, stage, trip = floor.coils[slot.coil], floor.lines[slot.line].stage, floor.site.transport.trip
-    if status.stage == stage:
-        return (status.coil.release if status.phase is Phase.EXPECTED else status.rested) + trip
-    before = max(step.stage for step in status.steps if step.stage < stage)
-    if planned := floor.agendas[before].slots.get(slot.coil):
-        line, first = (
-            floor.lines[planned.line],
-            next(iter(floor.agendas[before].by_line[planned.line].values())),
-        )
-        free = expected_up(floor, line) if line.stops else floor.now
-        end = planned.end + max(0.0, max(free, line.free_at) - first.start)
-    elif status.phase in (Phase.AWARDED, Phase.RUNNING) and status.stage == before:
-        line, load = floor.load_of(status)
-        end = max(load.end, floor.now) + (
-            expected_up(floor, line) - line.stopped_since if line.stops else 0.0
-        )
+    status, stage = floor.coil(slot.coil), floor.line(slot.line).line.stage
+    stages = status.stages
+    if stages[0] == stage:
+        return (status.coil.release if status.phase == "expected" else status.ready) + floor.trip
+    before = stages[stages.index(stage) - 1]
+    if planned := status.slot_at(before):
+        line, first = floor.line(planned.line), next(floor.agenda(planned.line))
+        end = planned.end + max(0.0, max(line.expected_up, line.free_at) - first.start)
+    elif stages[0] == before and (load := status.load):
+        line = floor.line(load[0])
+        end = max(load[1], floor.now) + (line.expected_up - line.down_since)
     else:
         return slot.start
-    return end + floor.site.gap(stage)
+    return end + (floor.stage(stage).wait + floor.trip)
