@@ -1,12 +1,14 @@
 """A timed plan, as callers read it."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from coilflow.model.floor.facts import Slot
 from coilflow.model.schedule import Operation
-from coilflow.model.step import CHANGE
+from coilflow.model.step import AS_NEEDED, CHANGE
+from coilflow.planners.search.coil_table import Placements
 from coilflow.planners.search.problem import Problem
 from coilflow.planners.search.tables import CLOSE, NONE, Plan, Table
 
@@ -36,7 +38,8 @@ class SearchPlan:
         """By start. A slot has new rolls only where the line would not change them anyway."""
         ops, (coils, lines, starts, ends, batches) = self._ops, self._columns()
         serial = ~self._problem.shop.lines["batch"][ops["line"]]
-        held = (self._not_before >= ops["ready"] - CLOSE) & (~serial | (ops["idle"] > CLOSE) | ~ops["begun"])
+        first = np.diff(ops["line"], prepend=NONE) != 0  # it has no idle time before it
+        held = (self._not_before >= ops["ready"] - CLOSE) & (~serial | (ops["idle"] > CLOSE) | first)
         rest = (
             self._chosen & serial,
             np.where(ops["held"], ops["start"], np.where(held, self._not_before, 0.0)),
@@ -88,6 +91,25 @@ class SearchPlan:
         return [
             (problem.table.names[problem.head[task]], int(problem.stage[task])) for task in first.tolist()
         ]
+
+    def steps(self, field: str) -> dict[str, list[Any]]:
+        """By line and in its order, a field of `LineState`; or `chosen`, a roll change not forced."""
+        column = self._chosen if field == "chosen" else self._ops[field]
+        edges = np.searchsorted(self._ops["line"], np.arange(1, len(self._lines)))
+        return {
+            line.name: part.tolist() for line, part in zip(self._lines, np.split(column, edges), strict=True)
+        }
+
+    def placements(self) -> Placements:
+        """Its own sequences, to be timed again."""
+        problem, tasks = self._problem, self._tasks
+        placed, at = Placements.empty(problem.table.visits.shape), (problem.head[tasks], problem.stage[tasks])
+        placed.line[at], placed.rank[at] = self._ops["line"], np.arange(len(tasks))
+        placed.choice[at], placed.not_before[at] = np.where(self._chosen, CHANGE, AS_NEEDED), self._not_before
+        return placed
+
+    def has_order_of(self, other: "SearchPlan") -> bool:
+        return np.array_equal(self._tasks, other._tasks) and np.array_equal(self._chosen, other._chosen)
 
     def first_faults(self) -> tuple[Table, Table]:
         """Coil and stage of each line's first broken rule, which may be the cause of its later ones."""
