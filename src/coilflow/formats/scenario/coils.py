@@ -104,7 +104,7 @@ def _missed_columns(table: Table, minutes: Sequence[str]) -> Iterator[tuple[str,
                 "the site has no such line or stage, so the times are not used",
                 suggest(header, minutes),
             )
-        elif (also := own.meaning(header)) and also[1] in ("due", "release"):
+        elif (also := own.meaning(header)) and also[1] in ("due", "release") and table.has(also[1]):
             cause = f"this is not used, as {also[1]!r} is read from {quoted(table.matches[also[1]].header)}"
             yield header, cause, f"To read it, use {table.settings.how_to_map(also[1], header)}."
         elif meant:

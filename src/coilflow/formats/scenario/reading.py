@@ -12,6 +12,7 @@ from coilflow.formats.scenario.events import Script
 from coilflow.formats.scenario.held import HeldDocument
 from coilflow.formats.scenario.opening import check_running
 from coilflow.formats.scenario.planning import check_horizon, read_planning
+from coilflow.formats.scenario.plans import is_plan, read_plan
 from coilflow.formats.scenario.reach import Reach
 from coilflow.formats.scenario.site import read_holidays, read_site, with_unstaffed_time
 from coilflow.formats.scenario.spec import ScenarioSpec
@@ -39,7 +40,9 @@ def read_scenario(path: Path) -> Reading:
 
 
 def scenario_document(path: Path) -> Document:
-    """The keys of a YAML file or of a workbook."""
+    """The keys of a YAML file, a workbook or a saved plan."""
+    if is_plan(path):
+        return replace(read_plan(path).scenario.document(), path=path)
     if path.suffix.lower() not in WORKBOOK_SUFFIXES:
         return read_yaml(path)
     from coilflow.formats.scenario.workbook.reading import read_workbook
