@@ -28,6 +28,7 @@ bench: .venv/bench
 	$(BIN)/python benchmarks/xmpp.py
 	$(BIN)/python benchmarks/xmpp.py --week $(DATA)/scenarios/week-1
 	$(BIN)/python benchmarks/live.py $(DATA)/scenarios/week-1
+	$(BIN)/python benchmarks/workbench.py $(DATA)/scenarios/works-1 --page
 	$(BIN)/python benchmarks/workers.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/report.py
@@ -41,8 +42,8 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/core: EXTRAS =
-.venv/all: EXTRAS = [dev,live,process,research]
-.venv/bench: EXTRAS = [bench,live,process,research]
+.venv/all: EXTRAS = [dev,live,process,research,workbench]
+.venv/bench: EXTRAS = [bench,dev,live,process,research,workbench]
 .venv/core .venv/all .venv/bench: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS) -e '.$(EXTRAS)'
 	touch $@

@@ -28,6 +28,7 @@ _NAMES = {
     "api.convert": ["convert"],
     "api.diagram": ["diagram"],
     "api.drafts": ["import_dynreact", "new"],
+    "api.editing": ["PlanEditor"],
     "api.environment": ["LineEnv"],
     "api.explain": ["explain"],
     "api.journal": ["archive", "backup", "export", "replay"],
@@ -47,11 +48,13 @@ _NAMES = {
     "api.experiments.study": ["Study"],
     "api.experiments.tune": ["tune"],
     "api.experiments.what_if": ["what_if"],
+    "editing.questions": ["NewOrder"],
     "model.coils": ["Coil"],
     "model.findings": ["InputError"],
     "model.scenario": ["Scenario"],
     "model.site": ["Line"],
     "platform.xmpp.settings": ["Xmpp"],
+    "workbench.launch": ["open_workbench"],
 }
 _HOMES = {name: home for home, names in _NAMES.items() for name in names}
 # LineEnv needs the extra `research`, without which `import *` must still work.

@@ -17,7 +17,7 @@ from coilflow.cli.output import print_json
 from coilflow.model.findings import InputError, error
 
 PANELS = {
-    "Start here": ("run", "new", "scenarios", "check", "convert", "import"),
+    "Start here": ("run", "open", "new", "scenarios", "check", "convert", "import"),
     "Plan and ask": ("plan", "sequence", "what-if", "odds", "fit-breakdowns", "stress", "explain"),
     "Compare policies": ("experiment", "tune", "deviate", "energy-weight"),
     "Advise a running plant": ("serve", "export", "replay", "archive", "backup"),

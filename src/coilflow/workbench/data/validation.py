@@ -1,0 +1,67 @@
+"""Reads the scenario as it stands, and finds the field or cell that each finding is about."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from coilflow.api.load import load_document
+from coilflow.formats.scenario.held import Written, value_at
+from coilflow.formats.yaml_tree import Location
+from coilflow.model.findings import Finding, InputError
+from coilflow.model.scenario import Scenario
+
+_CELL = re.compile(r"(?P<table>[^,]+)(?:, row (?P<row>\d+))?(?:, column (['\"])(?P<header>.*)\3)?")
+
+
+class CellPlace(NamedTuple):
+    table: str
+    row: int | None  # as the planner's file numbers it
+    header: str
+
+
+@dataclass(frozen=True)
+class Validation:
+    written: Written  # what was read
+    scenario: Scenario | None  # None: there are errors
+    findings: tuple[Finding, ...]
+
+    @property
+    def errors(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.severity == "error"]
+
+    def at(self, location: Location) -> list[Finding]:
+        place = self._place(location)
+        return [finding for finding in self.findings if finding.place == place]
+
+    def within(self, location: Location) -> list[Finding]:
+        return [finding for finding in self.findings if self._is_within(finding, location)]
+
+    def cell_of(self, finding: Finding) -> CellPlace | None:
+        found = _CELL.fullmatch(finding.place)
+        if not found or found["table"] not in self.written.tables:
+            return None
+        return CellPlace(found["table"], int(found["row"]) if found["row"] else None, found["header"] or "")
+
+    def location_of(self, finding: Finding) -> Location:
+        """As deep as the finding's place can be followed; empty if it is no key."""
+        location: Location = ()
+        while isinstance(inner := value_at(self.written.keys, location), dict | list):
+            deeper = ((*location, key) for key in (inner if isinstance(inner, dict) else range(len(inner))))
+            if not (found := next((each for each in deeper if self._is_within(finding, each)), None)):
+                break
+            location = found
+        return location
+
+    def _is_within(self, finding: Finding, location: Location) -> bool:
+        return f"{finding.place},".startswith(tuple(self._place(location) + mark for mark in ".[,"))
+
+    def _place(self, location: Location) -> str:
+        return Written(self.written.keys).document().place(*location)
+
+
+def validate(written: Written) -> Validation:
+    try:
+        scenario = load_document(written.document()).scenario
+    except InputError as refused:
+        return Validation(written, None, refused.findings)
+    return Validation(written, scenario, scenario.warnings)

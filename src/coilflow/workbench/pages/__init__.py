@@ -1,0 +1,1 @@
+"""What the planner sees, built from NiceGUI's elements."""

@@ -1,0 +1,252 @@
+"""Steps 2 and 3: making a plan, and changing it by hand."""
+
+import asyncio
+from collections.abc import Callable
+from functools import partial
+from itertools import compress
+from typing import Any
+
+from nicegui import run, ui
+from nicegui.events import KeyEventArguments
+
+from coilflow.api.editing import PlanEditor
+from coilflow.editing.plan import Plan
+from coilflow.editing.units import Unit, next_line, one_step, unit_of
+from coilflow.reports.headlines import counted
+from coilflow.workbench.pages.chart import Chart, add_chart_scripts
+from coilflow.workbench.pages.frame import box, button, icon_button, note, refusals_shown, warn, when_changed
+from coilflow.workbench.pages.impact import show_time_spent
+from coilflow.workbench.pages.plan_dialogs import ask_lock_time, ask_place, first_plan, plan_button, show_keys
+from coilflow.workbench.pages.plan_panel import PlanPanel
+from coilflow.workbench.project import Project
+
+WHOLE_CHECK_SECONDS = 1.5
+"""Of rest after an edit, before every rule is checked again."""
+_GRID = {
+    "columnDefs": [],
+    "defaultColDef": {"sortable": False, "cellDataType": False, "suppressMovable": True},
+    ":getRowId": "p => p.data.coil.name",
+    ":rowDragText": "p => p.rowNode.data.coil.name",
+    "rowSelection": {
+        "mode": "multiRow",
+        "checkboxes": False,
+        "headerCheckbox": False,
+        "enableClickSelection": True,
+    },
+    "animateRows": False,
+    "tooltipShowDelay": 100,
+    "overlayNoRowsTemplate": "This line has no work.",
+}
+
+
+def plan_page(project: Project) -> None:
+    if project.editor:
+        PlanPage(project, project.editor)
+    else:
+        first_plan(project)
+        when_changed(lambda: project.editor, ui.navigate.reload)
+
+
+class PlanPage:
+    def __init__(self, project: Project, editor: PlanEditor) -> None:
+        self.project, self.editor = project, editor
+        self.coils: list[str] = []
+        self.line = next(
+            (name for name, own in editor.plan.lines.items() if own), next(iter(editor.plan.lines))
+        )
+        self._turn = asyncio.Lock()  # edits wait for each other, so that fast keys lose none
+        add_chart_scripts()
+        self._toolbar()
+        with box("banner") as self.stale:
+            ui.label("The data has changed since this plan was made. Replan to take it in.")
+        with box("body"):
+            with ui.splitter(horizontal=True, value=62, limits=(20, 88)).classes("grow") as halves:
+                with halves.before, box("card stack"):
+                    self.chart = Chart("edit")
+                with halves.after, box("card stack"):
+                    self._sequence_table()
+            self.panel = PlanPanel(self._explain, self._go_to)
+        for name, handler in (("pick", self._picked), ("drop", self._dropped), ("nudge", self._nudged)):
+            self.chart.on(name, lambda event, handler=handler: handler(event.args))
+        ui.keyboard(self._pressed, repeating=False, ignore=["input", "select", "textarea"])
+        ui.timer(0, self._connected, once=True)
+
+    async def edit(self, change: Callable[[], object]) -> None:
+        async with self._turn:
+            with refusals_shown():
+                basis = self.editor.plan.basis
+                await run.io_bound(change)
+                self.project.follow_plan(basis)
+            await self.show()
+
+    async def show(self) -> None:
+        """The figures go out first, since the chart takes longer."""
+        editor, plan = self.editor, self.editor.plan
+        if plan is self.chart.plan:
+            return
+        self.panel.show_step(editor.last)
+        self.undo.enabled, self.redo.enabled = editor.can_undo, editor.can_redo
+        self.stale.visible = self.project.plan_is_stale
+        await asyncio.sleep(0.01)
+        self.chart.show(plan)
+        self.panel.show_late_orders(plan)
+        self.lines.set_options(list(plan.lines))
+        line = self.line if self.line in plan.lines else next(iter(plan.lines))
+        stage = plan.basis.site.lines[line].stage
+        moved = [
+            o
+            for c in self.coils
+            for o in plan.journeys.get(c, ())
+            if plan.basis.site.lines[o.line].stage == stage
+        ]
+        self._select(
+            [each.coil for each in moved if each.line == moved[0].line],
+            moved[0].line if moved else line,
+            True,
+        )
+        with self.stale:
+            ui.timer(WHOLE_CHECK_SECONDS, partial(self._check_whole, plan), once=True)
+
+    async def _connected(self) -> None:
+        self.chart.run_method("table", self.grid.id)
+        await self.show()
+        with self.stale:
+            when_changed(lambda: self.editor.plan, lambda: self._turn.locked() or self.show())
+        await run.io_bound(self.editor.plan.basis.prepare)
+
+    async def _check_whole(self, plan: Plan) -> None:
+        if (
+            plan is self.editor.plan
+            and (faults := await run.io_bound(lambda: plan.faults))
+            and plan is self.editor.plan
+        ):
+            self.panel.show_faults(plan, faults)
+
+    def _toolbar(self) -> None:
+        editor = self.editor
+        with box("bar"):
+            plan_button(self.project, "Replan")
+            self.undo = icon_button("undo", "Undo (Ctrl+Z)", partial(self.edit, editor.undo))
+            self.redo = icon_button("redo", "Redo (Ctrl+Y)", partial(self.edit, editor.redo))
+            ui.separator().props("vertical")
+            note("Take hold of")
+            self.unit = ui.toggle({"coil": "Coil", "order": "Order", "campaign": "Campaign"}, value="coil")
+            self.unit.props("dense no-caps unelevated").classes("unit").on_value_change(self._widen)
+            self.for_selection = [
+                icon_button(
+                    "west", "Move earlier (Shift+←)", partial(self._nudged, {"along": -1, "across": 0})
+                ),
+                icon_button("east", "Move later (Shift+→)", partial(self._nudged, {"along": 1, "across": 0})),
+                button("Move to…", self._ask_place),
+                button("Roll change", self._toggle_rolls),
+                button("Lock", self._toggle_lock),
+            ]
+            with icon_button("lock_clock", "More locks", lambda: None), ui.menu():
+                ui.menu_item("Lock everything up to a time…", lambda: ask_lock_time(editor, self.edit))
+                ui.menu_item("Unlock everything", partial(self.edit, editor.unlock))
+            self.follow = ui.switch("Other stages follow", value=True).props("dense size=sm")
+            self.follow.tooltip(
+                "Where another line would wait hours for the moved coils, they move there too."
+            )
+            ui.space()
+            icon_button("help_outline", "Mouse and keys", show_keys)
+
+    def _sequence_table(self) -> None:
+        with box("bar"):
+            ui.label("Sequence of").classes("subheading")
+            self.lines = ui.select(list(self.editor.plan.lines), value=self.line).classes("line-choice")
+            self.lines.props('dense outlined options-dense aria-label="Line"')
+            self.lines.on_value_change(lambda event: self._show_line(event.value))
+            self.selected = note("").classes("grow")
+            self.why = button(
+                "Where its time goes",
+                lambda: self._explain(self.editor.plan.basis.records[self.coils[0]].coil.order),
+            )
+        self.grid = ui.aggrid(dict(_GRID), theme="balham", auto_size_columns=False).classes("grid")
+
+    def _select(self, coils: list[str], line: str, reveal: bool = False) -> None:
+        plan = self.editor.plan
+        self.coils, self.line = coils, line
+        self.lines.value = line
+        self.chart.select(coils, line, reveal)
+        tonnes = sum(plan.basis.records[coil].coil.weight for coil in coils)
+        what = coils[0] if len(coils) == 1 else counted(len(coils), "coil")
+        self.selected.text = (
+            f"Selected: {what}, {tonnes:,.1f} t" if coils else "Drag a bar or a row to move it."
+        )
+        for each in (*self.for_selection, self.why):
+            each.enabled = bool(coils)
+        self.for_selection[-1].text = "Unlock" if self._locked() else "Lock"
+
+    def _show_line(self, line: str | None) -> None:
+        if line and line != self.line:
+            self._select([], line)
+
+    def _locked(self) -> bool:
+        return bool(self.coils) and all((coil, self.line) in self.editor.plan.locks for coil in self.coils)
+
+    def _picked(self, given: dict[str, Any]) -> None:
+        unit: Unit = "campaign" if given.get("batch") and self.unit.value == "coil" else self.unit.value
+        several = given.get("coils", ())
+        coils = several if len(several) > 1 else unit_of(self.editor.plan, given["coil"], given["line"], unit)
+        self._select(coils, given["line"], given.get("reveal", False))
+
+    def _widen(self) -> None:
+        if self.coils:
+            self._picked({"coil": self.coils[0], "line": self.line})
+
+    def _go_to(self, coil: str, line: str) -> None:
+        self._select([coil], line, True)
+
+    async def _dropped(self, given: dict[str, Any]) -> None:
+        if given["coil"] not in self.coils or given["from"] != self.line:
+            self._picked({"coil": given["coil"], "line": given["from"]})
+        await self._move(given["line"], given["before"])
+
+    async def _move(self, line: str, before: str | None) -> None:
+        await self.edit(partial(self.editor.move, self.coils, line, before, follow=self.follow.value))
+
+    async def _nudged(self, given: dict[str, int]) -> None:
+        def change() -> None:
+            plan = self.editor.plan
+            if given["along"]:
+                line, before = (
+                    self.line,
+                    one_step(plan, self.coils, self.line, self.unit.value, given["along"] > 0),
+                )
+            else:
+                line, before = next_line(plan, self.coils, self.line, given["across"] > 0)
+            self.editor.move(self.coils, line, before, follow=self.follow.value)
+
+        await self.edit(change) if self.coils else warn("Select a coil first.")
+
+    def _ask_place(self) -> None:
+        ask_place(self.editor.plan, self.coils, self.line, self._move)
+
+    async def _toggle_rolls(self) -> None:
+        plan, line = self.editor.plan, self.line
+        changes = compress(plan.lines[line], plan.steps[line].new_rolls)
+        has_one = any(each.coil == self.coils[0] for each in changes)
+        await self.edit(partial(self.editor.change_rolls, self.coils[0], line, not has_one))
+
+    async def _toggle_lock(self) -> None:
+        await self.edit(
+            partial(self.editor.unlock if self._locked() else self.editor.lock, self.coils, self.line)
+        )
+
+    def _explain(self, order: str) -> None:
+        with refusals_shown():
+            stays = self.editor.time_spent(order)
+            self.chart.find(order)
+            show_time_spent(self.editor.plan, order, stays)
+
+    async def _pressed(self, event: KeyEventArguments) -> None:
+        key, command = event.key.name.lower(), event.modifiers.ctrl or event.modifiers.meta
+        if not event.action.keydown or event.modifiers.alt:
+            return
+        if command and key in ("y", "z"):
+            await self.edit(self.editor.redo if key == "y" or event.modifiers.shift else self.editor.undo)
+        elif not command and self.coils and key in ("l", "r"):
+            await (self._toggle_lock if key == "l" else self._toggle_rolls)()
+        elif not command and self.coils and key == "m":
+            self._ask_place()
