@@ -54,6 +54,8 @@ class Move:
         found = next(
             (each for each in self.plan.journeys[coil] if site.stage_of(each.line) == self.stage), None
         )
+        if not found and any(step.stage == self.stage for step in self.basis.records[coil].steps):
+            raise refusal("", f"{coil} has no place at {line.stage} yet", "Replan to give it one.")
         if not found:
             raise refusal("", f"{coil} does not pass {line.stage}, so it cannot go to {line.name}")
         if (coil, found.line) in self.plan.locks:

@@ -44,9 +44,8 @@ def replanned(basis: Basis, start: Plan, search: Search, steady_from: float | No
         stop=(search.stop or threading.Event()).is_set,
         progress=search.progress or (lambda _: None),
     )
-    holds = {(slot.coil, slot.line): slot.not_before for slot in found.slots if slot.not_before}
     locked = {(lock.coil, lock.line): lock.start or 0.0 for lock in locks}
-    holds = {place: time for place, time in holds.items() if place not in locked}
+    holds = {place: time for place, time in found.holds().items() if place not in locked}
     plan = Plan(basis, basis.timed(found.operations, holds | locked), start.locks, holds)
     return start if basis is start.basis and _worth(start) <= _worth(plan) else plan
 

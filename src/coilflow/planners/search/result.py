@@ -38,11 +38,9 @@ class SearchPlan:
         """By start. A slot has new rolls only where the line would not change them anyway."""
         ops, (coils, lines, starts, ends, batches) = self._ops, self._columns()
         serial = ~self._problem.shop.lines["batch"][ops["line"]]
-        first = np.diff(ops["line"], prepend=NONE) != 0  # it has no idle time before it
-        held = (self._not_before >= ops["ready"] - CLOSE) & (~serial | (ops["idle"] > CLOSE) | first)
         rest = (
             self._chosen & serial,
-            np.where(ops["held"], ops["start"], np.where(held, self._not_before, 0.0)),
+            np.where(ops["held"], ops["start"], self._binding),
         )
         return tuple(
             map(
@@ -100,6 +98,11 @@ class SearchPlan:
             line.name: part.tolist() for line, part in zip(self._lines, np.split(column, edges), strict=True)
         }
 
+    def holds(self) -> dict[tuple[str, str], float]:
+        """The `not_before` with which `Retimer.time` gives these times again. Waits for room need none."""
+        at, lines = np.flatnonzero(self._binding).tolist(), self._ops["line"]
+        return {(self._names[i], self._lines[lines[i]].name): float(self._binding[i]) for i in at}
+
     def placements(self) -> Placements:
         """Its own sequences, to be timed again."""
         problem, tasks = self._problem, self._tasks
@@ -116,6 +119,14 @@ class SearchPlan:
         at = np.flatnonzero(self._ops["broken"])
         tasks = self._tasks[at[np.unique(self._ops["line"][at], return_index=True)[1]]]
         return self._problem.head[tasks], self._problem.stage[tasks]
+
+    @cached_property
+    def _binding(self) -> Table:
+        """Each operation's `not_before` where that decides its start, and else 0."""
+        ops = self._ops
+        may_wait = self._problem.shop.lines["batch"][ops["line"]] | (np.diff(ops["line"], prepend=NONE) != 0)
+        binds = (self._not_before >= ops["ready"] - CLOSE) & (may_wait | (ops["idle"] > CLOSE))
+        return np.where(binds, self._not_before, 0.0)
 
     @cached_property
     def _names(self) -> list[str]:
