@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast, get_args
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
 from coilflow.agents.policies.follow_plan import FollowPlan
+from coilflow.api.check import check
 from coilflow.api.journal import option_hours
 from coilflow.api.load import load, scenario_file
 from coilflow.formats.live.events import EventReader
@@ -27,6 +28,7 @@ from coilflow.model.findings import Finding, warning
 from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
 from coilflow.platform.live.advice.advisor import Advisor
+from coilflow.platform.live.advice.given_plan import GivenPlan, given_plan
 from coilflow.platform.live.advice.planning_process import PlanningProcess
 from coilflow.platform.live.journal.intake import Intake
 from coilflow.platform.live.journal.timing import ClockSource
@@ -57,6 +59,7 @@ def serve(
     policy: str | Policy = DEFAULT,
     levels: str | Iterable[str] = "long,mid,short",
     runtime: str | Xmpp = "local",
+    plan: PathLike | None = None,
     frozen: str | None = None,
     silence: str = "15min",
     clock: str = "auto",
@@ -81,6 +84,10 @@ def serve(
     chosen = policy_named(policy) if active.short else FollowPlan()
     file = None if isinstance(scenario, Scenario) else scenario_file(scenario)
     scenario, quiet = with_frozen(load(scenario), frozen), option_hours("--silence", silence)
+    given, faults = _given_plan(Path(plan), scenario) if plan else (None, ())
+    if given and not chosen.steered:
+        raise refusal("--plan", f"the policy {chosen.name} follows no plan", "Leave out --policy.")
+    scenario = replace(scenario, warnings=(*scenario.warnings, *faults)) if faults else scenario
     agents = runtime_named(runtime, scenario)
     links = _links(scenario, mqtt, opcua, speed if demo else None)
     reader = EventReader(scenario, file)
@@ -107,7 +114,7 @@ def serve(
             ADVISED_BY, to_text({"policy": chosen.name, "levels": active.names, "frozen": frozen})
         )
         background = stack.enter_context(PlanningProcess())
-        service = Service(intake, Advisor(scenario, advice, chosen, active, agents, background), quiet)
+        service = Service(intake, Advisor(scenario, advice, chosen, active, agents, background, given), quiet)
         tokens = load_tokens(folder, os.environ)
         console = {name: routes.Asset(*asset) for name, asset in console_files().items()}
         app = routes.build_app(service, reading, tokens, console)
@@ -131,6 +138,14 @@ def with_frozen(scenario: Scenario, frozen: str | None) -> Scenario:
         return scenario
     replan = replace(scenario.planning.replan, frozen=option_hours("--frozen", frozen))
     return replace(scenario, planning=replace(scenario.planning, replan=replan))
+
+
+def _given_plan(path: Path, scenario: Scenario) -> tuple[GivenPlan, tuple[Finding, ...]]:
+    """With the rules that it breaks, as warnings: the advice passes over such steps."""
+    checked = check(scenario, path, partial=True)
+    assert checked.result
+    faults = tuple(warning(each.place, each.cause, each.remedy) for each in checked.faults)
+    return given_plan(checked.result.outcome.operations), faults
 
 
 def _folder(state: PathLike | None, demo: bool, stack: ExitStack) -> Path:

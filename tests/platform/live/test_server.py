@@ -198,3 +198,11 @@ def test_a_policy_that_fails_leaves_plain_advice_and_a_warning(tmp_path):
     advice = asyncio.run(served())
     assert "ZeroDivisionError" in advice.warnings[0]
     assert all(line.next for line in advice.lines.values())
+
+
+@pytest.mark.slow
+def test_serve_starts_from_a_bare_sequence(tmp_path):
+    (tmp_path / "mine.csv").write_text("line,coil\nCO2,C2\nCO2,B1\nCO2,A1\n")
+    with Served(tmp_path / "state", "--policy", "look-ahead", "--plan", tmp_path / "mine.csv") as advisor:
+        advised = [each["coil"] for each in advisor.advice()["lines"]["CO2"]["next"]]
+    assert [coil for coil in advised if coil in ("C2", "B1", "A1")] == ["C2", "B1", "A1"]

@@ -7,7 +7,9 @@ import pytest
 from coilflow.model.floor.facts import Foreseen
 from coilflow.model.replanning import ReplanningSettings
 from coilflow.model.scenario import Planning
+from coilflow.model.schedule import Operation
 from coilflow.platform.live.advice import replanning
+from coilflow.platform.live.advice.given_plan import given_plan
 from coilflow.platform.live.sources.simulated_plant import obedient_plant
 
 from support.build import coil, line, scenario, stage
@@ -115,3 +117,14 @@ def test_a_late_report_of_the_advised_coil_asks_for_no_new_plan(tmp_path, monkey
     monkeypatch.setattr(replanning.SteadySequencer, "plan", None)
     desk.tell("started", 0.05, line="C", coil=first)
     assert desk.next("C") == rest
+
+
+def test_the_advice_starts_from_a_planners_plan_and_keeps_its_locks(tmp_path):
+    operations = [Operation(name, "C", n / 2, n / 2 + 0.5) for n, name in enumerate(["c3", "c1", "c2", "c0"])]
+    plan = given_plan(operations, locks={("c0", "C")})
+    desk = Desk(two_lines(5), tmp_path, "look-ahead", "long,mid,short", plan=plan)
+    assert (desk.next("C"), desk.next("D")) == (["c3", "c1", "c2", "c0"], ["c4"])
+    desk = Desk(desk.scenario, tmp_path, "look-ahead", "long,mid,short", plan=plan)
+    assert desk.tell("tick", 0.01).lines["C"].next[1].coil == "c1"
+    desk.tell("breakdown", 0.02, line="C", duration="90h")
+    assert sorted(desk.next("D")) == ["c1", "c2", "c3", "c4"]

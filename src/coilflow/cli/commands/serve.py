@@ -25,6 +25,9 @@ def serve(
     speed: Annotated[float, typer.Option(metavar="X", help="Of the demo, against real time.")] = 120.0,
     policy: PolicyOption = "look-ahead",
     levels: LevelsOption = "long,mid,short",
+    plan: Annotated[
+        FileOption, typer.Option(metavar="FILE", help="A schedule or saved plan to start from.")
+    ] = None,
     frozen: Annotated[
         str | None, typer.Option(metavar="DURATION", help="Advice for this long ahead holds, such as 1h.")
     ] = None,
@@ -70,6 +73,7 @@ def serve(
         policy=policy,
         levels=levels,
         runtime=options.chosen_runtime(runtime, xmpp),
+        plan=plan,
         frozen=frozen,
         silence=silence,
         clock=clock,

@@ -1,5 +1,6 @@
 """From the journal to advice. It has no thread or socket of its own, so a test can drive it step by step."""
 
+import hashlib
 import logging
 import math
 from concurrent.futures import Executor
@@ -17,6 +18,7 @@ from coilflow.planners.search.request import Effort
 from coilflow.platform.levels import Levels
 from coilflow.platform.live.advice import awards
 from coilflow.platform.live.advice.dispatch_lists import SHOWN, dispatch_lists
+from coilflow.platform.live.advice.given_plan import GivenPlan
 from coilflow.platform.live.advice.kept_accounts import carry_over_accounts, keep_accounts, restore_accounts
 from coilflow.platform.live.advice.notices import Notices, notices
 from coilflow.platform.live.advice.replanning import Replanner
@@ -42,6 +44,7 @@ class Advisor:
         levels: Levels,
         runtime: "RuntimeFactory" = LocalRuntime,
         background: Executor | None = None,
+        plan: GivenPlan | None = None,
     ) -> None:
         """The upper levels replan in the `background`; without one, the advice waits for them."""
         self.scenario, self.journal, self.policy = scenario, journal, policy
@@ -53,7 +56,8 @@ class Advisor:
         self._runtime: LocalRuntime | None = None
         steered = levels if policy.steered else Levels(False, False, True)
         self.planners = Replanner(self.live.floor, steered, policy, background)
-        self._settings = repr((self.follower.fingerprint, policy.name, levels, scenario.planning))
+        self._plan, digest = plan, plan and hashlib.sha256(repr(plan).encode()).hexdigest()
+        self._settings = repr((self.follower.fingerprint, policy.name, levels, scenario.planning, digest))
         self._saved_plans, self._changed = 0, False
 
     @property
@@ -93,6 +97,9 @@ class Advisor:
         self._catch_up()
         self.live.pass_time(now)
         runtime = self._attached()
+        if plan := self._plan:
+            self._plan = None
+            self.planners.start_from(self.live, plan, resumed=bool(self.advice))
         awards.reopen_ignored(self.live)
         self.planners.update(self.live, first=not self.advice)
         self.live.unsettled.clear()

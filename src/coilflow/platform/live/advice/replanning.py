@@ -12,9 +12,10 @@ from coilflow.model.floor.facts import Fact, Foreseen, Planned, Slot, Upset
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.state import FloorState, floor_from, state_of
 from coilflow.model.scenario import Scenario
-from coilflow.planners.search.request import Effort, Steering
+from coilflow.planners.search.request import Effort, Lock, Steering
 from coilflow.platform.levels import Levels
 from coilflow.platform.live.advice import frozen_window
+from coilflow.platform.live.advice.given_plan import GivenPlan
 from coilflow.platform.live.floor.live_floor import LiveFloor
 from coilflow.platform.planning import Due, UpperLevels
 from coilflow.platform.sequencing import FEW_COILS, Sequencer
@@ -33,11 +34,14 @@ class SteadySequencer(Sequencer):
 
     free: frozenset[str] = frozenset()
     share = 1.0  # of the work
+    locks: tuple[Lock, ...] = ()
 
     def plan(
         self, floor: Floor, effort: Effort, steering: Steering | None = None, *more: Any, **named: Any
     ) -> Planned:
-        steering = replace(steering or Steering(), kept=frozen_window.kept(floor, self.free))
+        steering = replace(
+            steering or Steering(), kept=frozen_window.kept(floor, self.free), locks=self.locks
+        )
         return super().plan(floor, replace(effort, work=effort.work * self.share), steering, *more, **named)
 
 
@@ -49,6 +53,7 @@ class PlanRequest(NamedTuple):
     memory: dict[str, Any]  # of the upper levels
     effort: float
     seed: int
+    locks: tuple[Lock, ...]
     free: frozenset[str]
     due: Due
 
@@ -78,6 +83,16 @@ class Replanner:
         """When a plan may be due though nothing happens."""
         retry = self._retry[0] if self._retry else math.inf
         return math.inf if self.planning else min(self.levels.next_time, retry)
+
+    def start_from(self, live: LiveFloor, plan: GivenPlan, resumed: bool) -> None:
+        """It takes the place of the first plan. Coils that it lacks are put in, and nothing is searched."""
+        self.levels.floor, self.sequencer.locks = live.floor, plan.locks
+        self.levels.due()
+        if not resumed:
+            self._adopt(live, [Planned(live.floor.now, plan.slots)], Due.DAILY)
+            live.unsettled.clear()
+            if self.levels.searches:
+                live.record_all(self._carry_out(Due.REPAIR, frozenset(), 0.0))
 
     def update(self, live: LiveFloor, first: bool) -> None:
         """Brings the agendas up to date with the floor. The `first` plan is waited for."""
@@ -121,7 +136,9 @@ class Replanner:
     def _begin(self, due: Due, background: Executor) -> None:
         floor, own, free = self.levels.floor, self.sequencer, self._unrefined or frozenset()
         scenario, memory = replace(floor.scenario, coils=()), _memory(self.levels)
-        self._request = PlanRequest(scenario, state_of(floor), memory, own.effort, own.seed, free, due)
+        self._request = PlanRequest(
+            scenario, state_of(floor), memory, own.effort, own.seed, own.locks, free, due
+        )
         self.planning, self._unrefined = background.submit(make_plan, self._request), None
 
     def _collect(self, live: LiveFloor, done: Future[Plan]) -> None:
@@ -162,7 +179,7 @@ def make_plan(request: PlanRequest) -> Plan:
     levels = UpperLevels(floor_from(request.scenario, request.state), Levels(), Policy())
     vars(levels).update(request.memory)
     levels.sequencer = sequencer = SteadySequencer(request.effort, request.seed)
-    sequencer.free = request.free
+    sequencer.free, sequencer.locks = request.free, request.locks
     return Plan(levels.carry_out(request.due), _memory(levels))
 
 
