@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from coilflow.agents.policies.base import Wait
-from coilflow.agents.policies.floor_view import CoilView, FloorView
+from coilflow.agents.policies.floor_view import FloorView
 from coilflow.agents.policies.paper import Paper
+from coilflow.agents.policies.status_views import CoilView
 from coilflow.agents.policies.views import Auctioneer, Candidate
 from coilflow.model.clock import LOOK_AGAIN
 

@@ -16,12 +16,12 @@ def cost_of_waiting(bidder: Bidder, until: float | None) -> dict[str, float] | f
     name, stage, begins = bidder.coil.name, line.line.stage, max(line.free_at, floor.now + floor.trip)
     status = floor.coil(name)
     slot = status.slot_at(stage)
-    if not slot or (until := slot.start if until is None else until) <= begins:
+    if not slot or (start := slot.start if until is None else until) <= begins:
         return 0.0
     run = dropwhile(lambda other: other.coil != name, floor.agenda(slot.line))
     lot = takewhile(lambda other: floor.coil(other.coil).coil.order == bidder.coil.order, run)
     coils = len([*islice(lot, LOT_COILS)])
-    now, later = delay_cost(slot, begins, floor), delay_cost(slot, until, floor)
+    now, later = delay_cost(slot, begins, floor), delay_cost(slot, start, floor)
     parts = {part: (later[part] - now[part]) * (1 if part == "next line" else coils) for part in now}
     if true_rate := floor.lateness_rate(status.coil):
         parts["lateness"] *= bidder.lateness_rate / true_rate
