@@ -129,11 +129,6 @@ class UpperLevels:
             plan = self._within_shifts(situation, plan, past)
         return [self._publish(plan)] if plan else []
 
-    def take_over(self, plan: Planned) -> Planned:
-        """A plan from elsewhere stands for the one that is due now."""
-        self.due()
-        return self._publish(plan)
-
     def _within_shifts(self, situation: Situation, plan: Planned, past: Past | None) -> Planned:
         """What the shift plan moves is taken out, and the search puts it in again."""
         if not (moved := self.chain.plan_mid(situation, _operations(plan), past)):
