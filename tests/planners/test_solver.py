@@ -88,3 +88,19 @@ def test_a_caller_can_stop_the_search():
 def test_an_unknown_solver_is_refused_with_the_available_ones():
     with pytest.raises(InputError, match=r"'gurbi' is not an installed.*Available: .*HiGHS"):
         solve(small("Integer")[0], solver="gurbi")
+
+
+@every_solver
+@pytest.mark.parametrize("seed", [0, 2, 3])
+def test_a_search_that_is_cut_short_never_gives_its_own_solution_as_the_bound(solver, seed):
+    def knapsacks():
+        draw, problem = random.Random(seed), pulp.LpProblem("knapsacks", pulp.LpMaximize)
+        taken = [problem.add_variable(f"x{index}", 0, 1, "Integer") for index in range(30)]
+        problem += pulp.lpSum(draw.randint(50, 99) * each for each in taken)
+        for _ in range(5):
+            problem += pulp.lpSum(draw.randint(20, 99) * each for each in taken) <= 800
+        return problem
+
+    stopped = solve(knapsacks(), solver=solver, node_limit=3)
+    assert stopped.bound >= {0: 1154, 2: 1013, 3: 1159}[seed] - 1e-6  # the optimum
+    assert stopped.status is Status.OPTIMAL or stopped.bound > stopped.value

@@ -45,9 +45,14 @@ class WorksModel(Works, mesa.Model):
         policy: str | Policy = DEFAULT,
         levels: str = "long,mid,short",
         variant: str | None = None,
-        seed: int | None = None,
+        rng: int | None = None,
+        **named: int | None,
     ) -> None:
-        """Without a seed it draws one, as Mesa's models do, and reports it as `run_seed`."""
+        """Takes its seed as `seed` or `rng`. Without one it draws one, and reports it as `run_seed`."""
+        # From Mesa 3.4 on, `batch_run` overwrites a parameter called `seed`, so this has none.
+        seed = named.pop("seed", rng)
+        if named:
+            raise TypeError(f"WorksModel takes no argument {next(iter(named))!r}")
         self.result: Result | None = None
         active, chosen = Levels.named(levels), deepcopy(policy_named(policy))
         seed = secrets.randbelow(2**31) if seed is None else int(seed)

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -13,7 +14,7 @@ from typer.core import TyperGroup
 
 from coilflow import __version__
 from coilflow.cli import commands
-from coilflow.cli.output import print_json
+from coilflow.cli.output import make_output_safe, print_json, reader_has_left
 from coilflow.model.findings import InputError, error
 
 PANELS = {
@@ -66,12 +67,15 @@ def build_app() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         arguments = sys.argv[1:]
+        make_output_safe()
         atexit.register(gc.freeze)  # else Python searches all of a run for garbage as it exits
     try:
         build_app()(arguments, prog_name="coilflow")
     except InputError as refusal:
         _refuse(refusal, "--json" in arguments)
     except OSError as failure:
+        if reader_has_left(failure):
+            os._exit(1)  # a usual exit would try the pipe again
         cause = error(str(failure.filename or ""), failure.strerror or str(failure))
         _refuse(InputError([cause]), "--json" in arguments)
 

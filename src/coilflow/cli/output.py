@@ -1,6 +1,9 @@
 """What the commands share: common options, JSON, tables and warnings."""
 
+import errno
+import io
 import json
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -27,6 +30,19 @@ def column_map(pairs: Sequence[str] | None, table: object, named_by: str) -> dic
     if pairs and (table is None or not all("=" in pair for pair in pairs)):
         raise InputError([error("--column", f"it goes with {named_by}, as in --column due=Promised")])
     return {name: header for name, _, header in (pair.partition("=") for pair in pairs or ())}
+
+
+def make_output_safe() -> None:
+    """Windows writes a redirected stream in a code page, which lacks the letters of many names."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
+
+
+def reader_has_left(failure: OSError) -> bool:
+    """Windows reports a closed pipe, as after `| more`, as an invalid argument."""
+    return sys.platform == "win32" and failure.errno == errno.EINVAL and not failure.filename
 
 
 def print_json(content: Mapping[str, object]) -> None:

@@ -18,7 +18,7 @@ import pulp
 from coilflow.model.findings import InputError, error
 
 DEFAULT_SOLVER = "HiGHS"
-_NODE_OPTION = {"COIN_CMD": "maxNodes", "PULP_CBC_CMD": "maxNodes"}
+_CBC = ("COIN_CMD", "PULP_CBC_CMD")
 
 
 class Status(StrEnum):
@@ -213,7 +213,10 @@ def _with_other(problem: pulp.LpProblem, name: str, request: _Request) -> Soluti
     value = _value_of(problem)
     if status is Status.OPTIMAL:
         return Solution(status, value, value - problem.sense * request.gap * abs(value) * problem.isMIP())
-    return Solution(status, value, _or(getattr(answer, "best_bound", None), no_bound))
+    # PuLP 4 reads CBC's bound from its log, where a search that stops early gives its own solution instead.
+    told = None if name in _CBC else getattr(answer, "best_bound", None)
+    is_beyond = told is not None and (value - told) * problem.sense > 1e-9 * max(1.0, abs(value))
+    return Solution(status, value, _or(told if is_beyond else None, no_bound))
 
 
 def _configured(name: str, request: _Request) -> pulp.LpSolver:
@@ -221,8 +224,8 @@ def _configured(name: str, request: _Request) -> pulp.LpSolver:
     # Set afterwards, because each solver's constructor takes a different choice of these.
     solver.timeLimit = None if request.time_limit is None else max(1, math.floor(request.time_limit))
     solver.optionsDict.update(gapRel=request.gap, warmStart=request.warm_start)
-    if request.node_limit is not None and name in _NODE_OPTION:
-        solver.optionsDict[_NODE_OPTION[name]] = request.node_limit
+    if request.node_limit is not None and name in _CBC:
+        solver.optionsDict["maxNodes"] = request.node_limit
     return solver
 
 

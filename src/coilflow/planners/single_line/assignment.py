@@ -6,8 +6,8 @@ Unlike SciPy's, this gives the dual prices, and it can stop at any row with a bo
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from coilflow.planners.compiling import compiled
 from coilflow.planners.single_line.budget import Budget
 from coilflow.planners.single_line.problem import Floats, Ints
 
@@ -34,7 +34,7 @@ def assign(costs: Floats, budget: Budget) -> Assignment:
     return Assignment(rows, columns, column_of)
 
 
-@njit(cache=True)
+@compiled
 def _augment_some(costs: Floats, rows: Floats, columns: Floats, column_of: Ints, row_of: Ints) -> int:
     size, cells = len(rows), 0
     distance, came_from, todo = np.empty(size), np.empty(size, np.int64), np.empty(size, np.int64)

@@ -1,8 +1,8 @@
 """Compiled steps on tours. A tour is the array of each node's successor; `near` lists its likeliest ones."""
 
 import numpy as np
-from numba import njit
 
+from coilflow.planners.compiling import compiled
 from coilflow.planners.single_line.draws import Stream, below
 from coilflow.planners.single_line.problem import Floats, Ints
 
@@ -11,7 +11,7 @@ NOISE = 1e-12
 CHILDREN = 20
 
 
-@njit(cache=True)
+@compiled
 def fresh_tour(costs: Floats, near: Ints, stream: Stream, tour: Ints) -> int:
     """Fills `tour` with a random local optimum. Returns the steps taken."""
     size = len(tour)
@@ -39,7 +39,7 @@ def fresh_tour(costs: Floats, near: Ints, stream: Stream, tour: Ints) -> int:
     return int(steps)
 
 
-@njit(cache=True)
+@compiled
 def _descend(costs: Floats, near: Ints, path: Ints, place: Ints) -> int:
     """Lets two neighbouring stretches change places while that gains: the 3-opt move that reverses none."""
     size, steps, calm, at = len(path), 0, 0, 0
@@ -70,7 +70,7 @@ def _descend(costs: Floats, near: Ints, path: Ints, place: Ints) -> int:
     return steps + size
 
 
-@njit(cache=True)
+@compiled
 def join_cycles(costs: Floats, near: Ints, tour: Ints, scratch: Ints) -> int:
     """Makes one tour of several cycles, joining the smallest to another by the cheapest exchange of arcs."""
     size, cycles, steps = len(tour), 0, len(tour) // 8
@@ -112,7 +112,7 @@ def join_cycles(costs: Floats, near: Ints, tour: Ints, scratch: Ints) -> int:
     return steps
 
 
-@njit(cache=True)
+@compiled
 def cross(
     costs: Floats, near: Ints, tour: Ints, mate: Ints, stream: Stream, scratch: Ints
 ) -> tuple[float, int]:

@@ -5,10 +5,11 @@ change places around [b, c), which may be empty, or it reverses [a, d).
 """
 
 import math
+from functools import partial
 
 import numpy as np
-from numba import njit
 
+from coilflow.planners.compiling import compiled
 from coilflow.planners.single_line.draws import Stream, below, bits
 from coilflow.planners.single_line.problem import Floats, Ints
 
@@ -24,7 +25,7 @@ COST, SETUP = range(2)
 LONGEST_RUN = 60
 
 
-@njit(cache=True)
+@compiled
 def retime(arcs: Floats, jobs: Floats, order: Ints, times: Floats, first: int) -> None:
     end, late, slope = times[END, first - 1], times[LATE, first], times[SLOPE, first]
     for at in range(first, order.shape[1] - 1):
@@ -37,14 +38,14 @@ def retime(arcs: Floats, jobs: Floats, order: Ints, times: Floats, first: int) -
         times[LATE, at + 1], times[SLOPE, at + 1] = late, slope
 
 
-@njit(cache=True)
+@compiled
 def _least_change(times: Floats, first: int, stop: int, shift: float) -> float:
     """Tardiness is convex in a stretch's shift, so its tangent bounds the change in constant time."""
     tangent = shift * (times[SLOPE, stop] - times[SLOPE, first])
     return float(max(tangent, times[LATE, first] - times[LATE, stop]))
 
 
-@njit(cache=True, fastmath={"reassoc", "nsz", "nnan"})
+@partial(compiled, fastmath={"reassoc", "nsz", "nnan"})
 def _change(times: Floats, first: int, stop: int, shift: float) -> float:
     late = 0.0
     for at in range(np.uint64(first), np.uint64(stop)):  # unsigned, so that the loop is vectorised
@@ -52,7 +53,7 @@ def _change(times: Floats, first: int, stop: int, shift: float) -> float:
     return float(late + times[LATE, first] - times[LATE, stop])
 
 
-@njit(cache=True)
+@compiled
 def _exchange_change(
     arcs: Floats, order: Ints, times: Floats, a: int, b: int, c: int, d: int, allowed: float
 ) -> float:
@@ -86,7 +87,7 @@ def _exchange_change(
     return float(change)
 
 
-@njit(cache=True)
+@compiled
 def _reversal_change(arcs: Floats, order: Ints, times: Floats, a: int, d: int) -> float:
     end, last = times[END, a - 1], order[KIND, a - 1]
     change = times[LATE, a] - times[LATE, d]
@@ -102,7 +103,7 @@ def _reversal_change(arcs: Floats, order: Ints, times: Floats, a: int, d: int) -
     return float(change + _change(times, d, order.shape[1] - 1, shift))
 
 
-@njit(cache=True)
+@compiled
 def _reverse(order: Ints, first: int, stop: int) -> None:
     for at in range(first, (first + stop + 1) // 2):
         mirror = first + stop - 1 - at
@@ -111,13 +112,13 @@ def _reverse(order: Ints, first: int, stop: int) -> None:
         order[PLACE, order[JOB, at]], order[PLACE, order[JOB, mirror]] = at, mirror
 
 
-@njit(cache=True)
+@compiled
 def _span(draw: int, scales: int) -> int:
     """A length from 1 to 2 ** (scales - 1) from 16 random bits, each order of magnitude about as likely."""
     return 1 + ((((draw >> 4) & 4095) << (((draw & 15) * scales) >> 4)) >> 12)
 
 
-@njit(cache=True)
+@compiled
 def _run_start(order: Ints, at: int) -> int:
     """Where the run of one kind that covers this position begins."""
     start = at
@@ -126,7 +127,7 @@ def _run_start(order: Ints, at: int) -> int:
     return start
 
 
-@njit(cache=True)
+@compiled
 def _follower(order: Ints, near: Ints, at: int, draw: int) -> int:
     """The position of a job that would do well at `at`, from 16 random bits."""
     job, count = order[JOB, at - 1], near.shape[1]
@@ -134,7 +135,7 @@ def _follower(order: Ints, near: Ints, at: int, draw: int) -> int:
     return int(order[PLACE, near[job, rank]])
 
 
-@njit(cache=True)
+@compiled
 def _propose(order: Ints, near: Ints, scales: int, stream: Stream) -> tuple[int, int, int, int]:
     """The ends a, b, c and d of a move. They may be out of order; b is 0 for a reversal."""
     last, draw = order.shape[1] - 1, bits(stream)
@@ -169,7 +170,7 @@ def _propose(order: Ints, near: Ints, scales: int, stream: Stream) -> tuple[int,
     return target - other, target if other else first, first, stop
 
 
-@njit(cache=True)
+@compiled
 def walk(
     arcs: Floats,
     jobs: Floats,

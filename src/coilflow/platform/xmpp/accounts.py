@@ -1,5 +1,6 @@
 """Which account owns which role, and the accounts' passwords."""
 
+import hashlib
 import hmac
 import os
 from collections.abc import Collection, Iterable, Mapping
@@ -20,13 +21,18 @@ COILS = "coils"
 """The role, and the account, of every coil that has no process of its own."""
 COIL_ACCOUNT, PLANT_ACCOUNT, VISITOR_ACCOUNT = "coil.", "plant.", "visitor."
 SECRET, PASSWORDS_FILE = "COILFLOW_XMPP_SECRET", "COILFLOW_XMPP_PASSWORDS_FILE"
+# Prosody names a file after an account. It adds `.dat~`, and writes each sign as three characters.
+_LONGEST_STORED = 250
 
 
 @lru_cache(maxsize=1 << 16)
 def account_of(address: str) -> str:
     """`plant/CO 1` is `plant.co%201`. XMPP ignores case, so names that differ only by it share an account."""
     role, slash, name = address.partition("/")
-    return f"{role}.{quote(name, safe='', errors='replace').lower()}" if slash else role
+    account = f"{role}.{quote(name, safe='', errors='replace').lower()}" if slash else role
+    if len(account) + 2 * sum(not letter.isalnum() for letter in account) <= _LONGEST_STORED:
+        return account
+    return f"{account[:60].rstrip('%')}-{hashlib.sha256(account.encode()).hexdigest()[:16]}"
 
 
 def site_roles(site: Site) -> list[str]:

@@ -35,6 +35,7 @@ from pyjabber.stream.negotiators.StreamNegotiator import StreamNegotiator
 from pyjabber.stream.utils.Enums import Stage
 
 from coilflow.agents.messages import LAUNCHER
+from coilflow.platform.children import pipe_from_parent
 from coilflow.platform.xmpp.accounts import Passwords
 from coilflow.platform.xmpp.embedded import DOMAIN, HOST
 from coilflow.platform.xmpp.loops import new_loop
@@ -156,25 +157,29 @@ def _new_identity() -> tuple[ssl.SSLContext, str]:
 
 
 def _answer(content: object) -> None:
-    pickle.dump(content, sys.stdout.buffer)
-    sys.stdout.buffer.flush()
+    try:
+        pickle.dump(content, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+    except OSError:  # the parent is gone
+        os._exit(0)
 
 
 def main() -> None:
     logger.remove()
+    pipe = pipe_from_parent()
     loop = new_loop()
     loop.set_exception_handler(lambda *_: None)  # a client that sends no XML is cut off, and that is all
     try:
-        exchange = Exchange(pickle.load(sys.stdin.buffer))
+        exchange = Exchange(pickle.load(pipe))
         context, certificate = _new_identity()
         AppConfig.app_config = SimpleNamespace(host=DOMAIN, plugins=[], ssl_context=context)
         listener = loop.run_until_complete(loop.create_server(lambda: Session(exchange), HOST, 0))
         threading.Thread(target=loop.run_forever, daemon=True).start()
         _answer((listener.sockets[0].getsockname()[1], certificate))
         while True:
-            pickle.load(sys.stdin.buffer)
+            pickle.load(pipe)
             _answer(dict(exchange.delivered))
-    except (EOFError, BrokenPipeError):
+    except EOFError:
         os._exit(0)
 
 

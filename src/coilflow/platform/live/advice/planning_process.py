@@ -5,7 +5,6 @@ It ends when its pipe closes, even amid a plan, so it cannot outlive the advisor
 
 import os
 import pickle
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -14,7 +13,7 @@ from contextlib import suppress
 from functools import partial
 from typing import IO, Any, TypeVar
 
-from coilflow.platform.children import Child
+from coilflow.platform.children import Child, pipe_from_parent
 
 Answer = TypeVar("Answer")
 NICENESS = 5
@@ -89,12 +88,13 @@ def _answer(pipe: IO[bytes], done: Future[object]) -> None:
 
 def _work() -> None:
     answers, worker = os.fdopen(os.dup(1), "wb"), ThreadPoolExecutor(1)
+    requests = pipe_from_parent()
     os.dup2(2, 1)  # a solver may print
     if hasattr(os, "nice"):
         os.nice(NICENESS)
     with suppress(*_CUT):
         while True:
-            worker.submit(pickle.load(sys.stdin.buffer)).add_done_callback(partial(_answer, answers))
+            worker.submit(pickle.load(requests)).add_done_callback(partial(_answer, answers))
     os._exit(0)
 
 
