@@ -27,7 +27,7 @@ bench: .venv/bench
 	$(BIN)/python benchmarks/flow_shop.py $(DATA)/data
 	$(BIN)/python benchmarks/xmpp.py
 	$(BIN)/python benchmarks/xmpp.py --week $(DATA)/scenarios/week-1
-	$(BIN)/python benchmarks/live.py $(DATA)/scenarios/week-1
+	$(BIN)/python benchmarks/live.py $(DATA)/scenarios/works-1
 	$(BIN)/python benchmarks/workbench.py $(DATA)/scenarios/works-1 --page
 	$(BIN)/python benchmarks/workers.py
 	$(BIN)/python benchmarks/reading.py

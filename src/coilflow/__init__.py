@@ -40,6 +40,7 @@ _NAMES = {
     "api.run": ["run"],
     "api.sequence": ["NoOrderError", "sequence"],
     "api.serve": ["serve"],
+    "api.shadow": ["shadow"],
     "api.experiments.deviate": ["deviate"],
     "api.experiments.energy_weight": ["energy_weight"],
     "api.experiments.experiment": ["experiment"],

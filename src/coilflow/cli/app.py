@@ -21,7 +21,7 @@ PANELS = {
     "Start here": ("run", "open", "new", "scenarios", "check", "convert", "import"),
     "Plan and ask": ("plan", "sequence", "what-if", "odds", "fit-breakdowns", "stress", "explain"),
     "Compare policies": ("experiment", "tune", "deviate", "energy-weight"),
-    "Advise a running plant": ("serve", "export", "replay", "archive", "backup"),
+    "Advise a running plant": ("serve", "shadow", "export", "replay", "archive", "backup"),
     "Agents over XMPP": ("agents", "accounts", "diagram"),
     "Process plants": ("process",),
 }
