@@ -23,6 +23,7 @@ from coilflow.formats.live.tag_map import read_tag_map
 from coilflow.formats.live.tokens import load_tokens
 from coilflow.formats.problems import refusal
 from coilflow.formats.records import to_text
+from coilflow.formats.scenario.plans import is_plan, read_plan
 from coilflow.model.extras import require
 from coilflow.model.findings import Finding, warning
 from coilflow.model.scenario import Scenario
@@ -142,6 +143,9 @@ def with_frozen(scenario: Scenario, frozen: str | None) -> Scenario:
 
 def _given_plan(path: Path, scenario: Scenario) -> tuple[GivenPlan, tuple[Finding, ...]]:
     """With the rules that it breaks, as warnings: the advice passes over such steps."""
+    if is_plan(path):
+        saved = read_plan(path)
+        return given_plan(saved.operations, saved.locks, saved.holds), ()
     checked = check(scenario, path, partial=True)
     assert checked.result
     faults = tuple(warning(each.place, each.cause, each.remedy) for each in checked.faults)

@@ -159,6 +159,13 @@ def test_an_empty_or_much_smaller_snapshot_waits_for_an_operator(desk, kept):
     assert (len(desk.floor.open), desk.flagged, desk.aside) == (kept, {}, [])
 
 
+def test_a_snapshot_that_has_lost_its_stages_sends_no_coils_back(desk):
+    rows = [*ROWS.values(), *(NEW | {"coil": f"N{n}", "next_stage": "coating"} for n in range(5))]
+    desk.tell("snapshot", 1, coils=rows)
+    desk.tell("snapshot", 2, coils=[row | {"next_stage": ""} for row in rows], id="s")
+    assert (desk.where("A1"), "would send 11 coils back" in desk.flagged["s"]) == ("coating", True)
+
+
 def test_a_rush_order_takes_its_new_rows_and_updates_a_known_one(desk):
     desk.tell("rush", 0.1, coils=[NEW, ROWS["C1"] | {"due": "2026-03-02T07:00"}])
     assert (desk.where("N1"), desk.floor.coils["C1"].coil.due, desk.aside) == ("annealing", 1, [])

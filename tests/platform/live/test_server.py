@@ -8,8 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+import coilflow
 from coilflow.agents.policies.base import Policy
 from coilflow.formats.live.limits import BODY_BYTES, EVENTS_AT_ONCE
+from coilflow.formats.scenario.plans import write_plan
 
 from support.live import EXAMPLE, TOKEN, Served, certificate, event, eventually, in_service
 
@@ -201,8 +203,13 @@ def test_a_policy_that_fails_leaves_plain_advice_and_a_warning(tmp_path):
 
 
 @pytest.mark.slow
-def test_serve_starts_from_a_bare_sequence(tmp_path):
+@pytest.mark.parametrize("name", ["mine.csv", "mine.json"])
+def test_serve_starts_from_a_bare_sequence_or_a_saved_plan(tmp_path, name):
     (tmp_path / "mine.csv").write_text("line,coil\nCO2,C2\nCO2,B1\nCO2,A1\n")
-    with Served(tmp_path / "state", "--policy", "look-ahead", "--plan", tmp_path / "mine.csv") as advisor:
+    timed = coilflow.check(EXAMPLE, tmp_path / "mine.csv", partial=True).result.outcome.operations
+    scenario = coilflow.PlanEditor(EXAMPLE).plan.basis.json
+    write_plan(tmp_path / "mine.json", "mine", scenario, {"CO2": timed}, [("A1", "CO2")], {})
+    options, works = ("--policy", "look-ahead", "--plan", tmp_path / name), tmp_path / "mine.json"
+    with Served(tmp_path / "state", *options, scenario=works) as advisor:
         advised = [each["coil"] for each in advisor.advice()["lines"]["CO2"]["next"]]
     assert [coil for coil in advised if coil in ("C2", "B1", "A1")] == ["C2", "B1", "A1"]

@@ -16,20 +16,21 @@ from coilflow.platform.live.floor.tracking import Facts, Tracking, Unusable
 MUCH_SMALLER = 0.5
 FEW = 2
 """A snapshot is questioned if it lists under that share of the open coils, and more than so few are gone."""
+MANY = 10
+"""Or if its `next_stage` is blank throughout, and more than so many coils have passed a stage."""
 LISTED = 200
 """Differences that are kept of one snapshot. All are counted."""
 CLOSED = "closed by a snapshot"
 
 
 def snapshot(track: Tracking, event: LiveEvent, confirmed: bool) -> Facts:
-    records, listed, open_ = track.records, len(event.coils) + len(event.bad_rows), len(track.floor.open)
+    records, listed = track.records, len(event.coils) + len(event.bad_rows)
     for id_ in [
         id_ for id_, notice in records.flagged.items() if notice.type == "snapshot" and id_ != event.id
     ]:
         del records.flagged[id_]  # only the latest can still matter
-    too_few = listed < MUCH_SMALLER * open_ and (not listed or open_ - listed > FEW)
-    if too_few and not confirmed:
-        doubt = f"it lists {listed:,} coils where {open_:,} are open, so it is not applied unless confirmed"
+    if not confirmed and (cause := _question(track, event, listed)):
+        doubt = f"{cause}, so it is not applied unless confirmed"
         records.flag(event, doubt)
         raise Unusable(doubt)
     comparison = _Comparison(track, event)
@@ -39,6 +40,18 @@ def snapshot(track: Tracking, event: LiveEvent, confirmed: bool) -> Facts:
     records.snapshots[event.id] = Mended(event.id, event.at, listed, counts, tuple(found[:LISTED]))
     keep_last(records.snapshots, KEPT_SNAPSHOTS)
     remark_on(track, event, comparison.remarks)
+
+
+def _question(track: Tracking, event: LiveEvent, listed: int) -> str:
+    open_ = track.floor.open
+    if listed < MUCH_SMALLER * len(open_) and (not listed or len(open_) - listed > FEW):
+        return f"it lists {listed:,} coils where {len(open_):,} are open"
+    if "next_stage" in event.columns and not any(row.next_stage for row in event.coils):
+        known = (open_[row.name] for row in event.coils if row.name in open_)
+        back = sum(s.stage > track.reach.routes.matched(s.coil.route)[0].stage for s in known)
+        if back > MANY:
+            return f"no row has a next_stage, which would send {back:,} coils back to their first stage"
+    return ""
 
 
 class _Comparison:
