@@ -60,7 +60,7 @@ def test_churn_is_the_share_of_operations_that_left_their_place():
 
 def two_products(*targets, due=math.inf, **settings):
     table = [coil(f"a{n}", product="A", due=24 + 24 * (n // 24) + due) for n in range(48)]
-    table += [coil(f"b{n}", product="B") for n in range(48)]
+    table += [coil(f"b{n}", product="B", hours={"L": 1.01}) for n in range(48)]
     return scenario(
         [stage("s", line("L"))], table, targets=targets, planning=Planning(mid=MidTermSettings(**settings))
     )

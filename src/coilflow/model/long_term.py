@@ -28,8 +28,11 @@ class LongTermSettings:
     departure_cost: float | None = (
         None  # in a run, per tonne that today's quota differs from the standing plan
     )
+    reserve: float = 0.04  # in a run, the share of later days that is kept free, so that nothing is put off
 
     def __post_init__(self) -> None:
+        if not 0 <= self.reserve < 1:
+            raise ValueError(f"reserve is {self.reserve:g}, and must be below 1")
         if not 0 < self.utilisation <= 1:
             raise ValueError(f"utilisation is {self.utilisation:g}, and must be above 0 and at most 1")
 

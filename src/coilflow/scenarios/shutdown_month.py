@@ -9,8 +9,9 @@ from typing import NamedTuple
 from coilflow.scenarios.files import Files, Row, as_csv, stamp
 
 START = datetime(2026, 4, 6, 6)
-DUE_DAYS, PEAK = range(3, 29), range(19, 26)
-SHUTDOWN_DAY, NOTICE_DAYS = 16, 12
+DUE_DAYS, PEAK = range(1, 29), range(21, 27)
+SHUTDOWN_DAY, NOTICE_DAYS, PEAK_NOTICE_DAYS = 16, 12, 3
+UNDER_WAY = {1: "coating", 2: "annealing"}  # where the orders due on these days stand at the start
 
 
 class _Product(NamedTuple):
@@ -18,18 +19,18 @@ class _Product(NamedTuple):
     route: str
     tempers: tuple[str, ...]
     usual_t: float  # a day
-    peak_t: float
+    peak_t: float  # more, on a day of the peak
 
 
 PRODUCTS = (
-    _Product("hard", "CR1;CA1;CO.", ("T61", "T65"), 390, 600),
-    _Product("soft", "CR1;CA.;CO.", ("T52", "T57"), 400, 400),
+    _Product("hard", "CR1;CA1;CO.", ("T61", "T65"), 370, 350),
+    _Product("soft", "CR1;CA.;CO.", ("T52", "T57"), 380, 0),
 )
 
 SCENARIO = f"""\
-# Synthetic. CA1 alone anneals the hard tempers. It stands for four days from day {SHUTDOWN_DAY},
-# and demand for them peaks on days {PEAK[0]} to {PEAK[-1]}. Hot coils come {NOTICE_DAYS} days before
-# their date, so orders can be made early, but the furnaces have little time to spare.
+# Synthetic. CA1 alone anneals the hard tempers. It stands for four days from day {SHUTDOWN_DAY}, and demand
+# for them doubles on days {PEAK[0]} to {PEAK[-1]}. The peak's orders are known, but their hot coils come only
+# {PEAK_NOTICE_DAYS} days ahead. All others come {NOTICE_DAYS} days before their date, and can be made early.
 format: 1
 name: shutdown-month
 start: {stamp(START, 0)}
@@ -61,7 +62,7 @@ stages:
     rolls: {{max_t: 600, time: 15min, cost: 200}}
 - name: annealing
   wait: 1h
-  stock: {{max_t: 700}}
+  stock: {{max_t: 900}}
   lines:
   - name: CA1
     tonnes_per_hour: 24
@@ -73,7 +74,7 @@ stages:
     continuous: {{bridge: 15min, stop_cost: 1000, idle_cost: 50}}
 - name: coating
   wait: 2h
-  stock: {{max_t: 700}}
+  stock: {{max_t: 900}}
   lines:
   - {{name: CO1, tonnes_per_hour: 26, rules: coating}}
   - {{name: CO2, tonnes_per_hour: 24, rules: coating}}
@@ -93,29 +94,40 @@ def shutdown_month(*, seed: int = 1) -> Files:
 def _coils(chance: Random) -> Iterator[Row]:
     numbers = count(1)
     for product in PRODUCTS:
-        wanted = 0.0
-        for day in DUE_DAYS:
-            wanted += product.peak_t if day in PEAK else product.usual_t
-            while wanted > 0:
-                weights = [round(chance.uniform(20, 25), 1) for _ in range(chance.randint(2, 5))]
-                wanted -= sum(weights)
-                yield from _order(chance, f"O{next(numbers):03}", product, day, weights)
+        for days, tonnes, notice in (
+            (DUE_DAYS, product.usual_t, NOTICE_DAYS),
+            (PEAK, product.peak_t, PEAK_NOTICE_DAYS),
+        ):
+            wanted = 0.0
+            for day in days:
+                wanted += tonnes
+                while wanted > 0:
+                    rows = list(_order(chance, f"O{next(numbers):03}", product, day, notice))
+                    wanted -= sum(weight for weight, _ in rows)
+                    yield from (row for _, row in rows)
 
 
-def _order(chance: Random, order: str, product: _Product, day: int, weights: list[float]) -> Iterator[Row]:
+def _order(
+    chance: Random, order: str, product: _Product, day: int, notice: int
+) -> Iterator[tuple[float, Row]]:
     shared = {
         "width_mm": chance.randrange(850, 1150, 25),
         "temper": chance.choice(product.tempers),
         "coating_gsm": chance.choice((2.8, 2.8, 5.6)),
         "route": product.route,
-        "release": stamp(START, 24 * max(0, day - NOTICE_DAYS)),
+        "next_stage": UNDER_WAY.get(day, ""),
+        "release": stamp(START, 24 * max(0, day - notice)),
         "due": stamp(START, 24 * day),
     }
-    for number, weight in enumerate(weights, 1):
-        yield {
-            "coil": f"{order}-{number}",
-            "order": order,
-            "product": product.name,
-            "weight_t": weight,
-            **shared,
-        }
+    for number in range(1, chance.randint(2, 5) + 1):
+        weight = round(chance.uniform(20, 25), 1)
+        yield (
+            weight,
+            {
+                "coil": f"{order}-{number}",
+                "order": order,
+                "product": product.name,
+                "weight_t": weight,
+                **shared,
+            },
+        )

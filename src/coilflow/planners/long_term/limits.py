@@ -6,8 +6,9 @@ from coilflow.planners.long_term.network import Flow, Network
 from coilflow.planners.program import Terms
 
 
-def limit_flows(network: Network) -> None:
-    _limit_lines(network)
+def limit_flows(network: Network, reserve: float) -> None:
+    """`reserve` is the share of each line's time after the first period that is left free."""
+    _limit_lines(network, reserve)
     _limit_stopped_products(network)
     _keep_resting(network)
     for index, stage in enumerate(network.site.stages):
@@ -23,13 +24,13 @@ def _hours(network: Network, flow: Flow) -> list[tuple[int, float]]:
     return [(period, pace.hours_per_t * share) for period, share in spread.shares]
 
 
-def _limit_lines(network: Network) -> None:
+def _limit_lines(network: Network, reserve: float) -> None:
     load: dict[tuple[str, int], Terms] = defaultdict(list)
     for flow in network.all_flows():
         for period, hours in _hours(network, flow):
             load[flow.line, period].append((flow.column, hours))
     for (line, period), terms in load.items():
-        row = network.program.at_most(terms, network.lines[line].hours(period))
+        row = network.program.at_most(terms, network.lines[line].hours(period) * (1 - reserve * bool(period)))
         if period == 0:
             network.first_hours[line] = row
 

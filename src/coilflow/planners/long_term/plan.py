@@ -24,6 +24,7 @@ from coilflow.planners.solver import DEFAULT_SOLVER, Status
 
 _DECIMALS = 3  # tonnes to the kilogram
 _NOTHING_T = 1e-4
+_DAILY_FLOWS = 500
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,11 +55,12 @@ def plan_flow(
     """Plans until the work ends, or for `planning.long.horizon` from the start of the present day.
 
     Before `firm_until` only real coils are planned, and no forecast. Targets and stocks are given for the
-    first `daily` days (None: all); later ones are looked at in weeks, which keeps daily replanning quick.
+    first `daily` days (None: all), or more on a small site; later ones are looked at in weeks, for speed.
     The `past` corrects the lines' rates. The first day leaves the `standing` plan only where that pays.
     """
-    whole = Periods.covering(situation.now, situation.scenario.planning.long.horizon, daily)
     parcels = parcels_of(situation, firm_until)
+    daily = daily and max(daily, _DAILY_FLOWS // _flows_a_day(parcels))
+    whole = Periods.covering(situation.now, situation.scenario.planning.long.horizon, daily)
     idle = [parcel for parcel in parcels if parcel.stuck or whole.starting(parcel.ready) >= whole.count]
     active = [parcel for parcel in parcels if not parcel.stuck and whole.starting(parcel.ready) < whole.count]
     experience = experience_of(situation, past or Past())
@@ -68,7 +70,7 @@ def plan_flow(
     count = whole.starting(max([ends + DAY, *(end for _, end in earliest_ends(situation, families))])) + 2
     while True:
         network = Network(situation, families, idle, whole.first(count), experience)
-        limit_flows(network)
+        limit_flows(network, situation.scenario.planning.long.reserve if standing else 0.0)
         costs = Costs(network, supplied, standing)
         problem = Problem(network.program)
         status = _solve(problem, costs, solver)
@@ -79,6 +81,11 @@ def plan_flow(
         ):
             return _read(network, costs, problem, parcels, supplied, status)
         count += count // 2 + 1
+
+
+def _flows_a_day(parcels: Sequence[Parcel]) -> int:
+    places = {(p.coil.product, p.steps[n:]) for p in parcels for n in range(len(p.steps))}
+    return max(1, sum(len(steps[0].lines) for _, steps in places))
 
 
 def _solve(problem: Problem, costs: Costs, solver: str) -> Status:

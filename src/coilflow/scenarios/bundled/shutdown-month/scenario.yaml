@@ -1,6 +1,6 @@
-# Synthetic. CA1 alone anneals the hard tempers. It stands for four days from day 16,
-# and demand for them peaks on days 19 to 25. Hot coils come 12 days before
-# their date, so orders can be made early, but the furnaces have little time to spare.
+# Synthetic. CA1 alone anneals the hard tempers. It stands for four days from day 16, and demand
+# for them doubles on days 21 to 26. The peak's orders are known, but their hot coils come only
+# 3 days ahead. All others come 12 days before their date, and can be made early.
 format: 1
 name: shutdown-month
 start: 2026-04-06T06:00
@@ -32,7 +32,7 @@ stages:
     rolls: {max_t: 600, time: 15min, cost: 200}
 - name: annealing
   wait: 1h
-  stock: {max_t: 700}
+  stock: {max_t: 900}
   lines:
   - name: CA1
     tonnes_per_hour: 24
@@ -44,7 +44,7 @@ stages:
     continuous: {bridge: 15min, stop_cost: 1000, idle_cost: 50}
 - name: coating
   wait: 2h
-  stock: {max_t: 700}
+  stock: {max_t: 900}
   lines:
   - {name: CO1, tonnes_per_hour: 26, rules: coating}
   - {name: CO2, tonnes_per_hour: 24, rules: coating}
