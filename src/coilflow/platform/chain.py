@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 # In modest transitions, for each hour that a lot starts late and for another line.
 FIRM, LOOSE = P.get("firm", 3.0), P.get("loose", 0.1)
+ABOVE_DATES, BELOW_DATES = P.get("above", 4.0), P.get("below", 0.5)
+"""What an hour behind a firm target costs, as a share of an hour's lateness, by the rank of the quotas."""
 GRACE = P.get("grace", 3.0)
 """Hours after its shift until a lot that no quota needs counts as late."""
 
@@ -82,7 +84,7 @@ class Chain:
         quotas = [each for each in self.targets if each.day >= today + (past is None)]
         quotas += self._rest_of_today if past is None else ()
         self.shifts = plan = plan_shifts(situation, quotas, standing, past=past)
-        self.aims = tuple(_aims(plan))
+        self.aims = tuple(_aims(plan, situation))
         self.mid_targets += plan.targets
         self.solves.append(plan.record)
         if not plan.objectives:
@@ -102,8 +104,13 @@ class Chain:
         return [*self.findings, warning("shift plan", cause, more)]
 
 
-def _aims(plan: "ShiftPlan") -> Iterator[Aim]:
-    held = dict(plan.held)
+def _aims(plan: "ShiftPlan", situation: Situation) -> Iterator[Aim]:
+    """What the plan moves, and what a quota needs, is firm. The search is free to better the rest."""
+    held, scenario = dict(plan.held), situation.scenario
+    weight = ABOVE_DATES if plan.quotas_first else BELOW_DATES
+    price = weight * (scenario.lateness_cost or 1.0)
+    if plan.quotas_first:
+        price *= max((each.coil.priority for each in situation.coils), default=1.0)
     for target in plan.targets:
         for coil in target.coils:
             key = coil, target.stage
@@ -111,5 +118,8 @@ def _aims(plan: "ShiftPlan") -> Iterator[Aim]:
             firm = by is not None or key in plan.moved
             line_firmness = FIRM if key in plan.moved else 0.0
             by = target.end + GRACE if by is None else min(by, target.end + GRACE)
-            yield Aim(*key, target.line, line_firmness, by, FIRM if firm else LOOSE, held.pop(key, 0.0))
+            money = firm * price * target.tonnes / len(target.coils)
+            yield Aim(
+                *key, target.line, line_firmness, by, FIRM if firm else LOOSE, held.pop(key, 0.0), money
+            )
     yield from (Aim(*key, "", 0.0, math.inf, 0.0, moment) for key, moment in held.items())

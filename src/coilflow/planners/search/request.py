@@ -26,6 +26,7 @@ class Aim(NamedTuple):
     by: float  # its latest start
     hour_price: float  # for each hour after that
     not_before: float = 0.0
+    money: float = 0.0  # on top of `hour_price`, for this coil alone
 
 
 class Stay(NamedTuple):

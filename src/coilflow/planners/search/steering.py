@@ -85,6 +85,9 @@ def _aim(problem: Problem, steering: Steering) -> None:
         by_coil = np.full(table.visits.shape, unset)
         by_coil[at] = np.minimum(NEVER, [scale * getattr(aim, field) for aim in aims])
         shop.tasks[name] = problem.lots.reduce(how, by_coil)[problem.lot, problem.stage]
+    money = np.zeros(table.visits.shape)
+    money[at] = [aim.money for aim in aims]
+    shop.tasks["by_price"] += problem.lots.reduce(np.add, money)[problem.lot, problem.stage]
     off_line = np.zeros(table.visits.shape)
     off_line[at] = [problem.modest * aim.line_price for aim in aims]
     off_line = off_line[:, catalogue.stage_of]

@@ -10,7 +10,7 @@ from coilflow.planners.mid_term.shifts.shop import Shop
 from coilflow.planners.program import Problem, Sum
 
 _NOTICEABLE_T, _NOTICEABLE_H = 0.5, 0.01
-_FULL = 0.9
+_FULL = 0.85
 
 
 def concessions(

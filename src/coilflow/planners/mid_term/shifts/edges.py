@@ -44,10 +44,9 @@ def day_edges(
 
 
 def _presses(shop: Shop, miss: Miss, levels: Sequence[float]) -> bool:
-    """Whether the start plan broke this side, or the plan lies on this side of a scenario's own target."""
+    """The flow model's quotas press where the start plan broke them. A scenario's own do unless far away."""
     if shop.start[miss.column] > 0:
         return True
-    tolerance = shop.situation.scenario.planning.mid.tolerance
-    return (
-        bool(shop.situation.scenario.targets) and miss.beyond.at(levels) > -tolerance * miss.band.quota.tonnes
-    )
+    scenario, band = shop.situation.scenario, miss.band
+    width = 2 * max(scenario.planning.mid.tolerance * band.quota.tonnes, band.play)
+    return bool(scenario.targets) and miss.beyond.at(levels) >= -width

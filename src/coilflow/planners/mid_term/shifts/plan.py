@@ -39,6 +39,7 @@ class ShiftPlan:
     moved: frozenset[tuple[str, str]] = frozenset()  # coil and stage, where it departs from the start plan
     needed: Moments = field(default_factory=dict)  # the latest starts that keep a quota
     held: Moments = field(default_factory=dict)  # the earliest
+    quotas_first: bool = False  # they rank above due dates
 
     @property
     def record(self) -> MidSolve:
@@ -95,6 +96,7 @@ def plan_shifts(
         tuple(stands_of(shop, solved.levels)),
         frozenset(_moved(shop, solved.levels)),
         *day_edges(shop, lots, ranks.misses, solved.levels),
+        quotas_first=next((name for name in names if name in ("quotas", "due_dates")), "") == "quotas",
     )
 
 
