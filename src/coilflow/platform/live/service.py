@@ -30,9 +30,9 @@ log = logging.getLogger("coilflow.live")
 Answer = TypeVar("Answer")
 POLL = 0.25
 """Seconds between looks at the wall clock and the background's plan."""
-GLANCE, LONGEST_REST = 0.05, 2.5
+PAUSE_STEP, LONGEST_PAUSE = 0.05, 2.5
 SAVE_PAUSE = 30.0
-"""Seconds after a checkpoint in which only a flood of events brings another."""
+"""Seconds after a checkpoint in which only very many events bring another."""
 NEWS = 3600.0
 """Seconds for which a reused id, or a change of the site, is among the warnings."""
 REFRESH = 30.0
@@ -58,7 +58,7 @@ class Service:
         self.troubles: dict[str, str] = {}  # by what has them
         self.metrics = Metrics()
         self.closing = False
-        self._thinker, self._trier, self._saver = (ThreadPoolExecutor(1) for _ in range(3))
+        self._floor_thread, self._copy_thread, self._save_thread = (ThreadPoolExecutor(1) for _ in range(3))
         self._saving: Future[None] | None = None
         self._saved_at = -math.inf
         self._writer = JournalWriter(intake.store, self._written)
@@ -123,8 +123,8 @@ class Service:
         async with self._projecting:
             known, advisor, began = self._overview, self.advisor, time.monotonic()
             if not known or (known.advice is not self.advice and (fresh or began > known.good_until)):
-                advice, state = self.advice, await self._think(lambda: advisor.live.state())
-                made = self._trier.submit(
+                advice, state = self.advice, await self._with_floor(lambda: advisor.live.state())
+                made = self._copy_thread.submit(
                     lambda: overview(LiveFloor(advisor.scenario, state), copy(advisor.policy))
                 )
                 result, now = await asyncio.wrap_future(made), time.monotonic()
@@ -135,17 +135,17 @@ class Service:
         return bool(self._overview and self._overview.advice is not self.advice)
 
     async def line_coils(self, line: str) -> LineCoils:
-        return await self._think(lambda: line_coils(self.advisor.live, line))
+        return await self._with_floor(lambda: line_coils(self.advisor.live, line))
 
     async def what_if(self, arrivals: Sequence[Arrival]) -> WhatIf:
-        state, advisor = await self._think(lambda: self.advisor.live.state()), self.advisor
-        trial = self._trier.submit(what_if, advisor.scenario, state, advisor.policy, arrivals)
+        state, advisor = await self._with_floor(lambda: self.advisor.live.state()), self.advisor
+        trial = self._copy_thread.submit(what_if, advisor.scenario, state, advisor.policy, arrivals)
         return await asyncio.wrap_future(trial)
 
     async def run(self) -> None:
-        if standing := await self._think(self.advisor.resume):
+        if standing := await self._with_floor(self.advisor.resume):
             self._publish(standing)
-            await asyncio.wait([self._think(self.advisor.warm_up)])
+            await asyncio.wait([self._with_floor(self.advisor.warm_up)])
         else:
             await self._round()
         gc.freeze()  # or each full collection would halt all threads to walk through the libraries
@@ -154,7 +154,7 @@ class Service:
             if self._round_is_due() or await self._agents_have_news():
                 began = time.monotonic()
                 await self._round()
-                await self._yield_to_a_flood(min(LONGEST_REST, 8 * (time.monotonic() - began)))
+                await self._pause_for_intake(min(LONGEST_PAUSE, 8 * (time.monotonic() - began)))
             else:
                 await self._save_if_due()
                 with suppress(TimeoutError):
@@ -162,9 +162,9 @@ class Service:
                         await self._stored.wait()
 
     def close(self) -> None:
-        self._thinker.submit(self.advisor.close)
+        self._floor_thread.submit(self.advisor.close)
         self._writer.close()
-        for threads in (self._thinker, self._trier, self._saver):
+        for threads in (self._floor_thread, self._copy_thread, self._save_thread):
             threads.shutdown()
         gc.unfreeze()
 
@@ -185,12 +185,12 @@ class Service:
             self._unadvised_since = self._unadvised_since or time.monotonic()
             self._stored.set()
 
-    async def _yield_to_a_flood(self, seconds: float) -> None:
+    async def _pause_for_intake(self, seconds: float) -> None:
         """Leaves the interpreter to the intake while events pour in, unless one of them cannot wait."""
         until, seen = time.monotonic() + seconds, self.advice.events if self.advice else 0
         while self.intake.total > seen + 1 and not self._urgent and time.monotonic() < until:
             seen = self.intake.total
-            await asyncio.sleep(GLANCE)
+            await asyncio.sleep(PAUSE_STEP)
 
     def _round_is_due(self) -> bool:
         advice, planning = self.advice, self.advisor.planners.planning
@@ -202,18 +202,18 @@ class Service:
         return time.time() >= min(review, advice.made.timestamp() + REFRESH)
 
     async def _agents_have_news(self) -> bool:
-        (news,) = await asyncio.gather(self._think(self.advisor.listen), return_exceptions=True)
+        (news,) = await asyncio.gather(self._with_floor(self.advisor.listen), return_exceptions=True)
         return bool(news)  # a failure is met again in the round, and dealt with there
 
     async def _round(self) -> None:
         since, self._unadvised_since, self._urgent = self._unadvised_since, None, False
         now = self.intake.now() if self.intake.real_time else 0.0
-        attempt = self._think(lambda: self.advisor.advise(now))
+        attempt = self._with_floor(lambda: self.advisor.advise(now))
         await asyncio.wait([attempt])
         if failure := attempt.exception():
             log.error("the agents failed", exc_info=failure)
             self.troubles["agents"] = f"The agents failed, so the advice is by a plain rule: {failure}"
-            self._publish(await self._think(lambda: self.advisor.advise_plainly(now)))
+            self._publish(await self._with_floor(lambda: self.advisor.advise_plainly(now)))
         else:
             self.troubles.pop("agents", None)
             self._publish(attempt.result())
@@ -225,7 +225,9 @@ class Service:
         busy = self._saving and not self._saving.done()
         if not busy and self.advisor.checkpoint_due(time.monotonic() < self._saved_at + SAVE_PAUSE):
             self._saved_at = time.monotonic()
-            self._saving = self._saver.submit(self.advisor.save, await self._think(self.advisor.checkpoint))
+            self._saving = self._save_thread.submit(
+                self.advisor.save, await self._with_floor(self.advisor.checkpoint)
+            )
 
     def _publish(self, advice: Advice) -> None:
         old, new = self.notices, self.advisor.notices
@@ -239,6 +241,6 @@ class Service:
         published, self._published = self._published, asyncio.Event()
         published.set()
 
-    def _think(self, work: Callable[[], Answer]) -> asyncio.Future[Answer]:
+    def _with_floor(self, work: Callable[[], Answer]) -> asyncio.Future[Answer]:
         """Only this one thread touches the floor."""
-        return asyncio.wrap_future(self._thinker.submit(work))
+        return asyncio.wrap_future(self._floor_thread.submit(work))

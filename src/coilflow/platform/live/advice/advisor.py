@@ -84,7 +84,7 @@ class Advisor:
             self.advice = Advice.model_validate_json(self.journal.note("advice") or "")
         except ValidationError:
             return None
-        awards.stand_by(self.live, self.advice.lines)
+        awards.restore_advice(self.live, self.advice.lines)
         if self.advice.events != self.follower.taken:
             self.live.record_all(Upset(floor.now, stage) for stage in range(len(floor.agendas)))
             return None
@@ -158,7 +158,7 @@ class Advisor:
         self.follower.catch_up()
         if self.live is not before:
             carry_over_accounts(before.floor, self.live)
-            awards.take_over(self.live, before, self.advice.lines if self.advice else {})
+            awards.carry_over(self.live, before, self.advice.lines if self.advice else {})
 
     def _attached(self) -> LocalRuntime:
         live = self.live

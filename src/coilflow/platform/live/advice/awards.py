@@ -25,7 +25,7 @@ def reopen_ignored(live: LiveFloor) -> None:
                 live.record_all(loading.withdraw(floor, line, line.queue))
 
 
-def take_over(live: LiveFloor, old: LiveFloor, lines: Mapping[str, LineAdvice]) -> None:
+def carry_over(live: LiveFloor, old: LiveFloor, lines: Mapping[str, LineAdvice]) -> None:
     """A floor that was folded again has the decisions of an earlier time, and gets the latest.
 
     Only the stages that turn out differently are upset, so that a late event unsettles no others.
@@ -35,13 +35,13 @@ def take_over(live: LiveFloor, old: LiveFloor, lines: Mapping[str, LineAdvice]) 
     live.record(Planned(floor.now, tuple(standing(old.floor))))
     _award_again(live, lines)
     for stage, warehouse in enumerate(floor.warehouses):
-        if old.floor.agendas[stage].upset or _essence(live, stage) != _essence(old, stage):
+        if old.floor.agendas[stage].upset or _planned_from(live, stage) != _planned_from(old, stage):
             live.record(Upset(floor.now, stage))
         else:
             live.unsettled -= warehouse.waiting.keys()
 
 
-def _essence(live: LiveFloor, stage: int) -> object:
+def _planned_from(live: LiveFloor, stage: int) -> object:
     floor = live.floor
     coils = ((name, status.coil) for name, status in floor.warehouses[stage].ahead.items())
     ahead = {name: (c.order, c.due, c.priority, c.route, c.attributes) for name, c in coils}
@@ -57,7 +57,7 @@ def clear_awards(live: LiveFloor) -> None:
         live.record_all(loading.withdraw(live.floor, line, loose))
 
 
-def stand_by(live: LiveFloor, lines: Mapping[str, LineAdvice]) -> None:
+def restore_advice(live: LiveFloor, lines: Mapping[str, LineAdvice]) -> None:
     """After a restart, puts the advice that operators have back on the floor, as far as it is possible."""
     floor = live.floor
     _award_again(live, lines)

@@ -29,10 +29,10 @@ class PlanningProcess(Executor):
     def __init__(self, patience: float = LONGEST_PLAN) -> None:
         self.patience = patience
         self.child: Child | None = None
-        self._courier, self._starting, self._closed = ThreadPoolExecutor(1), threading.Lock(), False
+        self._pipe_thread, self._starting, self._closed = ThreadPoolExecutor(1), threading.Lock(), False
 
     def submit(self, work: Callable[..., Answer], /, *arguments: Any, **named: Any) -> Future[Answer]:
-        return self._courier.submit(self._ask, partial(work, *arguments, **named))
+        return self._pipe_thread.submit(self._ask, partial(work, *arguments, **named))
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """A plan in the making is given up."""
@@ -40,7 +40,7 @@ class PlanningProcess(Executor):
             self._closed = True
             if self.child:
                 self.child.process.kill()
-        self._courier.shutdown()
+        self._pipe_thread.shutdown()
         self._end()
 
     def _ask(self, work: Callable[[], Answer]) -> Answer:
