@@ -18,13 +18,14 @@ class _Product(NamedTuple):
     name: str
     route: str
     tempers: tuple[str, ...]
+    thickness_mm: float
     usual_t: float  # a day
     peak_t: float  # more, on a day of the peak
 
 
 PRODUCTS = (
-    _Product("hard", "CR1;CA1;CO.", ("T61", "T65"), 370, 350),
-    _Product("soft", "CR1;CA.;CO.", ("T52", "T57"), 380, 0),
+    _Product("hard", "CR1;CA1;CO.", ("T61", "T65"), 0.18, 370, 350),
+    _Product("soft", "CR1;CA.;CO.", ("T52", "T57"), 0.24, 380, 0),
 )
 
 SCENARIO = f"""\
@@ -57,7 +58,7 @@ stages:
 - name: cold_rolling
   lines:
   - name: CR1
-    tonnes_per_hour: 52
+    tonnes_per_hour: 58
     rules: rolling
     rolls: {{max_t: 600, time: 15min, cost: 200}}
 - name: annealing
@@ -65,19 +66,19 @@ stages:
   stock: {{max_t: 900}}
   lines:
   - name: CA1
-    tonnes_per_hour: 24
+    speed: {{m_per_min: 290}}  # about 24 t an hour of the thin, hard strip, and 33 t of the soft
     rules: annealing
     continuous: {{bridge: 15min, stop_cost: 1000, idle_cost: 50}}
   - name: CA2
-    tonnes_per_hour: 18
+    speed: {{m_per_min: 160}}
     rules: annealing
     continuous: {{bridge: 15min, stop_cost: 1000, idle_cost: 50}}
 - name: coating
   wait: 2h
   stock: {{max_t: 900}}
   lines:
-  - {{name: CO1, tonnes_per_hour: 26, rules: coating}}
-  - {{name: CO2, tonnes_per_hour: 24, rules: coating}}
+  - {{name: CO1, tonnes_per_hour: 30, rules: coating}}
+  - {{name: CO2, tonnes_per_hour: 28, rules: coating}}
 
 events:
 - {{at: '{stamp(START, 4 * 24 + 7)}', type: breakdown, line: CO1, duration: 3h}}
@@ -112,6 +113,7 @@ def _order(
 ) -> Iterator[tuple[float, Row]]:
     shared = {
         "width_mm": chance.randrange(850, 1150, 25),
+        "thickness_mm": product.thickness_mm,
         "temper": chance.choice(product.tempers),
         "coating_gsm": chance.choice((2.8, 2.8, 5.6)),
         "route": product.route,

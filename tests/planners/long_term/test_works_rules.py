@@ -122,7 +122,7 @@ def beside_a_standing_plan(due):
 
 
 def test_today_s_quotas_leave_the_standing_plan_only_for_a_reason():
-    assert beside_a_standing_plan(due=48) == about(240, 0)
+    assert beside_a_standing_plan(due=72) == about(240, 0)
     assert beside_a_standing_plan(due=24) == about(0, 240)
 
 
@@ -131,3 +131,7 @@ def test_an_hour_of_the_bottleneck_is_worth_the_lateness_that_it_saves():
     prices = planned(scenario(stages, coils(30, due=24)), holding_cost=0, change_cost=0, use_cost=0).prices
     assert prices.line_hour == pytest.approx({"A": 10 * 24}, rel=1e-3)
     assert prices.earlier == pytest.approx({("t", ""): 1.0}, rel=1e-3)
+
+
+def test_a_run_does_not_put_off_what_would_fill_the_later_days_to_the_brim():
+    assert beside_a_standing_plan(due=48) == about(240 * 0.96, 240 * 0.04)

@@ -24,7 +24,7 @@ from coilflow.planners.solver import DEFAULT_SOLVER, Status
 
 _DECIMALS = 3  # tonnes to the kilogram
 _NOTHING_T = 1e-4
-_DAILY_FLOWS = 500
+_LEAST_DAYS, _DAILY_FLOWS = 5, 500
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,17 +49,18 @@ def plan_flow(
     past: Past | None = None,
     standing: Sequence[Operation] = (),
     firm_until: float = 0.0,
-    daily: int | None = 5,
+    daily: int | None = 0,
     solver: str = DEFAULT_SOLVER,
 ) -> FlowPlan:
     """Plans until the work ends, or for `planning.long.horizon` from the start of the present day.
 
     Before `firm_until` only real coils are planned, and no forecast. Targets and stocks are given for the
-    first `daily` days (None: all), or more on a small site; later ones are looked at in weeks, for speed.
+    first `daily` days (None: all; 0: by the size of the site); later ones are looked at in weeks, for speed.
     The `past` corrects the lines' rates. The first day leaves the `standing` plan only where that pays.
     """
     parcels = parcels_of(situation, firm_until)
-    daily = daily and max(daily, _DAILY_FLOWS // _flows_a_day(parcels))
+    if daily == 0:
+        daily = max(_LEAST_DAYS, _DAILY_FLOWS // _flows_a_day(parcels))
     whole = Periods.covering(situation.now, situation.scenario.planning.long.horizon, daily)
     idle = [parcel for parcel in parcels if parcel.stuck or whole.starting(parcel.ready) >= whole.count]
     active = [parcel for parcel in parcels if not parcel.stuck and whole.starting(parcel.ready) < whole.count]

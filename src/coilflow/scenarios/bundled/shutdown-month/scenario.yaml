@@ -27,7 +27,7 @@ stages:
 - name: cold_rolling
   lines:
   - name: CR1
-    tonnes_per_hour: 52
+    tonnes_per_hour: 58
     rules: rolling
     rolls: {max_t: 600, time: 15min, cost: 200}
 - name: annealing
@@ -35,19 +35,19 @@ stages:
   stock: {max_t: 900}
   lines:
   - name: CA1
-    tonnes_per_hour: 24
+    speed: {m_per_min: 290}  # about 24 t an hour of the thin, hard strip, and 33 t of the soft
     rules: annealing
     continuous: {bridge: 15min, stop_cost: 1000, idle_cost: 50}
   - name: CA2
-    tonnes_per_hour: 18
+    speed: {m_per_min: 160}
     rules: annealing
     continuous: {bridge: 15min, stop_cost: 1000, idle_cost: 50}
 - name: coating
   wait: 2h
   stock: {max_t: 900}
   lines:
-  - {name: CO1, tonnes_per_hour: 26, rules: coating}
-  - {name: CO2, tonnes_per_hour: 24, rules: coating}
+  - {name: CO1, tonnes_per_hour: 30, rules: coating}
+  - {name: CO2, tonnes_per_hour: 28, rules: coating}
 
 events:
 - {at: '2026-04-10T13:00', type: breakdown, line: CO1, duration: 3h}
