@@ -54,6 +54,30 @@ def test_a_due_time_is_read_however_it_is_spread(tmp_path, header, cells):
     assert (loaded.coils[0].due, loaded.coils[0].attributes, loaded.warnings) == (42, {}, ())
 
 
+@pytest.mark.parametrize(("header", "cell"), [("time", "45"), ("process_time", "12.50"), ("Hours", "18")])
+def test_a_duration_beside_a_date_stays_an_attribute(tmp_path, header, cell):
+    loaded = coilflow.load(works(tmp_path, f"coil,order,weight_t,due,{header}\nA,O,10,2026-03-05,{cell}\n"))
+    assert (loaded.coils[0].due, loaded.coils[0].attributes, loaded.warnings) == (
+        24,
+        {header: float(cell)},
+        (),
+    )
+
+
+@pytest.mark.parametrize("unit", ["1000 kg", "kg/m", "kg per m"])
+def test_a_unit_that_only_holds_a_known_one_is_refused(tmp_path, unit):
+    assert "unknown or unclear" in refusal_of(
+        coilflow.load, works(tmp_path, f"coil,order,Weight ({unit})\nA,O,900")
+    )
+
+
+def test_a_lines_name_in_a_mapped_header_is_no_unit(tmp_path):
+    folder = works(
+        tmp_path, "coil,order,weight_t,Mill H1 time\nA,O,9,30", "columns: {'minutes:L1': Mill H1 time}"
+    )
+    assert coilflow.load(folder).coils[0].hours == {"L1": 0.5}
+
+
 def test_times_of_day_that_may_belong_to_a_date_are_questioned_and_can_be_joined(tmp_path):
     coils = "coil,order,due,weight_t,Slot\nA,O,2026-03-05,10,18:00\n"
     remedy = warnings_of(works(tmp_path, coils)).split("`")[1]

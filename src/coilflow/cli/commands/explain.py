@@ -38,7 +38,7 @@ def _print_order(found: Mapping[str, Any]) -> None:
     state = {"late": f"{late:,.2f} h late", "unfinished": "unfinished at the horizon"}.get(found["status"])
     print(f"Order {found['order']} ({counted(len(found['coils']), 'coil')}) is {state or found['status']}.")
     allowed = "" if found["allowed_h"] is None else f", and its due date allowed {found['allowed_h']:,.2f} h"
-    print(f"Its hindmost coil, {found['coil']}, took {flow:,.2f} h from its release{allowed}.\n")
+    print(f"The coil furthest behind, {found['coil']}, took {flow:,.2f} h from its release{allowed}.\n")
     rows = [
         (_word(cause), CAUSES[cause], amount(hours, 2), percent(hours / flow))
         for cause, hours in sorted(found["hours"].items(), key=lambda item: -item[1])

@@ -20,7 +20,8 @@ _COUNTS_PERIODS = re.compile(r"(settlement|delivery)?(period[eo]?|quarter(hour)?
 _NAMES_HOURS = re.compile(
     r"(delivery|liefer)?(hour(ofday|ending|beginning)?|he|hr|stunde|h?ora|heure|godzina)"
 )
-_NAMES_TIME = re.compile(r".*(time|zeit)(ofday)?|.*(hour|stunde)|von|bis|h?ora.*|heure.*|время|时间")
+_NAMES_TIME = re.compile(r".*(time|zeit)(ofday)?|.*(hour|stunde)|h?ora.*|heure.*|время|时间")
+_NAMES_CLOCKS = ("uhrzeit", "von", "bis", "timeofday")
 _ZONE = re.compile(r"(timezone|zeitzone|tz)(.*)")
 
 
@@ -29,7 +30,11 @@ def shape_of(cells: Sequence[Cell], header: str = "") -> Shape:
     filled = list(islice((cell for cell in cells if cell not in NO_VALUE), _SAMPLE))
     periods = split_periods([cell for cell in filled if isinstance(cell, str)])
     key = _key(header)
-    numbered = bool(_NAMES_TIME.fullmatch(key) or counts_time(header))
+    # Under `Time`, 45 is a duration, and 0645 or 6.45 a time of day.
+    looks_so = any(
+        re.fullmatch(r"[0-2]\d[0-5]\d(\d\d)?|\d\d?\.\d\d|0\.\d{3,}", text_of(cell)) for cell in filled
+    )
+    numbered = bool(counts_time(header) or key in _NAMES_CLOCKS or (looks_so and _NAMES_TIME.fullmatch(key)))
     shapes = [
         _shape(periods[cell][0], True)
         if isinstance(cell, str) and cell in periods

@@ -10,6 +10,7 @@ from coilflow.formats.problems import quoted
 from coilflow.formats.tables.body import Body, spreadsheet_fault
 from coilflow.formats.tables.cells import NumberCells
 from coilflow.formats.tables.grid import NO_VALUE, Cell, text_of
+from coilflow.formats.tables.headers import time_stem
 from coilflow.formats.tables.moments import TimeColumn
 from coilflow.formats.tables.pairing import Shape, shape_of
 from coilflow.formats.values.durations import parse_duration
@@ -159,6 +160,8 @@ class Table(Body):
     def _question_lone_dates(self, name: str) -> None:
         if self.others and name in self.columns and self.shape(name) == "date":
             for other in (each for each in self.others if self.shape(each) == "time of day"):
+                if time_stem(other) and ":" not in "".join(map(text_of, self.cells(other)[:50])):
+                    continue  # figures such as those of `Process time`
                 pair = self.settings.how_to_map(name, f"{self.matches[name].header} + {other}")
                 cause = f"these times of day are not used, and {name!r} is read as midnight"
                 self.question([0], other, cause, f"If they belong to it, join the two with {pair}.")

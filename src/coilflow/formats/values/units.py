@@ -39,7 +39,10 @@ _SPELLINGS = {
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 # Also common words or initials, so they are units only in brackets or at a header's end.
-_ALSO_WORDS = frozenset({"in", "to", "m", "d", "s", "g", "mt", "std", "sec", "second", "day", "week", "zoll"})
+_ALSO_WORDS = frozenset(
+    {"in", "to", "m", "d", "h", "t", "s", "g", "mt", "std", "sec", "second", "day", "week", "zoll"}
+)
+_IN_BRACKETS = r"[(\[]([^()\[\]]*)[)\]]"
 _RATES = {rates.PRICE: "EUR/MWh, EUR/kWh, ct/kWh", rates.INTENSITY: "kg/MWh, g/kWh, t/MWh"}
 
 
@@ -63,15 +66,20 @@ def unit_within(header: str, wanted: str) -> str:
         return header if rates.rate_named(header) or rates.names_cents(header) else ""
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain_text(header)).casefold()
     text = re.sub(r"(?<=[a-z]{4})(?=(kg|lbs)\b)", " ", text)
-    bracketed = re.findall(r"[(\[]([^()\[\]]*)[)\]]", text)
-    words = [word for word in re.findall(r"[a-z]+|[^\W\d_a-z]+", text) if word not in _ALSO_WORDS]
-    return next((each for each in (*bracketed, *reversed(words)) if target and factor(each, wanted)), "")
+    bracketed = re.findall(_IN_BRACKETS, text)
+    # Not a part of `1000 kg`, `kg/m` or `H1`, nor of a bracket that says more.
+    words = re.findall(
+        r"(?<!\d)(?<!\d )(?<![a-z])([a-z]+|[^\W\d_a-z]+)(?![a-z\d/]| per )", re.sub(_IN_BRACKETS, " ", text)
+    )
+    words = [word for word in reversed(words) if word not in _ALSO_WORDS]
+    return next((each for each in (*bracketed, *words) if target and factor(each, wanted)), "")
 
 
 def factor(given: str, wanted: str) -> float | None:
     """What turns a figure in one unit into the other; None if nothing does."""
     source, target = unit_named(given), unit_named(wanted)
-    if source and target and source.quantity == target.quantity:
+    is_energy = target and target.quantity in _RATES and not rates.states_rate(wanted)  # as in `Load (MWh)`
+    if source and target and source.quantity == target.quantity and not is_energy:
         return source.size / target.size
     return 1.0 if given.casefold() == wanted.casefold() else None
 
