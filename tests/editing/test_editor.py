@@ -249,3 +249,9 @@ def test_the_manual_moves_and_locks_a_coil():
     manual, names = (Path(__file__).parents[2] / "docs" / "workbench.md").read_text(), {}
     exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], names)
     assert names["editor"].plan.lines["CO2"][0].coil == names["second"]
+
+
+def test_a_long_campaign_that_is_put_back_in_its_place_changes_nothing():
+    editor = editor_of(works())
+    step = editor.move(list("ABCD"), "M1")
+    assert (step.notes, step.after.lines) == ((), step.before.lines)

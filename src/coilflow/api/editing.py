@@ -95,6 +95,7 @@ class PlanEditor:
         plan = replanned(basis or start.basis, start, Search(work, stop, progress))
         with self._editing:
             notes = ["Your changes during the search are one Undo away."] * (self.plan is not start)
+            notes += ["The search found no cheaper plan."] * (plan is start)
             return self.adopt(plan, "Replanned" if start.operations else "Planned", notes)
 
     def move(

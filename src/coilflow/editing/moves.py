@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 from coilflow.editing.insertion import hours_on, place_near
 from coilflow.editing.plan import Plan
@@ -40,49 +41,53 @@ class Move:
         own = self.sequences[self.line]
         index = next((index for index, each in enumerate(own) if each.coil == anchor), len(own))
         self.sequences.put_in(self.line, index, self.coils, all(whole) or self._are_whole_batches())
-        start = next(each.start for each in own if each.coil == self.coils[0])
+        times = self._rough_times(next(each.start for each in own if each.coil == self.coils[0]))
         paths = {coil: self._path(coil) for coil in self.coils}
         for onward in (True, False):
-            self._carry(paths, start, onward, follow)
+            self._carry(paths, {coil: own[onward] for coil, own in times.items()}, onward, follow)
+
+    def _rough_times(self, gap: float) -> dict[str, tuple[float, float]]:
+        """Start and end of each moved coil, at the place that began at `gap` in the old plan."""
+        hours = {coil: hours_on(self.basis, self.line, [coil]) for coil in self.coils}
+        if self.basis.site.lines[self.line].batch:
+            return {coil: (gap, gap + own) for coil, own in hours.items()}
+        freed = sum(hours[each.coil] for each in self.moved if each.line == self.line and each.start < gap)
+        return dict(zip(hours, pairwise(accumulate(hours.values(), initial=gap - freed)), strict=True))
 
     def _movable(self, coil: str) -> Operation:
-        site, line, here = (
-            self.basis.site,
-            self.basis.site.lines[self.line],
-            self.basis.coil_on(coil, self.line),
-        )
-        found = next(
-            (each for each in self.plan.journeys[coil] if site.stage_of(each.line) == self.stage), None
-        )
-        if not found and any(step.stage == self.stage for step in self.basis.records[coil].steps):
-            raise refusal("", f"{coil} has no place at {line.stage} yet", "Replan to give it one.")
-        if not found:
+        here, line = self.basis.coil_on(coil, self.line), self.basis.site.lines[self.line]
+        step = next((step for step in self.basis.records[coil].steps if step.stage == self.stage), None)
+        if not step:
             raise refusal("", f"{coil} does not pass {line.stage}, so it cannot go to {line.name}")
+        if not (found := self._operation(coil, self.stage)):
+            raise refusal("", f"{coil} has no place at {line.stage} yet", "Replan to give it one.")
         if (coil, found.line) in self.plan.locks:
             raise refusal("", f"{coil} is locked on {found.line}", "Unlock it first.")
         if self.basis.is_running(coil, found.line):
             raise refusal("", f"{coil} is running on {found.line} already")
-        if not any(line.name in step.lines for step in self.basis.records[coil].steps):
-            why = (
-                f"its route {here.route} does not lead there"
-                if line.takes(here)
-                else why_not(line, here).cause
-            )
+        if line.name not in step.lines:
+            why = "its route does not lead there" if line.takes(here) else why_not(line, here).cause
             raise refusal("", f"{coil} cannot run on {line.name}: {why}")
         return found
+
+    def _operation(self, coil: str, stage: int) -> Operation | None:
+        return next((o for o in self.plan.journeys[coil] if self.basis.site.stage_of(o.line) == stage), None)
+
+    def _is_fixed(self, operation: Operation) -> bool:
+        return operation[:2] in self.plan.locks or self.basis.is_running(operation.coil, operation.line)
 
     def _are_whole_batches(self) -> bool:
         batches = {(each.line, each.batch) for each in self.moved}
         members = [o for line in dict(batches) for o in self.plan.lines[line] if (o.line, o.batch) in batches]
-        return len(members) == len(self.moved) > 1
+        return bool(self.moved[0].batch) and len(members) == len(self.moved) > 1
 
     def _path(self, coil: str) -> dict[int, str]:
         """The coil's line at each stage: as many of its present ones as feed each other with the new one."""
         lines, old = self.basis.site.lines, self.plan.journeys[coil]
         paths: list[tuple[int, list[str]]] = [(0, [])]
         for step, was in zip(self.basis.records[coil].steps, old, strict=False):
-            fixed = (coil, was.line) in self.plan.locks or self.basis.is_running(coil, was.line)
-            choices = [self.line] if step.stage == self.stage else [was.line] if fixed else step.lines
+            open_to_it = [was.line] if self._is_fixed(was) else step.lines
+            choices = [self.line] if step.stage == self.stage else open_to_it
             onward = (
                 [(n + (c != was.line), [*p, c]) for n, p in paths if not p or lines[p[-1]].may_feed(c)]
                 for c in choices
@@ -93,29 +98,27 @@ class Move:
             raise refusal("", cause, "Unlock its other operations first.")
         return {self.basis.site.stage_of(line): line for line in min(paths)[1]}
 
-    def _carry(self, paths: dict[str, dict[int, str]], start: float, onward: bool, follow: bool) -> None:
-        """Stage by stage away from the move, with rough times that only choose places."""
+    def _carry(
+        self, paths: dict[str, dict[int, str]], edge: dict[str, float], onward: bool, follow: bool
+    ) -> None:
+        """Stage by stage away from the move. `edge` is about when each coil leaves, or else must come."""
         site = self.basis.site
-        edge = {coil: start + onward * hours_on(self.basis, self.line, self.coils) for coil in self.coils}
         last = dict.fromkeys(self.coils, self.stage)
         for stage in range(self.stage + 1, len(site.stages)) if onward else range(self.stage - 1, -1, -1):
             groups: dict[str, list[Operation]] = defaultdict(list)
             for coil, path in paths.items():
-                if was := next((o for o in self.plan.journeys[coil] if site.stage_of(o.line) == stage), None):
+                if was := self._operation(coil, stage):
                     edge[coil] += site.gap(stage) if onward else -site.gap(last[coil])
                     holds_up = (edge[coil] - was.start if onward else was.end - edge[coil]) > PATIENCE
-                    fixed = (coil, was.line) in self.plan.locks or self.basis.is_running(coil, was.line)
-                    if path[stage] != was.line or (follow and holds_up and not fixed):
+                    if path[stage] != was.line or (follow and holds_up and not self._is_fixed(was)):
                         groups[path[stage]].append(was)
                     else:
                         edge[coil] = max(edge[coil], was.end) if onward else min(edge[coil], was.start)
                     last[coil] = stage
             for line, group in groups.items():
                 coils = [each.coil for each in group]
-                hours, limit = (
-                    hours_on(self.basis, line, coils),
-                    (max if onward else min)(edge[coil] for coil in coils),
-                )
+                hours = hours_on(self.basis, line, coils)
+                limit = (max if onward else min)(edge[coil] for coil in coils)
                 wanted = limit if onward else limit - hours
                 if not follow:
                     wanted = (max if onward else min)(wanted, group[0].start)

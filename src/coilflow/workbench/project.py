@@ -123,7 +123,7 @@ class Project:
             added = {n: table for n, table in after.written.tables.items() if n not in before.written.tables}
             self.data.keys["events"] = after.written.copy().keys.get("events") or []
             self.data.tables, self.layout = self.data.tables | added, self.layout + 1
-            self.save_data()
+            self.save_data(remember=True)
             self.validation = Validation(unmarked(self.data), after.scenario, self.validation.findings)
 
     def _plan_changed(self) -> None:

@@ -53,6 +53,7 @@ def coil_source(written: Written) -> dict[str, Any]:
         cells = [["" if row.get(key) is None else str(row[key]) for key in header] for row in rows]
         written.tables[name], source = grid_of(name, [header, *cells]), name
     written.keys["coils"] = source = source if isinstance(source, dict) else {"file": source}
+    source["file"] = str(source.get("file", ""))
     return source
 
 
@@ -152,5 +153,7 @@ def draft_site(written: Written) -> list[str]:
     source |= draft.settings.model_dump(exclude_defaults=True)
     given = {key: value for key, value in written.keys.items() if value}
     zone = given.pop("timezone", "UTC")
-    written.keys = marked(draft.content | {"timezone": zone}) | given
+    guessed = marked(draft.content | {"timezone": zone})
+    rules = guessed.get("rules", {}) | given.get("rules", {})
+    written.keys = guessed | given | ({"rules": rules} if rules else {})
     return [note.replace("in UTC", f"in {zone}") for note in draft.assumptions]

@@ -125,7 +125,7 @@ def _progress(project: Project) -> None:
             warn(sentence(job.failure.rstrip(". ")))
         panel.visible = project.busy
         if job:
-            title.text = "Stopping" if job.stop.is_set() else job.title if job.share else "Preparing"
+            title.text = "Stopping" if job.stop.is_set() else job.title
             bar.value = job.share
             bar.props["indeterminate"] = not job.share
 

@@ -10,11 +10,21 @@ from nicegui import run, ui
 from nicegui.events import KeyEventArguments
 
 from coilflow.api.editing import PlanEditor
+from coilflow.editing.difference import Difference
 from coilflow.editing.plan import Plan
 from coilflow.editing.units import Unit, next_line, one_step, unit_of
 from coilflow.reports.headlines import counted
 from coilflow.workbench.pages.chart import Chart, add_chart_scripts
-from coilflow.workbench.pages.frame import box, button, icon_button, note, refusals_shown, warn, when_changed
+from coilflow.workbench.pages.frame import (
+    LOOK_SECONDS,
+    box,
+    button,
+    icon_button,
+    note,
+    refusals_shown,
+    warn,
+    when_changed,
+)
 from coilflow.workbench.pages.impact import show_time_spent
 from coilflow.workbench.pages.plan_dialogs import ask_lock_time, ask_place, first_plan, plan_button, show_keys
 from coilflow.workbench.pages.plan_panel import PlanPanel
@@ -51,6 +61,7 @@ class PlanPage:
     def __init__(self, project: Project, editor: PlanEditor) -> None:
         self.project, self.editor = project, editor
         self.coils: list[str] = []
+        self.step: Difference | None = None  # on show
         self.line = next(
             (name for name, own in editor.plan.lines.items() if own), next(iter(editor.plan.lines))
         )
@@ -81,45 +92,40 @@ class PlanPage:
 
     async def show(self) -> None:
         """The figures go out first, since the chart takes longer."""
-        editor, plan = self.editor, self.editor.plan
-        if plan is self.chart.plan:
+        editor, step = self.editor, self.editor.last
+        if step is self.step:
             return
-        self.panel.show_step(editor.last)
+        self.step, plan = step, step.after
+        self.panel.show_step(step)
         self.undo.enabled, self.redo.enabled = editor.can_undo, editor.can_redo
         self.stale.visible = self.project.plan_is_stale
         await asyncio.sleep(0.01)
         self.chart.show(plan)
         self.panel.show_late_orders(plan)
-        self.lines.set_options(list(plan.lines))
-        line = self.line if self.line in plan.lines else next(iter(plan.lines))
-        stage = plan.basis.site.lines[line].stage
-        moved = [
-            o
-            for c in self.coils
-            for o in plan.journeys.get(c, ())
-            if plan.basis.site.lines[o.line].stage == stage
-        ]
-        self._select(
-            [each.coil for each in moved if each.line == moved[0].line],
-            moved[0].line if moved else line,
-            True,
-        )
+        self._follow_selection(plan)
         with self.stale:
             ui.timer(WHOLE_CHECK_SECONDS, partial(self._check_whole, plan), once=True)
+
+    def _follow_selection(self, plan: Plan) -> None:
+        """To the line that its coils are on now."""
+        lines = plan.basis.site.lines
+        line = self.line if self.line in lines else next(iter(lines))
+        own = (each for coil in self.coils for each in plan.journeys.get(coil, ()))
+        here = [each for each in own if lines[each.line].stage == lines[line].stage]
+        line = here[0].line if here else line
+        self.lines.set_options(list(lines), value=self.line if self.line in lines else None)
+        self._select([each.coil for each in here if each.line == line], line, reveal=True)
 
     async def _connected(self) -> None:
         self.chart.run_method("table", self.grid.id)
         await self.show()
         with self.stale:
-            when_changed(lambda: self.editor.plan, lambda: self._turn.locked() or self.show())
+            ui.timer(LOOK_SECONDS, lambda: self._turn.locked() or self.show())  # for a search or another tab
         await run.io_bound(self.editor.plan.basis.prepare)
 
     async def _check_whole(self, plan: Plan) -> None:
-        if (
-            plan is self.editor.plan
-            and (faults := await run.io_bound(lambda: plan.faults))
-            and plan is self.editor.plan
-        ):
+        faults = await run.io_bound(lambda: plan.faults) if plan is self.editor.plan else None
+        if faults and plan is self.editor.plan:
             self.panel.show_faults(plan, faults)
 
     def _toolbar(self) -> None:

@@ -53,6 +53,8 @@ class SiteTab:
                 button("Add a stage", self._add_stage, "add")
                 if stages:
                     self._templates("Add a line", partial(self._add_line, int(chosen[1])), "add")
+                ui.space()
+                icon_button("auto_fix_high", "Guess all stages and lines anew from the routes", self._guess)
         with box("card grow scrolls"):
             if isinstance(record := value_at(self.keys, chosen), dict):
                 self._heading(chosen, record)
@@ -96,6 +98,10 @@ class SiteTab:
         with button(text, lambda: None, icon), ui.menu():
             for title in TEMPLATES:
                 ui.menu_item(title, partial(take, title))
+
+    async def _guess(self) -> None:
+        del self.keys["stages"]
+        await self.choose((), True)
 
     async def _add_stage(self) -> None:
         stages = self.keys["stages"]
