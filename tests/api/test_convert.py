@@ -62,7 +62,7 @@ def write_sheets(path, **sheets):
 def typed_by_hand(path, coils="orders", rate=30):
     return write_sheets(
         path,
-        scenario=[("key", "value"), ("start", "2026-01-05 06:00"), ("horizon", "2d"), ("coils", coils)],
+        scenario=[("Key", "VALUE"), ("start", "2026-01-05 06:00"), ("horizon", "2d"), ("coils", coils)],
         stages=[("name", "stock.max_t"), ("rolling", 90)],
         lines=[("stage", "name", "tonnes_per_hour", "limits.width_mm"), ("rolling", "CR1", rate, "[1, 999]")],
         orders=[("coil", "order", "weight_t", "width_mm"), ("C1", "O1", 15, 900)],

@@ -9,6 +9,9 @@ from typing import NamedTuple
 
 from xlsxwriter import Workbook
 
+MARKUP = "Z</script><img src=x>`${1}`"
+"""An order's name. A page that took it for markup would log an error."""
+
 
 class Running(NamedTuple):
     address: str  # with the key
@@ -63,7 +66,12 @@ def german_export(path, first=1, count=24, flawed=True):
             order = (number - 1) // 3
             weight, total = 15_000 + 370 * (number % 11), total + 15_000 + 370 * (number % 11)
             due = f"{25 + order % 3}.03.2026 {6 + 2 * (order % 5):02}:00"
-            cells = [f"B{number:04}", f"A-{4710 + order}", weight, 1250 - 45 * (order * 3 % 8)]
+            cells = [
+                f"B{number:04}",
+                MARKUP if order == 3 else f"A-{4710 + order}",
+                weight,
+                1250 - 45 * (order * 3 % 8),
+            ]
             cells += [f"0,{21 + order % 4}", "KW[12];GL1;BS[12]", due, "Müller & <b>Söhne</b>"]
             if flawed and row == 7:
                 cells[2] = "offen"

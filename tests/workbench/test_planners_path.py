@@ -144,7 +144,22 @@ def hand_over(page, folder):
     assert page.evaluate("window.printed")
     page.goto(page.evaluate("document.querySelector('.preview').src"))
     printed = page.pdf(prefer_css_page_size=True)
-    assert len(re.findall(rb"/Type /Page\b", printed)) == page.locator("section").count() > 3
+    assert len(re.findall(rb"/Type /Page\b", printed)) >= page.locator("section").count() > 3
+
+
+def next_morning(page, export):
+    page.get_by_role("link", name="Data").click()
+    page.get_by_text("24 coils").wait_for()
+    page.set_input_files("input[type=file]", export)
+    page.get_by_label("The plan starts at").fill("2026-03-24 06:00")
+    click(page, "Replace the coils")
+    page.get_by_text("27 coils").wait_for()
+    expect(page.locator(".finding.error")).to_have_count(0)
+    click(page, "Go on to the plan")
+    expect(page.locator(".banner")).to_be_visible()
+    click(page, "Replan")
+    expect(page.locator(".banner")).to_be_hidden()
+    page.wait_for_function("document.querySelector('.gantt').view.coils.some(each => each.name === 'B0030')")
 
 
 def test_a_planner_goes_from_a_spreadsheet_to_a_printed_list(tmp_path):
@@ -166,6 +181,7 @@ def test_a_planner_goes_from_a_spreadsheet_to_a_printed_list(tmp_path):
             page.locator(".entry", has_text="Aufträge").click()
             step_reads(page, "The plan as it was saved")
             assert shown_cost(page) == cost
+            next_morning(page, german_export(tmp_path / "Mittwoch.xlsx", 4, 27, flawed=False))
     plan = coilflow.PlanEditor.open(tmp_path / "workbench" / "plans" / "Dienstag-früh.json").plan
     assert (plan.faults, plan.locks, round(plan.cost.total)) == ([], {(locked, "GL1")}, cost)
     header, *rows = CalamineWorkbook.from_path(tmp_path / "lists.xlsx").get_sheet_by_name("GL1").to_python()

@@ -1,6 +1,6 @@
 """From a workbook to a scenario's keys and tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +42,12 @@ def _named(source: object) -> list[object]:
     return [source.get("file")] if isinstance(source, dict) else [source]
 
 
+def _header(cell: Cell, known: Collection[str]) -> str:
+    """Our keys count in any case. A user's own names stay as they are."""
+    key, dot, rest = text_of(cell).partition(".")
+    return (key.lower() if key.lower() in known else key) + dot + rest
+
+
 class _Reader:
     def __init__(self) -> None:
         self.keys: dict[str, Any] = {}
@@ -49,14 +55,15 @@ class _Reader:
         self.problems = Problems()
 
     def main(self, grid: Grid) -> None:
-        for _, row in self._rows(grid, "key"):
+        for _, row in self._rows(grid, "key", ("key", "value")):
             if "key" in row and "value" in row:
                 self._fill(self.keys, (), {text_of(row["key"][0]): row["value"]})
             elif "value" in row:
                 self._refuse(row["value"][1], "the value has no key", "Fill in the column `key`.")
 
     def records(self, sheet: Sheet, grid: Grid) -> None:
-        rows = list(self._rows(grid, sheet.link or NAME))
+        known = (sheet.link, *(field.key for field in sheet.record.fields))
+        rows = list(self._rows(grid, sheet.link or NAME, known))
         if rows and not sheet.parent and sheet.key in self.keys:
             cause = f"`{sheet.key}` is given both here and on the sheet {sheet.key!r}"
             return self._refuse(self.cells[sheet.key,], cause, "Keep one of them.")
@@ -114,13 +121,11 @@ class _Reader:
             for length in range(1, len(path) + 1):
                 self.cells.setdefault((*location, *path[:length]), place)
 
-    def _rows(self, grid: Grid, expected: str) -> Iterator[tuple[str, Row]]:
+    def _rows(self, grid: Grid, expected: str, known: Collection[str]) -> Iterator[tuple[str, Row]]:
         """The header is the first row, or a later one that has the expected column below a title."""
-        headed = (
-            at for at, row in enumerate(grid.rows[:5]) if expected in row and row.count("") < len(row) - 1
-        )
-        top = next(headed, 0)
-        header = [text_of(cell) for cell in grid.rows[top]] if grid.rows else []
+        heads = [[_header(cell, known) for cell in row] for row in grid.rows[:5]] or [[]]
+        headed = (at for at, row in enumerate(heads) if expected in row and row.count("") < len(row) - 1)
+        header = heads[top := next(headed, 0)]
         for name in {name for name in header if name and header.count(name) > 1}:
             self._refuse(grid.name, f"two columns are named {quoted(name)}", "Keep one of them.")
         for number, cells in zip(grid.row_numbers[top + 1 :], grid.rows[top + 1 :], strict=True):
