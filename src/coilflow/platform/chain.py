@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from coilflow.model.clock import DAY, INSTANT, day_of
 from coilflow.model.findings import Finding, warning
+from coilflow.model.floor.facts import Slot
 from coilflow.model.long_term import Past, Prices, Target
 from coilflow.model.mid_term import MidSolve, MidTarget
 from coilflow.model.schedule import Operation
@@ -91,6 +92,27 @@ class Chain:
             self.findings += plan.findings
         return frozenset(coil for coil, _ in plan.moved)
 
+    def rearranged(self, situation: Situation, slots: Sequence[Slot]) -> list[Slot]:
+        """The slots in the order of the shift plan, as a start for the search."""
+        assert self.shifts
+        plan, lines = self.shifts, situation.scenario.site.lines
+        targets = {(coil, target.stage): target for target in plan.targets for coil in target.coils}
+        ends: dict[str, tuple[float, str]] = {}
+        rearranged = []
+        for slot in sorted(slots, key=lambda slot: (slot.start, slot.end)):
+            key, start, line = (slot.coil, lines[slot.line].stage), slot.start, slot.line
+            if key in plan.moved:
+                target = targets.get(key)
+                start = min(max(start, target.start), (target.start + target.end) / 2) if target else plan.until
+                line = target.line if target else line
+            ready, _ = ends.get(slot.coil, (-math.inf, ""))
+            start = max(start, ready)
+            ends[slot.coil] = start + slot.end - slot.start, line
+            if (start, line) != (slot.start, slot.line):
+                slot = slot._replace(line=line, start=start, end=ends[slot.coil][0], batch="", new_rolls=False)
+            rearranged.append(slot)
+        return sorted(rearranged, key=lambda slot: slot.start)
+
     def concluded(self) -> list[Finding]:
         """The findings, and one for all that gave way."""
         conceded = [each for solve in self.solves for each in solve.concessions]
@@ -106,20 +128,25 @@ class Chain:
 
 def _aims(plan: "ShiftPlan", situation: Situation) -> Iterator[Aim]:
     """What the plan moves, and what a quota needs, is firm. The search is free to better the rest."""
-    held, scenario = dict(plan.held), situation.scenario
-    weight = ABOVE_DATES if plan.quotas_first else BELOW_DATES
-    price = weight * (scenario.lateness_cost or 1.0)
-    if plan.quotas_first:
-        price *= max((each.coil.priority for each in situation.coils), default=1.0)
+    scenario, held = situation.scenario, dict(plan.held)
+    coils = {each.coil.name: each.coil for each in situation.coils}
+    highest = max((coil.priority for coil in coils.values()), default=1.0)
+    per_t = (scenario.lateness_cost or 1.0) * (ABOVE_DATES * highest if plan.quotas_first else BELOW_DATES)
     for target in plan.targets:
-        for coil in target.coils:
-            key = coil, target.stage
-            by = plan.needed.get(key)
-            firm = by is not None or key in plan.moved
-            line_firmness = FIRM if key in plan.moved else 0.0
-            by = target.end + GRACE if by is None else min(by, target.end + GRACE)
-            money = firm * price * target.tonnes / len(target.coils)
-            yield Aim(
-                *key, target.line, line_firmness, by, FIRM if firm else LOOSE, held.pop(key, 0.0), money
-            )
+        line = scenario.site.lines[target.line]
+        for coil in map(coils.__getitem__, target.coils):
+            key = coil.name, target.stage
+            by = min(plan.needed.get(key, math.inf), target.end + GRACE)
+            aim = Aim(*key, target.line, 0.0, by, LOOSE, held.pop(key, 0.0))
+            if key in plan.moved or key in plan.needed:
+                aim = aim._replace(hour_price=FIRM, hour_money=per_t * coil.weight)
+            if key in plan.moved or key in plan.bound:
+                # The levels above have accepted what this line costs to run.
+                running = line.quality_loss(coil) + line.mwh(coil) * scenario.tariff.money.mean(
+                    target.start, target.end
+                )
+                aim = aim._replace(
+                    line_price=FIRM, line_money=max(0.0, running) + GRACE * per_t * coil.weight
+                )
+            yield aim
     yield from (Aim(*key, "", 0.0, math.inf, 0.0, moment) for key, moment in held.items())

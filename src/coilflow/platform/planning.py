@@ -134,6 +134,8 @@ class UpperLevels:
         if not (moved := self.chain.plan_mid(situation, _operations(plan), past)):
             return plan
         start = [slot for slot in plan.slots if slot.coil not in moved]
+        if P.get("rearr", 1):
+            start = self.chain.rearranged(situation, plan.slots)
         return self.sequencer.plan(self.floor, REGULAR, self.chain.steering, situation, start)
 
     def _publish(self, plan: Planned) -> Planned:

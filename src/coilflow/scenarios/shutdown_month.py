@@ -25,7 +25,7 @@ class _Product(NamedTuple):
 
 PRODUCTS = (
     _Product("hard", "CR1;CA1;CO.", ("T61", "T65"), 0.18, 370, 350),
-    _Product("soft", "CR1;CA.;CO.", ("T52", "T57"), 0.24, 380, 0),
+    _Product("soft", "CR1;CA.;CO.", ("T52", "T57"), 0.24, 540, 0),
 )
 
 SCENARIO = f"""\
@@ -63,7 +63,7 @@ stages:
     rolls: {{max_t: 600, time: 15min, cost: 200}}
 - name: annealing
   wait: 1h
-  stock: {{max_t: 900}}
+  stock: {{max_t: 1200}}
   lines:
   - name: CA1
     speed: {{m_per_min: 290}}  # about 24 t an hour of the thin, hard strip, and 33 t of the soft
@@ -73,9 +73,13 @@ stages:
     speed: {{m_per_min: 160}}
     rules: annealing
     continuous: {{bridge: 15min, stop_cost: 1000, idle_cost: 50}}
+  - name: CA3  # an old furnace on standby, which spoils some strip
+    speed: {{m_per_min: 100}}
+    rules: annealing
+    quality: {{risk: 0.02, loss_per_t: 200}}
 - name: coating
   wait: 2h
-  stock: {{max_t: 900}}
+  stock: {{max_t: 1200}}
   lines:
   - {{name: CO1, tonnes_per_hour: 30, rules: coating}}
   - {{name: CO2, tonnes_per_hour: 28, rules: coating}}

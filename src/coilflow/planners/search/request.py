@@ -26,7 +26,8 @@ class Aim(NamedTuple):
     by: float  # its latest start
     hour_price: float  # for each hour after that
     not_before: float = 0.0
-    money: float = 0.0  # on top of `hour_price`, for this coil alone
+    line_money: float = 0.0  # on top of those two prices, for this coil alone
+    hour_money: float = 0.0
 
 
 class Stay(NamedTuple):

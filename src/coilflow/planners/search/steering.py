@@ -72,29 +72,31 @@ def _price_changes(problem: Problem, placed: Placements, steering: Steering, wri
 
 def _aim(problem: Problem, steering: Steering) -> None:
     """A lot follows the most pressing aim of its coils, and waits only if all of them should."""
-    table, shop, catalogue = problem.table, problem.shop, problem.table.catalogue
+    table, lots, tasks, catalogue = problem.table, problem.lots, problem.shop.tasks, problem.table.catalogue
     aims = [aim for aim in steering.aims if aim.coil in table.index]
     if not aims:
         return
-    at = [table.index[aim.coil] for aim in aims], [catalogue.site.stage_index[aim.stage] for aim in aims]
-    for name, field, how, unset, scale in (
-        ("by", "by", np.minimum, NEVER, 1.0),
-        ("by_price", "hour_price", np.maximum, 0.0, problem.modest),
-        ("not_before", "not_before", np.minimum, 0.0, 1.0),
-    ):
-        by_coil = np.full(table.visits.shape, unset)
-        by_coil[at] = np.minimum(NEVER, [scale * getattr(aim, field) for aim in aims])
-        shop.tasks[name] = problem.lots.reduce(how, by_coil)[problem.lot, problem.stage]
-    money = np.zeros(table.visits.shape)
-    money[at] = [aim.money for aim in aims]
-    shop.tasks["by_price"] += problem.lots.reduce(np.add, money)[problem.lot, problem.stage]
-    off_line = np.zeros(table.visits.shape)
-    off_line[at] = [problem.modest * aim.line_price for aim in aims]
-    off_line = off_line[:, catalogue.stage_of]
-    for coil, aim in zip(at[0], aims, strict=True):
+    coils = [table.index[aim.coil] for aim in aims]
+    stages = [catalogue.site.stage_index[aim.stage] for aim in aims]
+
+    def by_coil(field: str, unset: float = 0.0) -> Table:
+        values = np.full(table.visits.shape, unset)
+        values[coils, stages] = np.minimum(NEVER, [getattr(aim, field) for aim in aims])
+        return values
+
+    def by_task(how: np.ufunc, values: Table) -> Table:
+        return np.asarray(lots.reduce(how, values)[problem.lot, problem.stage])
+
+    tasks["by"] = by_task(np.minimum, by_coil("by", NEVER))
+    tasks["not_before"] = by_task(np.minimum, by_coil("not_before"))
+    tasks["by_price"] = problem.modest * by_task(np.maximum, by_coil("hour_price"))
+    tasks["by_price"] += by_task(np.add, by_coil("hour_money"))
+    shared = problem.modest * by_coil("line_price") / lots.sizes[lots.of_coil, None]
+    off_line = (shared + by_coil("line_money"))[:, catalogue.stage_of]
+    for coil, aim in zip(coils, aims, strict=True):
         if aim.line:
             off_line[coil, catalogue.number[aim.line]] = 0.0
-    shop.options["steer"] += problem.lots.reduce(np.add, off_line) / problem.lots.sizes[:, None]
+    problem.shop.options["steer"] += lots.reduce(np.add, off_line)
 
 
 def _pay_for_earliness(problem: Problem, steering: Steering) -> None:

@@ -14,15 +14,21 @@ Moments = dict[tuple[str, str], float]
 
 def day_edges(
     shop: Shop, lots: Sequence[Lot], misses: Sequence[Miss], levels: Sequence[float]
-) -> tuple[Moments, Moments]:
-    """The latest start of work that a quota needs, and the earliest of work that it has no room for."""
+) -> tuple[Moments, Moments, frozenset[tuple[str, str]]]:
+    """The latest start of work that a quota needs, and the earliest of work that it has no room for.
+
+    Last comes the work that is needed on its very line.
+    """
     taken = {(job.lot, job.step): o for job in shop.jobs for c, o in job.options.items() if levels[c]}
     visits = defaultdict(list)
     for lot in lots:
         for step, visit in enumerate(lot.visits):
             visits[visit.stage].append((lot, visit, taken.get((lot, step))))
+    # Holding work back can fill a warehouse and starve a line, which the flow model's quotas are not worth.
+    own = bool(shop.situation.scenario.targets)
     needed: Moments = {}
     held: Moments = {}
+    bound: set[tuple[str, str]] = set()
     for miss in misses:
         band, closes = miss.band, miss.band.quota.day * DAY
         if not _presses(shop, miss, levels):
@@ -33,14 +39,15 @@ def day_edges(
             keys = [(each.coil.name, band.quota.stage) for each in lot.coils]
             if miss.side < 0 and option and band.takes(option.line, option.end):
                 needed |= dict.fromkeys(keys, closes - (option.end - option.start))
-            elif miss.side > 0 and not band.quota.line and (not option or option.end > closes):
+                bound.update(keys if band.quota.line else ())
+            elif miss.side > 0 and own and not band.quota.line and (not option or option.end > closes):
                 hours = visit.hours[option.line] if option else min(visit.hours.values())
                 if closes <= shop.window.end + hours:
                     held |= {
                         key: max(held.get(key, 0.0), closes - hours / (1 if hours > DAY / 4 else 2))
                         for key in keys
                     }
-    return needed, held
+    return needed, held, frozenset(bound)
 
 
 def _presses(shop: Shop, miss: Miss, levels: Sequence[float]) -> bool:

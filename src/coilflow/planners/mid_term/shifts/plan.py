@@ -39,6 +39,7 @@ class ShiftPlan:
     moved: frozenset[tuple[str, str]] = frozenset()  # coil and stage, where it departs from the start plan
     needed: Moments = field(default_factory=dict)  # the latest starts that keep a quota
     held: Moments = field(default_factory=dict)  # the earliest
+    bound: frozenset[tuple[str, str]] = frozenset()  # needed by a quota for their line
     quotas_first: bool = False  # they rank above due dates
 
     @property
