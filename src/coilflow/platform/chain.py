@@ -103,13 +103,17 @@ class Chain:
             key, start, line = (slot.coil, lines[slot.line].stage), slot.start, slot.line
             if key in plan.moved:
                 target = targets.get(key)
-                start = min(max(start, target.start), (target.start + target.end) / 2) if target else plan.until
+                start = (
+                    min(max(start, target.start), (target.start + target.end) / 2) if target else plan.until
+                )
                 line = target.line if target else line
             ready, _ = ends.get(slot.coil, (-math.inf, ""))
             start = max(start, ready)
             ends[slot.coil] = start + slot.end - slot.start, line
             if (start, line) != (slot.start, slot.line):
-                slot = slot._replace(line=line, start=start, end=ends[slot.coil][0], batch="", new_rolls=False)
+                slot = slot._replace(
+                    line=line, start=start, end=ends[slot.coil][0], batch="", new_rolls=False
+                )
             rearranged.append(slot)
         return sorted(rearranged, key=lambda slot: slot.start)
 
@@ -127,7 +131,7 @@ class Chain:
 
 
 def _aims(plan: "ShiftPlan", situation: Situation) -> Iterator[Aim]:
-    """What the plan moves, and what a quota needs, is firm. The search is free to better the rest."""
+    """What a quota needs is firm, to the day's end. The search is free to better the rest."""
     scenario, held = situation.scenario, dict(plan.held)
     coils = {each.coil.name: each.coil for each in situation.coils}
     highest = max((coil.priority for coil in coils.values()), default=1.0)
@@ -136,11 +140,10 @@ def _aims(plan: "ShiftPlan", situation: Situation) -> Iterator[Aim]:
         line = scenario.site.lines[target.line]
         for coil in map(coils.__getitem__, target.coils):
             key = coil.name, target.stage
-            by = min(plan.needed.get(key, math.inf), target.end + GRACE)
-            aim = Aim(*key, target.line, 0.0, by, LOOSE, held.pop(key, 0.0))
-            if key in plan.moved or key in plan.needed:
-                aim = aim._replace(hour_price=FIRM, hour_money=per_t * coil.weight)
-            if key in plan.moved or key in plan.bound:
+            aim = Aim(*key, target.line, 0.0, target.end + GRACE, LOOSE, held.pop(key, 0.0))
+            if key in plan.needed:
+                aim = aim._replace(by=plan.needed[key], hour_price=FIRM, hour_money=per_t * coil.weight)
+            if key in plan.bound:
                 # The levels above have accepted what this line costs to run.
                 running = line.quality_loss(coil) + line.mwh(coil) * scenario.tariff.money.mean(
                     target.start, target.end

@@ -136,7 +136,13 @@ class UpperLevels:
         start = [slot for slot in plan.slots if slot.coil not in moved]
         if P.get("rearr", 1):
             start = self.chain.rearranged(situation, plan.slots)
-        return self.sequencer.plan(self.floor, REGULAR, self.chain.steering, situation, start)
+        return self.sequencer.plan(
+            self.floor,
+            replace(REGULAR, work=REGULAR.work * P.get("again", 1)),
+            self.chain.steering,
+            situation,
+            start,
+        )
 
     def _publish(self, plan: Planned) -> Planned:
         self._planned, self._assumptions = plan, Assumptions.of(self.floor)

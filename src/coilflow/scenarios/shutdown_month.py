@@ -24,13 +24,13 @@ class _Product(NamedTuple):
 
 
 PRODUCTS = (
-    _Product("hard", "CR1;CA1;CO.", ("T61", "T65"), 0.18, 370, 350),
-    _Product("soft", "CR1;CA.;CO.", ("T52", "T57"), 0.24, 540, 0),
+    _Product("hard", "CR1;CA1;CO.", ("T61", "T65"), 0.18, 340, 480),
+    _Product("soft", "CR1;CA.;CO.", ("T52", "T57"), 0.24, 560, 0),
 )
 
 SCENARIO = f"""\
 # Synthetic. CA1 alone anneals the hard tempers. It stands for four days from day {SHUTDOWN_DAY}, and demand
-# for them doubles on days {PEAK[0]} to {PEAK[-1]}. The peak's orders are known, but their hot coils come only
+# for them peaks on days {PEAK[0]} to {PEAK[-1]}. The peak's orders are known, but their hot coils come only
 # {PEAK_NOTICE_DAYS} days ahead. All others come {NOTICE_DAYS} days before their date, and can be made early.
 format: 1
 name: shutdown-month

@@ -1,5 +1,5 @@
 # Synthetic. CA1 alone anneals the hard tempers. It stands for four days from day 16, and demand
-# for them doubles on days 21 to 26. The peak's orders are known, but their hot coils come only
+# for them peaks on days 21 to 26. The peak's orders are known, but their hot coils come only
 # 3 days ahead. All others come 12 days before their date, and can be made early.
 format: 1
 name: shutdown-month
