@@ -66,24 +66,26 @@ def plan_mid(
         known,
         "plan mid",
         coils=scripted_coils(known),
-        operations=plan.operations,
+        operations=(*(work for _, work in situation.underway), *plan.operations),
         downtime=tuple(sorted(stop for stop in scripted_downtime(known) if stop.start < reach)),
         targets=targets,
         objectives=plan.objectives,
         findings=findings,
         details={"method": plan.method, "seed": seed},
     )
-    return Result(_at_true_cost(outcome) if known.has_running_costs else outcome)
+    return Result(_at_true_cost(outcome))
 
 
 def _at_true_cost(outcome: Outcome) -> Outcome:
-    """The planner prices energy at the lowest tariff, so its bound holds but its value may be too low."""
+    """The MILP prices energy at the lowest tariff, and no plan prices a coil that is done at the start."""
     cost, objectives, findings, exact = cost_of(outcome).total, [], outcome.findings, True
     for objective in outcome.objectives:
         if objective.name == "cost" and not math.isclose(cost, objective.value, abs_tol=0.005):
-            cause = f"the plan is not timed to the tariff, which adds {cost - objective.value:,.2f}"
-            objective, exact = replace(objective, value=cost), False
-            findings += (warning("cost", cause),)
+            if outcome.details["method"] == "milp" and outcome.scenario.has_running_costs:
+                cause = f"the plan is not timed to the tariff, which adds {cost - objective.value:,.2f}"
+                findings, exact = (*findings, warning("cost", cause)), False
+            bound = cost if exact and objective.status == "optimal" else objective.bound
+            objective = replace(objective, value=cost, bound=bound)
         objectives.append(objective if exact else replace(objective, status="feasible"))
     return replace(outcome, objectives=tuple(objectives), findings=findings)
 

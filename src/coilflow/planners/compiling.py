@@ -1,5 +1,6 @@
 """Compiles with numba, and keeps the result where a cache can be written."""
 
+import time
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,6 +14,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
 from coilflow.model.jitable import MARKED, Function
+from coilflow.planners import clock
 
 TRIED_NUMBAS = {(0, 68)}
 
@@ -26,11 +28,24 @@ def compiled(function: Function, **options: Any) -> Function:
     return kernel
 
 
-def with_marked(function: Function) -> Function:
-    """Compiles a function that calls others marked as `jitable`. They allocate nothing, so nothing counts references."""
-    for marked, inline in MARKED:
-        _register(marked, inline)
-    return compiled(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+class Kernel:
+    """A compiled function that calls others marked as `jitable`, and lets other threads run meanwhile."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        for marked, inline in MARKED:
+            _register(marked, inline)
+        self._compiled: Any = compiled(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+        self._entry: Callable[..., Any] | None = None
+
+    def __call__(self, *arguments: object) -> None:
+        """The first call fixes the types, and waits for the compiler if its cache is cold."""
+        if not self._entry:
+            began = time.monotonic()
+            with _optimising_once():
+                self._entry = self._compiled.compile(tuple(map(numba.typeof, arguments)))
+            if self._compiled.stats.cache_misses:
+                clock.leave_out(time.monotonic() - began)
+        self._compiled(*arguments)
 
 
 def digest_of(*files: Path) -> int:
@@ -39,7 +54,7 @@ def digest_of(*files: Path) -> int:
 
 
 @contextmanager
-def optimising_once() -> Iterator[None]:
+def _optimising_once() -> Iterator[None]:
     """numba optimises and assembles each function with all that it calls, so again at each level of calls.
 
     Marked functions run only inside a kernel, so this leaves both to the kernel. It reaches into numba, so

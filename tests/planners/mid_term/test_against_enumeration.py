@@ -56,7 +56,7 @@ def made_for(target, outcome):
 @pytest.mark.parametrize("seed", range(1, 18 * MORE))
 def test_the_milp_finds_and_proves_what_enumeration_finds_and_search_keeps_to_its_bounds(seed):
     case, objectives = replace(random_case(seed), targets=()), RANKINGS[seed % len(RANKINGS)].split(",")
-    exact = checked(case, objectives, method="milp", limits=Limits(iterations=1))
+    exact = checked(case, objectives, method="milp", limits=Limits(work=0))
     last = max((operation.end for operation in exact.operations), default=0)
     best = best_by_enumeration(case, objectives, ticks=max(10, math.ceil(last / TICK) + 1))
     assert [each.value for each in exact.objectives] == pytest.approx(best, abs=1e-4)
@@ -82,15 +82,13 @@ def test_under_targets_the_milp_is_never_behind_the_search(seed):
             *(round(each.value * (-1 if each.name == "throughput" else 1), 1) for each in plan.objectives),
         ]
 
-    exact = checked(case, objectives, method="milp", limits=Limits(iterations=1))
+    exact = checked(case, objectives, method="milp", limits=Limits(work=0))
     assert ranked(exact) <= ranked(checked(case, objectives, method="search"))
 
 
 @pytest.mark.parametrize("seed", range(40 * MORE))
 def test_the_search_breaks_no_rule_on_larger_sites(seed):
     case = random_case(seed, coils=25, stages=4, horizon=30)
-    plan = checked(
-        case, RANKINGS[seed % len(RANKINGS)].split(","), method="search", limits=Limits(iterations=300)
-    )
+    plan = checked(case, RANKINGS[seed % len(RANKINGS)].split(","), method="search", limits=Limits(work=0.02))
     for each in plan.objectives:
         assert each.bound >= each.value if each.name == "throughput" else each.bound <= each.value

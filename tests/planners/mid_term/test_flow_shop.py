@@ -40,19 +40,19 @@ def problem_of(case, objective="makespan"):
     return Problem(situation, Goals((objective,)), single_jobs(situation.coils))
 
 
-@pytest.mark.parametrize("iterations", [0, 100])
+@pytest.mark.parametrize("work", [0, 0.005])
 @pytest.mark.parametrize("seed", range(6))
-def test_the_beam_and_the_sweeps_give_plans_that_are_feasible_as_they_stand(seed, iterations):
+def test_the_beam_and_the_sweeps_give_plans_that_are_feasible_as_they_stand(seed, work):
     case = random_shop(seed, 12)
     problem = problem_of(case)
     with budget_for(Limits()) as budget:
-        starts = least_makespan(flow_shop_of(problem), 0.0, budget, iterations, seed)
+        starts = least_makespan(flow_shop_of(problem), 0.0, budget, work, seed)
     assert faults(outcome_of(case, problem.operations(rough_plan(problem, starts))), slack=1e-6) == []
 
 
 def test_a_plain_flow_shop_comes_close_to_its_bound_reproducibly():
     situation = opening_situation(random_shop(1, 40, plain=True))
-    plan, again = (plan_orders(situation, "makespan", limits=Limits(iterations=2000)) for _ in range(2))
+    plan, again = (plan_orders(situation, "makespan", limits=Limits(work=0.2)) for _ in range(2))
     assert plan == again
     assert plan.objectives[0].bound <= plan.objectives[0].value <= 1.02 * plan.objectives[0].bound
 

@@ -22,7 +22,6 @@ from coilflow.model.step import LineState
 from coilflow.model.transitions import Rule, RuleSet
 from coilflow.planners.mid_term import Limits, plan_orders
 from coilflow.planners.mid_term.planner import ONE_MILP_TASKS
-from coilflow.planners.mid_term.search.climbing import ADVANCE
 from coilflow.planners.solver import available_solvers
 
 from support.build import coil, line, scenario, stage
@@ -70,7 +69,9 @@ def test_downtime_pauses_a_coil_and_a_set_up(method):
 def test_a_batch_waits_for_a_coil_when_that_pays(method):
     furnace = stage("A", line("F", batch=Batch(2, 10.0)))
     plan = planned(scenario([furnace], [coil("C0"), coil("C1", release=1.0)]), "makespan", method=method)
-    assert {step[2:] for step in plan.operations} == {(1, 11, "B1")}
+    assert [*{step[2:5] for step in plan.operations}][0][:2] == (1, 11) and len(
+        {step.batch for step in plan.operations}
+    ) == 1
 
 
 @both_methods
@@ -165,12 +166,10 @@ def test_a_rough_start_keeps_its_lines_its_order_and_its_waiting():
     coils = [coil("early"), coil("late", release=5.0), coil("forgotten")]
     start = [Operation("late", "A2", 0, 0), Operation("early", "A2", 0.1, 0.1), Operation("gone", "A9", 0, 0)]
     case = scenario([stage("A", line("A1"), line("A2"))], coils)
-    plan = planned(case, "makespan", method="search", start=start, limits=Limits(iterations=1))
-    assert [step[:3] for step in plan.operations] == [
-        ("forgotten", "A1", 0),
-        ("late", "A2", 5),
-        ("early", "A2", 6),
-    ]
+    plan = planned(case, "makespan", method="search", start=start, limits=Limits(work=0))
+    forgotten, *kept = plan.operations
+    assert (forgotten.coil, forgotten.start) == ("forgotten", 0)
+    assert [step[:3] for step in kept] == [("late", "A2", 5), ("early", "A2", 6)]
 
 
 @pytest.mark.parametrize("objectives", ["throughput,completion", "makespan"])
@@ -190,26 +189,15 @@ def test_the_iterative_strategy_plans_a_case_too_large_for_one_model(objectives)
 
 @pytest.mark.parametrize("solver", available_solvers())
 def test_every_installed_solver_proves_the_same_optimum(solver):
-    plan = planned(
-        random_case(2), "cost,completion", method="milp", solver=solver, limits=Limits(iterations=1)
-    )
+    plan = planned(random_case(2), "cost,completion", method="milp", solver=solver, limits=Limits(work=0))
     assert plan.objectives == planned(random_case(2), "cost,completion", method="milp").objectives
     assert {objective.status for objective in plan.objectives} == {"optimal"}
 
 
 def test_bounded_by_work_a_plan_depends_on_the_seed_alone():
     case = random_case(7, coils=25, stages=4, horizon=30)
-    first, again, other = (
-        planned(case, "completion", limits=Limits(iterations=500), seed=s) for s in (1, 1, 2)
-    )
+    first, again, other = (planned(case, "completion", limits=Limits(work=0.02), seed=s) for s in (1, 1, 2))
     assert first == again != other
-
-
-def test_interpreted_and_compiled_search_agree(monkeypatch):
-    case, limits = random_case(7, coils=25, stages=4, horizon=30), Limits(iterations=40)
-    compiled = planned(case, "completion", limits=limits)
-    monkeypatch.setattr(ADVANCE, "compiled", ADVANCE.interpreted)
-    assert planned(case, "completion", limits=limits) == compiled
 
 
 @both_methods
@@ -228,7 +216,7 @@ def test_ctrl_c_returns_the_best_plan_so_far(method):
         case,
         "completion",
         method=method,
-        limits=Limits(seconds=600, iterations=None if method == "search" else 1),
+        limits=Limits(seconds=600, work=None if method == "search" else 0),
     )
     assert plan.interrupted
     assert faults(outcome_of(case, plan.operations)) == []

@@ -3,11 +3,11 @@
 import math
 import signal
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
+from coilflow.planners import clock
 from coilflow.planners.mid_term.request import Limits
 
 
@@ -23,7 +23,7 @@ class Budget:
 
     @property
     def left(self) -> float:
-        return 0.0 if self.interrupt.is_set() else max(0.0, self.deadline - time.monotonic())
+        return 0.0 if self.interrupt.is_set() else max(0.0, self.deadline - clock.seconds())
 
     @property
     def spent(self) -> bool:
@@ -31,7 +31,7 @@ class Budget:
 
     def share(self, part: float) -> "Budget":
         """For a step that may take this part of the time that is left."""
-        return replace(self, deadline=time.monotonic() + part * self.left) if self.timed else self
+        return replace(self, deadline=clock.seconds() + part * self.left) if self.timed else self
 
     def less(self, seconds: float) -> "Budget":
         return replace(self, deadline=self.deadline - seconds)
@@ -40,7 +40,7 @@ class Budget:
 @contextmanager
 def budget_for(limits: Limits) -> Iterator[Budget]:
     """The first Ctrl-C spends the budget; the second one interrupts as usual."""
-    budget = Budget(limits, time.monotonic() + (math.inf if limits.seconds is None else limits.seconds))
+    budget = Budget(limits, clock.seconds() + (math.inf if limits.seconds is None else limits.seconds))
     ours = threading.current_thread() is threading.main_thread()
     if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield budget

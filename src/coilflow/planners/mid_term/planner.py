@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coilflow.model.findings import warning
 from coilflow.model.long_term import Target
 from coilflow.model.mid_term import DEFAULT_OBJECTIVES, Objective
 from coilflow.model.schedule import Operation
@@ -14,17 +15,18 @@ from coilflow.model.situation import Situation
 from coilflow.planners.mid_term import tables
 from coilflow.planners.mid_term.bounds import Bounds, meets
 from coilflow.planners.mid_term.budget import Budget, budget_for
+from coilflow.planners.mid_term.coverage import unknown_rules
 from coilflow.planners.mid_term.findings import findings_of, no_way_through, short_stages
 from coilflow.planners.mid_term.flow_shop.mirrored import flow_shop_of, rough_plan
-from coilflow.planners.mid_term.flow_shop.walks import least_makespan
 from coilflow.planners.mid_term.jobs import single_jobs
 from coilflow.planners.mid_term.measures import Scored
 from coilflow.planners.mid_term.milp.exact import solve_exactly
 from coilflow.planners.mid_term.milp.iterative import solve_in_batches
 from coilflow.planners.mid_term.problem import Goals, Problem
-from coilflow.planners.mid_term.request import Limits, OrderPlan, Stay, method_named, objectives_named
-from coilflow.planners.mid_term.search.searcher import Searcher, default_iterations
+from coilflow.planners.mid_term.request import Limits, OrderPlan, method_named, objectives_named
+from coilflow.planners.mid_term.searching import search
 from coilflow.planners.mid_term.tables import Table
+from coilflow.planners.search import Stay
 from coilflow.planners.solver import DEFAULT_SOLVER, solver_named
 
 AUTO_MILP_TASKS = 20
@@ -33,7 +35,6 @@ ONE_MILP_TASKS = 40
 """Up to this many, `milp` makes one model of single coils; beyond, it takes jobs in batches."""
 _AUTO_MILP_PAIRS = 250
 _MOST_NODES, _FEWEST_NODES = 20_000, 20
-_START_PLACEMENTS = 2_000
 
 
 def plan_orders(
@@ -65,8 +66,13 @@ def plan_orders(
     if not problem.optional and solved.plan.score[tables.MISSING]:
         raise no_way_through(problem, places)
     findings = tuple(findings_of(problem, places))
+    if planner.method == "milp" and (unknown := unknown_rules(situation.scenario, names)):
+        cause = (
+            f"the MILP does not know {', '.join(f'`{key}`' for key in unknown)}, so the search has planned"
+        )
+        findings += (warning("method", cause),)
     return OrderPlan(
-        problem.operations(places), _reported(solved), findings, solved.method, budget.interrupt.is_set()
+        _operations(solved), _reported(solved), findings, solved.method, budget.interrupt.is_set()
     )
 
 
@@ -93,7 +99,7 @@ class _Planner:
             return self._solve(problem, budget)
         kept = self._solve(problem, budget.share(0.5))
         last_short = max(short_stages(problem, kept.plan.places), default=-1)
-        again = replace(self, start=problem.operations(kept.plan.places))
+        again = replace(self, start=_operations(kept))
         if budget.spent or (last_short < floors[0] and (not budget.timed or _is_optimal(kept))):
             return kept
         if last_short < floors[0]:
@@ -109,48 +115,44 @@ class _Planner:
         # Reading out the plan takes time too.
         budget, proven = budget.less(2e-5 * tasks), np.full(tables.MEASURES, -math.inf)
         method = _method_by_size(problem) if self.method == "auto" else self.method
+        if unknown_rules(problem.situation.scenario, problem.goals.objectives):
+            method = "search"
         if not tasks:
             plan = Scored(problem.shop, tables.empty_plan(0))
         elif method == "search":
-            plan = self._search(problem, bounds, budget, self._iterations(problem, budget))
+            plan = self._search(problem, bounds, budget, 1.0)
         elif tasks <= ONE_MILP_TASKS:
             plan, proven = self._exact(problem, bounds, budget)
         else:
             plan = self._in_batches(problem, bounds, budget)
         return _Solved(problem, plan, np.maximum(proven, bounds.below(plan.score)), method)
 
-    def _iterations(self, problem: Problem, budget: Budget) -> float:
-        if budget.limits.iterations is not None:
-            return budget.limits.iterations
-        return math.inf if budget.timed else default_iterations(len(problem.shop.tasks))
-
     def _nodes(self, budget: Budget, default: int) -> int | None:
         return default if budget.limits.nodes is None and not budget.timed else budget.limits.nodes
 
-    def _search(self, problem: Problem, bounds: Bounds, budget: Budget, iterations: float) -> Scored:
-        starts = [problem.places(self.start)] if self.start else []
-        if len(problem.shop.tasks) > ONE_MILP_TASKS and (shop := flow_shop_of(problem)):
-            alone = len(problem.goals.objectives) == 1 and not starts
+    def _search(self, problem: Problem, bounds: Bounds, budget: Budget, usual: float) -> Scored:
+        start, work = self.start, usual if budget.limits.work is None else budget.limits.work
+        if len(problem.shop.tasks) > ONE_MILP_TASKS and not start and (shop := flow_shop_of(problem)):
+            from coilflow.planners.mid_term.flow_shop.walks import least_makespan
+
+            alone = len(problem.goals.objectives) == 1
             share = budget.less(2e-4 * len(problem.shop.tasks)) if alone else budget.share(0.6)
-            starts.insert(
-                0, rough_plan(problem, least_makespan(shop, bounds.makespan, share, iterations, self.seed))
+            starts = least_makespan(
+                shop, bounds.makespan, share, math.inf if budget.timed else work, self.seed
             )
-            iterations = 1 if alone else iterations
-        return Searcher(problem, bounds, budget, iterations, self.seed).run(starts)
+            start, work = problem.operations(rough_plan(problem, starts)), work * (not alone)
+        return search(problem, bounds, budget, work, self.seed, start)
 
     def _exact(self, problem: Problem, bounds: Bounds, budget: Budget) -> tuple[Scored, Table]:
-        tasks, given = len(problem.shop.tasks), budget.limits.iterations
-        # The tiniest cases are proved sooner than the search is loaded.
-        usual = min(10 * tasks, _START_PLACEMENTS // tasks) if tasks <= 12 else default_iterations(tasks)
-        start = self._search(problem, bounds, budget.share(0.3), usual if given is None else given)
+        tasks = len(problem.shop.tasks)
+        start = self._search(problem, bounds, replace(budget, deadline=math.inf), 0.3 if budget.left else 0.0)
         # A larger model has dearer nodes, and less hope of a proof.
         nodes = self._nodes(budget, max(_FEWEST_NODES, int(_MOST_NODES * min(1.0, 12 / tasks) ** 4)))
         return solve_exactly(problem, bounds, start, budget, self.solver, nodes)
 
     def _in_batches(self, problem: Problem, bounds: Bounds, budget: Budget) -> Scored:
         rough = solve_in_batches(problem, budget.share(0.9), self.solver, self.seed)
-        starts = [problem.places(rough), *([problem.places(self.start)] if self.start else [])]
-        return Searcher(problem, bounds, budget, len(starts), self.seed).run(starts)
+        return search(problem, bounds, budget, 0.0, self.seed, sorted(rough, key=lambda each: each.start))
 
 
 def _method_by_size(problem: Problem) -> str:
@@ -160,6 +162,10 @@ def _method_by_size(problem: Problem) -> str:
         able = int(np.isfinite(shop.hours[shop.tasks["stage"] == line["stage"], line["slot"]]).sum())
         pairs += min(able, line["base_to"] - line["base_from"]) * able * (able - 1)
     return "milp" if len(shop.tasks) <= AUTO_MILP_TASKS and pairs <= _AUTO_MILP_PAIRS else "search"
+
+
+def _operations(solved: _Solved) -> tuple[Operation, ...]:
+    return solved.plan.operations or solved.problem.operations(solved.plan.places)
 
 
 def _is_optimal(solved: _Solved) -> bool:

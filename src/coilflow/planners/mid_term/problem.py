@@ -14,10 +14,11 @@ from coilflow.model.site import Line, Site
 from coilflow.model.situation import OpenCoil, Situation
 from coilflow.planners.mid_term import tables
 from coilflow.planners.mid_term.bands import band_tables, targets_within
+from coilflow.planners.mid_term.coverage import unknown_rules
 from coilflow.planners.mid_term.jobs import Job, soonest_starts
-from coilflow.planners.mid_term.request import Stay
 from coilflow.planners.mid_term.tables import NONE, Shop, Table
 from coilflow.planners.mid_term.warehouses import opening_moves, underway_stays
+from coilflow.planners.search import Stay
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +86,10 @@ class Problem:
         tasks, hours = self._tasks()
         lines, stages = self._lines(), self._stages(tasks)
         kinds, changes = self._transitions(tasks, hours, lines)
+        if unknown_rules(scenario, ()):
+            # The tables then serve only the bounds, which must hold though rolls are changed and coils get lighter.
+            kept = math.prod(1 - stage.yield_loss for stage in self.site.stages)
+            changes, hours, lines["max_t"] = np.zeros_like(changes), kept * hours, lines["max_t"] / kept
         waiting = [
             Stay(each.steps[0].stage, each.coil.weight, each.arrives, math.inf, each.delivered)
             for each in self.coils

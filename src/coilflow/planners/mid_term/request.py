@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from coilflow.model.findings import Finding, InputError, error, suggest
 from coilflow.model.mid_term import METHODS, OBJECTIVES, Objective
@@ -15,22 +14,12 @@ class Limits:
     """Without `seconds`, the plan depends on the input and the seed alone."""
 
     seconds: float | None = None  # for the whole call
-    iterations: int | None = None  # plans that the search tries; None: by size, or as `seconds` allow
+    work: float | None = None  # of the search, times the usual; None: 1, or as `seconds` allow
     nodes: int | None = None  # of branch and bound, per MILP; None: a default, or as `seconds` allow
 
     def __post_init__(self) -> None:
         if self.seconds is not None and not 0 <= self.seconds < math.inf:
             raise InputError([error("time limit", f"{self.seconds} is not a number of seconds from 0 up")])
-
-
-class Stay(NamedTuple):
-    """Tonnes in a warehouse that the plan cannot move."""
-
-    stage: int
-    tonnes: float
-    arrives: float
-    leaves: float = math.inf
-    delivered: bool = False  # they arrive from a line
 
 
 @dataclass(frozen=True, slots=True)

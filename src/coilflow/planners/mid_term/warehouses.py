@@ -6,8 +6,8 @@ import numpy as np
 
 from coilflow.model.coils import GRAM
 from coilflow.model.situation import Situation
-from coilflow.planners.mid_term.request import Stay
 from coilflow.planners.mid_term.tables import MOVE, Table
+from coilflow.planners.search import Stay
 
 
 def underway_stays(situation: Situation) -> list[Stay]:

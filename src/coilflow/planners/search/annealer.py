@@ -66,7 +66,7 @@ class Annealer:
         self.best[:] = written
         self._call(COMPLETE)
 
-    def temperature(self) -> float:
+    def temperature(self, usual: float) -> float:
         """A worsening that is small for this problem, from a sample of moves that are all taken back."""
         search, state = self.search, self.state
         self.search, slight = search._replace(samples=np.zeros(SAMPLES)), state.slight
@@ -76,6 +76,8 @@ class Annealer:
                 self._call(ANNEAL, work=60.0 * len(self.shop.tasks) + 3000)
         samples, self.search, state.slight = self.search.samples[: state.sampled], search, slight
         # Differences that only break ties say nothing of the scale.
+        if usual:
+            samples = samples[(samples > 3e-3 * usual) & (samples < 1e3 * usual)]
         samples = samples[samples > 1e-3 * np.quantile(samples, 0.7)] if len(samples) else samples
         return float(np.quantile(samples, P.get("q", 0.25))) if len(samples) else 0.0
 

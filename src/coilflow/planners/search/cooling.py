@@ -2,13 +2,13 @@
 
 import os
 import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
+from coilflow.planners import clock
 from coilflow.planners.search.annealer import Annealer
 from coilflow.planners.search.problem import P, Problem
 from coilflow.planners.search.request import Effort
@@ -41,7 +41,7 @@ class Cooling:
         problem, first, tasks = self.problem, self.first, len(self.problem.shop.tasks)
         timed, first.state.focus = self.effort.seconds is not None, self.effort.focus
         work = (
-            (self.deadline - time.monotonic()) * WORK_PER_SECOND
+            (self.deadline - clock.seconds()) * WORK_PER_SECOND
             if timed
             else self.effort.work * usual_work(tasks)
         )
@@ -58,7 +58,7 @@ class Cooling:
         self._settle()
         if work <= 0 or self.over(first.value):
             return
-        scale = first.temperature() or 1e-3 * problem.modest
+        scale = first.temperature(problem.goal.usual_change) or problem.goal.usual_change or problem.modest
         hot, cold = scale * self.effort.heat * P.get("hot", 0.3), scale * P.get("cold", 0.02)
         if os.environ.get("V"):
             print("scale", scale, "modest", problem.modest, "tasks", tasks, "start", first.value)
@@ -69,7 +69,13 @@ class Cooling:
 
     def _is_large(self) -> bool:
         shop, goal = self.problem.shop, self.problem.goal
-        by_money = goal.money >= 1 and not goal.optional and not goal.makespan and not goal.quotas
+        by_money = (
+            goal.money == 1
+            and not goal.completion > 1
+            and not goal.optional
+            and not goal.makespan
+            and not goal.quotas
+        )
         return (
             by_money
             and len(shop.stages) > 1
@@ -78,48 +84,47 @@ class Cooling:
         )
 
     def _by_stages(self, open_tasks: Table, work: float) -> None:
-        problem, whole, heat = self.problem, self.first, self.effort.heat
-        tasks, modest = len(problem.shop.tasks), problem.modest
-        fresh, before = len(open_tasks) > 0.5 * len(problem.lots.firsts), None
+        problem, whole = self.problem, self.first
+        tasks, modest, together = len(problem.shop.tasks), problem.modest, P.get("together", 0.15)
+        fresh, least, best = len(open_tasks) > 0.5 * len(problem.lots.firsts), np.inf, whole.best.copy()
         if not fresh:
             whole.complete(open_tasks, P.get("haste2", 0.0) * modest)
             self._settle()
-            before = whole.value, whole.best.copy()
-        sweeper = Sweeper(problem, whole, self.seed)
-        together = P.get("together", 0.3)
+            least, best = whole.value, whole.best.copy()
         sweeps = int(np.clip(P.get("sweeps", 3) * (work / tasks / WORK_PER_TASK) ** 0.5 + 0.5, fresh * 2, 40))
-        heats = np.geomspace(P.get("shot", 3.0) * heat, P.get("scold", 0.3), sweeps + 1)
+        heats = np.geomspace(P.get("shot", 1.5) * self.effort.heat, P.get("scold", 0.15), sweeps + 1)
+        sweeper, began, log = Sweeper(problem, whole, self.seed), clock.seconds(), [least]
         for sweep in range(sweeps):
             sweeper.sweep(
                 heats[sweep], min(heats[sweep + 1], P.get("send", 99)), (1 - together) * work / tasks / sweeps
             )
+            whole.complete()
+            self._settle()
+            log.append(whole.value)
+            if whole.value < least:
+                least, best = whole.value, whole.best.copy()
             self.progress((1 - together) * (sweep + 1) / sweeps)
-            if os.environ.get("V"):
-                whole.complete()
-                print(" sweep", round(whole.value), round(whole.state.value))
-            if self.over(np.inf) or time.monotonic() > self.deadline:
+            if self.over(least) or clock.seconds() + (clock.seconds() - began) / (sweep + 1) > self.deadline:
                 break
-        whole.complete()
-        self._settle()
-        share = together if sweeps else 1.0
-        hot, cold = modest * P.get("thot", 0.5), modest * P.get("tcold", 0.1)
+        if least < whole.value - P.get("tol", 0.0) * tasks * modest:
+            whole.adopt(best)
+        share, hot, cold = (
+            together if sweeps else 1.0,
+            modest * P.get("thot", 0.3),
+            modest * P.get("tcold", 0.1),
+        )
         if self.effort.seconds is not None:
             self._until_deadline(hot, cold, 1)
         elif work > 0:
             self._for_work(hot, cold, share * work, 1, 1 - share)
         if os.environ.get("V"):
             print(
-                "before",
-                before and round(before[0]),
-                "after",
-                round(whole.value),
+                round(problem.table.situation.now),
                 tasks,
+                [round(x / 1e3, 1) for x in [*log, whole.value]],
                 whole.state.tried,
                 whole.state.kept,
             )
-        if before and before[0] < whole.value:
-            whole.adopt(before[1])
-            self._for_work(hot, cold, share * work, 1, 1 - share)
 
     def _settle(self) -> None:
         """Takes over what timing within the limits put out of turn, and drops roll changes that are forced."""
@@ -143,7 +148,7 @@ class Cooling:
 
     def _until_deadline(self, hot: float, cold: float, rounds: int) -> None:
         """On two threads, of which the one behind takes the other's best plan in the second half."""
-        first, began, stop = self.first, time.monotonic(), threading.Event()
+        first, began, stop = self.first, clock.seconds(), threading.Event()
         team, seconds = [first], self.deadline - began
         if (os.cpu_count() or 1) > 1 and not P.get("single"):
             team.append(Annealer(first.shop, first.limits, first.openings, self.seed + 1))
@@ -151,12 +156,12 @@ class Cooling:
 
         def work_until(annealer: Annealer, until: float) -> None:
             work = 20.0 * len(first.shop.tasks)
-            while not stop.is_set() and (now := time.monotonic()) < until:
+            while not stop.is_set() and (now := clock.seconds()) < until:
                 cycle, share = divmod((now - began) / seconds * rounds, 1)
                 heat = _reheated(hot, int(cycle), rounds)
                 annealer.cool(*[heat * (cold / heat) ** share] * 2, work)
                 wanted = min(0.02, seconds / (rounds * 20))
-                work = max(100.0, work * min(2.0, wanted / max(1e-6, time.monotonic() - now)))
+                work = max(100.0, work * min(2.0, wanted / max(1e-6, clock.seconds() - now)))
                 if self.over(annealer.value):
                     stop.set()
 

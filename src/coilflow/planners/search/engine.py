@@ -1,16 +1,16 @@
 """The search's front: improve a plan, or time given sequences."""
 
 import math
-import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from coilflow.model.floor.facts import Slot
 from coilflow.model.schedule import Operation
 from coilflow.model.situation import OpenCoil, Situation
+from coilflow.planners import clock
 from coilflow.planners.search.annealer import Annealer
-from coilflow.planners.search.cooling import Cooling
 from coilflow.planners.search.catalogue import Catalogue
 from coilflow.planners.search.coil_table import CoilTable, Placements
+from coilflow.planners.search.cooling import Cooling
 from coilflow.planners.search.lots import order_lots, single_coils
 from coilflow.planners.search.problem import Problem
 from coilflow.planners.search.request import Effort, Goal, Steering
@@ -21,6 +21,8 @@ from coilflow.planners.search.tables import NONE
 
 FEW_COILS = 40
 """Up to this many, each coil is a lot of its own."""
+EXACT_COILS = 1500
+"""The same, where a day or a quota is to be filled to the last coil."""
 
 
 def improve(
@@ -42,7 +44,7 @@ def improve(
     Of `start`, each line's order counts. It may lack coils, which are inserted, and have others, which are
     passed over. The search ends early once `stop` says so, or a plan's value is `good_enough`.
     """
-    deadline = time.monotonic() + (math.inf if effort.seconds is None else effort.seconds)
+    deadline = clock.seconds() + (math.inf if effort.seconds is None else effort.seconds)
     catalogue = catalogue or Catalogue(situation.scenario)
     table = CoilTable(situation, catalogue, _plannable(situation.coils if coils is None else coils))
     site, (able, locked) = LineTables(table, goal.caution), locked_lines(table, steering)
@@ -50,7 +52,9 @@ def improve(
     placed.keep_passable(table, able)
     if table.names:
         lots = (
-            order_lots(table, able, placed, locked) if len(table.names) > FEW_COILS else single_coils(table)
+            order_lots(table, able, placed, locked)
+            if len(table.names) > (EXACT_COILS if goal.optional or goal.quotas else FEW_COILS)
+            else single_coils(table)
         )
         problem = Problem(table, lots, goal, site, able)
         annealer = Annealer(problem.shop, problem.limits, site.openings, seed)

@@ -1,17 +1,14 @@
 """The compiled search. Importing this loads numba."""
 
 from pathlib import Path
-from typing import Any
-
-from numba import typeof
 
 from coilflow.model import calendars, step
-from coilflow.planners.compiling import digest_of, optimising_once, with_marked
+from coilflow.planners.compiling import Kernel, digest_of
 from coilflow.planners.references import reference
 from coilflow.planners.search.annealing import run
 
 
-def _kernel() -> Any:
+def _kernel() -> Kernel:
     beside = [
         file
         for file in Path(__file__).parent.glob("*.py")
@@ -24,17 +21,7 @@ def _kernel() -> Any:
         run(job, reference(shop), reference(limits), plans[0], plans[1], reference(search), open_tasks, work)
         return sources
 
-    return with_marked(kernel)
+    return Kernel(kernel)
 
 
-_KERNEL = _kernel()
-
-
-def call(*arguments: object) -> None:
-    """`annealing.run`, compiled. The first call waits for the compiler if its cache is cold."""
-    if _KERNEL.signatures:
-        _KERNEL(*arguments)
-    else:
-        with optimising_once():
-            _KERNEL.compile(tuple(map(typeof, arguments)))
-        _KERNEL(*arguments)
+call = _kernel()

@@ -5,6 +5,7 @@ out of turn, so that any sequences give a schedule that keeps the limits.
 """
 
 from coilflow.model.calendars import finish, start_for
+from coilflow.model.clock import DAY
 from coilflow.model.jitable import jitable
 from coilflow.planners.search.editing import read_in
 from coilflow.planners.search.pricing import price, worth
@@ -16,24 +17,16 @@ from coilflow.planners.search.stock import (
     first_room,
     first_surplus,
 )
-from coilflow.planners.search.tables import CLOSE, NEVER, NONE, TICK, Limits, Plan, Record, Shop, Table
-from coilflow.planners.search.timing import batch_times, gather, load_batch, ready_at, take
+from coilflow.planners.search.tables import CLOSE, DEFER, NEVER, NONE, TICK, Limits, Plan, Record, Shop, Table
+from coilflow.planners.search.timing import batch_times, gather, handed_on, load_batch, ready_at, take
 
 
 @jitable
 def time_within_limits(shop: Shop, limits: Limits, plan: Plan, written: Table) -> float:
     """Returns the value. Tasks that find no way through end at `NEVER`."""
-    goal, late = shop.goal[0], 0
-    for task in range(len(shop.tasks)):
-        limits.earliest_end[task] = 0.0
-    # A coil that is handed straight on must end when the next line takes it, which shows only afterwards.
-    for _ in range(len(shop.tasks) + 2):
-        _open(shop, limits, plan, written)
-        _run(shop, limits, plan)
-        late = _hold_back_direct(shop, limits, plan)
-        if not late:
-            break
-    value = worth(shop, plan)[0] + goal.broken * late
+    _open(shop, limits, plan, written)
+    _run(shop, limits, plan)
+    goal, value = shop.goal[0], worth(shop, plan)[0]
     for band in limits.bands:
         value += goal.shortfall * max(0.0, band.low - band.made)
     return float(value)
@@ -60,20 +53,26 @@ def _open(shop: Shop, limits: Limits, plan: Plan, written: Table) -> None:
 
 @jitable
 def _run(shop: Shop, limits: Limits, plan: Plan) -> None:
+    goal = shop.goal[0]
     while True:
         line = _next_line(shop, limits, plan)
         if line != NONE:
             # Another load may have taken the room since this one was tried.
             end = plan.sequences[line].end
-            _try_load(shop, limits, plan, line, plan.sequences[line].length + 1)
+            _try_line(shop, limits, plan, line, plan.sequences[line].length + 1, False)
             if plan.sequences[line].end != end:
                 continue
         else:
             line = _out_of_turn(shop, limits, plan)
         if line == NONE:
             break
+        task = plan.order[line, plan.sequences[line].next]
         _place(shop, limits, plan, line)
-    goal = shop.goal[0]
+        while shop.tasks[task].direct and not (goal.optional and plan.ops[task].end > goal.until + CLOSE):
+            task += 1
+            line = plan.ops[task].line
+            _try_load(shop, limits, plan, line, plan.sequences[line].next + 1)
+            _place(shop, limits, plan, line)
     for line in range(len(shop.lines)):
         for place in range(plan.sequences[line].next, plan.sequences[line].length + 1):
             task = shop.tasks[plan.order[line, place]]
@@ -88,7 +87,7 @@ def _next_line(shop: Shop, limits: Limits, plan: Plan) -> int:
     for line in range(len(shop.lines)):
         sequence = plan.sequences[line]
         if not sequence.known:
-            _try_load(shop, limits, plan, line, sequence.length + 1)
+            _try_line(shop, limits, plan, line, sequence.length + 1, False)
         if sequence.wished < first:
             best, first = line, sequence.wished
     while best != NONE and plan.sequences[best].short_of != NONE:
@@ -140,6 +139,9 @@ def _try_load(shop: Shop, limits: Limits, plan: Plan, number: int, most: int) ->
         end, earliest = finish(downtime, start, hours), start
         if goal.optional and end > goal.until + CLOSE:
             break
+        if plan.ops[load[0]].choice == DEFER and not sequence.held and not handed_on(shop, load[0]):
+            earliest, sequence.held = start_for(downtime, (day_ending(end) + 1) * DAY + TICK, hours), True
+            continue
         if stage.floor > 0:
             count = limits.counts[line.stage]
             earliest = first_surplus(limits.moves, stage.move_from, count, start, stage.floor + drawn)
@@ -237,9 +239,7 @@ def _out_of_turn(shop: Shop, limits: Limits, plan: Plan) -> int:
                 task = order[place]
                 if not _has_come(shop, plan, task):
                     continue
-                for ahead in range(place, first, -1):
-                    order[ahead] = order[ahead - 1]
-                order[first] = task
+                _to_front(plan, line, task)
                 if _try_smaller_loads(shop, limits, plan, line) and (
                     anyhow or shop.lines[line].batch or not plan.ops[len(plan.ops) - 1].broken
                 ):
@@ -255,7 +255,8 @@ def _try_smaller_loads(shop: Shop, limits: Limits, plan: Plan, line: int) -> boo
     sequence = plan.sequences[line]
     sequence.stop = sequence.length + 2
     while sequence.stop > sequence.next + 1:
-        _try_load(shop, limits, plan, line, sequence.stop - 1)
+        most, sequence.stop = sequence.stop - 1, sequence.next + 1
+        _try_line(shop, limits, plan, line, most, True)
         plan.totals[0].work += 4
         if sequence.end < NEVER:
             return True
@@ -263,14 +264,46 @@ def _try_smaller_loads(shop: Shop, limits: Limits, plan: Plan, line: int) -> boo
 
 
 @jitable
-def _hold_back_direct(shop: Shop, limits: Limits, plan: Plan) -> int:
-    late, goal = 0, shop.goal[0]
-    for index in range(len(shop.tasks)):
-        task, op = shop.tasks[index], plan.ops[index]
-        if task.direct and op.end < NEVER and not (goal.optional and op.end > goal.until + CLOSE):
-            onward = plan.ops[task.next]
-            dropped = onward.end == NEVER or (goal.optional and onward.end > goal.until + CLOSE)
-            if dropped or onward.start > op.end + CLOSE:
-                limits.earliest_end[index] = NEVER if dropped else onward.start
-                late += 1
-    return late
+def _try_line(shop: Shop, limits: Limits, plan: Plan, line: int, most: int, out_of_turn: bool) -> None:
+    """`_try_load`; but a coil that is handed straight on must also end when its next line can take it."""
+    sequence, goal = plan.sequences[line], shop.goal[0]
+    first = plan.order[line, min(sequence.next, sequence.length)]
+    if sequence.next > sequence.length or not shop.tasks[first].direct:
+        _try_load(shop, limits, plan, line, most)
+        return
+    last = first
+    while shop.tasks[last].direct:
+        limits.earliest_end[last], last = 0.0, shop.tasks[last].next
+    task, passes = first, True
+    while passes:
+        own, op = plan.ops[task].line, plan.ops[task]
+        if own != NONE and task != first and out_of_turn:
+            _to_front(plan, own, task)
+        passes = own != NONE and plan.order[own, plan.sequences[own].next] == task
+        if passes:
+            _try_load(shop, limits, plan, own, plan.sequences[own].next + 1)
+            start, end = plan.sequences[own].start, plan.sequences[own].end
+            plan.sequences[own].known, plan.sequences[own].end = False, end if task == first else NEVER
+            if goal.optional and task == first and goal.until + CLOSE < end < NEVER:
+                break
+            passes = end < NEVER and not (goal.optional and end > goal.until + CLOSE)
+            if passes and task != first and start > plan.ops[task - 1].end + CLOSE:
+                limits.earliest_end[task - 1], task = start, first
+            elif task == last:
+                break
+            else:
+                op.end, op.first_end, task = end, end, task + 1
+    for task in range(first, last):
+        plan.ops[task].end = NEVER
+    sequence.known, sequence.short_of = True, NONE
+    sequence.wished = sequence.end = sequence.end if passes else NEVER
+
+
+@jitable
+def _to_front(plan: Plan, line: int, task: int) -> None:
+    place = plan.sequences[line].next
+    while plan.order[line, place] != task:
+        place += 1
+    for ahead in range(place, plan.sequences[line].next, -1):
+        plan.order[line, ahead] = plan.order[line, ahead - 1]
+    plan.order[line, plan.sequences[line].next] = task

@@ -126,9 +126,6 @@ def waiting_for_orders(shop: Shop, plan: Plan) -> float:
 def worth(shop: Shop, plan: Plan) -> tuple[float, float]:
     """The plan's value, and the same with a term that leads the search where the makespan alone is flat."""
     goal, value = shop.goal[0], plan.totals[0].value
-    for line in range(len(shop.lines)):
-        if shop.lines[line].hour_price and not shop.lines[line].batch:
-            value += shop.lines[line].hour_price * plan.ops[plan.order[line, plan.sequences[line].length]].end
     if goal.ship_complete:
         value += goal.money * waiting_for_orders(shop, plan)
     if not goal.makespan:

@@ -1,5 +1,7 @@
 """From coils, lots and a goal to the tables that the compiled search reads, and back to placements."""
 
+import os
+
 import numpy as np
 
 from coilflow.model.clock import DAY
@@ -12,8 +14,6 @@ from coilflow.planners.search.lots import Lots
 from coilflow.planners.search.request import Goal
 from coilflow.planners.search.site_tables import LineTables, band_tables, stage_tables, tariff_table
 from coilflow.planners.search.tables import CHOICES, NEVER, NONE, Limits, Plan, Shop, Table
-
-import os
 
 P = {k: float(v) for k, v in (kv.split("=") for kv in os.environ.get("P", "").split(",") if kv)}
 TIE = 1e-5
@@ -148,8 +148,9 @@ class Problem:
         span = max(DAY, min(scenario.horizon, 30 * DAY))
         heaviest = goal.money * self.dearest * 20 + span * (tasks["rate"].sum() + goal.makespan)
         if goal.optional:
-            # A task that is left out has no end to pay for.
-            row.overrun = 1e-3 * tasks["loss"].mean() / DAY if len(tasks) else 0.0
+            tasks["loss"] += goal.urgency * coils * priority * (goal.until + DAY)
+            # Only so that the search knows which of the tasks left out are nearest to fitting.
+            row.overrun = 1e-5 * goal.usual_change
         elif goal.until < NEVER:
             tasks["loss"], row.overrun = heaviest * coils * (tasks["next"] == NONE), heaviest / (10 * DAY)
         row.broken = 30 * (
@@ -164,7 +165,6 @@ class Problem:
         )
         row.buffer, row.margin, row.caution = goal.caution.buffer, goal.caution.margin, CAUTION * goal.money
         if goal.work_follows:
-            self.shop.lines["hour_price"] = goal.money * self.modest * P.get("hour", 2.0)
             tasks["rate"] += goal.money * self.modest * P.get("follow", 0.0)
         row.ship_complete = scenario.ship_complete
         row.limited = self.shop.stages["limited"].any() or len(self.limits.bands) > 0
@@ -189,11 +189,18 @@ class Problem:
     def choices(self, plan: Plan) -> Table:
         """By task. A roll change counts as chosen only where it would not be made anyway."""
         (tasks, before), shop, ops = self.sequences(plan), self.shop, plan.ops
-        choices = np.where(ops["choice"][: len(shop.tasks)] == tables.SKIP, tables.SKIP, AS_NEEDED)
-        choices[tasks[ops["leads"][tasks] & shop.lines["batch"][ops["line"][tasks]] & (choices[tasks] == AS_NEEDED)]] = CHANGE
+        choices = np.where(ops["choice"] > CHANGE, ops["choice"], AS_NEEDED)[: len(shop.tasks)]
+        choices[
+            tasks[
+                ops["leads"][tasks] & shop.lines["batch"][ops["line"][tasks]] & (choices[tasks] == AS_NEEDED)
+            ]
+        ] = CHANGE
         asked = (ops["choice"][tasks] == CHANGE) & ops["new_rolls"][tasks]
         tasks, before = tasks[asked], before[asked]
-        lines, options = shop.lines[ops["line"][tasks]], shop.options[shop.tasks["lot"][tasks], ops["line"][tasks]]
+        lines, options = (
+            shop.lines[ops["line"][tasks]],
+            shop.options[shop.tasks["lot"][tasks], ops["line"][tasks]],
+        )
         on_rolls = (lines["on_rolls"][:, None] >> np.arange(options["amounts"].shape[1])) & 1
         worn = (on_rolls * (ops["levels"][before] + options["amounts"] > lines["most"] + GRAM)).any(axis=1)
         dearer = shop.changes["cost"][ops["row"][before] + options["kind"]] > lines["roll_cost"]

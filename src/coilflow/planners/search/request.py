@@ -76,6 +76,7 @@ class Goal:
     floors_from: int | None = None  # the first stage that keeps its `min_t`
     stays: Sequence[Stay] = ()
     caution: Caution = Caution()
+    usual_change: float = 0.0  # of the value, where the weights differ by orders of magnitude
     work_follows: bool = False  # coils beyond the plan will need the lines, so their time has a price
 
 

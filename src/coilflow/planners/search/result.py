@@ -7,7 +7,7 @@ import numpy as np
 
 from coilflow.model.floor.facts import Slot
 from coilflow.model.schedule import Operation
-from coilflow.model.step import AS_NEEDED, CHANGE
+from coilflow.model.step import AS_NEEDED, CHANGE, ROUNDED
 from coilflow.planners.search.coil_table import Placements
 from coilflow.planners.search.problem import Problem
 from coilflow.planners.search.tables import CLOSE, NONE, Plan, Table
@@ -72,6 +72,15 @@ class SearchPlan:
             later = np.maximum(0.0, leaves - tasks["due"]) - np.maximum(0.0, ends - tasks["due"])
             extra = (tasks["late_rate"] * later + tasks["hold_rate"] * (leaves - ends)).sum()
         return float(self._ops["money"].sum() + extra)
+
+    @property
+    def unfinished_cost(self) -> float:
+        """Lateness, holding and overstay until the horizon, of the coils that the plan does not finish."""
+        tasks, ends = self._problem.shop.tasks, np.full(len(self._problem.lot), np.nan)
+        ends[self._tasks] = self._ops["end"]
+        came = np.where(tasks["previous"] == NONE, tasks["arrives"], ends[tasks["previous"]])
+        overstays = self._problem.table.situation.scenario.horizon - came > tasks["wait_limit"] + ROUNDED
+        return float((tasks["unfinished"] + tasks["wait_cost"] * overstays)[np.isnan(ends)].sum())
 
     @property
     def broken(self) -> list[tuple[str, str]]:

@@ -74,7 +74,8 @@ def _stays(situation: Situation) -> Table:
     if not any(stage.stock.max_t < NEVER or stage.stock.min_t for stage in situation.scenario.site.stages):
         return np.zeros((0, len(Stay._fields)))
     stays = [
-        (each.steps[0].stage, each.coil.weight, each.arrives, NEVER, each.delivered) for each in situation.coils
+        (each.steps[0].stage, each.coil.weight, each.arrives, NEVER, each.delivered)
+        for each in situation.coils
     ]
     ended: dict[str, float] = {}
     for coil, work in sorted(situation.underway, key=lambda pair: pair[1].start):

@@ -58,7 +58,7 @@ def _coil_side(shop: Shop, plan: Plan, slack: Table, index: int, option: Record,
 @inlined
 def _serial_line(shop: Shop, plan: Plan, slack: Table, number: int, last_end: float) -> None:
     goal, line, ops, length = shop.goal[0], shop.lines[number], plan.ops, plan.sequences[number].length
-    flow = goal.balance / len(shop.lines) + line.hour_price
+    flow = goal.balance / len(shop.lines)
     if length and ops[plan.order[number, length]].end >= last_end - CLOSE:
         flow += 0.2 * goal.makespan
     room, steep, spare, wear = NEVER, 0.0, NEVER, _wear_counter(line)

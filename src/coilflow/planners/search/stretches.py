@@ -11,7 +11,7 @@ from coilflow.planners.search.draws import below, uniform
 from coilflow.planners.search.editing import choose, splice
 from coilflow.planners.search.pricing import price
 from coilflow.planners.search.slack import delay_cost
-from coilflow.planners.search.tables import NEVER, NONE, SKIP, Plan, Record, Search, Shop, Table
+from coilflow.planners.search.tables import DEFER, NEVER, NONE, SKIP, Plan, Record, Search, Shop, Table
 from coilflow.planners.search.timing import counters_digest, differ, ready_at, take
 
 WALK = 12
@@ -40,7 +40,9 @@ def move_stretch(shop: Shop, plan: Plan, search: Search, limit: float, until: fl
             continue
         line, allowed = shop.lines[op.line], limit - state.temperature * math.log(uniform(search.seed))
         state.allowed = allowed
-        if uniform(search.seed) < 0.06 and (line.batch or line.roll_cost < NEVER or shop.goal[0].optional):
+        if uniform(search.seed) < 0.06 and (
+            line.batch or line.roll_cost < NEVER or shop.goal[0].optional or shop.goal[0].shortfall
+        ):
             if _change_choice(shop, plan, search, task, allowed):
                 return True
         elif _propose(shop, plan, search, task, move, allowed) and _exchange(
@@ -56,7 +58,9 @@ def _change_choice(shop: Shop, plan: Plan, search: Search, task: int, limit: flo
     old, new = op.choice, CHANGE if op.choice == AS_NEEDED else AS_NEEDED
     if shop.goal[0].optional and old != SKIP and uniform(search.seed) < 0.3:
         new = SKIP
-    if not shop.lines[op.line].batch and old != SKIP and new != SKIP:
+    elif shop.goal[0].shortfall and old != DEFER and uniform(search.seed) < 0.3:
+        new = DEFER
+    if not shop.lines[op.line].batch and max(old, new) <= CHANGE:
         search.one[0], op.choice = task, new
         change = _walk(shop, plan, search.slack, op.line, op.place, op.place + 1, search.one, 1)
         op.choice = old
@@ -293,6 +297,6 @@ def _walk(
     else:
         # The line's end has moved, which the makespan sees.
         goal, end = shop.goal[0], ops[plan.order[number, length]].end
-        change += (goal.balance / len(shop.lines) + line.hour_price) * (before.end - end)
+        change += goal.balance / len(shop.lines) * (before.end - end)
     plan.totals[0].work += step + 1
     return change + peak

@@ -11,6 +11,44 @@ from coilflow.planners.search.annealer import Annealer
 from coilflow.planners.search.problem import P, Problem
 from coilflow.planners.search.tables import CHOICES, NEVER, NONE, Limits, Table
 
+IN_TURN, AHEAD, BEHIND = range(3)
+"""A stage may be annealed ahead of the stage before it, which then is annealed behind it."""
+SHARE_OF_ROOM = P.get("room", 0.9)
+ADMISSIONS = 3
+FULL = P.get("full", 0.3)
+"""Modest transitions for each hour that a lot stays in a warehouse that is full."""
+
+
+class Warehouse:
+    """Lets a stage choose only among the lots that its warehouse could hold."""
+
+    def __init__(self, tasks: Table, room: float) -> None:
+        self.tasks, self.room, self.crowding = tasks, room, np.zeros(len(tasks), bool)
+        self.ready, self.last_ready = tasks["ready"].copy(), tasks["last_ready"].copy()
+        self.delivered = tasks["previous"] != NONE
+        self.comes = np.where(self.delivered, tasks["ready"], tasks["arrives"])
+
+    def admit(self, starts: Table) -> bool:
+        """Each lot comes only once those starts have made room for it. Whether that delays any start."""
+        if self.room > NEVER:
+            return False
+        tasks, coming, leaving = self.tasks, np.argsort(self.comes, kind="stable"), np.argsort(starts)
+        excess = np.empty(len(tasks))
+        excess[coming] = np.cumsum(tasks["weight"][coming]) - np.maximum(self.room, tasks["weight"].max())
+        making_room = np.searchsorted(np.cumsum(tasks["weight"][leaving]), excess)
+        admitted = np.where(
+            self.delivered & (excess > 0), starts[leaving][making_room.clip(max=len(tasks) - 1)], 0.0
+        )
+        kept_out = admitted > self.ready
+        tasks["ready"], tasks["last_ready"] = (
+            np.maximum(self.ready, admitted),
+            np.maximum(self.last_ready, admitted),
+        )
+        tasks["arrives"] = np.where(self.delivered, tasks["ready"], tasks["arrives"])
+        full = np.sort(admitted[kept_out])
+        self.crowding = np.searchsorted(full, starts, side="right") > np.searchsorted(full, self.comes)
+        return bool((kept_out & (admitted + tasks["gap"] > starts + 0.25)).any())
+
 
 class Sweeper:
     """Works on `whole.best`, which may lack tasks at first."""
@@ -21,8 +59,6 @@ class Sweeper:
         self.at = [np.flatnonzero(tasks["stage"] == stage) for stage in range(len(self.shop.stages))]
         self.line = np.full(len(tasks), NONE)
         self.start, self.first_end, self.end = np.full((3, len(tasks)), NEVER)
-        for line, row in enumerate(whole.best):
-            self.line[row[1 : row[0] + 1] // CHOICES] = line
         numbers = np.arange(len(tasks))
         self.last = np.minimum.accumulate(np.where(tasks["next"] == NONE, numbers, len(tasks))[::-1])[::-1]
         free = ~lines["batch"] & (lines["bridge"] > NEVER) & (lines["roll_cost"] > NEVER)
@@ -35,63 +71,80 @@ class Sweeper:
             self.follows[stage] &= not self.follows[stage + 1]
 
     def sweep(self, hot: float, cold: float, work: float) -> None:
-        """Temperatures are in modest transitions, and the work is per task."""
-        whole, placed = self.whole, self.line != NONE
-        if placed.any():
-            whole.complete()
-        self.slack, self.was = whole.search.slack[: len(placed)].copy(), whole.plan.ops[: len(placed)].copy()
-        self.placed = placed
+        """From the plan that `whole` has timed. Temperatures are in modest transitions; the work is per task."""
+        count = len(self.line)
+        self.slack, self.was = self.whole.search.slack[:count].copy(), self.whole.plan.ops[:count].copy()
+        self.line = self.was["line"].copy()
+        self.placed = self.line != NONE
+        self.start = np.where(self.placed, self.was["start"], NEVER)
         for stage, own in enumerate(self.at):
             if not len(own) or self.follows[stage]:
                 continue
             if stage and self.follows[stage - 1]:
-                self._anneal(stage, hot, cold, work, ahead=True)
-                self._anneal(stage - 1, cold, cold, work * P.get("pulled", 0.2), behind=True)
-                self._anneal(stage, cold, cold, work * P.get("after", 0.2))
+                self._anneal(stage, hot, cold, work, AHEAD)
+                self._anneal(stage - 1, cold, cold, work * P.get("pulled", 0.2), BEHIND)
+                self._anneal(stage, cold, cold, work * P.get("after", 0.3))
             else:
                 self._anneal(stage, hot, cold, work)
 
-    def _anneal(
-        self, stage: int, hot: float, cold: float, work: float, ahead: bool = False, behind: bool = False
-    ) -> None:
-        """`ahead` of the stage before, which will follow; or `behind` the stage after."""
+    def _anneal(self, stage: int, hot: float, cold: float, work: float, turn: int = IN_TURN) -> None:
         shop, own, row = self.shop, self.at[stage], self.shop.stages[stage]
-        lines = slice(row.line_from, row.line_to)
+        lines, modest = slice(row.line_from, row.line_to), self.problem.modest * shop.goal[0].money
         tasks = shop.tasks[own]
         options = np.ascontiguousarray(shop.options[tasks["lot"], lines])
-        self._release(tasks, options, lines, ahead)
-        self._date(tasks, options, own, lines, behind)
+        self._release(tasks, options, lines, turn == AHEAD)
+        self._date(tasks, options, own, lines, turn == BEHIND)
+        room = row.room + (shop.stages[stage - 1].room if turn == AHEAD else 0.0)
+        warehouse = Warehouse(tasks, SHARE_OF_ROOM * room)
+        if turn != BEHIND and (self.start[own] < NEVER).all():
+            warehouse.admit(self.start[own])
         inside = np.full(len(shop.tasks) + len(shop.lines) + 1, NONE)
-        inside[own], inside[len(shop.tasks) :][lines] = (
-            np.arange(len(own)),
-            len(own) + np.arange(options.shape[1]),
-        )
+        inside[own] = np.arange(len(own))
+        inside[len(shop.tasks) :][lines] = len(own) + np.arange(options.shape[1])
         tasks["lot"], tasks["was_after"], tasks["stage"] = np.arange(len(own)), inside[tasks["was_after"]], 0
         tasks["previous"] = tasks["next"] = tasks["onward"] = NONE
         part = self._annealer(tasks, options, lines)
-        missing = np.ones(len(own), bool)
-        for line, written in enumerate(self.whole.best[lines]):
-            entries = written[1 : written[0] + 1]
-            entries = inside[entries // CHOICES] * CHOICES + entries % CHOICES
-            entries = entries[options["hours"][entries // CHOICES, line] < NEVER]
-            part.best[line, 0], part.best[line, 1 : len(entries) + 1] = len(entries), entries
-            missing[entries // CHOICES] = False
-        modest = self.problem.modest * shop.goal[0].money
-        part.complete(
-            np.flatnonzero(missing), P.get("haste", 0.5) * modest * (missing.mean() > P.get("hasty", 0.5))
-        )
-        if part.shop.lines["batch"].all():
-            work *= P.get("bwork", 0.5)
-        part.cool(hot * modest, cold * modest, work * len(own))
-        ops = part.timed().ops[: len(own)]
+        missing = self._load(part, inside, lines, turn == BEHIND)
+        part.complete(missing, P.get("haste", 2.0) * modest * (len(missing) > P.get("hasty", 0.5) * len(own)))
+        for again in range(ADMISSIONS):
+            part.cool((cold if again else hot) * modest, cold * modest, work * len(own) / (3 if again else 1))
+            part.complete()
+            if (
+                turn == BEHIND
+                or again + 1 == ADMISSIONS
+                or not warehouse.admit(part.plan.ops["start"][: len(own)])
+            ):
+                break
+            tasks["rate"] += FULL * modest * warehouse.crowding
+            part.complete()
+        ops = part.plan.ops[: len(own)]
         self.line[own], self.start[own] = ops["line"] + row.line_from, ops["start"]
         self.first_end[own], self.end[own] = ops["first_end"], ops["end"]
         for line, written in enumerate(part.best, row.line_from):
             entries = written[1 : written[0] + 1]
-            self.whole.best[line, 0] = len(entries)
-            self.whole.best[line, 1 : len(entries) + 1] = (
-                own[entries // CHOICES] * CHOICES + entries % CHOICES
+            self.whole.best[line, : len(entries) + 1] = (
+                len(entries),
+                *(own[entries // CHOICES] * CHOICES + entries % CHOICES),
             )
+
+    def _load(self, part: Annealer, inside: Table, lines: slice, by_date: bool) -> Table:
+        """Gives the stage its present sequences, or those in order of date. Returns the tasks without a place."""
+        tasks, able = part.shop.tasks, part.shop.options["hours"] < NEVER
+        missing, rows = np.ones(len(tasks), bool), []
+        for line, written in enumerate(self.whole.best[lines]):
+            entries = written[1 : written[0] + 1]
+            entries = inside[entries // CHOICES] * CHOICES + entries % CHOICES
+            rows.append(entries[able[entries // CHOICES, line]])
+            missing[rows[-1] // CHOICES] = False
+        for line, entries in enumerate(rows):
+            if by_date:
+                only = np.flatnonzero(missing & able[:, line] & (able.sum(axis=1) == 1))
+                frozen, missing[only] = part.shop.lines[line].frozen, False
+                free = np.append(entries[frozen:], only * CHOICES)
+                dates = np.maximum(tasks["by"], tasks["ready"] + tasks["gap"])[free // CHOICES]
+                entries = np.append(entries[:frozen], free[np.argsort(dates, kind="stable")])
+            part.best[line, 0], part.best[line, 1 : len(entries) + 1] = len(entries), entries
+        return np.flatnonzero(missing)
 
     def _release(self, tasks: Table, options: Table, lines: slice, ahead: bool) -> None:
         shop, fed = self.shop, np.flatnonzero(tasks["previous"] != NONE)
@@ -139,10 +192,10 @@ class Sweeper:
         hours = options["hours"][going].min(axis=1)
         latest = np.minimum(last["due"], goal.until) - tasks["lead"][going]
         spare = np.maximum(0.0, np.minimum(latest - tasks["ready"][going] - hours, P.get("maxspare", 100)))
-        tasks["due"][going] = latest - P.get("fair", 0.5) * spare * left / (left + 1)
+        tasks["due"][going] = latest - P.get("fair", 0.9) * spare * left / (left + 1)
         tasks["late_rate"][going] = last["late_rate"] * P.get("lateshare", 0.5)
         tasks["rate"][going] += goal.money * (
-            last["hold_rate"] * P.get("hold", 1.0) + modest * P.get("rate", 0.0)
+            last["hold_rate"] * P.get("hold", 3.0) + modest * P.get("rate", 0.0)
         )
         if behind:
             options["hours"][going] = np.where(
@@ -164,7 +217,7 @@ class Sweeper:
             np.minimum(slack["coil_latest"], NEVER) - (self.was["end"] - self.was["start"])[numbers]
         )
         tasks["by_price"][going] = np.minimum(
-            slack["coil_steep"] * P.get("soft", 0.05), goal.money * modest * P.get("cap", 10)
+            slack["coil_steep"] * P.get("soft", 0.2), goal.money * modest * P.get("cap", 10)
         )
         tasks["rate"][going] += np.clip(
             P.get("flow", 0.3) * slack["coil_flow"], 0.0, goal.money * modest * P.get("fcap", 5)
@@ -177,7 +230,6 @@ class Sweeper:
         goal, stage, own_lines = shop.goal.copy(), np.zeros(1, tables.STAGE), shop.lines[lines].copy()
         goal["limited"] = goal["ship_complete"] = own_lines["stage"] = 0
         stage["line_to"], stage["room"] = count, np.inf
-        own_lines["hour_price"] += goal["money"] * self.problem.modest * P.get("shour", 0.0)
         part = shop._replace(
             goal=goal,
             tasks=tasks,

@@ -21,8 +21,9 @@ CLOSE = 1e-7
 TICK = 1e-3
 """Hours that stand for "strictly later": above what files round to and what solvers blur."""
 
-# A task's choice is one of `step`'s for the rolls, or SKIP. On a batch line CHANGE begins a new batch.
-SKIP, CHOICES = 3, 4
+# A task's choice is `step`'s AS_NEEDED or CHANGE for the rolls; or to end a day later, for that day's
+# quota; or to be left out. On a batch line all but the first begin a new batch.
+DEFER, SKIP, CHOICES = 2, 3, 4
 
 
 def _record(real: str = "", whole: str = "", truths: str = "", per_counter: str = "") -> np.dtype[Any]:
@@ -54,9 +55,9 @@ CHANGE = _record("cost hours", "ends_runs")
 SPAN = _record("start end")
 TARIFF = _record("time price area")
 # The fields of `LineTerms`, and more. `frozen` places keep their tasks. `exposure` is the price of an
-# hour's work whose coils come only just in time; `hour_price` is that of the line's being free later.
+# hour's work whose coils come only just in time.
 LINE = _record(
-    "setup roll_cost roll_hours bridge stop_cost idle_cost heating cycle_per_t setup_mw exposure hour_price",
+    "setup roll_cost roll_hours bridge stop_cost idle_cost heating cycle_per_t setup_mw exposure",
     "counters on_rolls stage down_from down_to base_from hood_from hood_to frozen",
     "batch draws",
     "most least price",

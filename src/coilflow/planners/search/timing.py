@@ -4,7 +4,7 @@ import math
 
 from coilflow.model.calendars import finish
 from coilflow.model.jitable import inlined, jitable
-from coilflow.model.step import CHANGE, batch_hours, batch_start, step, step_batch, worn
+from coilflow.model.step import AS_NEEDED, CHANGE, batch_hours, batch_start, step, step_batch, worn
 from coilflow.planners.search.editing import remember, spoil
 from coilflow.planners.search.pricing import price
 from coilflow.planners.search.tables import NONE, SKIP, Plan, Record, Shop, Table
@@ -34,7 +34,8 @@ def take(
     op.ready, op.row, op.kind = ready, option.row, option.kind
     if choice == SKIP:
         ready = max(ready, shop.goal[0].until)
-    step(line, downtime, closed, before, shop.changes[before.row + option.kind], option, ready, choice, op)
+    rolls = CHANGE if choice == CHANGE else AS_NEEDED
+    step(line, downtime, closed, before, shop.changes[before.row + option.kind], option, ready, rolls, op)
     op.first_end = op.end if option.head == option.hours else finish(downtime, op.start, option.head)
 
 
@@ -98,7 +99,8 @@ def gather(shop: Shop, plan: Plan, number: int, first: int, most: int) -> int:
         index = plan.order[number, place]
         op, before = ops[index], ops[plan.order[number, place - 1]]
         option: Record = shop.options[shop.tasks[index].lot, number]
-        apart = op.choice == CHANGE or op.choice == SKIP or option.kind != before.kind
+        apart = op.choice != AS_NEEDED or option.kind != before.kind or handed_on(shop, index)
+        apart = apart or (place > first and handed_on(shop, plan.order[number, place - 1]))
         if place > first and (apart or worn(line, before, option)):
             break
         remember(plan, index)
@@ -107,6 +109,13 @@ def gather(shop: Shop, plan: Plan, number: int, first: int, most: int) -> int:
             op.levels[k] = option.amounts[k] + (0.0 if op.leads else before.levels[k])
         place += 1
     return place
+
+
+@inlined
+def handed_on(shop: Shop, task: int) -> bool:
+    """Such a coil is a batch of its own, as its times are tied to another line's."""
+    previous = shop.tasks[task].previous
+    return bool(shop.tasks[task].direct or (previous != NONE and shop.tasks[previous].direct))
 
 
 @jitable
@@ -153,7 +162,6 @@ def load_batch(
         op.transition_cost = op.roll_cost = op.idle_cost = op.short_run_cost = op.setup = op.idle = 0.0
         op.broken, op.new_rolls, op.stopped, op.stale = 0, False, False, False
         price(shop, ops, index, line, shop.options[task.lot, number], task.was_after, op)
-        op.value += op.leads * line.hour_price * hours / len(bases)
         plan.totals[0].value += op.value - value
 
 

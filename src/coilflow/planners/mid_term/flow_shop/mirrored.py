@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coilflow.planners.mid_term import tables
+from coilflow.planners.mid_term.coverage import unknown_rules
 from coilflow.planners.mid_term.problem import Problem
 from coilflow.planners.mid_term.tables import NONE, Table
 
@@ -28,6 +29,7 @@ def flow_shop_of(problem: Problem) -> FlowShop | None:
         problem.goals.objectives[0] != "makespan"
         or len(problem.coils) > _MOST_COILS
         or not _is_plain(problem)
+        or unknown_rules(problem.situation.scenario, ())
     ):
         return None
     shape, cells = (len(shop.stages), len(problem.coils)), (tasks["stage"], tasks["coil"])

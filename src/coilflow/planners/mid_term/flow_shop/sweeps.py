@@ -5,15 +5,16 @@ change among a few neighbours is judged from those alone, however large the shop
 """
 
 import math
-from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 from numpy.random import Generator
 
-from coilflow.planners.mid_term.compiling import Kernel, jitable, sources_digest
+from coilflow.model.jitable import jitable
+from coilflow.planners.compiling import Kernel, digest_of
 from coilflow.planners.mid_term.flow_shop.mirrored import FlowShop
-from coilflow.planners.mid_term.references import by_reference
 from coilflow.planners.mid_term.tables import Table
+from coilflow.planners.references import reference
 
 _TRIES = 4
 
@@ -29,7 +30,7 @@ class Walk(NamedTuple):
     best: Table  # its makespan and its way
 
 
-class Climate(NamedTuple):
+class Settings(NamedTuple):
     heat: float  # in hours of makespan
     reach: float  # paths within so many hours of the best makespan are under strain
     window: int  # so many neighbours are reordered together
@@ -86,13 +87,13 @@ def _look_back(shop: FlowShop, walk: Walk, way: int, stage: int, order: Table, c
 
 @jitable
 def _sweep_stage(
-    shop: FlowShop, walk: Walk, way: int, stage: int, climate: Climate, chance: Generator
+    shop: FlowShop, walk: Walk, way: int, stage: int, settings: Settings, chance: Generator
 ) -> None:
     mirrored = shop.lines.shape[1] - 1 - stage
     order, count = walk.orders[mirrored if way else stage], walk.counts[mirrored if way else stage]
     _look_back(shop, walk, way, stage, order, count)
     ready, onward, hours = walk.ready[way, stage], walk.ready[way, stage + 1], shop.hours[way, stage]
-    lines, aim, free = shop.lines[way, stage], walk.best[0] - climate.reach, walk.free[0]
+    lines, aim, free = shop.lines[way, stage], walk.best[0] - settings.reach, walk.free[0]
     for coil in range(len(ready)):
         onward[coil] = ready[coil]
         walk.keys[coil] = walk.ready[1 - way, mirrored, coil] - shop.setups[way, stage] - aim
@@ -100,7 +101,7 @@ def _sweep_stage(
         free[line] = -math.inf
     for first in range(count):
         if first % 2 == 0:
-            last = min(count, first + climate.window)
+            last = min(count, first + settings.window)
             _reorder(
                 walk,
                 order[first:last],
@@ -109,7 +110,7 @@ def _sweep_stage(
                 walk.after[last],
                 lines,
                 aim + shop.setups[way, stage],
-                climate.heat,
+                settings.heat,
                 chance,
             )
         coil = order[first]
@@ -167,16 +168,16 @@ def _keep_if_best(shop: FlowShop, walk: Walk, way: int) -> None:
                 walk.best_ready[stage, coil] = ready[stage, coil]
 
 
-def _kernel(digest: int) -> Callable[[FlowShop, Walk, int, Climate, Generator], int]:
-    def sweep(tables: FlowShop, state: Walk, rounds: int, climate: Climate, chance: Generator) -> int:
-        shop, walk = by_reference(tables), by_reference(state)
+def _kernel(digest: int) -> Kernel:
+    def sweep(tables: FlowShop, state: Walk, rounds: int, settings: Settings, chance: Generator) -> int:
+        shop, walk = reference(tables), reference(state)
         for turn in range(2 * rounds):
             for stage in range(tables.lines.shape[1]):
-                _sweep_stage(shop, walk, turn % 2, stage, climate, chance)
+                _sweep_stage(shop, walk, turn % 2, stage, settings, chance)
             _keep_if_best(shop, walk, turn % 2)
         return digest
 
-    return sweep
+    return Kernel(sweep)
 
 
-SWEEP = Kernel(_kernel(sources_digest(__file__)), "sweeping")
+SWEEP = _kernel(digest_of(Path(__file__)))

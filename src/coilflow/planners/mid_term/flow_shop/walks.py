@@ -2,7 +2,6 @@
 
 import math
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -11,33 +10,32 @@ from coilflow.planners.mid_term.bounds import meets
 from coilflow.planners.mid_term.budget import Budget
 from coilflow.planners.mid_term.flow_shop.beam import beam_starts
 from coilflow.planners.mid_term.flow_shop.mirrored import FlowShop
-from coilflow.planners.mid_term.flow_shop.sweeps import SWEEP, Climate, Walk
+from coilflow.planners.mid_term.flow_shop.sweeps import SWEEP, Settings, Walk
 from coilflow.planners.mid_term.tables import Table
 
 # In mean hours of a task: each walk's beam softness, and the heat and reach from first to last.
 _SOFTNESS, _HEAT, _REACH = (0.5, 1.5), (0.05, 0.005), (4.0, 1.0)
 _BEAM_CELLS_PER_SECOND = 4e6
-_ITERATIONS_PER_ROUND = 4
+_USUAL_TASK_ROUNDS = 1e6
 
 
-def least_makespan(shop: FlowShop, bound: float, budget: Budget, iterations: float, seed: int) -> Table:
+def least_makespan(shop: FlowShop, bound: float, budget: Budget, work: float, seed: int) -> Table:
     """Starts by stage and coil. It stops early at `bound`."""
-    if budget.timed:
-        SWEEP.ready()  # on a cold cache, compiles while the beams are searched
     walkers = []
     for number, softness in enumerate(_SOFTNESS):
         walkers.append(_Walker(shop, softness, budget, np.random.default_rng([seed, number])))
         if budget.spent:
             break
-    while budget.timed and not budget.spent and not SWEEP.ready():
-        time.sleep(0.05)
     if not budget.spent:
         walkers[0].sweep(0, 0.0)
         proven = threading.Event()
         with ThreadPoolExecutor(len(walkers)) as pool:
             list(
                 pool.map(
-                    lambda walker: walker.anneal(bound, iterations / _ITERATIONS_PER_ROUND, proven), walkers
+                    lambda walker: walker.anneal(
+                        bound, work * _USUAL_TASK_ROUNDS / shop.hours[0].size, proven
+                    ),
+                    walkers,
                 )
             )
     return min(walkers, key=lambda walker: walker.walk.best[0]).starts()
@@ -67,7 +65,7 @@ class _Walker:
     def sweep(self, rounds: int, progress: float) -> None:
         heat, reach = (self.unit * first * (last / first) ** progress for first, last in (_HEAT, _REACH))
         window = max(5, math.ceil(1.6 * self.shop.lines.max()))
-        SWEEP.compiled(self.shop, self.walk, rounds, Climate(heat, reach, window), self.chance)
+        SWEEP(self.shop, self.walk, rounds, Settings(heat, reach, window), self.chance)
 
     def starts(self) -> Table:
         makespan, way = self.walk.best[0], int(self.walk.best[1])

@@ -13,8 +13,8 @@ from coilflow.planners.mid_term.budget import Budget
 from coilflow.planners.mid_term.jobs import Job, order_jobs
 from coilflow.planners.mid_term.milp.exact import solve_exactly
 from coilflow.planners.mid_term.problem import Problem
-from coilflow.planners.mid_term.request import Stay
-from coilflow.planners.mid_term.search.searcher import Searcher
+from coilflow.planners.mid_term.searching import search
+from coilflow.planners.search import Stay
 
 _TASKS_PER_BATCH = 14
 _DEFAULT_MODELS, _DEFAULT_NODES = 20, 50
@@ -68,7 +68,7 @@ def _solved(
     if not len(part.shop.tasks):
         return ()
     bounds = Bounds(part)
-    start = Searcher(part, bounds, budget.share(0.3), 5_000, seed).run()
+    start = search(part, bounds, budget.share(0.3), 0.05, seed)
     plan = start if nodes == 0 else solve_exactly(part, bounds, start, budget, solver, nodes)[0]
     return part.operations(plan.places)
 
@@ -94,7 +94,9 @@ def _carried(part: Problem, operations: Sequence[Operation]) -> Situation:
         free = list(lines[name].free)
         for end in {operation.batch or operation.coil: operation.end for operation in run}.values():
             free[free.index(min(free))] = end
-        lines[name] = replace(lines[name], state=LineState(coils[run[-1].coil]), free=tuple(free))
+        lines[name] = replace(
+            lines[name], state=LineState(coils[run[-1].coil], end=min(free)), free=tuple(free)
+        )
     underway = [(coils[operation.coil], operation) for operation in operations]
     return replace(part.situation, lines=lines, underway=(*part.situation.underway, *underway))
 

@@ -6,10 +6,11 @@ import pulp
 
 from coilflow.model.clock import DAY
 from coilflow.planners.mid_term import tables
-from coilflow.planners.mid_term.measures import day_ending, in_band
+from coilflow.planners.mid_term.measures import in_band
 from coilflow.planners.mid_term.milp.sequences import Sequences
 from coilflow.planners.mid_term.milp.variables import Term, Variables
 from coilflow.planners.mid_term.tables import NONE, TICK, Table
+from coilflow.planners.search.stock import day_ending
 
 
 def expression(measure: int, v: Variables, sequences: Sequences, tails: Table) -> Term:

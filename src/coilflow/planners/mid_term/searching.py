@@ -1,0 +1,114 @@
+"""Has the search plan for ranked objectives: one after the other, each time with the higher ranks far dearer."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from coilflow.model.schedule import Operation
+from coilflow.planners.mid_term import tables
+from coilflow.planners.mid_term.bounds import Bounds, meets
+from coilflow.planners.mid_term.budget import Budget
+from coilflow.planners.mid_term.measures import Scored
+from coilflow.planners.mid_term.problem import Problem
+from coilflow.planners.search import Catalogue, Effort, Goal, SearchPlan, improve
+
+WEIGHT_OF = {
+    tables.SHORTFALL: "shortfall",
+    tables.FORCED: "forced",
+    tables.THROUGHPUT: "throughput",
+    tables.COMPLETION: "completion",
+    tables.MAKESPAN: "makespan",
+    tables.COST: "money",
+    tables.URGENCY: "urgency",
+}
+FIRST_HIGHER, NEXT_HIGHER, LOWER = 1e5, 1e2, 1e-4
+"""What a usual change in a neighbouring rank counts."""
+
+
+def search(
+    problem: Problem, bounds: Bounds, budget: Budget, work: float, seed: int, start: Sequence[Operation] = ()
+) -> Scored:
+    """With a spent budget, it only completes the start."""
+    situation, goals = problem.situation, problem.goals
+    situation = replace(situation, coils=tuple(problem.coils))
+    ranks = [rank for rank in problem.shop.ranks.tolist() if rank in WEIGHT_OF]
+    turns = [rank for rank in ranks if rank in tables.MEASURE_OF.values()]
+    catalogue, best, usual = Catalogue(situation.scenario), None, _usual_changes(problem)
+    for turn, rank in enumerate(turns):
+        goal = Goal(
+            **_weights(ranks, rank, usual),  # type: ignore[arg-type]
+            until=goals.until,
+            optional=problem.optional,
+            quotas=problem.targets,
+            floors_from=goals.floors_from if problem.optional else None,
+            stays=goals.stays,
+            usual_change=usual[rank] * (rank != tables.COST or len(turns) > 1),
+        )
+        share = budget.share(1 / (len(turns) - turn))
+        # The first plan may meet the bound already, so it is looked at before any search.
+        for effort in [Effort(0.0)] * (best is None) + [
+            Effort(work / len(turns), share.left if budget.timed else None)
+        ]:
+            if best and (
+                share.spent or not effort.work or _is_best(best, bounds, ranks[: ranks.index(rank) + 1])
+            ):
+                break
+            plan = improve(
+                situation,
+                best.operations if best and (turn or start or problem.optional) else start,
+                goal=goal,
+                effort=effort,
+                seed=seed,
+                catalogue=catalogue,
+                stop=budget.interrupt.is_set,
+                good_enough=_enough(problem, bounds, best, rank) if len(ranks) == 1 else -math.inf,
+            )
+            found = _scored(problem, plan)
+            best = found if best is None or not best < found else best
+    assert best
+    return best
+
+
+def _is_best(plan: Scored, bounds: Bounds, ranks: list[int]) -> bool:
+    least = bounds.below(plan.score)
+    tied = tables.URGENCY in bounds.shop.ranks and len(plan.places) <= 60
+    whole = bounds.problem.optional or not plan.score[tables.MISSING]
+    return whole and not tied and all(meets(plan.score[rank], least[rank]) for rank in ranks)
+
+
+def _enough(problem: Problem, bounds: Bounds, plan: Scored | None, rank: int) -> float:
+    """The value at which the search may stop, where its value is the objective's."""
+    if not plan or problem.optional or rank not in (tables.MAKESPAN, tables.COMPLETION):
+        return -math.inf
+    return float(bounds.below(plan.score)[rank]) + 1e-7
+
+
+def _usual_changes(problem: Problem) -> dict[int, float]:
+    shop, scenario = problem.shop, problem.situation.scenario
+    hours = float(np.median(shop.hours.min(axis=1))) or 1.0
+    tonnes, prices = float(shop.tasks["weight"].mean()), shop.changes[:, 0][shop.changes[:, 0] > 0]
+    money = float(np.median(prices)) if len(prices) else hours * tonnes * (scenario.lateness_cost or 1.0)
+    by_rank = {tables.SHORTFALL: tonnes, tables.FORCED: 1.0, tables.THROUGHPUT: tonnes, tables.COST: money}
+    return {rank: by_rank.get(rank, hours) for rank in WEIGHT_OF}
+
+
+def _weights(ranks: list[int], focus: int, usual: dict[int, float]) -> dict[str, float]:
+    weights = {"money": 0.0}
+    for place, rank in enumerate(ranks):
+        above = ranks.index(focus) - place
+        factor = FIRST_HIGHER * NEXT_HIGHER ** (above - 1) if above > 0 else LOWER**-above
+        weights[WEIGHT_OF[rank]] = factor * usual[focus] / usual[rank]
+    if focus == tables.THROUGHPUT:  # ending sooner is the way to more
+        weights["completion"] = max(
+            weights.get("completion", 0.0), 1e-2 * usual[focus] / usual[tables.COMPLETION]
+        )
+    return weights
+
+
+def _scored(problem: Problem, plan: SearchPlan) -> Scored:
+    operations = plan.operations
+    scored = Scored(problem.shop, problem.places(operations), operations=operations)
+    scored.score[tables.COST] = plan.cost + plan.unfinished_cost
+    return scored
