@@ -1,4 +1,4 @@
-"""What each level of the chain adds, and how closely the floor follows it: the tables of docs/replanning.md.
+"""What each level of the chain adds, and how closely the floor follows it.
 
 Usage: python benchmarks/chain.py DATA [--parts kept,own,levels,month,bids] [--weeks works-1,...] [--seeds N]
 DATA holds scenarios/works-* and tools/dispatch.py.
@@ -34,8 +34,10 @@ def run(source: str | Scenario, **settings) -> dict:
 
 
 @cache
-def with_levels(source: str, levels: str) -> dict:
-    return run(source, levels=levels)
+def with_levels(source: str, levels: str, search_seed: int) -> dict:
+    policy = coilflow.LookAhead()
+    vars(policy)["search_seed"] = search_seed
+    return run(source, levels=levels, policy=policy)
 
 
 def table(title: str, *header: str) -> None:
@@ -62,7 +64,7 @@ FOLLOWING = ("Stage-days kept", "By product", "Shipped in 7 d, t", "On the shift
 def kept(weeks: list[Path], _: argparse.Namespace) -> None:
     table("The flow model's quotas", "Scenario", *FOLLOWING)
     for source in [*map(str, weeks), "shutdown-month"]:
-        following(Path(source).name, with_levels(source, ALL))
+        following(Path(source).name, with_levels(source, ALL, 0))
 
 
 def own(weeks: list[Path], options: argparse.Namespace) -> None:
@@ -84,22 +86,27 @@ def own(weeks: list[Path], options: argparse.Namespace) -> None:
             following(name, run(replace(scenario, targets=targets)), shipped)
 
 
-def _levels(title: str, sources: list[str]) -> None:
-    table(title, "Levels", *(Path(source).name for source in sources), "Against all three")
+def _levels(title: str, cases: list[tuple[str, int]]) -> None:
+    """A case is a scenario and a seed for the search, whose own chance moves a cost by several percent."""
+    table(title, "Levels", "Mean cost", "Of it lateness", "Against all three", "95% interval")
+    whole = [with_levels(source, ALL, seed)["cost"] for source, seed in cases]
     for levels in LEVELS:
-        costs = [with_levels(source, levels)["cost"] for source in sources]
-        ratio = fmean(
-            cost / with_levels(each, ALL)["cost"] for cost, each in zip(costs, sources, strict=True)
-        )
-        row(f"`{levels}`", *(f"{cost:,.0f}" for cost in costs), f"{ratio - 1:+.1%}")
+        runs = [with_levels(source, levels, seed) for source, seed in cases]
+        means = (f"{fmean(each[key] for each in runs):,.0f}" for key in ("cost", "lateness_cost"))
+        row(f"`{levels}`", *means, *dearer([each["cost"] for each in runs], whole))
+
+
+def dearer(costs: list[float], others: list[float]) -> tuple[str, str]:
+    more = mean_interval([cost / other - 1 for cost, other in zip(costs, others, strict=True)])
+    return f"{more.value:+.1%}", "–" if more.low is None else f"{more.low:+.1%} to {more.high:+.1%}"
 
 
 def levels(weeks: list[Path], _: argparse.Namespace) -> None:
-    _levels("Cost by levels", list(map(str, weeks)))
+    _levels("Cost by levels", [(str(week), 0) for week in weeks])
 
 
-def month(_: list[Path], __: argparse.Namespace) -> None:
-    _levels("Cost by levels, with a shutdown ahead", ["shutdown-month"])
+def month(_: list[Path], options: argparse.Namespace) -> None:
+    _levels("Cost by levels on shutdown-month", [("shutdown-month", seed) for seed in range(options.seeds)])
 
 
 def disturbed_cost(week: Path, policy: str, seed: int) -> float:
@@ -121,13 +128,10 @@ def bids(weeks: list[Path], options: argparse.Namespace) -> None:
             for policy in ("look-ahead", "look-ahead:bids=false")
         ]
         bidding, silent = ([each.result() for each in side] for side in runs)
-    more = mean_interval([off / on - 1 for on, off in zip(bidding, silent, strict=True)])
     table(
         "Bids, with noise and short breakdowns", "Pairs", "With bids", "Without", "Dearer by", "95% interval"
     )
-    interval = "–" if more.low is None else f"{more.low:+.1%} to {more.high:+.1%}"
-    costs = (f"{fmean(side):,.0f}" for side in (bidding, silent))
-    row(str(len(pairs)), *costs, f"{more.value:+.1%}", interval)
+    row(str(len(pairs)), *(f"{fmean(side):,.0f}" for side in (bidding, silent)), *dearer(silent, bidding))
 
 
 def main() -> None:
