@@ -42,7 +42,8 @@ def run(
     """
     chosen, active = policy_named(policy), Levels.named(levels)
     if not active.short:
-        chosen = FollowPlan()
+        search_seed, chosen = chosen.search_seed, FollowPlan()
+        chosen.search_seed = search_seed
     scenario = scenario_in(scenario, variant)
     with rare_collection(), ExitStack() as stack:
         factory = runtime_named(runtime, scenario)

@@ -13,10 +13,8 @@ WORKS = scenario([stage("first", *LINES), stage("last", line("M", 100))], COILS,
 class Restless(coilflow.Policy):
     """A search that any change of the clock sends another way."""
 
-    search_seed = 0
-
     def score(self, line, candidate):
-        return random.Random(f"{self.seed} {self.search_seed} {line.now} {candidate.coil.name}").random()
+        return random.Random(f"{self.search_seed} {line.now} {candidate.coil.name}").random()
 
 
 def headlines(study):
@@ -31,6 +29,17 @@ def test_a_minute_that_only_reshuffles_is_within_noise():
     assert (len(summary["seeds"]), summary["established"]) == (5, False)
     assert summary["noise"]["cost"] > 0 < summary["noise"]["coils_moved"]
     assert [section.title for section in study.page.sections] == ["Difference"]
+
+
+def test_the_default_policys_search_is_varied_where_nothing_else_is_random():
+    coils = [coil(f"C{n}", width=float(n * n * 37 % 101), due=n / 3) for n in range(39)]
+    works = scenario([stage("s", *LINES)], coils)
+    summary = coilflow.what_if(
+        works, maintenance="K at 9d for 1h", policy="look-ahead:effort=0.02", **QUICK
+    ).summary
+    assert (len(summary["seeds"]), summary["established"]) == (5, False) and summary["noise"][
+        "coils_moved"
+    ] > 0
 
 
 def test_a_long_stop_stands_out_from_the_noise():

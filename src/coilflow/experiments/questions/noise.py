@@ -1,7 +1,6 @@
 """How much a policy's own search moves a result, with nothing changed in the works."""
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
@@ -31,6 +30,8 @@ class Baseline(NamedTuple):
 
 def baseline(scenario: Scenario, paired: PairedRuns, told: bool, progress: Progress) -> Baseline:
     """Where seeds turn out to change nothing, one is enough, unless the user `told` how many."""
+    if not scenario.has_chance:
+        paired = replace(paired, searches=range(len(paired.seeds)))
     [runs] = paired.runs([scenario], progress, detailed=True)
     steady = not scenario.has_chance and len(runs) > 1 and all(run == runs[0] for run in runs)
     if steady and not told:
@@ -48,9 +49,7 @@ def twins(scenario: Scenario, base: Baseline, progress: Progress) -> list[Run] |
         return [*base.runs[1:], base.runs[0]]
     if not base.paired.policy.steered:
         return base.runs
-    other = copy(base.paired.policy)
-    vars(other)["search_seed"] = getattr(other, "search_seed", 0) + 1
-    return replace(base.paired, policy=other).runs([scenario], progress, detailed=True)[0]
+    return replace(base.paired, searches=[1] * len(base.runs)).runs([scenario], progress, detailed=True)[0]
 
 
 def noise_between(scenario: Scenario, base: Sequence[Run], others: Sequence[Run]) -> Noise:

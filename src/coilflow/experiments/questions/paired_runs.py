@@ -1,6 +1,7 @@
 """Paired runs of one policy."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 
 from coilflow.agents.policies.base import Policy
@@ -19,18 +20,25 @@ class PairedRuns:
     levels: Levels
     seeds: Sequence[int]
     workers: Workers
+    searches: Sequence[int] = ()  # by seed, what is added to the policy's `search_seed`
 
     def runs(
         self, scenarios: Sequence[Scenario], progress: Progress | None, detailed: bool
     ) -> list[list[Run]]:
-        policy, size = packed(self.policy), len(self.seeds)
+        size, policies = len(self.seeds), self._packed_policies()
         jobs = [
             RunRequest(scenario, policy, self.levels, seed, detailed)
             for scenario in map(packed, scenarios)
-            for seed in self.seeds
+            for seed, policy in zip(self.seeds, policies, strict=False)
         ]
         runs = all_runs(self.workers, jobs, progress)
         return [runs[first : first + size] for first in range(0, len(runs), size)]
+
+    def _packed_policies(self) -> list[bytes]:
+        others = [copy(self.policy) for _ in self.searches]
+        for other, added in zip(others, self.searches, strict=True):
+            vars(other)["search_seed"] = self.policy.search_seed + added
+        return [*map(packed, others)] or [packed(self.policy)] * len(self.seeds)
 
     def settings(self, scenario: Scenario) -> dict[str, object]:
         return {

@@ -75,7 +75,9 @@ def _simulate(job: RunRequest) -> Run:
     from coilflow.analysis.figures import Figures
     from coilflow.platform.simulation.works import Works
 
-    policy = pickle.loads(job.policy) if job.levels.short else FollowPlan()
+    given = pickle.loads(job.policy)
+    policy = given if job.levels.short else FollowPlan()
+    vars(policy)["search_seed"] = given.search_seed
     works = Works(pickle.loads(job.scenario), policy, job.levels, job.seed)
     book = keep_bids(works) if job.economics else None
     while works.running:
