@@ -24,10 +24,25 @@ class Annealer:
         self.limits, self.search = limits._replace(**own), new_search(shop, self.plan, seed)
         self.state, self.best = self.search.state[0], self.search.best
         stages = len(shop.stages)
-        in_line = self.state.in_order = stages > 1 and len(shop.lines) <= 1.2 * stages
-        self.state.order_share = P.get("order", 0.85 if in_line else 0.05) if stages > 1 else 0.0
-        self.state.share = P.get("share", 0.85 if in_line else 0.6) if stages > 1 else P.get("share1", 0.15)
-        self.state.ruin, self.state.slight = P.get("ruin", 8 if in_line else 4), P.get("slight", 0.1)
+        state, lines = self.state, shop.lines
+        state.one_order = len(lines) == stages and len(shop.tasks) == stages * len(shop.options)
+        state.one_order &= not (lines["batch"] | (lines["counters"] > 0) | (lines["bridge"] < NEVER)).any()
+        state.one_order &= not shop.goal[0].optional and lines["frozen"].max() == lines["frozen"].min()
+        in_line = state.in_order = state.one_order or (stages > 1 and len(lines) <= 1.2 * stages)
+        state.order_share = (
+            P.get("order", 0.85 if in_line else 0.05)
+            if stages > 1
+            else P.get("order1", 1.0) * state.one_order
+        )
+        state.share = (
+            P.get("share", 0.85 if in_line else 0.6)
+            if stages > 1
+            else P.get("share1", 0.15) + 0.35 * state.one_order
+        )
+        state.ruin, state.slight = (
+            P.get("ruin", 4 if not in_line else 8 if stages > 1 else 24),
+            P.get("slight", 0.1),
+        )
         self.state.unchecked_most = 1 + len(shop.tasks) // 100
 
     @property

@@ -10,6 +10,7 @@ from coilflow.model.jitable import inlined, jitable
 from coilflow.planners.search.draws import uniform
 from coilflow.planners.search.editing import commit, read_in, roll_back, write_down
 from coilflow.planners.search.limited_timing import time_within_limits
+from coilflow.planners.search.overtaking import overtake
 from coilflow.planners.search.pricing import worth
 from coilflow.planners.search.reinsertion import insert, reinsert_lots
 from coilflow.planners.search.slack import estimate_slack
@@ -72,7 +73,10 @@ def _anneal(shop: Shop, limits: Limits, plan: Plan, exact: Plan, search: Search,
         hope = max(0.0, state.true - state.checked) if goal.limited and state.unchecked_most < 2 else 0.0
         hope = hope if hope and uniform(search.seed) < 0.5 else 0.0
         lots, in_order = state.lot_work < 0, False
-        if lots:
+        if state.overtaking and uniform(search.seed) < state.overtaking:
+            state.allowed, lots = hope - state.temperature * math.log(uniform(search.seed)), False
+            moved = overtake(shop, plan, search)
+        elif lots:
             in_order = uniform(search.seed) < state.order_share
             state.allowed = hope - state.temperature * math.log(uniform(search.seed))
             reinsert_lots(shop, plan, search, in_order)

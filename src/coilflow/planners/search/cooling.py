@@ -59,11 +59,22 @@ class Cooling:
         if work <= 0 or self.over(first.value):
             return
         scale = first.temperature(problem.goal.usual_change) or problem.goal.usual_change or problem.modest
-        hot, cold = scale * self.effort.heat * P.get("hot", 0.3), scale * P.get("cold", 0.02)
+        hot, cold = scale * self.effort.heat * P.get("hot", 0.1), scale * P.get("cold", 0.006)
         if os.environ.get("V"):
             print("scale", scale, "modest", problem.modest, "tasks", tasks, "start", first.value)
-        if timed:
-            self._until_deadline(hot, cold, _rounds(work, tasks))
+        if first.state.one_order and len(first.shop.stages) > 1 and tasks > 40:
+            # The best common order is found first, as overtaking would spoil the quick insertions.
+            part, first.state.share, first.state.order_share = P.get("part", 0.4), 1.0, 1.0
+            self._cool(hot, cold, part * work, part)
+            first.complete()
+            first.state.share, first.state.overtaking = P.get("share2", 0.0), P.get("over", 0.99)
+            hot, cold, work = hot * P.get("hot2", 0.2), cold * P.get("cold2", 0.2), (1 - part) * work
+        self._cool(hot, cold, work)
+
+    def _cool(self, hot: float, cold: float, work: float, part: float = 1.0) -> None:
+        tasks = len(self.problem.shop.tasks)
+        if self.effort.seconds is not None:
+            self._until_deadline(hot, cold, _rounds(work, tasks), part)
         else:
             self._for_work(hot, cold, work, _rounds(work, tasks))
 
@@ -79,7 +90,7 @@ class Cooling:
         return (
             by_money
             and len(shop.stages) > 1
-            and not self.first.state.in_order
+            and not self.first.state.one_order
             and len(shop.tasks) > P.get("large", 300)
         )
 
@@ -146,12 +157,13 @@ class Cooling:
             self.first.cool(heats[part % steps], heats[part % steps + 1], work / (rounds * steps))
             self.progress(done + (1 - done) * (part + 1) / (rounds * steps))
 
-    def _until_deadline(self, hot: float, cold: float, rounds: int) -> None:
+    def _until_deadline(self, hot: float, cold: float, rounds: int, part: float = 1.0) -> None:
         """On two threads, of which the one behind takes the other's best plan in the second half."""
         first, began, stop = self.first, clock.seconds(), threading.Event()
-        team, seconds = [first], self.deadline - began
+        team, seconds = [first], part * (self.deadline - began)
         if (os.cpu_count() or 1) > 1 and not P.get("single"):
             team.append(Annealer(first.shop, first.limits, first.openings, self.seed + 1))
+            team[1].search.state[:] = first.search.state
             team[1].adopt(first.best)
 
         def work_until(annealer: Annealer, until: float) -> None:
@@ -166,14 +178,14 @@ class Cooling:
                     stop.set()
 
         with ThreadPoolExecutor(1) as pool:
-            for part in range(1, 11):
-                helping = [pool.submit(work_until, other, began + seconds * part / 10) for other in team[1:]]
-                work_until(first, began + seconds * part / 10)
+            for tenth in range(1, 11):
+                helping = [pool.submit(work_until, other, began + seconds * tenth / 10) for other in team[1:]]
+                work_until(first, began + seconds * tenth / 10)
                 for each in helping:
                     each.result()
-                self.progress(part / 10)
+                self.progress(tenth / 10)
                 ahead, *behind = sorted(team, key=lambda each: each.value)
-                for other in behind if part == 10 or (part >= 5 and rounds == 1) else ():
+                for other in behind if tenth == 10 or (tenth >= 5 and rounds == 1) else ():
                     other.adopt(ahead.best)
 
 

@@ -7,6 +7,7 @@ from coilflow.model.jitable import inlined, jitable
 from coilflow.model.step import AS_NEEDED, CHANGE, worn
 from coilflow.planners.search.draws import below, uniform
 from coilflow.planners.search.editing import choose, splice, unplace
+from coilflow.planners.search.one_order import best_place
 from coilflow.planners.search.pricing import price
 from coilflow.planners.search.slack import delay_cost, estimate_slack
 from coilflow.planners.search.stretches import draw_task, place_at
@@ -83,6 +84,11 @@ def _take_out(shop: Shop, plan: Plan, task: int) -> None:
 @jitable
 def insert(shop: Shop, plan: Plan, search: Search, first: int, in_order: bool, blink: float) -> None:
     """Places a task and the rest of its lot's. The plan is left to be retimed."""
+    if in_order and search.state[0].one_order and _in_step(plan, shop.tasks[first]):
+        place = best_place(shop, plan, search, first, blink)
+        for line in range(len(shop.lines)):
+            _put_in(shop, plan, search, first + line, line, place, AS_NEEDED)
+        return
     retime(shop, plan)
     estimate_slack(shop, plan, search.slack)
     search.state[0].slack_old = True
@@ -108,6 +114,14 @@ def insert(shop: Shop, plan: Plan, search: Search, first: int, in_order: bool, b
         label = labels[back, best]
         _put_in(shop, plan, search, last, label.line, label.place, label.choice)
         last, best = shop.tasks[last].previous, label.parent
+
+
+@inlined
+def _in_step(plan: Plan, task: Record) -> bool:
+    """The lot is out of every line, and no other is out of only some."""
+    return bool(
+        task.previous == NONE and plan.sequences[0].length == plan.sequences[len(plan.sequences) - 1].length
+    )
 
 
 @jitable

@@ -243,4 +243,7 @@ class Sweeper:
         openings = self.whole.openings[lines].copy()
         openings["line"] = np.arange(count)
         self.seed += 1
-        return Annealer(part, limits, openings, self.seed)
+        annealer = Annealer(part, limits, openings, self.seed)
+        annealer.state.one_order = annealer.state.in_order = False
+        annealer.state.order_share, annealer.state.ruin, annealer.state.share = 0.0, 4, P.get("share1", 0.15)
+        return annealer

@@ -157,9 +157,9 @@ MOVE = _record(whole="line first stop other start end", truths="backwards")
 # the limits as of the last check. `share` is the part of the work that goes to reinserting lots.
 STATE = _record(
     "temperature cold allowed value guide true checked best share order_share focus ruin unchecked_most slack_at"
-    " lot_work slight",
+    " lot_work slight overtaking",
     "unchecked sampled tried kept",
-    "slack_old in_order lost",
+    "slack_old in_order one_order lost",
     "gains works",
 )
 
@@ -179,6 +179,7 @@ class Search(NamedTuple):
     checked: Table
     best: Table
     samples: Table
+    ends: Table  # for `one_order.py`
 
 
 def new_search(shop: Shop, plan: Plan, seed: int) -> Search:
@@ -192,4 +193,5 @@ def new_search(shop: Shop, plan: Plan, seed: int) -> Search:
         *np.zeros((3, tasks + 1), np.int64),
         *np.zeros((3, *plan.order.shape), np.int64),
         np.zeros(0),
+        np.zeros((len(shop.stages) + 2, plan.order.shape[1] + len(shop.stages))),
     )
