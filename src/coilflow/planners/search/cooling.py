@@ -20,6 +20,7 @@ WORK_PER_TASK = 10_000
 WORK_PER_SECOND = 1.5e7
 """Only to choose a method for a time limit."""
 STEPS = 8
+FEW_LOTS = 8
 
 
 def usual_work(tasks: int) -> float:
@@ -98,11 +99,14 @@ class Cooling:
         problem, whole = self.problem, self.first
         tasks, modest, together = len(problem.shop.tasks), problem.modest, P.get("together", 0.15)
         fresh, least, best = len(open_tasks) > 0.5 * len(problem.lots.firsts), np.inf, whole.best.copy()
+        sweeps = int(np.clip(P.get("sweeps", 3) * (work / tasks / WORK_PER_TASK) ** 0.5 + 0.5, fresh * 2, 40))
+        # A few lots are best inserted through all stages at once, and many by a sweep.
+        left_to_sweep = sweeps and len(open_tasks) > FEW_LOTS
         if not fresh:
-            whole.complete(open_tasks, P.get("haste2", 0.0) * modest)
+            whole.complete(open_tasks[:0] if left_to_sweep else open_tasks)
+        if not left_to_sweep and not fresh:
             self._settle()
             least, best = whole.value, whole.best.copy()
-        sweeps = int(np.clip(P.get("sweeps", 3) * (work / tasks / WORK_PER_TASK) ** 0.5 + 0.5, fresh * 2, 40))
         heats = np.geomspace(P.get("shot", 1.5) * self.effort.heat, P.get("scold", 0.15), sweeps + 1)
         sweeper, began, log = Sweeper(problem, whole, self.seed), clock.seconds(), [least]
         for sweep in range(sweeps):
