@@ -23,6 +23,7 @@ bench: .venv/bench
 	$(BIN)/python benchmarks/auctions.py $(DATA)
 	$(BIN)/python benchmarks/sequencing.py $(DATA)/data --peer
 	$(BIN)/python benchmarks/chain.py $(DATA)
+	$(BIN)/python benchmarks/temper_line.py $(DATA)/data/temper-line-log
 	$(BIN)/python benchmarks/mid_term.py
 	$(BIN)/python benchmarks/flow_shop.py $(DATA)/data
 	$(BIN)/python benchmarks/xmpp.py
