@@ -262,6 +262,11 @@ def test_quoted_headers_that_are_all_unknown_are_listed(tmp_path):
     assert "`columns:" in said
 
 
+def test_a_row_of_totals_is_no_price(tmp_path):
+    folder = works(tmp_path, "from,price\n2026-03-04 00:00,80\nTotal,80\n")
+    assert coilflow.load(folder).tariff.price.values == (80,)
+
+
 def test_an_hourly_week_shows_that_days_come_first(tmp_path):
     text = "from,price\n" + "".join(
         f"0{day}/03/2026 {hour}:00,{day}0\n" for day in (4, 5) for hour in range(24)

@@ -21,6 +21,7 @@ _TIME_WORD = (
     r"timestamp|timeofday|time|date|day|datum|uhrzeit|zeitpunkt|zeitstempel|zeit|local|lokal|hour|fecha|data"
 )
 _TIME_WORDS = re.compile(rf"^(?:{_TIME_WORD})+|(?:{_TIME_WORD}|dt|ts)+$")
+_LIKE_DATA = re.compile(r"^[\d-]+[.,:/]\d|^[\w-]{0,8}\d$")
 _NUMBER_WORD = re.compile(r"(?<=.)(?:number|nummer|num|no|nr|id|name)$")
 
 
@@ -140,6 +141,8 @@ class Matcher:
         column = self._loose.get(_NUMBER_WORD.sub("", stem_key))
         if column and column.label:
             return 4 + stem_key.endswith("name"), column.name, unit
+        if _LIKE_DATA.search(header[:200]):  # the search for the header asks this of every cell near the top
+            return None
         rank, column = self._resembled(header[:200])
         return (rank, column.name, unit) if column else None
 

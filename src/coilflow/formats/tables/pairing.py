@@ -109,6 +109,8 @@ class Pairing:
         rivals = [match for match in self._found.get(column.name, []) if match.position not in self._joined]
         if not rivals:
             return self._end_of_period(start) if start else self._headless(column)
+        if not self._rows:
+            return rivals[0]
         whole, dates, clocks = (
             [match.position for match in rivals if self._shape(match.position) == shape]
             for shape in ("moment", "date", "time of day")

@@ -117,6 +117,8 @@ def _table(grid: Grid, matcher: Matcher, settings: TableSettings) -> Table:
     labels = [position for column, position in present if column.label]
     figures = [position for column, position in present if column.required and not column.label]
     totals = totals_rows(grid, kept, labels, figures)
+    for position in (position for column, position in present if column.until):
+        totals |= {index for index in kept[-3:] if TOTAL.match(text_of(grid.rows[index][position]))}
     notes = [f"row {grid.row_numbers[index]} is above the header, and was left out" for index in range(top)]
     notes += [f"row {grid.row_numbers[index]} holds totals, and was left out" for index in sorted(totals)]
     kept = _selected(grid, [index for index in kept if index not in totals], header, settings)

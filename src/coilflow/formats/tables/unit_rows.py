@@ -20,7 +20,7 @@ def holds_units(row: Sequence[Cell], below: Sequence[Cell]) -> bool:
         texts[0] = ""
     cells = [text for text in texts if _bare(text) not in NO_VALUE]
     is_name = unit_named(texts[0]) and not (below and re.match(r"-?\d", text_of(below[0])))
-    known = any(unit_named(_bare(text)) or zone_named(_bare(text)) for text in cells)
+    known = any(unit_named(bare) or zone_named(bare) or is_currency(bare) for bare in map(_bare, cells))
     return known and not is_name and all(map(_describes, cells))
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from coilflow.formats.values.numbers import readings
@@ -65,11 +66,14 @@ class TimeReadings(NamedTuple):
         return None if self.ambiguous else self.day_first or self.month_first
 
 
+@lru_cache(maxsize=1 << 16)  # each end in a year of quarter hours is also a start
 def time_readings(text: str) -> TimeReadings:
     text = " ".join(text.split())
     if len(text) > 60:
         return TimeReadings(None, None)
     moment = _iso(text)
+    if moment is None and (written := _WRITTEN.fullmatch(text.lower())):
+        return _written(written)
     if moment is None:
         text = _respelled(text)
         moment = _iso(text) or _from_unix_time(text)
