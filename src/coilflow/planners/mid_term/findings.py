@@ -11,6 +11,7 @@ from coilflow.planners.mid_term.problem import Problem
 from coilflow.planners.mid_term.tables import NONE, Table
 
 _MOST_LISTED = 12
+EASE_THE_RULE = "Give a line `rolls`, or ease its `hard` step or `max_run`"
 
 
 def findings_of(problem: Problem, places: Table) -> list[Finding]:
@@ -26,14 +27,14 @@ def findings_of(problem: Problem, places: Table) -> list[Finding]:
 
 
 def no_way_through(problem: Problem, places: Table) -> InputError:
-    """For a plan that had to hold every operation. Only a warehouse or a hard rule can stand in the way of that."""
+    """For a plan that had to hold every operation. Only a warehouse or a hard rule can prevent that."""
     tasks = problem.shop.tasks
     stuck = tasks[places["line"] == NONE]
     full = stuck[(stuck["onward"] != NONE) & np.isfinite(problem.shop.stages["room"][stuck["onward"]])]
     if not len(full) or (problem.shop.stages["room"][full["onward"]] >= full["weight"]).all():
         coil, stage = problem.coils[stuck[0]["coil"]].coil, problem.site.stages[stuck[0]["stage"]]
-        cause = f"no plan was found that takes coil {coil.name} through it and keeps its hard rules and stock limits"
-        remedy = "Give a line `rolls` or a `dummy` coil, or add the objective `throughput` to plan what can be done."
+        cause = f"no plan was found that takes coil {coil.name} through it within hard rules and stock limits"
+        remedy = f"{EASE_THE_RULE}, or add the objective `throughput` to plan what can be done."
         return InputError([error(f"stage {stage.name}", cause, remedy)])
     task = full[np.argmin(problem.shop.stages["room"][full["onward"]] - full["weight"])]
     stage, coil = problem.site.stages[task["onward"]], problem.coils[task["coil"]].coil

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from coilflow.model.findings import warning
+from coilflow.model.findings import Finding, warning
 from coilflow.model.long_term import Target
 from coilflow.model.mid_term import DEFAULT_OBJECTIVES, Objective
 from coilflow.model.schedule import Operation
@@ -19,8 +19,9 @@ from coilflow.planners.mid_term.coverage import unknown_rules
 from coilflow.planners.mid_term.findings import findings_of, no_way_through, short_stages
 from coilflow.planners.mid_term.flow_shop.mirrored import flow_shop_of, rough_plan
 from coilflow.planners.mid_term.jobs import single_jobs
+from coilflow.planners.mid_term.line_findings import cost_left_out, held_by_hard_rules
 from coilflow.planners.mid_term.measures import Scored
-from coilflow.planners.mid_term.milp.exact import solve_exactly
+from coilflow.planners.mid_term.milp.exact import SolverError, solve_exactly
 from coilflow.planners.mid_term.milp.iterative import solve_in_batches
 from coilflow.planners.mid_term.problem import Goals, Problem
 from coilflow.planners.mid_term.request import Limits, OrderPlan, method_named, objectives_named
@@ -55,7 +56,8 @@ def plan_orders(
     on: of its times, only the order counts. The objective `cost` covers the open coils alone.
     """
     settings = situation.scenario.planning.mid
-    names = objectives_named(objectives or settings.objectives) or DEFAULT_OBJECTIVES
+    chosen = objectives_named(objectives or settings.objectives)
+    names = chosen or DEFAULT_OBJECTIVES
     reach = math.inf if settings.window is None else situation.now + settings.window
     until = min(situation.scenario.horizon, reach) if "throughput" in names else math.inf
     goals = Goals(names, tuple(targets), until, stays=tuple(stays))
@@ -65,15 +67,16 @@ def plan_orders(
     problem, places = solved.problem, solved.plan.places
     if not problem.optional and solved.plan.score[tables.MISSING]:
         raise no_way_through(problem, places)
-    findings = tuple(findings_of(problem, places))
+    operations = _operations(solved)
+    findings = (*findings_of(problem, places), *held_by_hard_rules(problem, operations), *planner.failures)
+    if not chosen:
+        findings += tuple(cost_left_out(problem, operations))
     if planner.method == "milp" and (unknown := unknown_rules(situation.scenario, names)):
         cause = (
             f"the MILP does not know {', '.join(f'`{key}`' for key in unknown)}, so the search has planned"
         )
         findings += (warning("method", cause),)
-    return OrderPlan(
-        _operations(solved), _reported(solved), findings, solved.method, budget.interrupt.is_set()
-    )
+    return OrderPlan(operations, _reported(solved), findings, solved.method, budget.interrupt.is_set())
 
 
 class _Solved(NamedTuple):
@@ -89,6 +92,7 @@ class _Planner:
     solver: str
     seed: int
     start: Sequence[Operation]
+    failures: list[Finding] = field(default_factory=list)  # of the solver
 
     def solve_softly(self, situation: Situation, goals: Goals, budget: Budget) -> _Solved:
         """Minimum stocks give way where targets or forced coils would otherwise suffer."""
@@ -115,16 +119,22 @@ class _Planner:
         # Reading out the plan takes time too.
         budget, proven = budget.less(2e-5 * tasks), np.full(tables.MEASURES, -math.inf)
         method = _method_by_size(problem) if self.method == "auto" else self.method
-        if unknown_rules(problem.situation.scenario, problem.goals.objectives):
+        if self.failures or unknown_rules(problem.situation.scenario, problem.goals.objectives):
             method = "search"
         if not tasks:
             plan = Scored(problem.shop, tables.empty_plan(0))
         elif method == "search":
             plan = self._search(problem, bounds, budget, 1.0)
-        elif tasks <= ONE_MILP_TASKS:
-            plan, proven = self._exact(problem, bounds, budget)
         else:
-            plan = self._in_batches(problem, bounds, budget)
+            try:
+                if tasks <= ONE_MILP_TASKS:
+                    plan, proven = self._exact(problem, bounds, budget)
+                else:
+                    plan = self._in_batches(problem, bounds, budget)
+            except SolverError as failure:
+                remedy = "Try another `--solver`, or `--method search`."
+                self.failures.append(warning("solver", f"{failure}, so the search has planned", remedy))
+                plan, method = self._search(problem, bounds, budget, 1.0), "search"
         return _Solved(problem, plan, np.maximum(proven, bounds.below(plan.score)), method)
 
     def _nodes(self, budget: Budget, default: int) -> int | None:

@@ -87,7 +87,7 @@ class Problem:
         lines, stages = self._lines(), self._stages(tasks)
         kinds, changes = self._transitions(tasks, hours, lines)
         if unknown_rules(scenario, ()):
-            # The tables then serve only the bounds, which must hold though rolls are changed and coils get lighter.
+            # Only the bounds use the tables then. They must hold with roll changes and yield loss.
             kept = math.prod(1 - stage.yield_loss for stage in self.site.stages)
             changes, hours, lines["max_t"] = np.zeros_like(changes), kept * hours, lines["max_t"] / kept
         waiting = [

@@ -1,4 +1,4 @@
-"""Has the search plan for ranked objectives: one after the other, each time with the higher ranks far dearer."""
+"""Searches for ranked objectives one after the other, each time with the higher ranks far dearer."""
 
 import math
 from collections.abc import Sequence

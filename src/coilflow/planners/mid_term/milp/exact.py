@@ -2,12 +2,14 @@
 
 import math
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pulp
 
 from coilflow.model.calendars import Calendar
 from coilflow.model.clock import DAY
+from coilflow.model.findings import InputError
 from coilflow.planners.mid_term import tables
 from coilflow.planners.mid_term.bounds import Bounds, meets
 from coilflow.planners.mid_term.budget import Budget
@@ -18,7 +20,7 @@ from coilflow.planners.mid_term.milp.stocks import limit_stocks
 from coilflow.planners.mid_term.milp.variables import Variables
 from coilflow.planners.mid_term.problem import Problem
 from coilflow.planners.mid_term.tables import NONE, Table
-from coilflow.planners.solver import Status, solve
+from coilflow.planners.solver import DEFAULT_SOLVER, Solution, Status, solve
 
 _TIE_NODES = 100  # breaking ties by priority needs no proof
 # Big-constant models gain little from strong branching and sub-MIPs, and the search supplies the start.
@@ -30,6 +32,10 @@ _HIGHS_OPTIONS = {
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
 }
+
+
+class SolverError(Exception):
+    """The solver raised, or gave an answer that cannot be true."""
 
 
 def solve_exactly(
@@ -47,6 +53,8 @@ def solve_exactly(
             share = budget.share(1.0 if set(ranks[index + 1 :]) <= {tables.URGENCY} else 0.6)
             effort = min(nodes or _TIE_NODES, _TIE_NODES) if rank == tables.URGENCY else nodes
             found, proven[rank] = model.minimise(rank, best if feasible else None, share, effort)
+            if feasible and proven[rank] > best.score[rank] + 0.01 * (1 + abs(best.score[rank])):
+                raise SolverError(f"{solver} gave a bound that a known plan beats")
             best = min(best, found or best)
             # The solver's tolerances blur its optimum by a fraction of a second.
             if best.score[rank] <= proven[rank] + 1e-4 + 1e-5 * abs(best.score[rank]):
@@ -55,6 +63,15 @@ def solve_exactly(
             break
         model.keep(rank, float(best.score[rank]))
     return best, proven
+
+
+def _solve(model: pulp.LpProblem, solver: str = DEFAULT_SOLVER, **options: Any) -> Solution:
+    try:
+        return solve(model, solver=solver, **options)
+    except InputError as failure:
+        raise SolverError(failure.findings[0].cause) from failure
+    except Exception as failure:  # solvers and their bridges raise errors of any kind
+        raise SolverError(f"{solver} failed: {str(failure) or type(failure).__name__}") from failure
 
 
 def _latest(problem: Problem, bounds: Bounds, start: Scored) -> float:
@@ -104,7 +121,7 @@ class _Model:
         self.v.model.setObjective(pulp.lpSum([self.totals[rank]]))
         if start:
             self._start_from(start.places)
-        solution = solve(
+        solution = _solve(
             self.v.model,
             solver=self.solver,
             time_limit=budget.left if budget.timed else None,
@@ -141,7 +158,7 @@ class _Model:
         for flag in self.v.binaries:
             flag.lowBound = flag.upBound = round(flag.value() or 0)
         self.v.model.setObjective(pulp.lpSum(self.v.end))
-        places = self._places() if solve(self.v.model).found else None
+        places = self._places() if _solve(self.v.model).found else None
         for flag in self.v.binaries:
             flag.lowBound, flag.upBound = 0, 1
         return None if places is None else Scored(self.v.shop, places)
