@@ -20,12 +20,12 @@ lint: .venv/all
 	$(BIN)/lint-imports
 
 bench: .venv/bench
-	$(BIN)/python benchmarks/auctions.py $(DATA)
+	$(BIN)/python benchmarks/works.py $(DATA)
 	$(BIN)/python benchmarks/sequencing.py $(DATA)/data --peer
 	$(BIN)/python benchmarks/chain.py $(DATA)
 	$(BIN)/python benchmarks/temper_line.py $(DATA)/data/temper-line-log
 	$(BIN)/python benchmarks/mid_term.py
-	$(BIN)/python benchmarks/flow_shop.py $(DATA)/data
+	$(BIN)/python benchmarks/public_sets.py $(DATA) --peer
 	$(BIN)/python benchmarks/xmpp.py
 	$(BIN)/python benchmarks/xmpp.py --week $(DATA)/scenarios/week-1
 	$(BIN)/python benchmarks/live.py $(DATA)/scenarios/works-1
