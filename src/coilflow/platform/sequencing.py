@@ -21,9 +21,9 @@ P = {k: float(v) for k, v in (kv.split("=") for kv in os.environ.get("P", "").sp
 
 WINDOW = P.get("window", 40.0)
 """Hours ahead within which released coils are planned, unless they are few."""
-FEW_COILS, MOST_COILS = 300, 4000
-STEADY_HOURS = P.get("steady_h", 16.0)
-STEADINESS = P.get("steady", 0.5)
+HANDFUL, FEW_COILS, MOST_COILS = 40, 300, 4000
+STEADY_HOURS = P.get("steady_h", 9.0)
+STEADINESS = P.get("steady", 1.5)
 """For this long, a lot leaves its place only to save this many modest transitions."""
 FIRST = Effort(P.get("first", 0.5))
 REGULAR = Effort(P.get("regular", 0.12), heat=P.get("rheat", 1), focus=0.3)
@@ -59,7 +59,7 @@ class Sequencer:
             frozen_until=max(steering.frozen_until, now + settings.frozen if settings.frozen else -math.inf),
             stopped=frozenset(name for name, line in floor.lines.items() if line.stops),
             change_price=settings.change_cost,
-            steadiness=STEADINESS,
+            steadiness=STEADINESS * (len(situation.coils) > HANDFUL),
             steady_until=now + STEADY_HOURS,
         )
         coils = in_window(situation)
@@ -136,12 +136,8 @@ class Assumptions(NamedTuple):
         for name, line in floor.lines.items():
             assumed = self.down_until.get(name, -math.inf)
             if not line.stops:
-                waiting = floor.warehouses[line.stage].waiting[name]
-                if (
-                    assumed > floor.now + INSTANT
-                    and waiting
-                    and (not line.running or assumed > floor.now + SLIP)
-                ):
+                idle = name in self.down_until and not line.running and not line.queue
+                if floor.warehouses[line.stage].waiting[name] and (idle or assumed > floor.now + SLIP):
                     return True
             elif assumed < floor.now + INSTANT:
                 head = next(iter(floor.agendas[line.stage].by_line[name].values()), None)

@@ -62,8 +62,10 @@ def _price_changes(problem: Problem, placed: Placements, steering: Steering, wri
         return
     shop, start = problem.shop, placed.start[problem.head, problem.stage]
     price = steering.change_price + steering.steadiness * problem.modest * (start < steering.steady_until)
-    for line in range(len(written)):
+    for line, known in enumerate(problem.table.catalogue.lines):
         tasks = _sequence(written, line)
+        if known.name in steering.stopped:
+            continue
         shop.tasks["was_after"][tasks] = np.append(len(shop.tasks) + line, tasks)[:-1]
         shop.tasks["change_price"][tasks] = price[tasks]
         others = (shop.lines["stage"] == shop.lines[line].stage) & (np.arange(len(written)) != line)

@@ -139,7 +139,8 @@ class Sweeper:
         for line, entries in enumerate(rows):
             if by_date:
                 only = np.flatnonzero(missing & able[:, line] & (able.sum(axis=1) == 1))
-                frozen, missing[only] = part.shop.lines[line].frozen, False
+                steady = int(np.argmin(np.append(tasks["change_price"][entries // CHOICES] > 0, False)))
+                frozen, missing[only] = max(part.shop.lines[line].frozen, steady * int(P.get("prefix", 1))), False
                 free = np.append(entries[frozen:], only * CHOICES)
                 dates = np.maximum(tasks["by"], tasks["ready"] + tasks["gap"])[free // CHOICES]
                 entries = np.append(entries[:frozen], free[np.argsort(dates, kind="stable")])
