@@ -49,7 +49,7 @@ class Kernel:
 
 
 def digest_of(*files: Path) -> int:
-    """numba keys its cache on a kernel's own file alone, so a kernel closes over this digest of the others."""
+    """numba keys its cache on a kernel's own file alone, so a kernel closes over this digest of the rest."""
     return zlib.crc32(b"".join(file.read_bytes() for file in sorted(files)))
 
 

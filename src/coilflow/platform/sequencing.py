@@ -19,15 +19,19 @@ import os
 
 P = {k: float(v) for k, v in (kv.split("=") for kv in os.environ.get("P", "").split(",") if kv)}
 
-WINDOW = P.get("window", 40.0)
+WINDOW = 32.0
 """Hours ahead within which released coils are planned, unless they are few."""
 HANDFUL, FEW_COILS, MOST_COILS = 40, 300, 4000
-STEADY_HOURS = P.get("steady_h", 9.0)
-STEADINESS = P.get("steady", 1.5)
+STEADY_HOURS = 9.0
+STEADINESS = 1.5
 """For this long, a lot leaves its place only to save this many modest transitions."""
-FIRST = Effort(P.get("first", 0.5))
-REGULAR = Effort(P.get("regular", 0.12), heat=P.get("rheat", 1), focus=0.3)
-REPAIR = Effort(P.get("repair", 0.02), heat=0.3, focus=1.0)
+FIRST = Effort(0.5)
+REGULAR = Effort(0.16, focus=0.3)
+REPAIR = Effort(0.025, heat=0.3, focus=1.0)
+BUFFER, MARGIN = 3.0, 2 / 3
+"""Mean repairs of work to keep before a continuous line, and the share of that to keep before a date."""
+STARVING = 8.0
+"""How many lines' breakdowns would starve a continuous line that has no buffer."""
 SLIP = 0.5
 """Hours by which a stop may outlast, or fall short of, what the plan took it to last."""
 
@@ -66,7 +70,7 @@ class Sequencer:
         goal = Goal(
             until=floor.scenario.horizon,
             caution=caution_for(floor),
-            work_follows=len(coils) < len(situation.coils),
+            hands_on=False,
         )
         plan = improve(
             situation,
@@ -91,7 +95,7 @@ def in_window(situation: Situation) -> list[OpenCoil]:
     planning, coils = situation.scenario.planning, sorted(situation.coils, key=attrgetter("arrives"))
     if len(coils) <= FEW_COILS:
         return coils
-    reach = situation.now + max(planning.mid.window or WINDOW, 1.5 * planning.replan.every)
+    reach = situation.now + max(planning.mid.window or WINDOW, 1.25 * planning.replan.every)
     reach = max(reach, coils[FEW_COILS].arrives)
     coils = [each for each in coils if each.delivered or each.arrives <= reach]
     if len(coils) > MOST_COILS:
@@ -114,11 +118,11 @@ def caution_for(floor: Floor) -> Caution:
     noise = floor.scenario.chance.noise
     if not rate and not noise:
         return Caution()
-    buffer = P.get("buffer", 2.0) * repair * bool(rate) + 4 * noise
+    buffer = BUFFER * repair * bool(rate) + 4 * noise
     return Caution(
-        P.get("margin", 1.0) * buffer * min(1.0, 200 * rate + 4 * noise),
+        MARGIN * buffer * min(1.0, 200 * rate + 4 * noise),
         buffer,
-        min(0.2, P.get("starve", 2.0) * (rate + noise / 10)),
+        min(0.2, STARVING * (rate + noise / 10)),
     )
 
 

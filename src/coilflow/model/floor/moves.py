@@ -100,7 +100,7 @@ def unload(floor: FloorStatus, status: CoilStatus) -> LineStatus:
 
 
 def withdraw(floor: FloorStatus, status: CoilStatus) -> None:
-    """Takes back an award that has not started. Where there is a plan, the coil is first on its agenda again."""
+    """Takes back an award that has not started. Under a plan, the coil is first on its agenda again."""
     load = floor.load_of(status)[1]
     line = unload(floor, status)
     if (agenda := floor.agendas[line.stage]).published:

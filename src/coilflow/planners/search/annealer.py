@@ -1,49 +1,69 @@
 """One annealer: a plan in the compiled search's hands."""
 
 import sys
+from typing import NamedTuple
 
 import numpy as np
 
 from coilflow.planners.search.annealing import ANNEAL, COMPLETE, TIME, run
-from coilflow.planners.search.problem import P
 from coilflow.planners.search.tables import NEVER, Limits, Plan, Shop, Table, new_plan, new_search
 
 SAMPLES = 120
+SLIGHT = 0.1
+"""In temperatures: a change too small to be worth retiming a large plan for."""
 INTERPRETED_TASKS = 150
 """Up to this many, timing a plan in plain Python is quicker than loading compiled code."""
 NO_TASKS = np.zeros(0, np.int64)
 
 
+class Mix(NamedTuple):
+    """Which moves are made."""
+
+    reinserting: float  # the share of the work; the rest exchanges stretches within a stage
+    in_order: float  # the share of reinsertions that keep one order through the stages
+    ruin: float  # the most lots taken out at once
+    overtaking: float = 0.0  # the share of all moves
+
+
+WORKS, FLOW_SHOP = Mix(0.6, 0.05, 4), Mix(0.85, 0.85, 8)
+ONE_STAGE, ONE_LINE = Mix(0.15, 0.0, 4), Mix(0.5, 1.0, 24)
+ONE_ORDER, OVERTAKING = Mix(1.0, 1.0, 8), Mix(0.0, 1.0, 8, 0.99)
+
+
 class Annealer:
     """`best` holds the best sequences so far, written down. Put a start there, and then `complete` it."""
 
-    def __init__(self, shop: Shop, limits: Limits, openings: Table, seed: int) -> None:
+    def __init__(
+        self, shop: Shop, limits: Limits, openings: Table, seed: int, mix: Mix | None = None
+    ) -> None:
         self.shop, self.openings = shop, openings
         self.plan, self.exact = new_plan(shop, openings), new_plan(shop, openings)
         own = {name: getattr(limits, name).copy() for name in ("moves", "counts", "bands", "earliest_end")}
         self.limits, self.search = limits._replace(**own), new_search(shop, self.plan, seed)
         self.state, self.best = self.search.state[0], self.search.best
-        stages = len(shop.stages)
-        state, lines = self.state, shop.lines
-        state.one_order = len(lines) == stages and len(shop.tasks) == stages * len(shop.options)
-        state.one_order &= not (lines["batch"] | (lines["counters"] > 0) | (lines["bridge"] < NEVER)).any()
-        state.one_order &= not shop.goal[0].optional and lines["frozen"].max() == lines["frozen"].min()
-        in_line = state.in_order = state.one_order or (stages > 1 and len(lines) <= 1.2 * stages)
-        state.order_share = (
-            P.get("order", 0.85 if in_line else 0.05)
-            if stages > 1
-            else P.get("order1", 1.0) * state.one_order
+        state, lines, stages = self.state, shop.lines, len(shop.stages)
+        plain = not (lines["batch"] | (lines["counters"] > 0) | (lines["bridge"] < NEVER)).any()
+        state.one_order = (
+            mix is None
+            and plain
+            and len(lines) == stages
+            and len(shop.tasks) == stages * len(shop.options)
+            and not shop.goal[0].optional
+            and lines["frozen"].max() == lines["frozen"].min()
         )
-        state.share = (
-            P.get("share", 0.85 if in_line else 0.6)
-            if stages > 1
-            else P.get("share1", 0.15) + 0.35 * state.one_order
-        )
-        state.ruin, state.slight = (
-            P.get("ruin", 4 if not in_line else 8 if stages > 1 else 24),
-            P.get("slight", 0.1),
-        )
-        self.state.unchecked_most = 1 + len(shop.tasks) // 100
+        state.in_order = state.one_order or (stages > 1 and len(lines) <= 1.2 * stages)
+        state.unchecked_most, state.slight = 1 + len(shop.tasks) // 100, SLIGHT
+        by_shape = (ONE_STAGE, ONE_LINE) if stages == 1 else (WORKS, FLOW_SHOP)
+        self.use(mix or by_shape[bool(state.in_order)])
+
+    def use(self, mix: Mix) -> None:
+        self.state.share, self.state.order_share, self.state.ruin, self.state.overtaking = mix
+
+    def twin(self, seed: int) -> "Annealer":
+        twin = Annealer(self.shop, self.limits, self.openings, seed)
+        twin.search.state[:] = self.search.state
+        twin.adopt(self.best)
+        return twin
 
     @property
     def value(self) -> float:
@@ -58,7 +78,7 @@ class Annealer:
         return self.exact
 
     def complete(self, open_tasks: Table = NO_TASKS, haste: float = 0.0) -> None:
-        """Inserts these tasks with the rest of their lots': those furthest on first, then by arrival and date.
+        """Inserts these tasks and their lots' later ones: those furthest on first, then by arrival and date.
 
         Lots that are yet to be inserted need the lines too. So meanwhile each task pays `haste` per hour,
         and idle time is free, as it may still be filled.
@@ -81,8 +101,8 @@ class Annealer:
         self.best[:] = written
         self._call(COMPLETE)
 
-    def temperature(self, usual: float) -> float:
-        """A worsening that is small for this problem, from a sample of moves that are all taken back."""
+    def small_worsening(self, usual: float) -> float:
+        """From a sample of moves that are all taken back."""
         search, state = self.search, self.state
         self.search, slight = search._replace(samples=np.zeros(SAMPLES)), state.slight
         state.temperature, state.cold, state.sampled, state.slight = NEVER**2, 0.0, 0, 0.0
@@ -94,7 +114,7 @@ class Annealer:
         if usual:
             samples = samples[(samples > 3e-3 * usual) & (samples < 1e3 * usual)]
         samples = samples[samples > 1e-3 * np.quantile(samples, 0.7)] if len(samples) else samples
-        return float(np.quantile(samples, P.get("q", 0.25))) if len(samples) else 0.0
+        return float(np.quantile(samples, 0.25)) if len(samples) else 0.0
 
     def cool(self, hot: float, cold: float, work: float) -> None:
         self.state.temperature, self.state.cold = hot, cold

@@ -72,7 +72,7 @@ def _anneal(shop: Shop, limits: Limits, plan: Plan, exact: Plan, search: Search,
         # A move that looks worse may be better within the limits, by at most what they now cost.
         hope = max(0.0, state.true - state.checked) if goal.limited and state.unchecked_most < 2 else 0.0
         hope = hope if hope and uniform(search.seed) < 0.5 else 0.0
-        lots, in_order = state.lot_work < 0, False
+        lots = state.lot_work < 0
         if state.overtaking and uniform(search.seed) < state.overtaking:
             state.allowed, lots = hope - state.temperature * math.log(uniform(search.seed)), False
             moved = overtake(shop, plan, search)
@@ -86,25 +86,22 @@ def _anneal(shop: Shop, limits: Limits, plan: Plan, exact: Plan, search: Search,
                 estimate_slack(shop, plan, search.slack)
                 state.slack_at, state.slack_old = totals.work, False
             moved = move_stretch(shop, plan, search, hope, min(until, totals.work + 10 * tasks))
-        gain = _judge(shop, limits, plan, exact, search, before) if moved else 0.0
+        if moved:
+            _judge(shop, limits, plan, exact, search, before)
         spent = totals.work - began + 1
         totals.work += 1
         state.lot_work += spent * (1 - state.share) if lots else -spent * state.share
-        kind = 2 if in_order else 1 if lots else 0
-        state.gains[kind] += gain
-        state.works[kind] += spent
     if state.unchecked:
         _check(shop, limits, plan, exact, search)
 
 
 @inlined
-def _judge(shop: Shop, limits: Limits, plan: Plan, exact: Plan, search: Search, before: float) -> float:
-    """Keeps the move just made or takes it back. Returns what it gained."""
+def _judge(shop: Shop, limits: Limits, plan: Plan, exact: Plan, search: Search, before: float) -> None:
+    """Keeps the move just made or takes it back."""
     state, goal = search.state[0], shop.goal[0]
     retime(shop, plan)
     value, guide = worth(shop, plan)
     change = guide - state.guide
-    state.tried += 1
     if len(search.samples):
         state.allowed = 0.0
         if state.sampled < len(search.samples) and 1e-12 * abs(guide) < change < 0.02 * goal.broken:
@@ -113,10 +110,9 @@ def _judge(shop: Shop, limits: Limits, plan: Plan, exact: Plan, search: Search, 
     if change >= state.allowed or state.lost:
         roll_back(plan, before)
         state.lost = False
-        return 0.0
+        return
     commit(plan)
     state.value, state.guide, state.slack_old = value, guide, True
-    state.kept += 1
     if goal.limited:
         state.unchecked += 1
         if state.unchecked >= state.unchecked_most:
@@ -124,7 +120,6 @@ def _judge(shop: Shop, limits: Limits, plan: Plan, exact: Plan, search: Search, 
     elif value < state.best - 1e-11 * abs(value):
         state.best = value
         write_down(plan, search.best)
-    return max(0.0, -change)
 
 
 @jitable

@@ -62,7 +62,7 @@ class Placements:
 
     @classmethod
     def of(cls, table: CoilTable, plan: Iterable[Operation | Slot]) -> "Placements":
-        """Of each coil, only the part of its route that the plan has from the beginning and that it may take."""
+        """Of each coil, as much of its route as the plan has without a gap, on lines that it may take."""
         index, number, rows = table.index, table.catalogue.number, []
         lines, batch = table.situation.lines, dict[str, str]()
         rolls = {name: line.state.rolls for name, line in lines.items()}

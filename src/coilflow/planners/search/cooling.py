@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from coilflow.planners import clock
+from coilflow.planners.search import annealer
 from coilflow.planners.search.annealer import Annealer
-from coilflow.planners.search.problem import P, Problem
+from coilflow.planners.search.problem import Problem
 from coilflow.planners.search.request import Effort
 from coilflow.planners.search.sweeps import Sweeper
 from coilflow.planners.search.tables import CHOICES, Table
@@ -19,12 +20,17 @@ WORK_PER_TASK = 10_000
 """The usual effort. A unit of work is about one operation timed."""
 WORK_PER_SECOND = 1.5e7
 """Only to choose a method for a time limit."""
-STEPS = 8
+LARGE, TINY = 200, 40
+"""In tasks: from where stages are swept, and up to where a plan is cooled many times over."""
 FEW_LOTS = 8
-
-
-def usual_work(tasks: int) -> float:
-    return WORK_PER_TASK * tasks + min(2e6, 300 * tasks**3)
+HOT, COLD = 0.1, 0.006
+"""Temperatures, as shares of a small worsening."""
+SWEEP_HOT, SWEEP_COLD, JOINT_HOT, JOINT_COLD = 1.5, 0.15, 0.3, 0.1
+"""Those of a large works, in modest transitions."""
+JOINT_SHARE = 0.1
+"""Of a large works' effort, for all stages together."""
+ONE_ORDER_SHARE = 0.4
+"""Of a flow shop's effort, before lots may overtake."""
 
 
 @dataclass
@@ -40,109 +46,75 @@ class Cooling:
     def run(self, open_tasks: Table) -> None:
         """Leaves the best plan in `first`."""
         problem, first, tasks = self.problem, self.first, len(self.problem.shop.tasks)
-        timed, first.state.focus = self.effort.seconds is not None, self.effort.focus
-        work = (
-            (self.deadline - clock.seconds()) * WORK_PER_SECOND
-            if timed
-            else self.effort.work * usual_work(tasks)
-        )
+        first.state.focus, work = self.effort.focus, self._work()
         if self._is_large():
             self._by_stages(open_tasks, work)
             return
-        first.complete(
-            open_tasks,
-            P.get("haste", 0.5)
-            * problem.modest
-            * problem.goal.money
-            * (len(open_tasks) > 20 and not first.state.in_order),
-        )
+        hurried = len(open_tasks) > TINY / 2 and not first.state.in_order
+        first.complete(open_tasks, 0.5 * problem.modest * problem.goal.money * hurried)
         self._settle()
         if work <= 0 or self.over(first.value):
             return
-        scale = first.temperature(problem.goal.usual_change) or problem.goal.usual_change or problem.modest
-        hot, cold = scale * self.effort.heat * P.get("hot", 0.1), scale * P.get("cold", 0.006)
-        if os.environ.get("V"):
-            print("scale", scale, "modest", problem.modest, "tasks", tasks, "start", first.value)
-        if first.state.one_order and len(first.shop.stages) > 1 and tasks > 40:
+        usual = problem.goal.usual_change
+        scale = first.small_worsening(usual) or usual or problem.modest
+        hot, cold = HOT * scale * self.effort.heat, COLD * scale
+        if first.state.one_order and len(first.shop.stages) > 1 and tasks > TINY:
             # The best common order is found first, as overtaking would spoil the quick insertions.
-            part, first.state.share, first.state.order_share = P.get("part", 0.4), 1.0, 1.0
-            self._cool(hot, cold, part * work, part)
+            first.use(annealer.ONE_ORDER)
+            self._cool(hot, cold, work, (0.0, ONE_ORDER_SHARE))
             first.complete()
-            first.state.share, first.state.overtaking = P.get("share2", 0.0), P.get("over", 0.99)
-            hot, cold, work = hot * P.get("hot2", 0.2), cold * P.get("cold2", 0.2), (1 - part) * work
-        self._cool(hot, cold, work)
-
-    def _cool(self, hot: float, cold: float, work: float, part: float = 1.0) -> None:
-        tasks = len(self.problem.shop.tasks)
-        if self.effort.seconds is not None:
-            self._until_deadline(hot, cold, _rounds(work, tasks), part)
+            first.use(annealer.OVERTAKING)
+            self._cool(hot / 5, cold / 5, work, (ONE_ORDER_SHARE, 1.0))
         else:
-            self._for_work(hot, cold, work, _rounds(work, tasks))
+            self._cool(hot, cold, work, (0.0, 1.0))
+
+    def _work(self) -> float:
+        if self.effort.seconds is not None:
+            return (self.deadline - clock.seconds()) * WORK_PER_SECOND
+        tasks = len(self.problem.shop.tasks)
+        work = self.effort.work * (WORK_PER_TASK * tasks + min(2e6, 300 * tasks**3))
+        # A tiny problem takes no time to speak of, so even a low effort should solve it.
+        return max(work, min(3e5, 3000 * tasks**2)) if work and tasks <= TINY else work
 
     def _is_large(self) -> bool:
         shop, goal = self.problem.shop, self.problem.goal
-        by_money = (
-            goal.money == 1
-            and not goal.completion > 1
-            and not goal.optional
-            and not goal.makespan
-            and not goal.quotas
-        )
-        return (
-            by_money
-            and len(shop.stages) > 1
-            and not self.first.state.one_order
-            and len(shop.tasks) > P.get("large", 300)
-        )
+        by_money = goal.money == 1 and goal.completion < 1 and goal.makespan < 1 and not goal.optional
+        in_stages = len(shop.stages) > 1 and not self.first.state.one_order
+        return by_money and not goal.quotas and in_stages and len(shop.tasks) > LARGE
 
     def _by_stages(self, open_tasks: Table, work: float) -> None:
-        problem, whole = self.problem, self.first
-        tasks, modest, together = len(problem.shop.tasks), problem.modest, P.get("together", 0.15)
-        fresh, least, best = len(open_tasks) > 0.5 * len(problem.lots.firsts), np.inf, whole.best.copy()
-        sweeps = int(np.clip(P.get("sweeps", 3) * (work / tasks / WORK_PER_TASK) ** 0.5 + 0.5, fresh * 2, 40))
+        problem, whole, tasks = self.problem, self.first, len(self.problem.shop.tasks)
+        fresh, least, best = len(open_tasks) > len(problem.lots.firsts) / 2, np.inf, whole.best.copy()
+        sweeps = int(np.clip(3 * (max(0.0, work) / tasks / WORK_PER_TASK) ** 0.5 + 0.5, 2 * fresh, 40))
         # A few lots are best inserted through all stages at once, and many by a sweep.
-        left_to_sweep = sweeps and len(open_tasks) > FEW_LOTS
-        if not fresh:
-            whole.complete(open_tasks[:0] if left_to_sweep else open_tasks)
-        if not left_to_sweep and not fresh:
+        if not fresh and (not sweeps or len(open_tasks) <= FEW_LOTS):
+            whole.complete(open_tasks)
             self._settle()
             least, best = whole.value, whole.best.copy()
-        heats = np.geomspace(P.get("shot", 1.5) * self.effort.heat, P.get("scold", 0.15), sweeps + 1)
-        sweeper, began, log = Sweeper(problem, whole, self.seed), clock.seconds(), [least]
+        elif not fresh:
+            whole.complete()
+        heats = np.geomspace(SWEEP_HOT * self.effort.heat, SWEEP_COLD, sweeps + 1)
+        sweeper, began, swept = (
+            Sweeper(problem, whole, self.seed),
+            clock.seconds(),
+            (1 - JOINT_SHARE) * bool(sweeps),
+        )
         for sweep in range(sweeps):
-            sweeper.sweep(
-                heats[sweep], min(heats[sweep + 1], P.get("send", 99)), (1 - together) * work / tasks / sweeps
-            )
+            sweeper.sweep(heats[sweep], heats[sweep + 1], swept * max(0.0, work) / tasks / sweeps)
             whole.complete()
             self._settle()
-            log.append(whole.value)
             if whole.value < least:
                 least, best = whole.value, whole.best.copy()
-            self.progress((1 - together) * (sweep + 1) / sweeps)
+            self.progress(swept * (sweep + 1) / sweeps)
             if self.over(least) or clock.seconds() + (clock.seconds() - began) / (sweep + 1) > self.deadline:
                 break
-        if least < whole.value - P.get("tol", 0.0) * tasks * modest:
+        if least < whole.value:
             whole.adopt(best)
-        share, hot, cold = (
-            together if sweeps else 1.0,
-            modest * P.get("thot", 0.3),
-            modest * P.get("tcold", 0.1),
-        )
-        if self.effort.seconds is not None:
-            self._until_deadline(hot, cold, 1)
-        elif work > 0:
-            self._for_work(hot, cold, share * work, 1, 1 - share)
-        if os.environ.get("V"):
-            print(
-                round(problem.table.situation.now),
-                tasks,
-                [round(x / 1e3, 1) for x in [*log, whole.value]],
-                whole.state.tried,
-                whole.state.kept,
-            )
+        if work > 0:
+            self._cool(JOINT_HOT * problem.modest, JOINT_COLD * problem.modest, work, (swept, 1.0))
 
     def _settle(self) -> None:
-        """Takes over what timing within the limits put out of turn, and drops roll changes that are forced."""
+        """Takes over what timing within the limits put out of turn, and unmarks forced roll changes."""
         exact, best = self.first.timed(), self.first.best
         tasks = self.problem.sequences(exact)[0]
         if len(tasks) == best[:, 0].sum():
@@ -152,33 +124,44 @@ class Cooling:
                 best[:, 1:][held] = settled
                 self.first.complete()
 
-    def _for_work(self, hot: float, cold: float, work: float, rounds: int, done: float = 0.0) -> None:
-        steps = STEPS if work > 1e7 else 1
-        for part in range(rounds * steps):
+    def _cool(self, hot: float, cold: float, work: float, part: tuple[float, float]) -> None:
+        """`part` is from where to where of the whole effort. A small problem gains from many coolings."""
+        (done, until), tasks = part, len(self.problem.shop.tasks)
+        work *= until - done
+        rounds = int(np.clip(work / ((300 if tasks <= TINY else 3000) * tasks**2), 1, 60))
+
+        def temperature(share: float) -> float:
+            round_, within = divmod(min(share, 1 - 1e-9) * rounds, 1)
+            heat = hot * 10 ** (round_ % 3) if rounds > 3 else hot
+            return float(heat * (cold / heat) ** within)
+
+        if self.effort.seconds is not None:
+            seconds = (self.deadline - clock.seconds()) * (until - done) / (1 - done)
+            self._on_two_threads(temperature, seconds, rounds, part)
+            return
+        steps = rounds * (8 if work > 1e7 else 1)
+        for step in range(steps):
             if self.over(self.first.value):
                 break
-            heats = np.geomspace(_reheated(hot, part // steps, rounds), cold, steps + 1)
-            self.first.cool(heats[part % steps], heats[part % steps + 1], work / (rounds * steps))
-            self.progress(done + (1 - done) * (part + 1) / (rounds * steps))
+            self.first.cool(
+                temperature((step + 1e-6) / steps), temperature((step + 0.999) / steps), work / steps
+            )
+            self.progress(done + (until - done) * (step + 1) / steps)
 
-    def _until_deadline(self, hot: float, cold: float, rounds: int, part: float = 1.0) -> None:
-        """On two threads, of which the one behind takes the other's best plan in the second half."""
+    def _on_two_threads(
+        self, temperature: Callable[[float], float], seconds: float, rounds: int, part: tuple[float, float]
+    ) -> None:
+        """In the second half of a single cooling, the one behind takes the other's best plan."""
         first, began, stop = self.first, clock.seconds(), threading.Event()
-        team, seconds = [first], part * (self.deadline - began)
-        if (os.cpu_count() or 1) > 1 and not P.get("single"):
-            team.append(Annealer(first.shop, first.limits, first.openings, self.seed + 1))
-            team[1].search.state[:] = first.search.state
-            team[1].adopt(first.best)
+        team = [first, first.twin(self.seed + 1)] if (os.cpu_count() or 1) > 1 and seconds > 0 else [first]
 
-        def work_until(annealer: Annealer, until: float) -> None:
-            work = 20.0 * len(first.shop.tasks)
+        def work_until(member: Annealer, until: float) -> None:
+            work, wanted = 20.0 * len(first.shop.tasks), min(0.02, seconds / (20 * rounds))
             while not stop.is_set() and (now := clock.seconds()) < until:
-                cycle, share = divmod((now - began) / seconds * rounds, 1)
-                heat = _reheated(hot, int(cycle), rounds)
-                annealer.cool(*[heat * (cold / heat) ** share] * 2, work)
-                wanted = min(0.02, seconds / (rounds * 20))
+                heat = temperature((now - began) / seconds)
+                member.cool(heat, heat, work)
                 work = max(100.0, work * min(2.0, wanted / max(1e-6, clock.seconds() - now)))
-                if self.over(annealer.value):
+                if self.over(member.value):
                     stop.set()
 
         with ThreadPoolExecutor(1) as pool:
@@ -187,16 +170,7 @@ class Cooling:
                 work_until(first, began + seconds * tenth / 10)
                 for each in helping:
                     each.result()
-                self.progress(tenth / 10)
+                self.progress(part[0] + (part[1] - part[0]) * tenth / 10)
                 ahead, *behind = sorted(team, key=lambda each: each.value)
                 for other in behind if tenth == 10 or (tenth >= 5 and rounds == 1) else ():
                     other.adopt(ahead.best)
-
-
-def _rounds(work: float, tasks: int) -> int:
-    """A small problem is cooled many times, which finds more than cooling it once and slowly."""
-    return int(np.clip(work / (P.get("round", 3000) * tasks**2 + 1), 1, 60))
-
-
-def _reheated(hot: float, round_: int, rounds: int) -> float:
-    return float(hot * 10 ** (round_ % 3)) if rounds > 3 else hot

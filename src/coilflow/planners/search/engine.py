@@ -19,6 +19,7 @@ from coilflow.planners.search.site_tables import LineTables
 from coilflow.planners.search.steering import locked_lines, steer
 from coilflow.planners.search.tables import NONE
 
+LEAST_COST, FREE, USUAL = Goal(), Steering(), Effort()
 FEW_COILS = 40
 """Up to this many, each coil is a lot of its own."""
 EXACT_COILS = 1500
@@ -29,9 +30,9 @@ def improve(
     situation: Situation,
     start: Iterable[Operation | Slot] = (),
     *,
-    goal: Goal = Goal(),  # noqa: B008
-    steering: Steering = Steering(),  # noqa: B008
-    effort: Effort = Effort(),  # noqa: B008
+    goal: Goal = LEAST_COST,
+    steering: Steering = FREE,
+    effort: Effort = USUAL,
     seed: int = 0,
     coils: Sequence[OpenCoil] | None = None,
     catalogue: Catalogue | None = None,
@@ -93,9 +94,9 @@ class Retimer:
     def __init__(
         self,
         situation: Situation,
-        goal: Goal = Goal(),
+        goal: Goal = LEAST_COST,
         table: CoilTable | None = None,
-        site: LineTables | None = None,  # noqa: B008
+        site: LineTables | None = None,
     ) -> None:
         self.table = table or CoilTable(situation, Catalogue(situation.scenario), _plannable(situation.coils))
         site = site or LineTables(self.table, goal.caution)

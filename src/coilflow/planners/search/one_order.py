@@ -1,4 +1,4 @@
-"""Inserts a lot where every stage has one line and all take the lots in one order, as in a permutation flow shop.
+"""Inserts a lot into a permutation flow shop: each stage has one line, and all take the lots in one order.
 
 All places are timed at once, in loops that the compiler turns into vector instructions. Calendars and
 counters are left to the exact timing that follows.
@@ -11,7 +11,7 @@ from coilflow.planners.search.tables import NEVER, Plan, Search, Shop, Table
 
 @jitable
 def best_place(shop: Shop, plan: Plan, search: Search, first: int, blink: float) -> int:
-    """For the lot whose first task this is. Column p of the working table follows its insertion at place p."""
+    """For the lot whose first task this is. Column p of `ends` follows its insertion at place p."""
     goal, stages, length, ends = shop.goal[0], len(shop.lines), plan.sequences[0].length, search.ends
     costs, own = ends[stages], ends[stages + 1]
     for line in range(stages):
@@ -55,7 +55,7 @@ def best_place(shop: Shop, plan: Plan, search: Search, first: int, blink: float)
         cost = costs[place] + goal.makespan * ends[stages - 1, place]
         if cost < least and not (blink and uniform(search.seed) < blink):
             best, least = place, cost
-    return best + 1
+    return int(best + 1)
 
 
 @inlined

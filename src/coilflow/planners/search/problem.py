@@ -1,7 +1,5 @@
 """From coils, lots and a goal to the tables that the compiled search reads, and back to placements."""
 
-import os
-
 import numpy as np
 
 from coilflow.model.clock import DAY
@@ -15,9 +13,8 @@ from coilflow.planners.search.request import Goal
 from coilflow.planners.search.site_tables import LineTables, band_tables, stage_tables, tariff_table
 from coilflow.planners.search.tables import CHOICES, NEVER, NONE, Limits, Plan, Shop, Table
 
-P = {k: float(v) for k, v in (kv.split("=") for kv in os.environ.get("P", "").split(",") if kv)}
 TIE = 1e-5
-"""Of a modest transition, per hour of an operation's end: of two plans that cost the same, the earlier wins."""
+"""Of a modest transition, per hour of an operation's end: of two plans of one cost, the earlier wins."""
 CAUTION = 0.15
 """The share of its lateness that a coil pays within the margin before its due date."""
 BALANCE = 0.3
@@ -35,6 +32,7 @@ class Problem:
         tasks = self._tasks(options)
         stages, moves = stage_tables(table, goal, tasks, site.stays)
         tasks["direct"] = (tasks["onward"] != NONE) & (np.roll(tasks["gap"], -1) == 0)
+        tasks["direct"] &= goal.hands_on
         tasks["direct"] &= tasks["delivers"] > stages["room"][tasks["onward"]] + GRAM
         bands, counted = band_tables(table, goal.quotas)
         tariff, lines = tariff_table(table.situation.scenario.tariff.money), site.lines.copy()
@@ -164,8 +162,6 @@ class Problem:
             goal.shortfall,
         )
         row.buffer, row.margin, row.caution = goal.caution.buffer, goal.caution.margin, CAUTION * goal.money
-        if goal.work_follows:
-            tasks["rate"] += goal.money * self.modest * P.get("follow", 0.0)
         row.ship_complete = scenario.ship_complete
         row.limited = self.shop.stages["limited"].any() or len(self.limits.bands) > 0
 

@@ -77,7 +77,7 @@ class Goal:
     stays: Sequence[Stay] = ()
     caution: Caution = Caution()
     usual_change: float = 0.0  # of the value, where the weights differ by orders of magnitude
-    work_follows: bool = False  # coils beyond the plan will need the lines, so their time has a price
+    hands_on: bool = True  # a coil too heavy for a warehouse may go straight from line to line
 
 
 @dataclass(frozen=True, slots=True)

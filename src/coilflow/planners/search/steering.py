@@ -1,5 +1,7 @@
 """Puts locks, the price on change and the targets of the level above into a problem's tables."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from coilflow.planners.search.coil_table import CoilTable, Placements
@@ -29,7 +31,7 @@ def _prune(table: CoilTable, coil: int, able: Table) -> bool:
     """Keeps the lines on a whole strict path. False if there is none."""
     lines, stage_of = table.catalogue.lines, table.catalogue.stage_of
     stages = [np.flatnonzero(able & (stage_of == stage)) for stage in np.flatnonzero(table.visits[coil])]
-    pairs = list(zip(stages, stages[1:], strict=False))
+    pairs = list(pairwise(stages))
     for earlier, later in [*pairs, *reversed(pairs)]:
         fed = np.array([[lines[a].may_feed(lines[b].name) for b in later] for a in earlier])
         fed &= able[earlier, None] & able[later]

@@ -18,7 +18,7 @@ def _last_until(moves: Table, first: int, count: int, moment: float) -> int:
 
 @jitable
 def first_room(moves: Table, first: int, count: int, moment: float, most: float) -> float:
-    """The first time from `moment` on at which the level, then and after each later delivery, is `most` or less."""
+    """The first time from `moment` on when the level, then and after each later delivery, is at most that."""
     index = _last_until(moves, first, count, moment)
     for later in range(index + 1, first + count):
         if moves[later].delivered and moves[later].level > most + GRAM:

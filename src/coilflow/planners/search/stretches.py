@@ -299,4 +299,4 @@ def _walk(
         goal, end = shop.goal[0], ops[plan.order[number, length]].end
         change += goal.balance / len(shop.lines) * (before.end - end)
     plan.totals[0].work += step + 1
-    return change + peak
+    return float(change + peak)

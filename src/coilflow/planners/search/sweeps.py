@@ -6,48 +6,28 @@ A stage without transitions has no order of its own, so it is sequenced after th
 
 import numpy as np
 
+from coilflow.model.clock import DAY
 from coilflow.planners.search import tables
-from coilflow.planners.search.annealer import Annealer
-from coilflow.planners.search.problem import P, Problem
+from coilflow.planners.search.admission import Admission
+from coilflow.planners.search.annealer import ONE_STAGE, Annealer
+from coilflow.planners.search.problem import Problem
 from coilflow.planners.search.tables import CHOICES, NEVER, NONE, Limits, Table
 
 IN_TURN, AHEAD, BEHIND = range(3)
 """A stage may be annealed ahead of the stage before it, which then is annealed behind it."""
-SHARE_OF_ROOM = P.get("room", 0.9)
+SHARE_OF_ROOM = 0.9
 ADMISSIONS = 3
-FULL = P.get("full", 0.3)
-"""Modest transitions for each hour that a lot stays in a warehouse that is full."""
-
-
-class Warehouse:
-    """Lets a stage choose only among the lots that its warehouse could hold."""
-
-    def __init__(self, tasks: Table, room: float) -> None:
-        self.tasks, self.room, self.crowding = tasks, room, np.zeros(len(tasks), bool)
-        self.ready, self.last_ready = tasks["ready"].copy(), tasks["last_ready"].copy()
-        self.delivered = tasks["previous"] != NONE
-        self.comes = np.where(self.delivered, tasks["ready"], tasks["arrives"])
-
-    def admit(self, starts: Table) -> bool:
-        """Each lot comes only once those starts have made room for it. Whether that delays any start."""
-        if self.room > NEVER:
-            return False
-        tasks, coming, leaving = self.tasks, np.argsort(self.comes, kind="stable"), np.argsort(starts)
-        excess = np.empty(len(tasks))
-        excess[coming] = np.cumsum(tasks["weight"][coming]) - np.maximum(self.room, tasks["weight"].max())
-        making_room = np.searchsorted(np.cumsum(tasks["weight"][leaving]), excess)
-        admitted = np.where(
-            self.delivered & (excess > 0), starts[leaving][making_room.clip(max=len(tasks) - 1)], 0.0
-        )
-        kept_out = admitted > self.ready
-        tasks["ready"], tasks["last_ready"] = (
-            np.maximum(self.ready, admitted),
-            np.maximum(self.last_ready, admitted),
-        )
-        tasks["arrives"] = np.where(self.delivered, tasks["ready"], tasks["arrives"])
-        full = np.sort(admitted[kept_out])
-        self.crowding = np.searchsorted(full, starts, side="right") > np.searchsorted(full, self.comes)
-        return bool((kept_out & (admitted + tasks["gap"] > starts + 0.25)).any())
+QUEUE = 0.5
+"""Hours that a lot is taken to wait at a stage that will follow."""
+FAIR = 0.9
+"""How much of an even share of a lot's slack a stage leaves to those after it."""
+# The weights, in a stage's value, of the lot's own lateness and holding, and of what the standing plan says
+# that an hour's delay, and an hour beyond the latest end, would cost the later stages. They are below 1 where
+# those stages can still be sequenced anew.
+LATENESS, HOLDING, DELAY, OVERRUN = 0.5, 3.0, 0.3, 0.2
+# An hour's price, in modest transitions: of any end while a stage is built, of a stay in a full warehouse,
+# and of coming late to a line or to a continuous one. The last is also the most that is paid for later stages.
+HASTE, FULL, LATE, STARVING = 2.0, 0.3, 2.0, 10.0
 
 
 class Sweeper:
@@ -71,7 +51,7 @@ class Sweeper:
             self.follows[stage] &= not self.follows[stage + 1]
 
     def sweep(self, hot: float, cold: float, work: float) -> None:
-        """From the plan that `whole` has timed. Temperatures are in modest transitions; the work is per task."""
+        """From the plan that `whole` has timed. Temperatures are in modest transitions, work per task."""
         count = len(self.line)
         self.slack, self.was = self.whole.search.slack[:count].copy(), self.whole.plan.ops[:count].copy()
         self.line = self.was["line"].copy()
@@ -82,8 +62,8 @@ class Sweeper:
                 continue
             if stage and self.follows[stage - 1]:
                 self._anneal(stage, hot, cold, work, AHEAD)
-                self._anneal(stage - 1, cold, cold, work * P.get("pulled", 0.2), BEHIND)
-                self._anneal(stage, cold, cold, work * P.get("after", 0.3))
+                self._anneal(stage - 1, cold, cold, work * 0.15, BEHIND)
+                self._anneal(stage, cold, cold, work * 0.3)
             else:
                 self._anneal(stage, hot, cold, work)
 
@@ -95,9 +75,9 @@ class Sweeper:
         self._release(tasks, options, lines, turn == AHEAD)
         self._date(tasks, options, own, lines, turn == BEHIND)
         room = row.room + (shop.stages[stage - 1].room if turn == AHEAD else 0.0)
-        warehouse = Warehouse(tasks, SHARE_OF_ROOM * room)
+        admission = Admission(tasks, SHARE_OF_ROOM * room)
         if turn != BEHIND and (self.start[own] < NEVER).all():
-            warehouse.admit(self.start[own])
+            admission.admit(self.start[own])
         inside = np.full(len(shop.tasks) + len(shop.lines) + 1, NONE)
         inside[own] = np.arange(len(own))
         inside[len(shop.tasks) :][lines] = len(own) + np.arange(options.shape[1])
@@ -105,17 +85,17 @@ class Sweeper:
         tasks["previous"] = tasks["next"] = tasks["onward"] = NONE
         part = self._annealer(tasks, options, lines)
         missing = self._load(part, inside, lines, turn == BEHIND)
-        part.complete(missing, P.get("haste", 2.0) * modest * (len(missing) > P.get("hasty", 0.5) * len(own)))
+        part.complete(missing, HASTE * modest * (len(missing) > 0.5 * len(own)))
         for again in range(ADMISSIONS):
             part.cool((cold if again else hot) * modest, cold * modest, work * len(own) / (3 if again else 1))
             part.complete()
             if (
                 turn == BEHIND
                 or again + 1 == ADMISSIONS
-                or not warehouse.admit(part.plan.ops["start"][: len(own)])
+                or not admission.admit(part.plan.ops["start"][: len(own)])
             ):
                 break
-            tasks["rate"] += FULL * modest * warehouse.crowding
+            tasks["rate"] += FULL * modest * admission.crowding
             part.complete()
         ops = part.plan.ops[: len(own)]
         self.line[own], self.start[own] = ops["line"] + row.line_from, ops["start"]
@@ -128,7 +108,7 @@ class Sweeper:
             )
 
     def _load(self, part: Annealer, inside: Table, lines: slice, by_date: bool) -> Table:
-        """Gives the stage its present sequences, or those in order of date. Returns the tasks without a place."""
+        """Gives the stage its present sequences, perhaps by date. Returns the tasks without a place."""
         tasks, able = part.shop.tasks, part.shop.options["hours"] < NEVER
         missing, rows = np.ones(len(tasks), bool), []
         for line, written in enumerate(self.whole.best[lines]):
@@ -140,7 +120,7 @@ class Sweeper:
             if by_date:
                 only = np.flatnonzero(missing & able[:, line] & (able.sum(axis=1) == 1))
                 steady = int(np.argmin(np.append(tasks["change_price"][entries // CHOICES] > 0, False)))
-                frozen, missing[only] = max(part.shop.lines[line].frozen, steady * int(P.get("prefix", 1))), False
+                frozen, missing[only] = max(part.shop.lines[line].frozen, steady), False
                 free = np.append(entries[frozen:], only * CHOICES)
                 dates = np.maximum(tasks["by"], tasks["ready"] + tasks["gap"])[free // CHOICES]
                 entries = np.append(entries[:frozen], free[np.argsort(dates, kind="stable")])
@@ -158,7 +138,7 @@ class Sweeper:
         options["hours"][fed] = np.where(feeds, options["hours"][fed], np.inf)
 
     def _soonest(self, numbers: Table, lines: slice) -> tuple[Table, Table, Table]:
-        """For tasks of a stage that will follow: their first and last end, and the lines that they can feed."""
+        """For tasks of a stage that will follow: their first and last end, and which lines they can feed."""
         shop, tasks = self.shop, self.shop.tasks[numbers]
         options, came = shop.options[tasks["lot"]], tasks["previous"] != NONE
         able = (options["hours"] < NEVER) & (shop.lines["stage"] == tasks["stage"][:, None])
@@ -173,7 +153,7 @@ class Sweeper:
         hours, head = (np.where(able, options[name], np.inf).min(axis=1) for name in ("hours", "head"))
         # A line that is down or busy delays all that must pass it.
         free = np.where(able, self._free_at(), np.inf).min(axis=1)
-        start = np.maximum(np.maximum(ready, last_ready - hours + head) + P.get("queue", 0.5), free)
+        start = np.maximum(np.maximum(ready, last_ready - hours + head) + QUEUE, free)
         return start + head, start + hours, able @ shop.feeds[:, lines]
 
     def _free_at(self) -> Table:
@@ -185,19 +165,17 @@ class Sweeper:
         return np.asarray(free)
 
     def _date(self, tasks: Table, options: Table, own: Table, lines: slice, behind: bool) -> None:
-        """A task that does not finish its lot gets a due date for the lot's, and a softer one for its next task."""
+        """A task that does not finish its lot gets one date from the lot's, and one from its next task."""
         shop, goal, modest = self.shop, self.shop.goal[0], self.problem.modest
         going = np.flatnonzero(tasks["next"] != NONE)
         numbers, following, last = own[going], tasks["next"][going], shop.tasks[self.last[own[going]]]
         left = self.last[numbers] - numbers
         hours = options["hours"][going].min(axis=1)
         latest = np.minimum(last["due"], goal.until) - tasks["lead"][going]
-        spare = np.maximum(0.0, np.minimum(latest - tasks["ready"][going] - hours, P.get("maxspare", 100)))
-        tasks["due"][going] = latest - P.get("fair", 0.9) * spare * left / (left + 1)
-        tasks["late_rate"][going] = last["late_rate"] * P.get("lateshare", 0.5)
-        tasks["rate"][going] += goal.money * (
-            last["hold_rate"] * P.get("hold", 3.0) + modest * P.get("rate", 0.0)
-        )
+        spare = np.maximum(0.0, np.minimum(latest - tasks["ready"][going] - hours, 4 * DAY))
+        tasks["due"][going] = latest - FAIR * spare * left / (left + 1)
+        tasks["late_rate"][going] = last["late_rate"] * LATENESS
+        tasks["rate"][going] += goal.money * (last["hold_rate"] * HOLDING)
         if behind:
             options["hours"][going] = np.where(
                 shop.feeds[lines, self.line[following]].T, options["hours"][going], np.inf
@@ -208,7 +186,7 @@ class Sweeper:
             )
             tasks["by"][going] = wanted - np.where(onward["batch"], hours, 0.3 * hours)
             tasks["by_price"][going] = (
-                goal.money * modest * np.where(onward["bridge"] < NEVER, P.get("pull", 10), 2)
+                goal.money * modest * np.where(onward["bridge"] < NEVER, STARVING, LATE)
             )
             return
         known = self.placed[following] & self.placed[numbers] & (tasks["by"][going] == NEVER)
@@ -217,12 +195,8 @@ class Sweeper:
         tasks["by"][going] = (
             np.minimum(slack["coil_latest"], NEVER) - (self.was["end"] - self.was["start"])[numbers]
         )
-        tasks["by_price"][going] = np.minimum(
-            slack["coil_steep"] * P.get("soft", 0.2), goal.money * modest * P.get("cap", 10)
-        )
-        tasks["rate"][going] += np.clip(
-            P.get("flow", 0.3) * slack["coil_flow"], 0.0, goal.money * modest * P.get("fcap", 5)
-        )
+        tasks["by_price"][going] = np.minimum(slack["coil_steep"] * OVERRUN, goal.money * modest * STARVING)
+        tasks["rate"][going] += np.clip(DELAY * slack["coil_flow"], 0.0, goal.money * modest * STARVING / 2)
         if not self.follows[tasks["onward"][going[0]] - 1 if len(going) else 0]:
             options["steer"][going] += goal.money * modest * ~shop.feeds[lines, self.line[following]].T
 
@@ -244,7 +218,4 @@ class Sweeper:
         openings = self.whole.openings[lines].copy()
         openings["line"] = np.arange(count)
         self.seed += 1
-        annealer = Annealer(part, limits, openings, self.seed)
-        annealer.state.one_order = annealer.state.in_order = False
-        annealer.state.order_share, annealer.state.ruin, annealer.state.share = 0.0, 4, P.get("share1", 0.15)
-        return annealer
+        return Annealer(part, limits, openings, self.seed, ONE_STAGE)

@@ -154,13 +154,13 @@ LABELS = 16
 """Per stage."""
 MOVE = _record(whole="line first stop other start end", truths="backwards")
 # The annealer's state. `value` and `guide` are the two results of `worth`, and `true` is the value within
-# the limits as of the last check. `share` is the part of the work that goes to reinserting lots.
+# the limits as of the last check. `share`, `order_share`, `ruin` and `overtaking` are a `Mix`.
+# `allowed` is what the present move may cost; `lost` says that it found no place for a lot.
 STATE = _record(
-    "temperature cold allowed value guide true checked best share order_share focus ruin unchecked_most slack_at"
-    " lot_work slight overtaking",
-    "unchecked sampled tried kept",
+    "temperature cold allowed value guide true checked best share order_share ruin overtaking focus"
+    " unchecked_most slack_at lot_work slight",
+    "unchecked sampled",
     "slack_old in_order one_order lost",
-    "gains works",
 )
 
 
@@ -190,8 +190,12 @@ def new_search(shop: Shop, plan: Plan, seed: int) -> Search:
         np.zeros(len(plan.ops), SLACK),
         np.zeros((len(shop.stages) + 2, LABELS), LABEL),
         np.zeros(1, MOVE),
-        *np.zeros((3, tasks + 1), np.int64),
-        *np.zeros((3, *plan.order.shape), np.int64),
+        np.zeros(tasks + 1, np.int64),
+        np.zeros(tasks + 1, np.int64),
+        np.zeros(tasks + 1, np.int64),
+        np.zeros_like(plan.order),
+        np.zeros_like(plan.order),
+        np.zeros_like(plan.order),
         np.zeros(0),
         np.zeros((len(shop.stages) + 2, plan.order.shape[1] + len(shop.stages))),
     )
