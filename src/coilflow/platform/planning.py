@@ -19,11 +19,11 @@ from coilflow.platform.chain import Chain
 from coilflow.platform.levels import Levels
 from coilflow.platform.sequencing import FEW_COILS, FIRST, REGULAR, REPAIR, Assumptions, P, Sequencer
 
-RENEW_EVERY = P.get("renew", 8.0)
+RENEW_EVERY = 12.0
 """Hours between two regular searches of the short term."""
 REACTION = 0.25
 """Hours that a stop must have lasted before the plan is repaired for it. Until then the auctions cope."""
-REPAIR_EVERY = P.get("spacing", 1.0)
+REPAIR_EVERY = 4.0
 """The least hours between two repairs for stops, on a floor of many coils."""
 CHECK_EVERY = 1.0
 """Hours between two looks at the drift."""
@@ -91,7 +91,7 @@ class UpperLevels:
     def due(self) -> Due | None:
         """Ask at every instant, and carry out the answer: it is given once."""
         floor, now = self.floor, self.floor.now
-        upset = self.searches and any([agenda.upset for agenda in floor.agendas])
+        upset = self.searches and any(agenda.upset for agenda in floor.agendas)
         if (
             self.searches
             and (stops := sum([bool(line.stops) for line in floor.lines.values()])) != self._stops
