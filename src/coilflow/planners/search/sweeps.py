@@ -26,7 +26,7 @@ FAIR = 0.9
 # those stages can still be sequenced anew.
 LATENESS, HOLDING, DELAY, OVERRUN = 0.5, 3.0, 0.3, 0.2
 # An hour's price, in modest transitions: of any end while a stage is built, of a stay in a full warehouse,
-# and of coming late to a line or to a continuous one. The last is also the most that is paid for later stages.
+# and of coming late to a line or to a continuous one. The last also caps what is paid for later stages.
 HASTE, FULL, LATE, STARVING = 2.0, 0.3, 2.0, 10.0
 
 
