@@ -6,7 +6,6 @@ from dataclasses import replace
 import pytest
 
 import coilflow
-from coilflow.api.shadow import shadow
 from coilflow.formats.live.archives import Advised
 from coilflow.model.costs import cost_of
 from coilflow.platform.live.shadow.following import Start, verdicts
@@ -22,7 +21,7 @@ def run_coils(desk, line, coils, hours=0.1, each=0.5):
 
 
 def rows_of(desk, **options):
-    report = shadow(desk.scenario, desk.journal.path.parent, policy="edd", levels="short", **options)
+    report = coilflow.shadow(desk.scenario, desk.journal.path.parent, policy="edd", levels="short", **options)
     return {(row["week"], row["line"]): row for row in report.rows}, " ".join(report.comparison.caveats)
 
 
