@@ -240,8 +240,8 @@ def main() -> None:
     options = parse_with_parts(parser, PARTS)
     # Compiles the source, as pip does for an installed package, and the search.
     compileall.compile_dir(Path(coilflow.__file__).parent, quiet=1)
-    coilflow.run("coating-outage")
     with tempfile.TemporaryDirectory() as scratch:
+        timed(["-m", "coilflow", "run", "coating-outage", "--out", Path(scratch, "first"), "--no-report"])
         bench = Bench(options, Path(scratch))
         for part in options.parts:
             getattr(bench, part)()

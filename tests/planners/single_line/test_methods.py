@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from coilflow.planners.single_line import walk
+from coilflow.planners.single_line import order_moves
 from coilflow.planners.single_line.annealing import Annealer
 from coilflow.planners.single_line.assignment import assign
-from coilflow.planners.single_line.breeding import Breeder
 from coilflow.planners.single_line.budget import Budget
 from coilflow.planners.single_line.cuts import prove
+from coilflow.planners.single_line.genetic import GeneticSearch
 from coilflow.planners.single_line.kinds import find_kinds
 from coilflow.planners.single_line.obstacles import obstacle
 from coilflow.planners.single_line.problem import with_depot
@@ -54,9 +54,11 @@ def test_a_kind_is_split_where_it_bridges_the_others():
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_breeding_finds_the_optimum(seed):
+def test_the_genetic_search_finds_the_optimum(seed):
     problem = random_problem(seed, 12, kinds=(None, 7)[seed % 2], dated=False)
-    order = Breeder(find_kinds(problem.prices), 12, np.random.default_rng(0), endless()).breed(60, endless())
+    order = GeneticSearch(find_kinds(problem.prices), 12, np.random.default_rng(0), endless()).search_tours(
+        60, endless()
+    )
     exact = best_order(problem, problem.price(order), endless())
     assert objective(problem, order) == pytest.approx(objective(problem, exact))
 
@@ -71,16 +73,16 @@ def test_annealing_finds_the_optimum(seed):
 def test_each_move_is_priced_as_the_order_that_it_gives():
     problem, start = random_problem(3, 9, kinds=6, forbidden=0), np.arange(9)
     annealer = annealer_of(problem)
-    annealer._stand_at(start)
+    annealer._load(start)
     state, before = (annealer._arcs, annealer._order, annealer._times), objective(problem, start)
     for a, b, c, d in np.ndindex(10, 10, 10, 10):
         if a < b <= c < d:
             head, x, middle, z, tail = np.split(start, [a, b, c, d])
             change = objective(problem, [*head, *z, *middle, *x, *tail]) - before
-            priced = walk._exchange_change(*state, a + 1, b + 1, c + 1, d + 1, change + 1e-6)
+            priced = order_moves._exchange_change(*state, a + 1, b + 1, c + 1, d + 1, change + 1e-6)
             assert priced == pytest.approx(change, abs=1e-9)
             change = objective(problem, [*head, *start[a:d][::-1], *tail]) - before
-            assert walk._reversal_change(*state, a + 1, d + 1) == pytest.approx(change, abs=1e-9)
+            assert order_moves._reversal_change(*state, a + 1, d + 1) == pytest.approx(change, abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -44,7 +44,7 @@ def test_the_search_takes_its_time_and_no_more_however_long_compiling_takes(monk
         return now[0]
 
     monkeypatch.setattr(budget, "perf_counter", tick)
-    monkeypatch.setattr(search, "_compile", lambda problem, breeding, annealing: tick(60))
+    monkeypatch.setattr(search, "_compile", lambda problem, genetic, annealing: tick(60))
     search.search(random_problem(1, 80), 0.3, math.inf, 0)
     assert 60.3 <= now[0] < 60.35
 

@@ -36,7 +36,10 @@ def prove(kinds: Kinds, usable: Flags, enough: float, budget: Budget) -> Proof:
         return Proof(0.0)
     flow, bound = _Flow(kinds, usable), 0.0
     while bound < enough and not budget.over:
-        solution = flow.solve(budget)
+        try:
+            solution = flow.solve(budget)
+        except Exception:  # a solver that fails costs the proof, not the order
+            break
         bound = max(bound, solution.bound / flow.scale)
         if solution.status is not Status.OPTIMAL:
             break

@@ -29,7 +29,7 @@ def find_kinds(*matrices: Floats) -> Kinds:
 
 
 def _fill_diagonal(matrix: Floats) -> Floats:
-    """A job never follows itself, so its diagonal says nothing. Its twin would be its cheapest successor."""
+    """A job never follows itself, so the diagonal takes its cheapest successor: one of its kind, if any."""
     filled = matrix.copy()
     np.fill_diagonal(filled, np.inf)
     np.fill_diagonal(filled, filled.min(axis=1))

@@ -18,14 +18,14 @@ def obstacle(forbidden: Flags, names: Sequence[str]) -> str:
     if groups := _apart(allowed):
         one, other = (_listed(group, names) for group in groups)
         return f"no chain of allowed pairs leads from {one} to {other}, or back"
-    crowds = [
-        (*crowd, verb)
+    shortages = [
+        (*shortage, verb)
         for verb, arcs in (("follow", allowed), ("precede", allowed.T))
-        if (crowd := _crowd(arcs))
+        if (shortage := _short_of_partners(arcs))
     ]
-    if not crowds:
+    if not shortages:
         return ""
-    jobs, partners, verb = min(crowds, key=lambda crowd: len(crowd[0]))
+    jobs, partners, verb = min(shortages, key=lambda shortage: len(shortage[0]))
     return f"only {_listed(partners, names)} may {verb} any of {_listed(jobs, names)}"
 
 
@@ -46,7 +46,7 @@ def _apart(allowed: Flags) -> tuple[Ints, Ints] | None:
     return None
 
 
-def _crowd(allowed: Flags) -> tuple[Ints, Ints] | None:
+def _short_of_partners(allowed: Flags) -> tuple[Ints, Ints] | None:
     """Jobs that share two partners fewer than they are (Hall's theorem). Only one may go without."""
     job_of = csgraph.maximum_bipartite_matching(csr_array(allowed), perm_type="row")
     jobs = np.setdiff1d(np.arange(len(allowed)), job_of)[:2]

@@ -1,4 +1,4 @@
-"""A pool of orders that are crossed or shaken, then annealed. It narrows to the best as the budget ends."""
+"""A pool of orders that are crossed or perturbed, then annealed. It shrinks as the budget ends."""
 
 import math
 from typing import NamedTuple
@@ -15,11 +15,11 @@ STEPS_PER_PAIR = 8  # of jobs, in one cooling
 LEAST_STEPS = 20_000
 LARGEST_POOL = 30
 COOLINGS_PER_MEMBER = 12  # that the rest of the budget must allow
-HOTTEST, COLDEST = 0.3, 0.02  # where a cooling starts, as a share of a mild move's rise
-MILD = 0.01  # where a polish starts
-FALL = 15  # of the heat in one cooling
-CROSS, SHAKE = 0.6, 0.2  # shares of the children; the others are only heated again
-LENIENT = 0.7  # share of the coolings that may pass through forbidden pairs
+HOTTEST, COLDEST = 0.3, 0.02  # where a cooling starts, as a share of a small move's increase
+REFINING = 0.01  # where `refine` starts
+COOLING_RATIO = 15  # of the temperature in one cooling
+CROSS, PERTURB = 0.6, 0.2  # shares of the children; the others are only annealed again
+RELAXED = 0.7  # share of the coolings that may pass through forbidden pairs
 
 
 class _Member(NamedTuple):
@@ -35,46 +35,48 @@ class Pool:
         self._members: list[_Member] = []
         self._steps = max(LEAST_STEPS, STEPS_PER_PAIR * len(best.problem) ** 2)
         self._has_forbidden = bool(best.problem.forbidden.any())
-        self._rise = 1.0
+        self._increase = 1.0
 
-    def polish(self, budget: Budget) -> None:
-        """Anneals the best order so mildly that its outline stays."""
+    def refine(self, budget: Budget) -> None:
+        """Anneals the best order at so low a temperature that it changes only locally."""
         if not (budget.over or self._best.settled):
-            self._measure_rise(budget)
-            self._admit(self._anneal(self._best.order, self._rise * MILD, budget.part(steps=self._steps)))
+            self._measure_increase(budget)
+            self._admit(
+                self._anneal(self._best.order, self._increase * REFINING, budget.part(steps=self._steps))
+            )
 
     def improve(self, budget: Budget) -> None:
         if not (budget.over or self._best.settled):
-            self._measure_rise(budget)
-        coolings, room = 0, 1.0
+            self._measure_increase(budget)
+        coolings, capacity = 0, 1.0
         while not (budget.over or self._best.settled):
-            heat = self._rise * HOTTEST * (COLDEST / HOTTEST) ** self._rng.random()
-            if len(self._members) < room:
-                start, heat = self._starts[coolings % len(self._starts)], self._rise * HOTTEST / 2
+            temperature = self._increase * HOTTEST * (COLDEST / HOTTEST) ** self._rng.random()
+            if len(self._members) < capacity:
+                start, temperature = self._starts[coolings % len(self._starts)], self._increase * HOTTEST / 2
             else:
                 start = self._child()
-            self._admit(self._anneal(start, heat, budget.part(steps=self._steps)))
+            self._admit(self._anneal(start, temperature, budget.part(steps=self._steps)))
             coolings += 1
             left = coolings * (1 - budget.used) / max(budget.used, 1e-9)
-            room = max(1, int(min(LARGEST_POOL, left / COOLINGS_PER_MEMBER)))
-            del self._members[room:]
+            capacity = max(1, int(min(LARGEST_POOL, left / COOLINGS_PER_MEMBER)))
+            del self._members[capacity:]
 
-    def _measure_rise(self, budget: Budget) -> None:
-        """Heat is measured in what a mild move adds to a local optimum, so that the units do not matter."""
+    def _measure_increase(self, budget: Budget) -> None:
+        """The unit of temperature is what a small move adds to a local optimum."""
         part = budget.part(0.05, self._steps / 4)
         self._best.offer(self._annealer.cool(self._best.order, 1e-300, 1e-300, part))
-        if len(rises := self._annealer.rises(self._best.order)):
-            self._rise = float(np.quantile(rises, 0.25))
+        if len(increases := self._annealer.increases(self._best.order)):
+            self._increase = float(np.quantile(increases, 0.25))
 
     def _anneal(self, order: Ints, hot: float, budget: Budget) -> Ints:
-        annealer, cold = self._annealer, hot / FALL
-        if self._has_forbidden and self._rng.random() < LENIENT:
-            penalty = self._rise * 10 ** self._rng.uniform(0, 1.5)
+        annealer, cold = self._annealer, hot / COOLING_RATIO
+        if self._has_forbidden and self._rng.random() < RELAXED:
+            penalty = self._increase * 10 ** self._rng.uniform(0, 1.5)
             for _ in range(4):
-                annealer.charge_breaks(min(penalty, self._problem.penalty))
+                annealer.set_penalty(min(penalty, self._problem.penalty))
                 order = annealer.cool(order, hot, hot / 1.5, budget.part(0.25))
                 hot, penalty = hot / 1.5, penalty * 2
-            annealer.charge_breaks(self._problem.penalty)
+            annealer.set_penalty(self._problem.penalty)
         order = annealer.cool(order, hot, cold, budget.part(0.85))
         return annealer.cool(order, cold / 10, cold / 1000, budget)
 
@@ -86,13 +88,13 @@ class Pool:
 
     def _child(self) -> Ints:
         rng, size = self._rng, len(self._problem)
-        own, mate = self._any_member(), self._any_member()
+        own, other = self._any_member(), self._any_member()
         style = rng.random()
-        if style < CROSS and own is not mate:
+        if style < CROSS and own is not other:
             first, stop = np.sort(rng.integers(size + 1, size=2))
-            rest = mate[~np.isin(mate, own[first:stop])]
+            rest = other[~np.isin(other, own[first:stop])]
             return np.concatenate([rest[:first], own[first:stop], rest[first:]])
-        if style > 1 - SHAKE:
+        if style > 1 - PERTURB:
             a, b, c, d, e = np.split(own, np.sort(rng.integers(size + 1, size=4)))
             return np.concatenate([a, d, c, b, e])
         return own

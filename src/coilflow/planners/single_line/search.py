@@ -6,9 +6,9 @@ import numpy as np
 
 from coilflow.planners.single_line.annealing import Annealer
 from coilflow.planners.single_line.assignment import assign
-from coilflow.planners.single_line.breeding import Breeder
 from coilflow.planners.single_line.budget import Budget
-from coilflow.planners.single_line.bundles import bundle
+from coilflow.planners.single_line.genetic import GeneticSearch
+from coilflow.planners.single_line.groups import grouped
 from coilflow.planners.single_line.incumbent import Incumbent
 from coilflow.planners.single_line.kinds import Kinds, find_kinds, jobs_for
 from coilflow.planners.single_line.pool import Pool
@@ -20,7 +20,7 @@ from coilflow.planners.single_line.transitions import Transitions
 ALWAYS_EXACT = 9
 """Up to so many jobs, the dynamic program takes no time worth counting and needs no compiled code."""
 MAYBE_EXACT = 30
-BUNDLE_FROM = 350
+GROUP_FROM = 350
 LONG_LIST = 800
 """Beyond so many jobs, preparing a second method takes more from the first than it brings."""
 
@@ -34,7 +34,7 @@ def search(problem: Problem, seconds: float, steps: float, seed: int, impossible
         _solve_exactly(best, Budget(math.inf, math.inf))
     else:
         dated = problem.most_tardiness > 0
-        _compile(problem, breeding=not dated or bool(problem.prices.any()), annealing=dated)
+        _compile(problem, genetic=not dated or bool(problem.prices.any()), annealing=dated)
         budget, rng = Budget(seconds, steps), np.random.default_rng(seed)
         best.raise_bound(math.inf if impossible else 0.0)
         (_with_due_dates if dated else _without_due_dates)(best, rng, budget)
@@ -43,21 +43,21 @@ def search(problem: Problem, seconds: float, steps: float, seed: int, impossible
 
 def _without_due_dates(best: Incumbent, rng: np.random.Generator, budget: Budget) -> None:
     transitions = Transitions(best, rng, budget.part(0.3))
-    transitions.breed(budget, populations=2)
-    transitions.breed(budget.part(0.1), populations=3)
+    transitions.search_tours(budget, populations=2)
+    transitions.search_tours(budget.part(0.1), populations=3)
     transitions.prove(budget.part(0.6))
-    transitions.breed(budget.part(0.8) if len(best.problem) <= LONG_LIST else budget)
+    transitions.search_tours(budget.part(0.8) if len(best.problem) <= LONG_LIST else budget)
     if not (best.settled or budget.over):  # reversals, which a crossover of directed arcs lacks
         left = budget.seconds_left, budget.steps_left
-        _compile(best.problem, breeding=False, annealing=True)
+        _compile(best.problem, genetic=False, annealing=True)
         rest = Budget(*left)
         Pool(best, _kinds(best.problem), [best.order], rng).improve(rest)
 
 
 def _with_due_dates(best: Incumbent, rng: np.random.Generator, budget: Budget) -> None:
     problem, kinds = best.problem, _kinds(best.problem)
-    bundled = _solve_in_bundles(best, kinds, rng, budget)
-    starts = [best.order] if bundled else _starts(best, budget.part(0.05))
+    in_groups = _solve_in_groups(best, kinds, rng, budget)
+    starts = [best.order] if in_groups else _starts(best, budget.part(0.05))
     if not (budget.over or (best.settled and best.feasible)):
         best.raise_bound(least_tardiness(problem, budget.part(0.02)))
     if problem.prices.any() and (len(problem) <= LONG_LIST or not best.feasible):
@@ -65,37 +65,37 @@ def _with_due_dates(best: Incumbent, rng: np.random.Generator, budget: Budget) -
     if best.settled or budget.over:
         return
     pool = Pool(best, kinds, starts, rng)
-    if bundled:
-        pool.polish(budget)
+    if in_groups:
+        pool.refine(budget)
     if len(problem) <= MAYBE_EXACT:
         pool.improve(budget.part(0.2, steps=2000 * len(problem) ** 2))
         _solve_exactly(best, budget.part(0.5))
     pool.improve(budget)
 
 
-def _solve_in_bundles(best: Incumbent, kinds: Kinds, rng: np.random.Generator, budget: Budget) -> bool:
-    """Whether bundles make the problem much smaller. If so, their best order is offered."""
+def _solve_in_groups(best: Incumbent, kinds: Kinds, rng: np.random.Generator, budget: Budget) -> bool:
+    """Whether groups make the problem much smaller. If so, their best order is offered."""
     size = len(best.problem)
-    if best.settled or size < BUNDLE_FROM or len(kinds.counts) > size / 2:
+    if best.settled or size < GROUP_FROM or len(kinds.counts) > size / 2:
         return False
-    stand_in, bundles = bundle(best.problem, kinds)
-    if not 1 < len(stand_in) <= size / 2:
+    reduced, groups = grouped(best.problem, kinds)
+    if not 1 < len(reduced) <= size / 2:
         return False
-    coarse = Incumbent(stand_in)
-    _with_due_dates(coarse, rng, budget.part(0.7, steps=1000 * len(stand_in) ** 2))
-    best.offer(jobs_for(bundles, coarse.order))
+    coarse = Incumbent(reduced)
+    _with_due_dates(coarse, rng, budget.part(0.7, steps=1000 * len(reduced) ** 2))
+    best.offer(jobs_for(groups, coarse.order))
     return True
 
 
 def _cheapest_transitions(best: Incumbent, rng: np.random.Generator, budget: Budget) -> Ints:
     """Adds their bound to that on tardiness, and looks for longer if no order is known without a break."""
     transitions = Transitions(best, rng, budget.part(0.02))
-    transitions.breed(budget.part(0.04), populations=2)
+    transitions.search_tours(budget.part(0.04), populations=2)
     if not best.feasible:
-        transitions.breed(budget.part(0.2), until_feasible=True)
+        transitions.search_tours(budget.part(0.2), until_feasible=True)
     transitions.prove(budget.part(0.05 if best.feasible else 0.5))
     if not best.feasible:
-        transitions.breed(budget.part(0.5), until_feasible=True)
+        transitions.search_tours(budget.part(0.5), until_feasible=True)
     return transitions.cheapest.order
 
 
@@ -121,12 +121,12 @@ def _solve_exactly(best: Incumbent, budget: Budget) -> None:
         best.raise_bound(best.price)
 
 
-def _compile(problem: Problem, breeding: bool, annealing: bool) -> None:
+def _compile(problem: Problem, genetic: bool, annealing: bool) -> None:
     """Runs the compiled code on a few jobs, so that compiling or loading it takes none of the budget."""
     sample, rng = problem.first(ALWAYS_EXACT), np.random.default_rng(0)
     endless = Budget(math.inf, math.inf)
     assign(np.ones((2, 2)), endless)
-    if breeding:
-        Breeder(find_kinds(sample.prices), len(sample), rng, endless).breed(2, endless)
+    if genetic:
+        GeneticSearch(find_kinds(sample.prices), len(sample), rng, endless).search_tours(2, endless)
     if annealing:
-        Annealer(sample, _kinds(sample), rng).rises(np.arange(len(sample)))
+        Annealer(sample, _kinds(sample), rng).increases(np.arange(len(sample)))

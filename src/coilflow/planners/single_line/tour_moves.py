@@ -114,16 +114,16 @@ def join_cycles(costs: Floats, near: Ints, tour: Ints, scratch: Ints) -> int:
 
 @compiled
 def cross(
-    costs: Floats, near: Ints, tour: Ints, mate: Ints, stream: Stream, scratch: Ints
+    costs: Floats, near: Ints, tour: Ints, partner: Ints, stream: Stream, scratch: Ints
 ) -> tuple[float, int]:
     """Nagata's edge assembly crossover: `tour` becomes its best child. Returns the gain and the steps.
 
-    A child takes from the mate the arcs of one cycle that alternates between the two parents' arcs.
+    A child takes from the partner the arcs of one cycle that alternates between the two parents' arcs.
     """
     size, steps, children, best_gain = len(tour), len(tour) // 8, 0, 0.0
     before, seen, child, best = scratch[4], scratch[5], scratch[6], scratch[7]
     for node in range(size):
-        before[tour[node]], seen[node], best[node] = node, tour[node] == mate[node], tour[node]
+        before[tour[node]], seen[node], best[node] = node, tour[node] == partner[node], tour[node]
     offset = below(stream, size)
     for index in range(size):
         node = (index * 1_000_003 + offset) % size  # a prime stride visits every node once
@@ -132,8 +132,8 @@ def cross(
         for other in range(size):
             child[other] = tour[other]
         while not seen[node]:
-            seen[node], child[node] = 1, mate[node]
-            node = before[mate[node]]
+            seen[node], child[node] = 1, partner[node]
+            node = before[partner[node]]
         children, steps = children + 1, steps + join_cycles(costs, near, child, scratch)
         old = new = 0.0
         for other in range(size):

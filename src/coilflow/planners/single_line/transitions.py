@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from coilflow.planners.single_line.breeding import Breeder
 from coilflow.planners.single_line.budget import Budget
 from coilflow.planners.single_line.cuts import prove
+from coilflow.planners.single_line.genetic import GeneticSearch
 from coilflow.planners.single_line.incumbent import TOLERANCE, Incumbent
 from coilflow.planners.single_line.kinds import find_kinds
 from coilflow.planners.single_line.problem import Ints, with_depot
@@ -23,22 +23,24 @@ class Transitions:
         self.cheapest = Incumbent(problem.without_due_dates()) if problem.most_tardiness else best
         self._kinds = find_kinds(self.cheapest.problem.prices)
         self._whole = bool((problem.costs == problem.costs.round()).all())
-        self._all_jobs = Breeder(self._kinds, len(problem), rng, budget)
-        self._breeders = {int(self._kinds.counts.max()): self._all_jobs}
+        self._all_jobs = GeneticSearch(self._kinds, len(problem), rng, budget)
+        self._searches = {int(self._kinds.counts.max()): self._all_jobs}
         self._turn = 0
         self._raise_bound(self._all_jobs.assignment.bound)
 
-    def breed(self, budget: Budget, populations: float = math.inf, until_feasible: bool = False) -> None:
+    def search_tours(
+        self, budget: Budget, populations: float = math.inf, until_feasible: bool = False
+    ) -> None:
         """Ever larger populations, in turn with each kind kept whole and split ever further."""
         most = int(self._kinds.counts.max())
         splits = sorted({1, min(2, most), min(4, most), most})
         while populations and not (self._done or (until_feasible and self._best.feasible)):
             copies = splits[self._turn % len(splits)]
-            if copies not in self._breeders:
-                self._breeders[copies] = Breeder(self._kinds, copies, self._rng, budget.part(0.3))
+            if copies not in self._searches:
+                self._searches[copies] = GeneticSearch(self._kinds, copies, self._rng, budget.part(0.3))
             self._turn += 1
             size = min(LARGEST_POPULATION, SMALLEST_POPULATION * self._turn)
-            self._offer(self._breeders[copies].breed(size, budget))
+            self._offer(self._searches[copies].search_tours(size, budget))
             populations = 0 if budget.over else populations - 1
 
     def prove(self, budget: Budget) -> None:

@@ -171,21 +171,21 @@ def _propose(order: Ints, near: Ints, scales: int, stream: Stream) -> tuple[int,
 
 
 @compiled
-def walk(
+def try_moves(
     arcs: Floats,
     jobs: Floats,
     near: Ints,
     order: Ints,
     times: Floats,
     stream: Stream,
-    heat: float,
+    temperature: float,
     moves: int,
     above_best: float,
-    rises: Floats,
+    increases: Floats,
 ) -> tuple[float, int]:
     """Tries so many moves. Returns how far the order then is above the best one, and the steps taken.
 
-    If `rises` is not empty, it gets each move's change of the objective, and no move is made.
+    If `increases` is not empty, it gets each move's change of the objective, and no move is made.
     """
     size, steps = order.shape[1] - 2, moves
     scales = int(math.log2(size)) + 1
@@ -193,15 +193,19 @@ def walk(
     for move in range(moves):
         a, b, c, d = _propose(order, near, scales, stream)
         if move % 4 == 0:  # a logarithm costs as much as a move
-            allowed = np.inf if len(rises) else -heat * math.log((1 + below(stream, 1 << 30)) / (1 << 30))
+            allowed = (
+                np.inf
+                if len(increases)
+                else -temperature * math.log((1 + below(stream, 1 << 30)) / (1 << 30))
+            )
         if 0 < a < b <= c < d:
             change = _exchange_change(arcs, order, times, a, b, c, d, allowed)
         elif b == 0 < a < d:
             change, steps = _reversal_change(arcs, order, times, a, d), steps + (d - a) // 8
         else:
             continue
-        if len(rises):
-            rises[move] = change
+        if len(increases):
+            increases[move] = change
         elif change <= allowed:
             _reverse(order, a, d)
             if b:

@@ -1,4 +1,4 @@
-"""A smaller stand-in for a long list: jobs of one kind and due date, such as an order's coils, run as one."""
+"""A reduced problem for a long list: jobs of one kind and due date, such as an order's coils, run as one."""
 
 import numpy as np
 
@@ -6,8 +6,8 @@ from coilflow.planners.single_line.kinds import Kinds
 from coilflow.planners.single_line.problem import Problem
 
 
-def bundle(problem: Problem, kinds: Kinds) -> tuple[Problem, Kinds]:
-    """The stand-in, whose tardiness is only close to the true one, and the bundles that are its jobs."""
+def grouped(problem: Problem, kinds: Kinds) -> tuple[Problem, Kinds]:
+    """The reduced problem, whose tardiness is approximate, and the groups that are its jobs."""
     due = np.minimum(problem.due, problem.horizon)
     keys = np.column_stack([kinds.of_job, due])
     _, firsts, of_job, counts = np.unique(keys, True, True, True, axis=0)
@@ -15,7 +15,7 @@ def bundle(problem: Problem, kinds: Kinds) -> tuple[Problem, Kinds]:
     inner_setup = kinds.matrices[1].diagonal()[kinds.of_job[firsts]]
     durations = np.bincount(of_job, problem.durations) + (counts - 1) * inner_setup
     weights = np.bincount(of_job, problem.weights)
-    # All but the last job of a bundle end before the bundle does.
+    # All but the last job of a group end before the group does.
     due = problem.due[firsts] + durations * (1 - 1 / counts) / 4
     matrices = problem.costs[pairs], problem.setups[pairs], problem.forbidden[pairs]
     return Problem(*matrices, durations.astype(float), due, weights.astype(float)), Kinds(of_job, counts, [])

@@ -14,7 +14,7 @@ PER_KIND = 2
 IDLE_GENERATIONS = 5
 
 
-class Breeder:
+class GeneticSearch:
     """Tours through at most `copies` jobs of each kind. A kind's other jobs follow its first."""
 
     def __init__(self, kinds: Kinds, copies: int, rng: np.random.Generator, budget: Budget) -> None:
@@ -30,16 +30,16 @@ class Breeder:
         self._near = nearest(costs, NEAR, rng, np.append(self._kind_of, len(kinds.counts)))
         self._scratch = np.empty((8, len(costs)), dtype=np.int64)
 
-    def breed(self, population: int, budget: Budget) -> Ints:
+    def search_tours(self, population: int, budget: Budget) -> Ints:
         """The best order of a new population, once it stops improving."""
         tours = self._first_generation(population, budget.part(0.3))
         idle = 0
         while idle < IDLE_GENERATIONS and not budget.over:
             idle += 1
-            ring = self._rng.permutation(len(tours)).tolist()
-            for own, mate in zip(ring, ring[1:] + ring[:1], strict=True):
+            turns = self._rng.permutation(len(tours)).tolist()
+            for own, other in zip(turns, turns[1:] + turns[:1], strict=True):
                 gain, steps = cross(
-                    self._costs, self._near, tours[own], tours[mate], self._stream, self._scratch
+                    self._costs, self._near, tours[own], tours[other], self._stream, self._scratch
                 )
                 budget.spend(steps + 50)
                 idle = 0 if gain else idle
