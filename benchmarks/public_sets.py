@@ -3,7 +3,7 @@
     python benchmarks/public_sets.py SHARED [PART ...] [--instances N] [--time-limit SECONDS] [--peer]
 
 SHARED holds `data/` and `tools/`. `shops.py` writes each instance as a scenario, and the value is that of
-`audit.py`. `hybrid-search` switches off the special solver for plain flow shops. `parallel` draws unrelated
+`audit.py`. The parts `...-search` switch off the special solvers. `parallel` draws unrelated
 parallel lines with set-ups. PyJobShop gets the same time and two workers there, and with `--peer`
 on `hybrid`.
 """
@@ -27,7 +27,8 @@ from common import audited, parse_with_parts, print_header, print_row, published
 import coilflow
 
 TITLES = {
-    "single": "One line, weighted tardiness with set-ups",
+    "single": "One line, weighted tardiness with set-ups, started by the line sequencer",
+    "single-search": "The same, by the search alone",
     "sdst": "Flow shops with set-ups, makespan",
     "tt": "Flow shops, total tardiness",
     "hybrid": "Hybrid flow shops, makespan, special solver",
@@ -111,7 +112,9 @@ def parallel_model(times: list[list[int]], setups: list[list[list[int]]]) -> Any
 
 def ours(instance: Instance, options: argparse.Namespace, seconds: float, special: bool) -> tuple[int, float]:
     """The published measure, and the seconds taken."""
-    without = patch("coilflow.planners.mid_term.planner.flow_shop_of", return_value=None)
+    without = patch.multiple(
+        "coilflow.planners.mid_term.planner", flow_shop_of=lambda _: None, is_one_plain_line=lambda _: False
+    )
     with tempfile.TemporaryDirectory() as name, nullcontext() if special else without:
         folder = Path(name)
         objective, began = instance.write(folder), time.perf_counter()
@@ -126,8 +129,11 @@ def ours(instance: Instance, options: argparse.Namespace, seconds: float, specia
 
 def measure(part: str, instances: list[Instance], options: argparse.Namespace) -> list[object]:
     """Prints a row for each instance, and returns the part's row of the summary."""
-    special, with_peer = part != "hybrid-search", part == "parallel" or (part == "hybrid" and options.peer)
-    if part == "hybrid":
+    special, with_peer = (
+        not part.endswith("-search"),
+        part == "parallel" or (part == "hybrid" and options.peer),
+    )
+    if part in ("single", "hybrid"):
         ours(instances[0], options, 0.5, special)  # compiles
     print_header(TITLES[part], "Best known", "Coilflow", "Above", "Seconds", *["PyJobShop"] * with_peer)
     gaps, peer_gaps, behind = [], [], 0
@@ -163,6 +169,7 @@ def main() -> None:
     shops, data = runpy.run_path(str(options.shared / "tools" / "shops.py")), options.shared / "data"
     sets = {
         "single": listed(shops, data / "single-line-tardiness", "wt_sds"),
+        "single-search": listed(shops, data / "single-line-tardiness", "wt_sds"),
         "sdst": listed(shops, data / "flow-shop-tardiness-setups", "sdst"),
         "tt": listed(shops, data / "flow-shop-tardiness-setups", "tt"),
         "hybrid": hybrid(shops, data / "hybrid-flow-shop"),

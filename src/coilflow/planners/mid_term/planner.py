@@ -23,6 +23,7 @@ from coilflow.planners.mid_term.line_findings import cost_left_out, held_by_hard
 from coilflow.planners.mid_term.measures import Scored
 from coilflow.planners.mid_term.milp.exact import SolverError, solve_exactly
 from coilflow.planners.mid_term.milp.iterative import solve_in_batches
+from coilflow.planners.mid_term.one_line import is_one_plain_line, sequenced
 from coilflow.planners.mid_term.problem import Goals, Problem
 from coilflow.planners.mid_term.request import Limits, OrderPlan, method_named, objectives_named
 from coilflow.planners.mid_term.searching import search
@@ -142,7 +143,11 @@ class _Planner:
 
     def _search(self, problem: Problem, bounds: Bounds, budget: Budget, usual: float) -> Scored:
         start, work = self.start, usual if budget.limits.work is None else budget.limits.work
-        if len(problem.shop.tasks) > ONE_MILP_TASKS and not start and (shop := flow_shop_of(problem)):
+        large = len(problem.shop.tasks) > ONE_MILP_TASKS and not start
+        if large and work and not budget.spent and is_one_plain_line(problem):
+            share = budget.share(0.9 if len(problem.goals.objectives) == 1 else 0.5)
+            start = sequenced(problem, share, work, self.seed)
+        elif large and (shop := flow_shop_of(problem)):
             from coilflow.planners.mid_term.flow_shop.walks import least_makespan
 
             alone = len(problem.goals.objectives) == 1
