@@ -21,7 +21,7 @@ lint: .venv/all
 
 bench: .venv/bench
 	$(BIN)/python benchmarks/works.py $(DATA)
-	$(BIN)/python benchmarks/sequencing.py $(DATA)/data --peer
+	$(BIN)/python benchmarks/sequencing.py $(DATA)/data --peer --engine
 	$(BIN)/python benchmarks/chain.py $(DATA)
 	$(BIN)/python benchmarks/temper_line.py $(DATA)/data/temper-line-log
 	$(BIN)/python benchmarks/mid_term.py

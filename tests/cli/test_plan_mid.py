@@ -91,6 +91,15 @@ def test_the_day_of_700_jobs_beats_the_paper_within_all_its_limits():
         assert min(settled.values()) >= stage.stock.min_t
 
 
+@pytest.mark.slow
+def test_on_the_hard_700_jobs_the_search_gains_on_its_first_pass():
+    first, searched = (
+        plan_mid("hard-700-jobs", objectives="throughput", time_limit=limit).outcome for limit in (0, None)
+    )
+    assert faults(first, partial=True) == faults(searched, partial=True) == []
+    assert searched.objectives[0].value > 1.02 * first.objectives[0].value
+
+
 @needs_shared
 @pytest.mark.parametrize("objectives", ["throughput,completion", "cost"])
 def test_the_independent_audit_finds_no_fault_and_the_same_cost(objectives, tmp_path):

@@ -8,6 +8,7 @@ from coilflow.scenarios.catalogue import bundled_folder
 from coilflow.scenarios.coating_outage import coating_outage
 from coilflow.scenarios.day_of_jobs import day_of_jobs
 from coilflow.scenarios.files import Files, write_scenario
+from coilflow.scenarios.hard_jobs import hard_jobs
 from coilflow.scenarios.shutdown_month import shutdown_month
 from coilflow.scenarios.tinplate import tinplate_works
 from coilflow.scenarios.two_stages import two_stages
@@ -19,6 +20,7 @@ GENERATORS: Mapping[str, Callable[[], Files]] = {
     "shutdown-month": shutdown_month,
     "two-stage-month": two_stages,
     "day-of-700-jobs": day_of_jobs,
+    "hard-700-jobs": hard_jobs,
     "coating-outage": coating_outage,
     "annealing-line": annealing_line,
     "bell-shop": bell_shop,

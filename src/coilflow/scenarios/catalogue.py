@@ -8,6 +8,7 @@ BUNDLED = {
     "shutdown-month": "A four-day furnace shutdown before a peak in demand, which takes weeks to prepare",
     "two-stage-month": "Two products on two lines for a month (Iannino et al. 2022, case A)",
     "day-of-700-jobs": "700 orders, six stages, one day's targets (Iannino et al. 2022, case B)",
+    "hard-700-jobs": "The same size with unlike coils, set-ups, and stages that wait for each other",
     "coating-outage": "Three coating lines, two of which fail (Iannino et al. 2022, case C)",
     "annealing-line": "One continuous annealing line, with set-ups from a model of its furnace",
     "bell-shop": "A small cold mill on two shifts, with stacks, heating hoods and roll life in km",
