@@ -162,3 +162,10 @@ def test_an_order_at_risk_says_why(tmp_path):
         "b": "Waits 60 min for C, behind 1 coil",
         "c": "Waits for D, which is down",
     }
+
+
+def test_a_furnace_that_waits_to_fill_its_batch_says_how_many_coils_must_come(tmp_path):
+    furnace, coils = line("B", batch=Batch(max_coils=2, cycle=10.0)), [coil("a", due=12.0)]
+    coils.append(coil("b", release=1.0, due=12.0))
+    idle = Desk(scenario([stage("anneal", furnace)], coils), tmp_path, "look-ahead").advice.lines["B"].idle
+    assert idle.reason.endswith("1 ready coil (10 t): 1 of the 2 coils of its next batch must still come")

@@ -52,23 +52,29 @@ def _gain(
         return 0.0, "their product is stopped on this line"
     if not any(_has_room(floor, status) for status in ready):
         return 0.0, "the next warehouse is full"
-    here = sum(floor.coils[each.coil.name] in ready for each in load)
     if own.batch:
-        fuller = f"the batch then has {len(load)} coils, of which {here} are here now"
-        return 0.0, fuller if here < len(load) else f"the base is kept for the batch of {first.coil.name}"
+        missing = sum(floor.coils[each.coil.name] not in ready for each in load)
+        waits = f"{missing} of the {len(load)} coils of its next batch must still come" if missing else ""
+        others = [status for status in ready if all(status.coil.name != each.coil.name for each in load)]
+        parts = (waits, _planned(floor, line, others[0].coil.name) if others else "")
+        return 0.0, "; ".join(filter(None, parts)) or "the batch would only wait at the next stage"
     extra, best = min((_extra_cost(floor, line, each, first), each.coil.name) for each in ready[:CONSIDERED])
     if extra == math.inf:
         return 0.0, f"a hard rule keeps each of them from running before {first.coil.name}"
+    slots = (floor.agendas[line.stage].slots.get(status.coil.name) for status in ready)
+    if all(slot and slot.line != own.name and slot.start < first.start for slot in slots):
+        dearer = f", and running {best} here would add {money(floor.scenario, extra)}" * (extra >= 0.05)
+        return max(0.0, extra), f"other lines run them in that time{dearer}"
     if extra >= 0.05:
         saved = money(floor.scenario, extra)
         return extra, f"waiting for {first.coil.name} saves {saved} against running {best} first"
-    slot = floor.agendas[line.stage].slots.get(best)
-    planned = (
-        f"is planned on {slot.line} for {floor.scenario.clock.label(slot.start)}"
-        if slot
-        else "is not planned"
-    )
-    return 0.0, f"waiting saves no changeover here; {best} could run first, and {planned}"
+    return 0.0, f"waiting saves no changeover here; {_planned(floor, line, best)}"
+
+
+def _planned(floor: Floor, line: LineStatus, coil: str) -> str:
+    if slot := floor.agendas[line.stage].slots.get(coil):
+        return f"{coil} is planned on {slot.line} in {span(max(0.0, slot.start - floor.now))}"
+    return f"{coil} is left to another line"
 
 
 def _has_room(floor: Floor, status: CoilStatus) -> bool:
