@@ -2,7 +2,7 @@ PYTHON ?= python3
 DATA ?= ../shared
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint bench
+.PHONY: demo test test-slow lint reference bench
 
 demo: .venv/core
 	$(BIN)/coilflow run works-week
@@ -18,6 +18,9 @@ lint: .venv/all
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+reference: .venv/all
+	$(BIN)/python docs/make_reference.py
 
 bench: .venv/bench
 	$(BIN)/python benchmarks/works.py $(DATA)

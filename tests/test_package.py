@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -59,6 +60,14 @@ def test_every_public_name_exists_and_is_listed_in_the_manual():
     for name in coilflow.__all__:
         assert getattr(coilflow, name)
         assert re.search(rf"`{name}\b", manual), name
+
+
+def test_the_reference_is_current():
+    made = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))
+    page = made["PAGE"].read_text("utf-8")
+    is_current = page == made["reference"]()
+    assert is_current, "Run `make reference`."
+    assert all(f"### `{name}`" in page for name in coilflow.__all__)
 
 
 def test_every_link_in_the_docs_leads_to_a_file():
