@@ -65,7 +65,7 @@ class SequenceTable {
       ...row.bases ? [] : [column("Cost", 58, each => each.cost ? figure(each.cost) : "", numbers)],
       column("Late, h", 68, each => each.coil.late > 0 ? each.coil.late.toFixed(1) : "", { ...numbers, cellClass: ["ag-right-aligned-cell", "late"] }),
       column("t", 58, each => each.coil.weight.toFixed(1), numbers),
-      ...named.map(name => column(name, 18 + 7.6 * Math.max(7, name.length), each => each.coil.values[site.attributes.indexOf(name)], numbers)),
+      ...named.map(name => column(name, 24 + 8.2 * Math.max(7, name.length), each => each.coil.values[site.attributes.indexOf(name)], numbers)),
       column("Due", 132, each => time(each.coil.due)),
     ];
   }
