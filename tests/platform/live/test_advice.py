@@ -169,3 +169,10 @@ def test_a_furnace_that_waits_to_fill_its_batch_says_how_many_coils_must_come(tm
     coils.append(coil("b", release=1.0, due=12.0))
     idle = Desk(scenario([stage("anneal", furnace)], coils), tmp_path, "look-ahead").advice.lines["B"].idle
     assert idle.reason.endswith("1 ready coil (10 t): 1 of the 2 coils of its next batch must still come")
+
+
+def test_a_pinned_coil_goes_in_with_a_full_batch_and_two_pins_share_one(tmp_path):
+    desk = Desk(WORKS, tmp_path)
+    for name, batch in (("E2", [("E2", True), ("D1", False)]), ("E1", [("E2", True), ("E1", True)])):
+        listed = desk.tell("pin", 0, line="BA1", coil=name).lines["BA1"].next
+        assert [(each.coil, each.pinned) for each in listed if each.batch == listed[0].batch] == batch

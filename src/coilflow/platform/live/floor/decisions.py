@@ -109,16 +109,32 @@ def _waits_for(status: CoilStatus, line: str) -> bool:
 def _queue_pins(track: Tracking, line: LineStatus) -> Facts:
     floor, name = track.floor, line.line.name
     pinned = [coil for coil, where in track.records.pins.items() if where == name]
-    if [coil for load in line.queue for coil in names_in(load)][: len(pinned)] == pinned:
+    loads = _in_loads(line, [floor.coils[coil] for coil in pinned])
+    if [coil for load in line.queue[: len(loads)] for coil in names_in(load)][: len(pinned)] == pinned:
         return
     yield from withdraw(floor, line, line.queue)
     for coil in pinned:
         if floor.coils[coil].phase is Phase.AWARDED:
             yield Withdrawn(floor.now, coil)
-    for load in _in_loads(line, [floor.coils[coil] for coil in pinned]):
+    if line.line.batch:
+        _fill(track, line, loads[-1])
+    for load in loads:
         planned = floor.rolls_for(line, load[0].coil.name, line.timer.state) == CHANGE
         yield award(floor.now, name, tuple(status.coil.name for status in load), planned)
     yield Upset(floor.now, line.stage)
+
+
+def _fill(track: Tracking, line: LineStatus, load: list[CoilStatus]) -> None:
+    """A pin should not send a batch in half empty, so the most urgent ready coils that fit join it."""
+    floor = track.floor
+    for status in floor.warehouses[line.stage].waiting[line.line.name]:
+        joined = [*load, status]
+        tonnes = sum(floor.delivered_weight(each) for each in joined if each.onward == status.onward)
+        has_room = status.onward is None or tonnes <= floor.warehouses[status.onward].room
+        is_open = line.line.open_to(status.coil, floor.now) <= line.line.open_to(load[0].coil, floor.now)
+        free = status.rested <= floor.now and status.coil.name not in track.records.pins
+        if free and has_room and is_open and share_a_batch(line, joined):
+            load.append(status)
 
 
 def _in_loads(line: LineStatus, coils: list[CoilStatus]) -> list[list[CoilStatus]]:
