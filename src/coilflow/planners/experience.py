@@ -46,7 +46,7 @@ def experience_of(situation: Situation, past: Past) -> Mapping[str, Experience]:
     stops: dict[str, list[Downtime]] = defaultdict(list)
     for stop in past.downtime:
         stops[stop.line].append(stop)
-    since = min((work.start for _, work in past.done), default=situation.now)
+    since = min([situation.now, *(work.start for _, work in past.done)])
     available = _availability(lines.values(), stops, since, situation.now)
     return {
         name: _of_line(

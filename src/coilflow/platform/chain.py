@@ -14,17 +14,17 @@ from coilflow.model.mid_term import MidSolve, MidTarget
 from coilflow.model.schedule import Operation
 from coilflow.model.situation import Situation
 from coilflow.planners.search.request import Aim, Steering
-from coilflow.platform.sequencing import P
 
 if TYPE_CHECKING:
     from coilflow.planners.mid_term.shifts import ShiftPlan
 
-# In modest transitions, for each hour that a lot starts late and for another line.
-FIRM, LOOSE = P.get("firm", 3.0), P.get("loose", 0.1)
-ABOVE_DATES, BELOW_DATES = P.get("above", 4.0), P.get("below", 0.5)
-"""What an hour behind a firm target costs, as a share of an hour's lateness, by the rank of the quotas."""
-GRACE = P.get("grace", 3.0)
-"""Hours after its shift until a lot that no quota needs counts as late."""
+FIRM = 3.0
+"""Modest transitions that it costs to start needed work an hour late, or on another line."""
+ABOVE_DATES, BELOW_DATES = 4.0, 0.5
+"""What such an hour costs besides, as a share of an hour's lateness, by the rank of the quotas."""
+OTHER_LINE_HOURS = 3.0
+GRACE = 1.0
+"""Hours after its shift until work for a quota of first rank counts as late."""
 
 
 @dataclass
@@ -45,9 +45,7 @@ class Chain:
     @property
     def steering(self) -> Steering:
         """The shift plan carries the flow model's intent. Without one, its prices do."""
-        return Steering(
-            aims=self.aims, prices=self.prices.earlier if P.get("prices", 1) > bool(self.shifts) else {}
-        )
+        return Steering(aims=self.aims, prices={} if self.shifts else self.prices.earlier)
 
     def since(self, day: int) -> "Chain":
         """A copy without its record."""
@@ -75,10 +73,8 @@ class Chain:
         kept = {day: rows for day, rows in self.quotas.items() if day < today + begun}
         self.quotas = kept | {day: rows for day, rows in days.items() if day >= today + begun}
 
-    def plan_mid(
-        self, situation: Situation, standing: Sequence[Operation], past: Past | None
-    ) -> frozenset[str]:
-        """Returns the coils that it moves. Without a `past`, today's quotas count from now on."""
+    def plan_mid(self, situation: Situation, standing: Sequence[Operation], past: Past | None) -> bool:
+        """Returns whether it moves any work. Without a `past`, today's quotas count from now on."""
         from coilflow.planners.mid_term.shifts import plan_shifts
 
         today = day_of(situation.now + INSTANT)
@@ -90,14 +86,14 @@ class Chain:
         self.solves.append(plan.record)
         if not plan.objectives:
             self.findings += plan.findings
-        return frozenset(coil for coil, _ in plan.moved)
+        return bool(plan.moved)
 
     def rearranged(self, situation: Situation, slots: Sequence[Slot]) -> list[Slot]:
         """The slots in the order of the shift plan, as a start for the search."""
         assert self.shifts
         plan, lines = self.shifts, situation.scenario.site.lines
         targets = {(coil, target.stage): target for target in plan.targets for coil in target.coils}
-        ends: dict[str, tuple[float, str]] = {}
+        ends: dict[str, float] = {}
         rearranged = []
         for slot in sorted(slots, key=lambda slot: (slot.start, slot.end)):
             key, start, line = (slot.coil, lines[slot.line].stage), slot.start, slot.line
@@ -107,13 +103,10 @@ class Chain:
                     min(max(start, target.start), (target.start + target.end) / 2) if target else plan.until
                 )
                 line = target.line if target else line
-            ready, _ = ends.get(slot.coil, (-math.inf, ""))
-            start = max(start, ready)
-            ends[slot.coil] = start + slot.end - slot.start, line
+            start = max(start, ends.get(slot.coil, -math.inf))
+            ends[slot.coil] = start + slot.end - slot.start
             if (start, line) != (slot.start, slot.line):
-                slot = slot._replace(
-                    line=line, start=start, end=ends[slot.coil][0], batch="", new_rolls=False
-                )
+                slot = slot._replace(line=line, start=start, end=ends[slot.coil], batch="", new_rolls=False)
             rearranged.append(slot)
         return sorted(rearranged, key=lambda slot: slot.start)
 
@@ -131,25 +124,21 @@ class Chain:
 
 
 def _aims(plan: "ShiftPlan", situation: Situation) -> Iterator[Aim]:
-    """What a quota needs is firm, to the day's end. The search is free to better the rest."""
+    """What a quota needs is firm. The search is free to better the rest."""
     scenario, held = situation.scenario, dict(plan.held)
     coils = {each.coil.name: each.coil for each in situation.coils}
     highest = max((coil.priority for coil in coils.values()), default=1.0)
     per_t = (scenario.lateness_cost or 1.0) * (ABOVE_DATES * highest if plan.quotas_first else BELOW_DATES)
     for target in plan.targets:
-        line = scenario.site.lines[target.line]
+        line, tariff = scenario.site.lines[target.line], scenario.tariff.money.mean(target.start, target.end)
         for coil in map(coils.__getitem__, target.coils):
-            key = coil.name, target.stage
-            aim = Aim(*key, target.line, 0.0, target.end + GRACE, LOOSE, held.pop(key, 0.0))
-            if key in plan.needed:
-                aim = aim._replace(by=plan.needed[key], hour_price=FIRM, hour_money=per_t * coil.weight)
+            if (key := (coil.name, target.stage)) not in plan.needed:
+                continue
+            by = min(plan.needed[key], target.end + GRACE if plan.quotas_first else math.inf)
+            aim = Aim(*key, target.line, 0.0, by, FIRM, held.pop(key, 0.0), hour_money=per_t * coil.weight)
             if key in plan.bound:
                 # The levels above have accepted what this line costs to run.
-                running = line.quality_loss(coil) + line.mwh(coil) * scenario.tariff.money.mean(
-                    target.start, target.end
-                )
-                aim = aim._replace(
-                    line_price=FIRM, line_money=max(0.0, running) + GRACE * per_t * coil.weight
-                )
+                running = max(0.0, line.quality_loss(coil) + line.mwh(coil) * tariff)
+                aim = aim._replace(line_price=FIRM, line_money=running + OTHER_LINE_HOURS * aim.hour_money)
             yield aim
     yield from (Aim(*key, "", 0.0, math.inf, 0.0, moment) for key, moment in held.items())

@@ -1,7 +1,7 @@
 """The upper levels at work: they replan from the floor's real state, each day and when it drifts."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from enum import Enum
@@ -130,19 +130,10 @@ class UpperLevels:
         return [self._publish(plan)] if plan else []
 
     def _within_shifts(self, situation: Situation, plan: Planned, past: Past | None) -> Planned:
-        """What the shift plan moves is taken out, and the search puts it in again."""
-        if not (moved := self.chain.plan_mid(situation, _operations(plan), past)):
+        if not self.chain.plan_mid(situation, _operations(plan), past):
             return plan
-        start = [slot for slot in plan.slots if slot.coil not in moved]
-        if P.get("rearr", 1):
-            start = self.chain.rearranged(situation, plan.slots)
-        return self.sequencer.plan(
-            self.floor,
-            replace(REGULAR, work=REGULAR.work * P.get("again", 1)),
-            self.chain.steering,
-            situation,
-            start,
-        )
+        start = self.chain.rearranged(situation, plan.slots)
+        return self.sequencer.plan(self.floor, REGULAR, self.chain.steering, situation, start)
 
     def _publish(self, plan: Planned) -> Planned:
         self._planned, self._assumptions = plan, Assumptions.of(self.floor)
@@ -172,7 +163,12 @@ class UpperLevels:
 
 
 def _operations(plan: Planned | None) -> list[Operation]:
-    return [Operation(s.coil, s.line, s.start, s.end, s.batch) for s in plan.slots] if plan else []
+    """Rolls count from the plan's start."""
+    rolls, operations = Counter[str](), []
+    for slot in sorted(plan.slots, key=attrgetter("start")) if plan else ():
+        rolls[slot.line] += slot.new_rolls
+        operations.append(Operation(slot.coil, slot.line, slot.start, slot.end, slot.batch, rolls[slot.line]))
+    return operations
 
 
 def _next(now: float, every: float) -> float:

@@ -61,7 +61,7 @@ def enumerated(table, room, quota):
                     stock[later] += each.weight if letter == "A" else -each.weight
             made += each.weight * (len(way) == 2 and way[1][1] == 0 and each.product == "x")
         if max(load.values(), default=0) <= 24 and max(stock) <= room:
-            play = max(0.05 * quota, max(each.weight for each in table) / 2)
+            play = max(0.025 * quota, max(each.weight for each in table) / 2)
             score = (round(max(0, abs(made - quota) - play), 3), -tonnes)
             best = min(best or score, score)
     return best

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from coilflow.model.clock import DAY
 from coilflow.model.findings import Finding, InputError, error
 from coilflow.model.long_term import Past, Prices, Target
-from coilflow.model.schedule import Operation
+from coilflow.model.schedule import Downtime, Operation
 from coilflow.model.situation import Situation
 from coilflow.planners.experience import experience_of
 from coilflow.planners.long_term.costs import Costs
@@ -64,7 +64,7 @@ def plan_flow(
     whole = Periods.covering(situation.now, situation.scenario.planning.long.horizon, daily)
     idle = [parcel for parcel in parcels if parcel.stuck or whole.starting(parcel.ready) >= whole.count]
     active = [parcel for parcel in parcels if not parcel.stuck and whole.starting(parcel.ready) < whole.count]
-    experience = experience_of(situation, past or Past())
+    experience = experience_of(situation, past if past and past.done else _foreseen(situation, standing))
     families = families_of(situation, active, whole, experience)
     ends = work_ends(situation, families, experience)
     supplied = max(1, whole.ending(ends) + (ends > whole.end(whole.count - 1)))
@@ -82,6 +82,18 @@ def plan_flow(
         ):
             return _read(network, costs, problem, parcels, supplied, status)
         count += count // 2 + 1
+
+
+def _foreseen(situation: Situation, standing: Sequence[Operation]) -> Past:
+    """Until the floor has a record, the standing plan is the best evidence of set-ups and batches."""
+    coils = {each.coil.name: each.coil for each in situation.coils}
+    done = [(coils[w.coil], w) for w in standing if w.coil in coils and w.start < situation.now + DAY]
+    stops = [
+        Downtime(name, *span, "maintenance")
+        for name, line in situation.lines.items()
+        for span in line.calendar.spans
+    ]
+    return Past(done, stops)
 
 
 def _flows_a_day(parcels: Sequence[Parcel]) -> int:

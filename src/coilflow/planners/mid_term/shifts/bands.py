@@ -11,7 +11,8 @@ from coilflow.model.situation import Situation
 from coilflow.planners.mid_term.shifts.lots import Lot
 from coilflow.planners.mid_term.shifts.window import CLOSE, Window, day_ending
 
-_AIM = 0.5  # of the tolerance; the rest is left to the floor
+# The plan aims within these shares of the tolerance, and leaves the rest to the floor.
+_AIM, _OWN_AIM = 0.5, 0.25
 _SMALL_PART = 0.02  # of a stage's day: by so much any part of the flow model's quota may be missed
 
 
@@ -38,7 +39,7 @@ class Band:
 
 
 def aim(situation: Situation) -> float:
-    return _AIM * situation.scenario.planning.mid.tolerance
+    return (_OWN_AIM if situation.scenario.targets else _AIM) * situation.scenario.planning.mid.tolerance
 
 
 def bands_of(
