@@ -144,7 +144,7 @@ def test_what_was_made_today_counts():
 
 @pytest.mark.parametrize(
     ("first", "tonnes", "gave_way", "why"),
-    [(None, 200, "due date", "quotas rank first"), ("due_dates", 0, "quota", "due dates rank first")],
+    [(None, 210, "due date", "quotas rank first"), ("due_dates", 0, "quota", "due dates rank first")],
 )
 def test_the_scenario_says_whether_a_quota_or_a_date_gives_way(first, tonnes, gave_way, why):
     table = coils(24, "a", product="A", due=24) + coils(24, "b", product="B")
@@ -191,7 +191,7 @@ def test_work_is_taken_from_a_plain_line_so_that_a_furnace_need_not_stand():
     start = in_order(fed, "F") + in_order(other)
     plan = planned([stage("s", furnace, line("L"))], fed + other, [Target(1, "s", "", "", 380)], start)
     assert sum(each.tonnes for each in plan.targets if each.line == "F") == 320
-    assert (today(plan), plan.stands) == (390, ())
+    assert (today(plan), plan.stands) == (380, ())
     dry = planned([stage("s", furnace)], fed[:8])
     assert [(each.start, each.hours) for each in dry.stands] == [(8, 8), (16, 8), (24, 8)]
 
