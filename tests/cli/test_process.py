@@ -93,7 +93,7 @@ def test_a_model_of_ones_own_runs_in_the_cascade():
         ),
         ("fertiliser-works/sales.csv", "ammonia,32", "amonia,32", "sales.csv, row 3, column 'product'"),
         ("fertiliser-works/sales.csv", ",70", ",-70", "sales.csv, row 3, column 'tonnes'"),
-        ("fertiliser-works/sales.csv", "hour", "when", "a sale needs its time"),
+        ("fertiliser-works/sales.csv", "hour", "when", "each row needs its time"),
         ("fertiliser-works/measured.yaml", "acid: 30, ", "", "line 4, stocks_t: there is no stock for acid"),
         ("fertiliser-works/measured.yaml", "20h", "2h", "this batch runs from hour 2 to 18"),
         ("fertiliser-works/measured.yaml", "at: 30h", "at: 9d", "the case ends at hour 96"),
