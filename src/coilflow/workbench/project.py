@@ -1,8 +1,9 @@
-"""One scenario with its plan. Every change is on disk before the page shows it."""
+"""One scenario with its plan. Every change is written to disk at once."""
 
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,7 @@ class Project:
         self.job: Job[Any] | None = None
         self.answer: object = None  # to the last question
         self.layout = 0  # counts the changes after which forms must be built again
-        self._changes = 0
+        self._changes = self._deferring = 0
         self._saving = threading.RLock()
         coil_source(data)
         self.earlier: deque[Written] = deque(maxlen=UNDO_STEPS)
@@ -126,7 +127,17 @@ class Project:
             self.save_data(remember=True)
             self.validation = Validation(unmarked(self.data), after.scenario, self.validation.findings)
 
+    @contextmanager
+    def saving_afterwards(self) -> Iterator[None]:
+        """The plan is saved at the block's end, so that the page can send an edit's figures first."""
+        self._deferring += 1
+        try:
+            yield
+        finally:
+            self._deferring -= 1
+            self._plan_changed()
+
     def _plan_changed(self) -> None:
         with self._saving:
-            if self.editor:
+            if self.editor and not self._deferring:
                 self.editor.save(self.folder / PLAN, self.title, overwrite=True)

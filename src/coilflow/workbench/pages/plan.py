@@ -84,22 +84,28 @@ class PlanPage:
 
     async def edit(self, change: Callable[[], object]) -> None:
         async with self._turn:
-            with refusals_shown():
+            with refusals_shown(), self.project.saving_afterwards():
                 basis = self.editor.plan.basis
                 await run.io_bound(change)
                 self.project.follow_plan(basis)
+                await self._show_figures()
             await self.show()
 
-    async def show(self) -> None:
-        """The figures go out first, since the chart takes longer."""
+    async def _show_figures(self) -> None:
+        """They go out first, since saving and the chart take longer."""
         editor, step = self.editor, self.editor.last
         if step is self.step:
             return
-        self.step, plan = step, step.after
+        self.step = step
         self.panel.show_step(step)
         self.undo.enabled, self.redo.enabled = editor.can_undo, editor.can_redo
         self.stale.visible = self.project.plan_is_stale
         await asyncio.sleep(0.01)
+
+    async def show(self) -> None:
+        await self._show_figures()
+        if (plan := self.editor.plan) is self.chart.plan:
+            return
         self.chart.show(plan)
         self.panel.show_late_orders(plan)
         self._follow_selection(plan)
