@@ -117,9 +117,7 @@ class Chain:
             return self.findings
         worst = max(conceded, key=lambda each: each.tonnes)
         cause = f"{worst.what} ({worst.tonnes:,.0f} t): {worst.why}"
-        more = (
-            f"The report and `mid_term` in kpis.json list all {len(conceded):,}." if len(conceded) > 1 else ""
-        )
+        more = "The report has more, and `mid_term` in kpis.json has all." if len(conceded) > 1 else ""
         return [*self.findings, warning("shift plan", cause, more)]
 
 

@@ -17,7 +17,7 @@ from coilflow.model.schedule import Operation
 from coilflow.model.situation import Situation
 from coilflow.platform.chain import Chain
 from coilflow.platform.levels import Levels
-from coilflow.platform.sequencing import FEW_COILS, FIRST, REGULAR, REPAIR, Assumptions, P, Sequencer
+from coilflow.platform.sequencing import FEW_COILS, FIRST, REGULAR, REPAIR, Assumptions, Sequencer
 
 RENEW_EVERY = 12.0
 """Hours between two regular searches of the short term."""

@@ -15,9 +15,7 @@ from coilflow.planners.search.request import Caution, Effort, Goal, Steering
 
 if TYPE_CHECKING:
     from coilflow.planners.search import Catalogue
-import os
 
-P = {k: float(v) for k, v in (kv.split("=") for kv in os.environ.get("P", "").split(",") if kv)}
 
 WINDOW = 32.0
 """Hours ahead within which released coils are planned, unless they are few."""

@@ -54,7 +54,9 @@ def chain_figures(kpis: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     if kpis.get("mid_followed_share") is not None:
         note = "of operations, on its line and within 4 h of its shift"
         rows.append(("Shift plan followed", percent(kpis["mid_followed_share"]), note))
-        kinds = [each["gave_way"] for solve in kpis["mid_term"] for each in solve["concessions"]]
+        kinds = [
+            *{c["what"]: c["gave_way"] for solve in kpis["mid_term"] for c in solve["concessions"]}.values()
+        ]
         if kinds:
             ways = ", ".join(counted(kinds.count(kind), kind) for kind in sorted(set(kinds)))
             rows.append(("Gave way", ways, f"in {counted(len(kpis['mid_term']), 'shift plan')}"))

@@ -19,10 +19,11 @@ def chain(figures: Figures) -> Section | None:
     days = QuotaDays(outcome)
     missed = [each for each in (*days.stages, *days.parts) if each.large and not each.kept(tolerance)]
     missed.sort(key=lambda each: -abs(each.made - each.quota))
-    conceded = sorted(
-        ((solve.planned_at, each) for solve in outcome.mid_solves for each in solve.concessions),
-        key=lambda each: -each[1].tonnes,
-    )
+    # Several plans of a day may say the same, and the last one stands.
+    latest = {
+        each.what: (solve.planned_at, each) for solve in outcome.mid_solves for each in solve.concessions
+    }
+    conceded = sorted(latest.values(), key=lambda each: -each[1].tonnes)
     tables = [
         Table(
             ("Quota", "What happened that day", "Day", "Planned, t", "Made, t"),
