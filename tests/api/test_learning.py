@@ -73,7 +73,7 @@ def test_a_policy_trained_in_the_environment_costs_the_same_in_an_experiment(env
 
 
 def test_mesas_batch_run_reports_the_cost_of_each_run(capsys):
-    runpy.run_path(EXAMPLES / "mesa_batch.py", run_name="__main__")
+    runpy.run_path(str(EXAMPLES / "mesa_batch.py"), run_name="__main__")
     printed, works = capsys.readouterr().out, scenario_in("coating-outage", "heavy")
     for seed in range(3):
         assert f"{coilflow.run(works, policy='atcs', levels='short', seed=seed).kpis['cost']:.2f}" in printed

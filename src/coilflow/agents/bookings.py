@@ -18,6 +18,7 @@ from coilflow.agents.messages import (
 )
 from coilflow.model.clock import INSTANT, LOOK_AGAIN
 from coilflow.model.floor.floor import Floor
+from coilflow.model.floor.room import room_is_planned
 from coilflow.model.floor.warehouse import Warehouse
 
 Held = TypeVar("Held")
@@ -115,7 +116,7 @@ class WarehouseAgent(BookingAgent[float]):
         taken = sum(self.held_by_others(plant)) + (self.claim.tonnes if self.claim else 0.0)
         tonnes = max(0.0, min(message.tonnes, self.warehouse.room - taken))
         status = self.floor.lines.get(plant.removeprefix(PLANT))
-        if tonnes < message.tonnes and status and self.floor.room_is_planned(status):
+        if tonnes < message.tonnes and status and room_is_planned(self.floor, status):
             tonnes = message.tonnes
         if tonnes < message.tonnes:
             self.disappoint(plant)

@@ -19,6 +19,7 @@ from coilflow.model.clock import INSTANT
 from coilflow.model.coils import GRAM
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus
+from coilflow.model.floor.room import room_is_planned
 
 
 class BrowserAgent(Agent):
@@ -51,7 +52,7 @@ class BrowserAgent(Agent):
             ready, steps = coil.rested, coil.steps
             if ready <= now:
                 full = len(steps) > 1 and floor.delivered_weight(coil) > room[steps[1].stage]
-                if full and not floor.room_is_planned(status, coil.coil.name):
+                if full and not room_is_planned(floor, status, coil.coil.name):
                     continue
                 after = floor.trial(status, coil)
                 if after.broken or after.end > horizon:  # what the horizon would cut short is not begun

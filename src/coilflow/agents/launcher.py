@@ -16,6 +16,7 @@ from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Awarded, Fact, Finished, Foreseen, Resumed, Started
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import rolls_of
+from coilflow.model.floor.room import room_is_planned
 
 
 class LauncherAgent(Agent):
@@ -94,7 +95,7 @@ class LauncherAgent(Agent):
             if (onward := coil.onward) is not None:
                 tonnes[onward] = tonnes.get(onward, 0.0) + floor.delivered_weight(coil)
                 full = tonnes[onward] > floor.warehouses[onward].room + 2 * GRAM
-                if full and not floor.room_is_planned(floor.lines[line], award.coil):
+                if full and not room_is_planned(floor, floor.lines[line], award.coil):
                     return f"the next warehouse has no room for coil {award.coil}"
         return self._broken_rule(fact)
 

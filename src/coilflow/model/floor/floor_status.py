@@ -17,9 +17,6 @@ from coilflow.model.scenario import Scenario
 from coilflow.model.situation import without_future
 from coilflow.model.step import AS_NEEDED, CHANGE, LineState
 
-ON_TIME = 0.01
-"""Hours within which the floor counts as keeping to a plan exactly."""
-
 
 class FloorStatus:
     """The fields of a `Floor`. It begins without coils."""
@@ -77,34 +74,6 @@ class FloorStatus:
         """What the coil will weigh after its present stage."""
         stage = self.site.stages[status.steps[0].stage]
         return (stage.deliver(status.coil) if stage.yield_loss else status.coil).weight
-
-    def room_is_planned(self, line: LineStatus, coil: str | None = None) -> bool:
-        """Whether the line's next load, or this coil of it, may count on room that is yet to be made.
-
-        It may while it is on time and the lines that are to make the room are too.
-        """
-        slots = self.agendas[line.stage].by_line[line.line.name]
-        head = next(iter(slots.values()), None)
-        if not head or (
-            coil
-            and coil != head.coil
-            and not (head.batch and coil in slots and slots[coil].batch == head.batch)
-        ):
-            return False
-        status = self.coils[head.coil]
-        if status.onward is None or not status.waits_for(head.line) or self.agendas[status.onward].upset:
-            return False
-        if abs(self.trial(line, status).start - head.start) > ON_TIME and not line.line.batch:
-            return False
-        if line.line.batch and abs(self.now + self.site.transport.trip - head.start) > ON_TIME:
-            return False
-        heads = (
-            (name, next(iter(own.values()), None))
-            for name, own in self.agendas[status.onward].by_line.items()
-        )
-        return not any(
-            self.lines[name].stops or (slot and slot.start < self.now - ON_TIME) for name, slot in heads
-        )
 
     def rolls_for(self, line: LineStatus, coil: str, before: LineState) -> int:
         """As needed, unless the coil's slot on this line has a roll change that is not done yet."""

@@ -89,9 +89,9 @@ class Annealer:
             if haste:
                 tasks["rate"] += haste
                 lines["stop_cost"] = lines["idle_cost"] = lines["exposure"] = 0.0
-            self._call(
-                COMPLETE, open_tasks[np.lexsort((new["due"] - new["lead"], new["ready"], -new["stage"]))]
-            )
+            # Of equal places a lot takes the first, so like lots end up in the order of their names.
+            turns = np.lexsort((-open_tasks, new["due"] - new["lead"], new["ready"], -new["stage"]))
+            self._call(COMPLETE, open_tasks[turns])
             if not haste:
                 return
             tasks["rate"], lines[:] = rates, prices

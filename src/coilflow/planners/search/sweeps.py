@@ -16,6 +16,7 @@ from coilflow.planners.search.tables import CHOICES, NEVER, NONE, Limits, Table
 IN_TURN, AHEAD, BEHIND = range(3)
 """A stage may be annealed ahead of the stage before it, which then is annealed behind it."""
 SHARE_OF_ROOM = 0.9
+"""Of a warehouse, what a sweep fills. Behind a line that must not stop, the cube of it."""
 ADMISSIONS = 3
 QUEUE = 0.5
 """Hours that a lot is taken to wait at a stage that will follow."""
@@ -75,7 +76,8 @@ class Sweeper:
         self._release(tasks, options, lines, turn == AHEAD)
         self._date(tasks, options, own, lines, turn == BEHIND)
         room = row.room + (shop.stages[stage - 1].room if turn == AHEAD else 0.0)
-        admission = Admission(tasks, SHARE_OF_ROOM * room)
+        blocks_a_furnace = (shop.lines["stop_cost"][shop.lines["stage"] == stage - 1] > 0).any()
+        admission = Admission(tasks, SHARE_OF_ROOM ** (1 + 2 * blocks_a_furnace) * room)
         if turn != BEHIND and (self.start[own] < NEVER).all():
             admission.admit(self.start[own])
         inside = np.full(len(shop.tasks) + len(shop.lines) + 1, NONE)
@@ -95,7 +97,7 @@ class Sweeper:
                 or not admission.admit(part.plan.ops["start"][: len(own)])
             ):
                 break
-            tasks["rate"] += FULL * modest * admission.crowding
+            tasks["rate"] += (LATE if blocks_a_furnace else FULL) * modest * admission.crowding
             part.complete()
         ops = part.plan.ops[: len(own)]
         self.line[own], self.start[own] = ops["line"] + row.line_from, ops["start"]

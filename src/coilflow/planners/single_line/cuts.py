@@ -38,7 +38,7 @@ def prove(kinds: Kinds, usable: Flags, enough: float, budget: Budget) -> Proof:
     while bound < enough and not budget.over:
         try:
             solution = flow.solve(budget)
-        except Exception:  # a solver that fails costs the proof, not the order
+        except Exception:  # noqa: BLE001  a solver that fails costs the proof, not the order
             break
         bound = max(bound, solution.bound / flow.scale)
         if solution.status is not Status.OPTIMAL:
