@@ -40,7 +40,7 @@ def _job_list(problem: Problem) -> JobList:
     (line,), tasks, count = problem.lines, problem.shop.tasks, len(problem.coils)
     last, free = problem.situation.lines[line.name].last, problem.shop.free[0]
     begins = max(free, tasks["ready"][0])
-    costs, setups = line.transition_matrices([*(each.coil for each in problem.coils), *[last] * bool(last)])
+    costs, setups = line.transition_matrices([*(each.coil for each in problem.coils), *filter(None, [last])])
     setups[count:] = np.maximum(0.0, setups[count:] - (begins - free))
     forbidden = np.zeros(costs.shape, bool)
     forbidden[:count, count:], costs[:, count:], setups[:, count:] = True, 0.0, 0.0

@@ -25,6 +25,8 @@ WEIGHT_OF = {
 }
 FIRST_HIGHER, NEXT_HIGHER, LOWER = 1e5, 1e2, 1e-4
 """What a usual change in a neighbouring rank counts."""
+MANY_TASKS, LOW_HEAT = 1000, 0.05
+"""A large window to fill is only refined, as there is no time to regain the first plan from a hot start."""
 
 
 def search(
@@ -46,10 +48,11 @@ def search(
             stays=goals.stays,
             usual_change=usual[rank] * (rank != tables.COST or len(turns) > 1),
         )
+        heat = LOW_HEAT if rank == tables.THROUGHPUT and len(problem.shop.tasks) > MANY_TASKS else 1.0
         share = budget.share(1 / (len(turns) - turn))
         # The first plan may meet the bound already, so it is looked at before any search.
         for effort in [Effort(0.0)] * (best is None) + [
-            Effort(work / len(turns), share.left if budget.timed else None)
+            Effort(work / len(turns), share.left if budget.timed else None, heat)
         ]:
             if best and (
                 share.spent or not effort.work or _is_best(best, bounds, ranks[: ranks.index(rank) + 1])
@@ -57,7 +60,7 @@ def search(
                 break
             plan = improve(
                 situation,
-                best.operations if best and (turn or start or problem.optional) else start,
+                best.operations if best and (turn or start) else start,
                 goal=goal,
                 effort=effort,
                 seed=seed,
