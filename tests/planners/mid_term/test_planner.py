@@ -69,9 +69,8 @@ def test_downtime_pauses_a_coil_and_a_set_up(method):
 def test_a_batch_waits_for_a_coil_when_that_pays(method):
     furnace = stage("A", line("F", batch=Batch(2, 10.0)))
     plan = planned(scenario([furnace], [coil("C0"), coil("C1", release=1.0)]), "makespan", method=method)
-    assert [*{step[2:5] for step in plan.operations}][0][:2] == (1, 11) and len(
-        {step.batch for step in plan.operations}
-    ) == 1
+    first, second = plan.operations
+    assert first[2:] == second[2:] and (first.start, first.end) == (1, 11) and first.batch
 
 
 @both_methods
