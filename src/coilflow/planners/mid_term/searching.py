@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -48,30 +49,38 @@ def search(
             stays=goals.stays,
             usual_change=usual[rank] * (rank != tables.COST or len(turns) > 1),
         )
-        heat = LOW_HEAT if rank == tables.THROUGHPUT and len(problem.shop.tasks) > MANY_TASKS else 1.0
+        heat = LOW_HEAT if problem.optional and len(problem.shop.tasks) > MANY_TASKS else 1.0
+        plan = partial(
+            improve, situation, goal=goal, seed=seed, catalogue=catalogue, stop=budget.interrupt.is_set
+        )
+        higher = ranks[: ranks.index(rank) + 1]
+        if best is None:
+            # The first plan may meet the bound already, so it is looked at before any search.
+            best = _scored(problem, plan(start, effort=Effort(0.0)))
+            if not start and work and _needs_sweeps(problem, rank) and not _is_best(best, bounds, higher):
+                by_sum = (
+                    Goal() if tables.COST in turns else Goal(0.0, 1.0, usual_change=usual[tables.COMPLETION])
+                )
+                effort = Effort(work / 2, budget.share(0.4).left if budget.timed else None)
+                start = plan(goal=replace(by_sum, stays=goals.stays), effort=effort).operations
+                best = min(best, _scored(problem, plan(start, effort=Effort(0.0))))
         share = budget.share(1 / (len(turns) - turn))
-        # The first plan may meet the bound already, so it is looked at before any search.
-        for effort in [Effort(0.0)] * (best is None) + [
-            Effort(work / len(turns), share.left if budget.timed else None, heat)
-        ]:
-            if best and (
-                share.spent or not effort.work or _is_best(best, bounds, ranks[: ranks.index(rank) + 1])
-            ):
-                break
-            plan = improve(
-                situation,
-                best.operations if best and (turn or start) else start,
-                goal=goal,
-                effort=effort,
-                seed=seed,
-                catalogue=catalogue,
-                stop=budget.interrupt.is_set,
+        if work and not share.spent and not _is_best(best, bounds, higher):
+            found = plan(
+                best.operations if turn or start else (),
+                effort=Effort(work / len(turns), share.left if budget.timed else None, heat),
                 good_enough=_enough(problem, bounds, best, rank) if len(ranks) == 1 else -math.inf,
             )
-            found = _scored(problem, plan)
-            best = found if best is None or not best < found else best
+            best = min(_scored(problem, found), best)
     assert best
     return best
+
+
+def _needs_sweeps(problem: Problem, rank: int) -> bool:
+    """Only a sum can be searched stage by stage. On a large works that is the best start for any rank."""
+    shop = problem.shop
+    large = len(shop.tasks) > MANY_TASKS and len(shop.lines) > len(shop.stages) > 1
+    return large and (problem.optional or rank == tables.MAKESPAN)
 
 
 def _is_best(plan: Scored, bounds: Bounds, ranks: list[int]) -> bool:

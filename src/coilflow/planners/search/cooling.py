@@ -78,9 +78,10 @@ class Cooling:
 
     def _is_large(self) -> bool:
         shop, goal = self.problem.shop, self.problem.goal
-        by_money = goal.money == 1 and goal.completion < 1 and goal.makespan < 1 and not goal.optional
+        by_sums = goal.makespan < 1 and not goal.optional and not goal.quotas
+        ranked = goal.money > 1 or goal.completion > 1  # a higher rank that sweeps would not keep
         in_stages = len(shop.stages) > 1 and not self.first.state.one_order
-        return by_money and not goal.quotas and in_stages and len(shop.tasks) > LARGE
+        return by_sums and not ranked and in_stages and len(shop.tasks) > LARGE
 
     def _by_stages(self, open_tasks: Table, work: float) -> None:
         problem, whole, tasks = self.problem, self.first, len(self.problem.shop.tasks)
@@ -111,7 +112,7 @@ class Cooling:
         if least < whole.value:
             whole.adopt(best)
         if work > 0:
-            self._cool(JOINT_HOT * problem.modest, JOINT_COLD * problem.modest, work, (swept, 1.0))
+            self._cool(JOINT_HOT * problem.unit, JOINT_COLD * problem.unit, work, (swept, 1.0))
 
     def _settle(self) -> None:
         """Takes over what timing within the limits put out of turn, and unmarks forced roll changes."""

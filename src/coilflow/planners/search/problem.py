@@ -53,6 +53,8 @@ class Problem:
             moves, moves.copy(), np.zeros(len(stages), int), bands, in_band, np.zeros(len(tasks))
         )
         self.modest, self.dearest = self._scales()
+        # What temperatures and the sweeps' prices are shares of.
+        self.unit = goal.money * self.modest if goal.money >= 1 else goal.usual_change or self.modest
         self._weigh()
 
     def _options(self, able: Table) -> Table:

@@ -70,7 +70,7 @@ class Sweeper:
 
     def _anneal(self, stage: int, hot: float, cold: float, work: float, turn: int = IN_TURN) -> None:
         shop, own, row = self.shop, self.at[stage], self.shop.stages[stage]
-        lines, modest = slice(row.line_from, row.line_to), self.problem.modest * shop.goal[0].money
+        lines, modest = slice(row.line_from, row.line_to), self.problem.unit
         tasks = shop.tasks[own]
         options = np.ascontiguousarray(shop.options[tasks["lot"], lines])
         self._release(tasks, options, lines, turn == AHEAD)
@@ -168,7 +168,7 @@ class Sweeper:
 
     def _date(self, tasks: Table, options: Table, own: Table, lines: slice, behind: bool) -> None:
         """A task that does not finish its lot gets one date from the lot's, and one from its next task."""
-        shop, goal, modest = self.shop, self.shop.goal[0], self.problem.modest
+        shop, goal, modest = self.shop, self.shop.goal[0], self.problem.unit
         going = np.flatnonzero(tasks["next"] != NONE)
         numbers, following, last = own[going], tasks["next"][going], shop.tasks[self.last[own[going]]]
         left = self.last[numbers] - numbers
@@ -187,9 +187,7 @@ class Sweeper:
                 self.start[following] - shop.tasks["gap"][following] - goal.buffer * (onward["exposure"] > 0)
             )
             tasks["by"][going] = wanted - np.where(onward["batch"], hours, 0.3 * hours)
-            tasks["by_price"][going] = (
-                goal.money * modest * np.where(onward["bridge"] < NEVER, STARVING, LATE)
-            )
+            tasks["by_price"][going] = modest * np.where(onward["bridge"] < NEVER, STARVING, LATE)
             return
         known = self.placed[following] & self.placed[numbers] & (tasks["by"][going] == NEVER)
         going, numbers, following = going[known], numbers[known], following[known]
@@ -197,10 +195,10 @@ class Sweeper:
         tasks["by"][going] = (
             np.minimum(slack["coil_latest"], NEVER) - (self.was["end"] - self.was["start"])[numbers]
         )
-        tasks["by_price"][going] = np.minimum(slack["coil_steep"] * OVERRUN, goal.money * modest * STARVING)
-        tasks["rate"][going] += np.clip(DELAY * slack["coil_flow"], 0.0, goal.money * modest * STARVING / 2)
+        tasks["by_price"][going] = np.minimum(slack["coil_steep"] * OVERRUN, modest * STARVING)
+        tasks["rate"][going] += np.clip(DELAY * slack["coil_flow"], 0.0, modest * STARVING / 2)
         if not self.follows[tasks["onward"][going[0]] - 1 if len(going) else 0]:
-            options["steer"][going] += goal.money * modest * ~shop.feeds[lines, self.line[following]].T
+            options["steer"][going] += modest * ~shop.feeds[lines, self.line[following]].T
 
     def _annealer(self, tasks: Table, options: Table, lines: slice) -> Annealer:
         shop, count = self.shop, options.shape[1]
