@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 POLICY_HELP = "A shipped policy such as paper or atcs:k1=5, or FILE.py:CLASS."
 VARIANT_HELP = "Random disruptions: light, heavy, bursty, or NAME:mtbf=48h,mttr=2h."
-LEVELS_HELP = "The planning levels that take part; short is auctions alone, and much quicker."
+LEVELS_HELP = "The planning levels that take part; short is the search and the auctions, and quicker."
 SHOWN_ROWS = 25
 SECONDS_BETWEEN_LINES = 10
 

@@ -16,7 +16,7 @@ PolicyOption = Annotated[
 ]
 SeedOption = Annotated[int, typer.Option(metavar="N", help="Decides the random disruptions.")]
 LevelsOption = Annotated[
-    str, typer.Option(help="The planning levels that take part; short is auctions alone.")
+    str, typer.Option(help="The planning levels that take part; short is the search and the auctions.")
 ]
 RuntimeOption = Annotated[
     str | None, typer.Option(metavar="local|xmpp", help="Default: local, or xmpp with any XMPP option.")
