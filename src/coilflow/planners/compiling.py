@@ -31,10 +31,11 @@ def compiled(function: Function, **options: Any) -> Function:
 class Kernel:
     """A compiled function that calls others marked as `jitable`, and lets other threads run meanwhile."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         for marked, inline in MARKED:
             _register(marked, inline)
-        self._compiled: Any = compiled(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+        options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        self._compiled: Any = compiled(function, **options)
         self._entry: Callable[..., Any] | None = None
 
     def __call__(self, *arguments: object) -> None:

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -29,8 +30,8 @@ SWEEP_HOT, SWEEP_COLD, JOINT_HOT, JOINT_COLD = 1.5, 0.15, 0.3, 0.1
 """Those of a large works, in modest transitions."""
 JOINT_SHARE = 0.1
 """Of a large works' effort, for all stages together."""
-ONE_ORDER_SHARE = 0.4
-"""Of a flow shop's effort, before lots may overtake."""
+BEAM_SHARE, ONE_ORDER_SHARE = 0.4, 0.55
+"""Of a flow shop's effort: until its beam search ends, and until lots may overtake."""
 
 
 @dataclass
@@ -55,18 +56,36 @@ class Cooling:
         self._settle()
         if work <= 0 or self.over(first.value):
             return
+        in_one_order = first.state.one_order and len(first.shop.stages) > 1 and tasks > TINY
+        if in_one_order:
+            self._start_from_beam(work)
         usual = problem.goal.usual_change
         scale = first.small_worsening(usual) or usual or problem.modest
         hot, cold = HOT * scale * self.effort.heat, COLD * scale
-        if first.state.one_order and len(first.shop.stages) > 1 and tasks > TINY:
+        if in_one_order:
             # The best common order is found first, as overtaking would spoil the quick insertions.
             first.use(annealer.ONE_ORDER)
-            self._cool(hot, cold, work, (0.0, ONE_ORDER_SHARE))
+            self._cool(3 * hot, cold, work, (BEAM_SHARE, ONE_ORDER_SHARE))
             first.complete()
             first.use(annealer.OVERTAKING)
-            self._cool(hot / 5, cold / 5, work, (ONE_ORDER_SHARE, 1.0))
+            self._cool(hot, cold, work, (ONE_ORDER_SHARE, 1.0))
         else:
             self._cool(hot, cold, work, (0.0, 1.0))
+
+    def _start_from_beam(self, work: float) -> None:
+        from coilflow.planners.search.first_order import first_order
+
+        first, lines = self.first, len(self.first.shop.lines)
+        seconds = None if self.effort.seconds is None else BEAM_SHARE * (self.deadline - clock.seconds())
+        kept, value, over = first.best.copy(), first.value, partial(self.over, first.value)
+        start = kept[0, 1 : kept[0, 0] + 1] // CHOICES // lines
+        if first.shop.lines["frozen"].any() or (kept[:, 0] != len(first.shop.options)).any():
+            return
+        order = first_order(first.shop, first.openings, start, BEAM_SHARE * work, seconds, self.seed, over)
+        first.best[:, 1 : len(order) + 1] = (order * lines + np.arange(lines)[:, None]) * CHOICES
+        first.complete()
+        if first.value > value:
+            first.adopt(kept)
 
     def _work(self) -> float:
         if self.effort.seconds is not None:

@@ -1,21 +1,24 @@
 """One cooling of simulated annealing, on transition cost plus weighted tardiness."""
 
+import math
+
 import numpy as np
 
 from coilflow.planners.single_line import order_moves
+from coilflow.planners.single_line.assignment import assign
 from coilflow.planners.single_line.budget import Budget
 from coilflow.planners.single_line.draws import new_stream
 from coilflow.planners.single_line.genetic import nearest
 from coilflow.planners.single_line.kinds import Kinds
 from coilflow.planners.single_line.problem import Floats, Ints, Problem, with_depot
 
-NEAR = 24
+NEAR, FEW_NEAR = 24, 10
 MOVES_PER_CALL = 4000
 
 
 class Annealer:
-    def __init__(self, problem: Problem, kinds: Kinds, rng: np.random.Generator) -> None:
-        """`kinds` are by prices and set-ups."""
+    def __init__(self, problem: Problem, kinds: Kinds, rng: np.random.Generator, narrow: bool = False) -> None:
+        """`kinds` are by prices and set-ups. `narrow` tries only the transitions that an assignment favours."""
         self._problem, self._stream = problem, new_stream(rng)
         self._kind_of = np.append(kinds.of_job, len(kinds.counts))
         self._arcs = np.stack([with_depot(matrix) for matrix in kinds.matrices], axis=2)
@@ -23,7 +26,11 @@ class Annealer:
         due = np.minimum(problem.due, 2 * problem.horizon)
         self._jobs = np.array([problem.durations, due, problem.weights])
         urgency = problem.weights[problem.due < problem.horizon].sum() / 4
-        self._near = nearest(with_depot(problem.prices + problem.setups * urgency), NEAR, rng, self._kind_of)
+        costs = with_depot(problem.prices + problem.setups * urgency)
+        if narrow:
+            np.fill_diagonal(costs, (costs.max() + 1) * len(costs))
+            costs[:-1, :-1] -= _entering_prices(costs[:-1, :-1], problem.penalty)
+        self._near = nearest(costs, FEW_NEAR if narrow else NEAR, rng, self._kind_of)
         self._order = np.zeros((4, len(problem) + 2), dtype=np.int64)
         self._times = np.zeros((5, len(problem) + 2))
 
@@ -62,3 +69,9 @@ class Annealer:
             *state, temperature, MOVES_PER_CALL, above_best, increases
         )
         return tried
+
+
+def _entering_prices(costs: Floats, penalty: float) -> Floats:
+    """What it takes to reach each job in the cheapest assignment of followers."""
+    capped = np.minimum(costs, 2 * costs[costs < penalty / 2].max(initial=1.0))
+    return assign(capped, Budget(math.inf, math.inf)).column_prices

@@ -19,6 +19,9 @@ class Budget:
         if self._whole:
             self._whole.spend(steps)
 
+    def end(self) -> None:
+        self._seconds = 0.0
+
     def part(self, share: float = 1.0, steps: float = math.inf) -> "Budget":
         """A share of what is left, of at most so many steps."""
         return Budget(self.seconds_left * share, min(self.steps_left * share, steps), self)

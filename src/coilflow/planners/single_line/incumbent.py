@@ -1,6 +1,7 @@
 """The best order so far, and how far below it the optimum can lie."""
 
 import math
+import threading
 
 import numpy as np
 
@@ -16,10 +17,13 @@ class Incumbent:
         self.order: Ints = np.arange(len(problem))
         self.price = problem.price(self.order)
         self.bound = 0.0  # on the objective of orders without a break; infinite if there is none
+        self._offering = threading.Lock()
 
     def offer(self, order: Ints) -> None:
-        if (price := self.problem.price(order)) < self.price:
-            self.order, self.price = order, price
+        price = self.problem.price(order)
+        with self._offering:
+            if price < self.price:
+                self.order, self.price = order, price
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound if bound < self.problem.penalty / 2 else math.inf)

@@ -170,7 +170,7 @@ def _propose(order: Ints, near: Ints, scales: int, stream: Stream) -> tuple[int,
     return target - other, target if other else first, first, stop
 
 
-@compiled
+@partial(compiled, nogil=True)
 def try_moves(
     arcs: Floats,
     jobs: Floats,

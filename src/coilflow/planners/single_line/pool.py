@@ -11,15 +11,24 @@ from coilflow.planners.single_line.incumbent import TOLERANCE, Incumbent
 from coilflow.planners.single_line.kinds import Kinds
 from coilflow.planners.single_line.problem import Ints
 
-STEPS_PER_PAIR = 8  # of jobs, in one cooling
 LEAST_STEPS = 20_000
 LARGEST_POOL = 30
 COOLINGS_PER_MEMBER = 12  # that the rest of the budget must allow
-HOTTEST, COLDEST = 0.3, 0.02  # where a cooling starts, as a share of a small move's increase
 REFINING = 0.01  # where `refine` starts
 COOLING_RATIO = 15  # of the temperature in one cooling
 CROSS, PERTURB = 0.6, 0.2  # shares of the children; the others are only annealed again
 RELAXED = 0.7  # share of the coolings that may pass through forbidden pairs
+
+
+class Style(NamedTuple):
+    steps_per_pair: int  # of jobs, in one cooling
+    hottest: float  # where a cooling starts, as a share of a small move's increase
+    coldest: float
+    narrow: bool  # as for `Annealer`
+
+
+BROAD, NARROW = Style(8, 0.3, 0.02, False), Style(30, 0.1, 0.02, True)
+"""The second suits loose dates, where nearly every set-up counts and few jobs are late."""
 
 
 class _Member(NamedTuple):
@@ -28,12 +37,12 @@ class _Member(NamedTuple):
 
 
 class Pool:
-    def __init__(self, best: Incumbent, kinds: Kinds, starts: list[Ints], rng: np.random.Generator) -> None:
-        self._best, self._problem, self._rng = best, best.problem, rng
-        self._annealer = Annealer(best.problem, kinds, rng)
+    def __init__(self, best: Incumbent, kinds: Kinds, starts: list[Ints], rng: np.random.Generator, style: Style = BROAD) -> None:
+        self._best, self._problem, self._rng, self._style = best, best.problem, rng, style
+        self._annealer = Annealer(best.problem, kinds, rng, style.narrow)
         self._starts = sorted(starts, key=best.problem.price)
         self._members: list[_Member] = []
-        self._steps = max(LEAST_STEPS, STEPS_PER_PAIR * len(best.problem) ** 2)
+        self._steps = max(LEAST_STEPS, style.steps_per_pair * len(best.problem) ** 2)
         self._has_forbidden = bool(best.problem.forbidden.any())
         self._increase = 1.0
 
@@ -48,11 +57,11 @@ class Pool:
     def improve(self, budget: Budget) -> None:
         if not (budget.over or self._best.settled):
             self._measure_increase(budget)
-        coolings, capacity = 0, 1.0
+        coolings, capacity, (_, hottest, coldest, _) = 0, 1.0, self._style
         while not (budget.over or self._best.settled):
-            temperature = self._increase * HOTTEST * (COLDEST / HOTTEST) ** self._rng.random()
+            temperature = self._increase * hottest * (coldest / hottest) ** self._rng.random()
             if len(self._members) < capacity:
-                start, temperature = self._starts[coolings % len(self._starts)], self._increase * HOTTEST / 2
+                start, temperature = self._starts[coolings % len(self._starts)], self._increase * hottest / 2
             else:
                 start = self._child()
             self._admit(self._anneal(start, temperature, budget.part(steps=self._steps)))

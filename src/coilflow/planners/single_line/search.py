@@ -1,6 +1,8 @@
 """Chooses the methods for a problem, and shares the budget among them."""
 
 import math
+import os
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from coilflow.planners.single_line.genetic import GeneticSearch
 from coilflow.planners.single_line.groups import grouped
 from coilflow.planners.single_line.incumbent import Incumbent
 from coilflow.planners.single_line.kinds import Kinds, find_kinds, jobs_for
-from coilflow.planners.single_line.pool import Pool
+from coilflow.planners.single_line.pool import NARROW, Pool
 from coilflow.planners.single_line.problem import Ints, Problem
 from coilflow.planners.single_line.subsets import best_order
 from coilflow.planners.single_line.tardiness import dispatched_orders, least_tardiness
@@ -70,7 +72,17 @@ def _with_due_dates(best: Incumbent, rng: np.random.Generator, budget: Budget) -
     if len(problem) <= MAYBE_EXACT:
         pool.improve(budget.part(0.2, steps=2000 * len(problem) ** 2))
         _solve_exactly(best, budget.part(0.5))
-    pool.improve(budget)
+    if budget.steps_left < math.inf or len(problem) > LONG_LIST or (os.cpu_count() or 1) < 2:
+        pool.improve(budget)
+        return
+    second = Pool(best, kinds, starts, rng.spawn(1)[0], NARROW)
+    with ThreadPoolExecutor(1) as thread:
+        helping = thread.submit(second.improve, alongside := Budget(budget.seconds_left, math.inf))
+        try:
+            pool.improve(budget)
+        finally:
+            alongside.end()
+        helping.result()
 
 
 def _solve_in_groups(best: Incumbent, kinds: Kinds, rng: np.random.Generator, budget: Budget) -> bool:
