@@ -28,6 +28,8 @@ from coilflow.model.floor.facts import Awarded
 from coilflow.model.floor.floor import Floor
 
 RETRIES = 32
+EARLY_DEVIATIONS = 2.5
+"""Where times vary, a continuous line is ready for its coil to end so many standard deviations early."""
 SPACE_PATIENCE = 1 / 24
 """The share of a cycle for which a batch waits for space for all its coils."""
 
@@ -78,8 +80,8 @@ class PlantAgent(Agent):
         if status.stops:
             return ()
         free_at, name = status.expected_free(floor.now), status.line.name
-        if free_at > floor.now + floor.site.transport.trip + INSTANT:
-            self._look_at(free_at - floor.site.transport.trip)
+        if free_at > floor.now + self._lead() + INSTANT:
+            self._look_at(free_at - self._lead())
             return ()
         if not floor.warehouses[status.stage].waiting[name]:
             return ()
@@ -90,9 +92,16 @@ class PlantAgent(Agent):
     def start_over(self) -> None:
         self.alarm = self.auction = None
 
+    def _lead(self) -> float:
+        """An auction runs so long before the line should be free, so that the coil arrives in time."""
+        floor, status = self.floor, self.status
+        trip, noise = floor.site.transport.trip, floor.scenario.chance.noise
+        if not noise or status.line.terms.bridge == math.inf or not (loads := status.queue or status.running):
+            return trip
+        return trip + min(0.5, EARLY_DEVIATIONS * noise) * loads[-1].hours
+
     def _look_at(self, moment: float) -> None:
-        # An auction runs one trip before the line is free, so that the coil arrives in time.
-        moment = max(moment, self.status.free_at - self.floor.site.transport.trip, self.floor.now)
+        moment = max(moment, self.status.free_at - self._lead(), self.floor.now)
         since = moment if self.idle_since is None else self.idle_since
         self.alarm = Alarm(moment, Turn.OPEN, since) if moment < math.inf else None
 

@@ -1,5 +1,6 @@
 """Between hours from the start, which the model counts in, and the site's wall clock."""
 
+import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Annotated
@@ -44,3 +45,8 @@ class Clock:
 def day_of(hours: float) -> int:
     """Planning days are 24 h long and count from 1."""
     return int(hours // DAY) + 1
+
+
+def next_multiple(now: float, every: float) -> float:
+    """When something that recurs from the start is next due, after this instant."""
+    return (math.floor((now + INSTANT) / every) + 1) * every

@@ -74,7 +74,7 @@ class Chain:
         self.quotas = kept | {day: rows for day, rows in days.items() if day >= today + begun}
 
     def plan_mid(self, situation: Situation, standing: Sequence[Operation], past: Past | None) -> bool:
-        """Returns whether it moves any work. Without a `past`, today's quotas count from now on."""
+        """Returns whether a quota needs other work than planned. Without a `past`, today's quotas count from now on."""
         from coilflow.planners.mid_term.shifts import plan_shifts
 
         today = day_of(situation.now + INSTANT)
@@ -86,7 +86,7 @@ class Chain:
         self.solves.append(plan.record)
         if not plan.objectives:
             self.findings += plan.findings
-        return bool(plan.moved)
+        return bool(plan.moved and self.aims)
 
     def rearranged(self, situation: Situation, slots: Sequence[Slot]) -> list[Slot]:
         """The slots in the order of the shift plan, as a start for the search."""

@@ -8,7 +8,7 @@ from enum import Enum
 from operator import attrgetter
 
 from coilflow.agents.policies.base import Policy
-from coilflow.model.clock import INSTANT, day_of
+from coilflow.model.clock import INSTANT, day_of, next_multiple
 from coilflow.model.floor.facts import Fact, Planned
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.forecast import situation_of
@@ -102,9 +102,9 @@ class UpperLevels:
             return None
         daily, renewal = now >= self._next_round - INSTANT, now >= self._next_renewal - INSTANT
         self._next_round, self._next_renewal = (
-            _next(now, every) for every in (self.settings.every, RENEW_EVERY)
+            next_multiple(now, every) for every in (self.settings.every, RENEW_EVERY)
         )
-        check = now + REACTION if self._stops and self.searches else _next(now, CHECK_EVERY)
+        check = now + REACTION if self._stops and self.searches else next_multiple(now, CHECK_EVERY)
         self.next_time = min(self._next_round, self._next_renewal, check) if self.steered else math.inf
         if daily:
             return Due.DAILY
@@ -169,7 +169,3 @@ def _operations(plan: Planned | None) -> list[Operation]:
         rolls[slot.line] += slot.new_rolls
         operations.append(Operation(slot.coil, slot.line, slot.start, slot.end, slot.batch, rolls[slot.line]))
     return operations
-
-
-def _next(now: float, every: float) -> float:
-    return (math.floor((now + INSTANT) / every) + 1) * every

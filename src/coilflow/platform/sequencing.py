@@ -6,7 +6,7 @@ from dataclasses import replace
 from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
-from coilflow.model.clock import INSTANT
+from coilflow.model.clock import INSTANT, next_multiple
 from coilflow.model.floor.facts import Planned, Slot
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.forecast import USUAL_REPAIR, expected_up, situation_of
@@ -17,14 +17,14 @@ if TYPE_CHECKING:
     from coilflow.planners.search import Catalogue
 
 
-WINDOW = 32.0
-"""Hours ahead within which released coils are planned, unless they are few."""
+OVERLAP = 4.0
+"""Hours beyond the next daily plan within which released coils are planned, unless they are few."""
 HANDFUL, FEW_COILS, MOST_COILS = 40, 300, 4000
 STEADY_HOURS = 9.0
 STEADINESS = 1.5
 """For this long, a lot leaves its place only to save this many modest transitions."""
-FIRST = Effort(0.5)
-REGULAR = Effort(0.16, focus=0.3)
+FIRST = Effort(0.8, focus=0.5)
+REGULAR = Effort(0.5, focus=1.0)
 REPAIR = Effort(0.025, heat=0.3, focus=1.0)
 BUFFER, MARGIN = 3.0, 2 / 3
 """Mean repairs of work to keep before a continuous line, and the share of that to keep before a date."""
@@ -93,8 +93,8 @@ def in_window(situation: Situation) -> list[OpenCoil]:
     planning, coils = situation.scenario.planning, sorted(situation.coils, key=attrgetter("arrives"))
     if len(coils) <= FEW_COILS:
         return coils
-    reach = situation.now + max(planning.mid.window or WINDOW, 1.25 * planning.replan.every)
-    reach = max(reach, coils[FEW_COILS].arrives)
+    renewed = next_multiple(situation.now, planning.replan.every)
+    reach = max(renewed + OVERLAP, situation.now + (planning.mid.window or 0.0), coils[FEW_COILS].arrives)
     coils = [each for each in coils if each.delivered or each.arrives <= reach]
     if len(coils) > MOST_COILS:
         horizon = situation.scenario.horizon

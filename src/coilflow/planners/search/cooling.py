@@ -26,9 +26,9 @@ LARGE, TINY = 200, 40
 FEW_LOTS = 8
 HOT, COLD = 0.1, 0.006
 """Temperatures, as shares of a small worsening."""
-SWEEP_HOT, SWEEP_COLD, JOINT_HOT, JOINT_COLD = 1.5, 0.15, 0.3, 0.1
+SWEEP_HOT, SWEEP_COLD, JOINT_HOT, JOINT_COLD = 1.5, 0.3, 0.3, 0.1
 """Those of a large works, in modest transitions."""
-JOINT_SHARE = 0.1
+JOINT_SHARE = 0.25
 """Of a large works' effort, for all stages together."""
 BEAM_SHARE, ONE_ORDER_SHARE = 0.4, 0.55
 """Of a flow shop's effort: until its beam search ends, and until lots may overtake."""
@@ -105,7 +105,7 @@ class Cooling:
     def _by_stages(self, open_tasks: Table, work: float) -> None:
         problem, whole, tasks = self.problem, self.first, len(self.problem.shop.tasks)
         fresh, least, best = len(open_tasks) > len(problem.lots.firsts) / 2, np.inf, whole.best.copy()
-        sweeps = int(np.clip(3 * (max(0.0, work) / tasks / WORK_PER_TASK) ** 0.5 + 0.5, 2 * fresh, 40))
+        sweeps = int(np.clip(4 * (max(0.0, work) / tasks / WORK_PER_TASK) ** 0.5 + 0.5, 2 * fresh, 40))
         # A few lots are best inserted through all stages at once, and many by a sweep.
         if not fresh and (not sweeps or len(open_tasks) <= FEW_LOTS):
             whole.complete(open_tasks)

@@ -206,7 +206,7 @@ class Problem:
         return choices
 
     def placements(self, plan: Plan) -> Placements:
-        """A timed plan, coil by coil. A continuous line keeps a lot's start, so that it gets no gaps."""
+        """A timed plan, coil by coil. A continuous line waits until a lot can run without gaps."""
         lots, placed, ops = self.lots, Placements.empty(self.table.visits.shape), plan.ops
         tasks, choices = self.sequences(plan)[0], self.choices(plan)
         sizes = lots.sizes[self.lot[tasks]]
@@ -219,5 +219,7 @@ class Problem:
         placed.line[at], placed.rank[at], placed.start[at] = line, np.arange(len(of_coil)), start
         placed.choice[at] = np.where(within == 0, choices[of_coil], AS_NEEDED)
         holds = (self.shop.lines["bridge"][line] < NEVER) & (len(lots.firsts) < len(lots.members))
-        placed.not_before[at] = np.where(holds, start, self.shop.tasks["not_before"][of_coil])
+        # Not until the lot's start, as the line may well be free sooner than planned.
+        gapless = np.where(ops["held"][of_coil], start, ops["ready"][of_coil])
+        placed.not_before[at] = np.where(holds, gapless, self.shop.tasks["not_before"][of_coil])
         return placed

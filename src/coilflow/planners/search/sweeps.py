@@ -18,6 +18,8 @@ IN_TURN, AHEAD, BEHIND = range(3)
 SHARE_OF_ROOM = 0.9
 """Of a warehouse, what a sweep fills. Behind a line that must not stop, the cube of it."""
 ADMISSIONS = 3
+SHARES = 0.25, 1.3
+"""The least and most of the usual work that a stage gets."""
 QUEUE = 0.5
 """Hours that a lot is taken to wait at a stage that will follow."""
 FAIR = 0.9
@@ -51,8 +53,8 @@ class Sweeper:
         for stage in range(len(self.at) - 2, -1, -1):
             self.follows[stage] &= not self.follows[stage + 1]
 
-    def sweep(self, hot: float, cold: float, work: float) -> None:
-        """From the plan that `whole` has timed. Temperatures are in modest transitions, work per task."""
+    def sweep(self, hot: float, cold: float, usual: float) -> None:
+        """From the plan that `whole` has timed. Temperatures are in modest transitions, `usual` work per task."""
         count = len(self.line)
         self.slack, self.was = self.whole.search.slack[:count].copy(), self.whole.plan.ops[:count].copy()
         self.line = self.was["line"].copy()
@@ -61,12 +63,22 @@ class Sweeper:
         for stage, own in enumerate(self.at):
             if not len(own) or self.follows[stage]:
                 continue
+            work = usual * self._share(own)
             if stage and self.follows[stage - 1]:
                 self._anneal(stage, hot, cold, work, AHEAD)
                 self._anneal(stage - 1, cold, cold, work * 0.15, BEHIND)
                 self._anneal(stage, cold, cold, work * 0.3)
             else:
                 self._anneal(stage, hot, cold, work)
+
+    def _share(self, own: Table) -> float:
+        """Of the usual work. A stage with cheap transitions has little to gain, unless coils are late."""
+        last = self.placed & (self.shop.tasks["next"] == NONE)
+        late = np.maximum(0.0, self.was["end"] - self.shop.tasks["due"])[last] @ self.shop.tasks["late_rate"][last]
+        paid = sum(self.was[term] for term in ("transition_cost", "roll_cost", "idle_cost", "short_run_cost"))
+        paid, known = paid + late / max(1, self.placed.sum()), own[self.placed[own]]
+        mean = paid[self.placed].mean() if len(known) else 0.0
+        return float(np.clip(paid[known].mean() / mean, *SHARES)) if mean > 0 else 1.0
 
     def _anneal(self, stage: int, hot: float, cold: float, work: float, turn: int = IN_TURN) -> None:
         shop, own, row = self.shop, self.at[stage], self.shop.stages[stage]

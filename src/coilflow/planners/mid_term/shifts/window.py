@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 
-from coilflow.model.clock import DAY, day_of
+from coilflow.model.clock import DAY, day_of, next_multiple
 from coilflow.model.situation import Situation
 
 CLOSE = 1e-6
@@ -16,7 +16,7 @@ class Window:
     def __init__(self, situation: Situation) -> None:
         planning, now = situation.scenario.planning, situation.now
         self.shift, every = planning.mid.shift, planning.replan.every
-        self.renewed = (math.floor((now + CLOSE) / every) + 1) * every
+        self.renewed = next_multiple(now, every)
         reach = now + min(max(DAY, self.renewed - now), _MOST_DAYS * DAY) + self.shift
         first, last = math.floor((now + CLOSE) / self.shift) + 1, round(reach / self.shift)
         self.edges = [now, *(each * self.shift for each in range(first, last + 1))]
