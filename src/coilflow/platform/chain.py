@@ -44,8 +44,7 @@ class Chain:
 
     @property
     def steering(self) -> Steering:
-        """The shift plan carries the flow model's intent. Without one, its prices do."""
-        return Steering(aims=self.aims, prices={} if self.shifts else self.prices.earlier)
+        return Steering(aims=self.aims, prices=self.prices.earlier)
 
     def since(self, day: int) -> "Chain":
         """A copy without its record."""
@@ -74,7 +73,7 @@ class Chain:
         self.quotas = kept | {day: rows for day, rows in days.items() if day >= today + begun}
 
     def plan_mid(self, situation: Situation, standing: Sequence[Operation], past: Past | None) -> bool:
-        """Returns whether a quota needs other work than planned. Without a `past`, today's quotas count from now on."""
+        """Returns whether a quota needs other work. Without a `past`, today's quotas count from now on."""
         from coilflow.planners.mid_term.shifts import plan_shifts
 
         today = day_of(situation.now + INSTANT)

@@ -1,9 +1,11 @@
 """The record of what happened, kept from the same facts as the floor."""
 
+import math
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
+from operator import attrgetter
 
 from coilflow.model.calendars import merged
 from coilflow.model.floor.facts import (
@@ -62,8 +64,9 @@ class History:
             case Planned():
                 self.plans.append(Plan(fact.at, tuple(self._as_operations(fact.slots))))
 
-    def operations(self) -> tuple[Operation, ...]:
-        return tuple(sorted(self._operations, key=lambda operation: (operation.start, operation.end)))
+    def operations(self, ended_after: float = -math.inf) -> tuple[Operation, ...]:
+        first = bisect_right(self._operations, ended_after, key=attrgetter("end"))
+        return tuple(sorted(self._operations[first:], key=attrgetter("start", "end")))
 
     def awards(self) -> tuple[Award, ...]:
         """Those that were carried out: a breakdown or a cancellation takes others back."""

@@ -10,6 +10,7 @@ from coilflow.model.clock import INSTANT, next_multiple
 from coilflow.model.floor.facts import Planned, Slot
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.forecast import USUAL_REPAIR, expected_up, situation_of
+from coilflow.model.scenario import Scenario
 from coilflow.model.situation import OpenCoil, Situation
 from coilflow.planners.search.request import Caution, Effort, Goal, Steering
 
@@ -19,7 +20,9 @@ if TYPE_CHECKING:
 
 OVERLAP = 4.0
 """Hours beyond the next daily plan within which released coils are planned, unless they are few."""
-HANDFUL, FEW_COILS, MOST_COILS = 40, 300, 4000
+HANDFUL, FEW_COILS, MOST_COILS = 40, 300, 20_000
+FULL_EFFORT_COILS = 3000
+"""More coils share the work that so many would get."""
 STEADY_HOURS = 9.0
 STEADINESS = 1.5
 """For this long, a lot leaves its place only to save this many modest transitions."""
@@ -52,7 +55,7 @@ class Sequencer:
         """From the agendas, or from `start`. The scenario's frozen window and price on change are added."""
         from coilflow.planners.search import Catalogue, improve
 
-        situation, settings, now = situation or situation_of(floor), floor.scenario.planning.replan, floor.now
+        situation, settings, now = situation or _near(floor), floor.scenario.planning.replan, floor.now
         if not self._catalogue or self._catalogue.site is not floor.site:
             self._catalogue = Catalogue(floor.scenario)
         self._catalogue.keep_only(situation.coils)
@@ -75,7 +78,7 @@ class Sequencer:
             standing(floor) if start is None else start,
             goal=goal,
             steering=steering,
-            effort=replace(effort, work=effort.work * self.effort),
+            effort=replace(effort, work=effort.work * self.effort / max(1.0, len(coils) / FULL_EFFORT_COILS)),
             seed=round(now * 60) + 1_000_003 * self.seed,
             coils=coils,
             catalogue=self._catalogue,
@@ -88,13 +91,23 @@ def standing(floor: Floor) -> list[Slot]:
     return [slot for agenda in floor.agendas for slots in agenda.by_line.values() for slot in slots.values()]
 
 
+def _reach(scenario: Scenario, now: float) -> float:
+    planning = scenario.planning
+    return max(next_multiple(now, planning.replan.every) + OVERLAP, now + (planning.mid.window or 0.0))
+
+
+def _near(floor: Floor) -> Situation:
+    """Without the releases that `in_window` would leave out anyway, of which a long run has most."""
+    near = situation_of(floor, _reach(floor.scenario, floor.now))
+    return near if len(near.coils) > FEW_COILS else situation_of(floor)
+
+
 def in_window(situation: Situation) -> list[OpenCoil]:
     """The coils that are released soon. On a crowded floor, the most urgent of them."""
-    planning, coils = situation.scenario.planning, sorted(situation.coils, key=attrgetter("arrives"))
+    coils = sorted(situation.coils, key=attrgetter("arrives"))
     if len(coils) <= FEW_COILS:
         return coils
-    renewed = next_multiple(situation.now, planning.replan.every)
-    reach = max(renewed + OVERLAP, situation.now + (planning.mid.window or 0.0), coils[FEW_COILS].arrives)
+    reach = max(_reach(situation.scenario, situation.now), coils[FEW_COILS].arrives)
     coils = [each for each in coils if each.delivered or each.arrives <= reach]
     if len(coils) > MOST_COILS:
         horizon = situation.scenario.horizon

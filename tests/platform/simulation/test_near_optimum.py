@@ -23,9 +23,7 @@ def tiny_site(seed):
     first, second = ([_line(draw, f"{name}{n}") for n in range(draw.randint(1, 2))] for name in "AB")
     if len(first) == len(second) == 2 and draw.random() < 0.7:
         first = [replace(each, feeds=(fed.name,)) for each, fed in zip(first, second, strict=True)]
-    # The MILP passes a batch that outweighs the warehouse by handing coils straight on, which a run does not.
-    batch = 40 * any(each.batch for each in (*first, *second))
-    stock = Stock(max_t=max(batch, draw.choice([20, 30, 1000])))
+    stock = Stock(max_t=draw.choice([20, 30, 1000]))
     coils = [
         coil(
             f"C{number}",
@@ -41,7 +39,8 @@ def tiny_site(seed):
         for each in (*first, *second)
         if draw.random() < 0.3
     ]
-    stages = [stage("a", *first), stage("b", *second, stock=stock)]
+    # Without a wait, the MILP would hand coils past a full warehouse in no time, which a run does not.
+    stages = [stage("a", *first), stage("b", *second, stock=stock, wait=0.25)]
     return scenario(stages, coils, stops, horizon=96.0, lateness_cost=1.0)
 
 

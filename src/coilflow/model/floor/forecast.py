@@ -1,5 +1,6 @@
 """What the floor's state lets one expect, as the planners take it."""
 
+import math
 from collections.abc import Iterator
 
 from coilflow.model.floor.coil_status import CoilStatus, Phase
@@ -50,10 +51,12 @@ def after_load(scenario: Scenario, line: str, load: Load, now: float) -> Iterato
             yield OpenCoil(coil, steps, end, end + site.gap(steps[0].stage), True, status.known)
 
 
-def situation_of(floor: Floor) -> Situation:
+def situation_of(floor: Floor, released_by: float = math.inf) -> Situation:
     lines, underway = {}, []
     coils = [
-        in_warehouse(floor, s) for s in floor.open.values() if s.phase in (Phase.EXPECTED, Phase.WAITING)
+        in_warehouse(floor, each)
+        for each in floor.open.values()
+        if each.phase is Phase.WAITING or (each.phase is Phase.EXPECTED and each.coil.release <= released_by)
     ]
     for name in floor.lines:
         lines[name], loads = expect_line(floor, name)

@@ -55,7 +55,9 @@ class Found(NamedTuple):
 
 
 @kernel
-def _score(shop: FlowShop, fronts: Table, lasts: Table, paid: Table, left: Table, prices: Prices, scores: Table) -> None:
+def _score(
+    shop: FlowShop, fronts: Table, lasts: Table, paid: Table, left: Table, prices: Prices, scores: Table
+) -> None:
     """By state and next lot."""
     lots, (weights, to_come, own) = len(shop.due), prices
     ends = np.empty(lots, np.float32)
@@ -66,7 +68,11 @@ def _score(shop: FlowShop, fronts: Table, lasts: Table, paid: Table, left: Table
         for lot in range(lots):
             ends[lot], score[lot] = 0, shop.costs[last, lot] + own[lot] + np.float32(base)
         for line in range(len(weights)):
-            free, weight, setups = fronts[state, line], weights[line], shop.setups[min(last, len(shop.setups) - 1), line]
+            free, weight, setups = (
+                fronts[state, line],
+                weights[line],
+                shop.setups[min(last, len(shop.setups) - 1), line],
+            )
             gaps, hours = shop.gaps[line], shop.hours[line]
             for lot in range(lots):
                 ends[lot] = max(ends[lot] + gaps[lot], free + setups[lot]) + hours[lot]
@@ -89,7 +95,12 @@ def _append(shop: FlowShop, fronts: Table, lasts: Table, paid: Table, added: Tab
 
 
 def timed(shop: FlowShop, order: Table) -> Found:
-    front, last, paid, ends = shop.free[None].copy(), np.array([len(order)]), np.zeros(1), np.zeros(len(order))
+    front, last, paid, ends = (
+        shop.free[None].copy(),
+        np.array([len(order)]),
+        np.zeros(1),
+        np.zeros(len(order)),
+    )
     for place in range(len(order)):
         _append(shop, front, last, paid, order[place : place + 1])
         last, ends[place] = order[place : place + 1], front[0, -1]
@@ -98,7 +109,8 @@ def timed(shop: FlowShop, order: Table) -> Found:
 
 def beam_search(shop: FlowShop, known: Found, guide: Guide, width: Callable[[float, int], int]) -> Found:
     """`width` is asked at each place, with the share that is filled and the number of orders held."""
-    (lines, lots), marks = shop.hours.shape, np.random.default_rng(0).integers(2**62, size=(2, len(shop.due)))
+    lots = len(shop.due)
+    marks = np.random.default_rng(0).integers(2**62, size=(2, lots))
     fronts, lasts, paid = shop.free[None].copy(), np.array([lots]), np.zeros(1)
     left, keys, steps = np.ones((1, lots), np.uint8), np.zeros(1, np.int64), []
     for place, prices in enumerate(_prices(shop, known, guide)):
@@ -110,7 +122,12 @@ def beam_search(shop: FlowShop, known: Found, guide: Guide, width: Callable[[flo
         alike = keys[parents] + marks[0, added] + marks[1, added]
         distinct = np.sort(np.unique(alike, return_index=True)[1])[:most]
         parents, added = parents[distinct], added[distinct]
-        fronts, paid, left, keys = fronts[parents], paid[parents], left[parents], keys[parents] + marks[0, added]
+        fronts, paid, left, keys = (
+            fronts[parents],
+            paid[parents],
+            left[parents],
+            keys[parents] + marks[0, added],
+        )
         _append(shop, fronts, lasts[parents], paid, added)
         left[np.arange(len(added)), added], lasts = 0, added
         steps.append((parents.astype(np.int32), added.astype(np.int32)))
@@ -136,7 +153,9 @@ def _prices(shop: FlowShop, known: Found, guide: Guide) -> Iterator[Prices]:
     blur = guide.softness * max(float(shop.hours.mean()), 1e-6)
     ends = np.convolve(np.pad(known.ends, 3, "reflect", reflect_type="odd"), np.ones(7) / 7, "valid")
     overdue = (ends - shop.due[:, None]) / blur
-    slopes = shop.rates[order] + shop.late_rates[order] * (1 + np.tanh(overdue[order, np.arange(lots)] / 2)) / 2
+    slopes = (
+        shop.rates[order] + shop.late_rates[order] * (1 + np.tanh(overdue[order, np.arange(lots)] / 2)) / 2
+    )
     hour = np.cumsum(slopes[::-1])[::-1] - slopes + shop.makespan  # what a delay behind each place costs
     setups = np.broadcast_to(shop.setups.mean(axis=1), shop.costs.shape)[:lots]
     leaving, entering = _shadow_prices(np.where(np.eye(lots), np.inf, setups))

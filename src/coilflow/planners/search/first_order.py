@@ -20,7 +20,13 @@ CELLS_PER_WORK, CELLS_PER_SCORE = 200, 12
 
 
 def first_order(
-    shop: Shop, openings: Table, start: Table, work: float, seconds: float | None, seed: int, over: Callable[[], bool]
+    shop: Shop,
+    openings: Table,
+    start: Table,
+    work: float,
+    seconds: float | None,
+    seed: int,
+    over: Callable[[], bool],
 ) -> Table:
     """The lots in order. With `seconds` it runs on two threads, and the clock sets the widths."""
     lots, lines = shop.options.shape
@@ -99,4 +105,6 @@ def _flow_shop(shop: Shop, openings: Table) -> FlowShop:
         goal.money * last["late_rate"],
         tasks["rate"].sum(axis=1) + goal.money * last["hold_rate"],
     )
-    return FlowShop._make([*(np.ascontiguousarray(each, np.float32) for each in columns), float(goal.makespan)])
+    return FlowShop._make(
+        [*(np.ascontiguousarray(each, np.float32) for each in columns), float(goal.makespan)]
+    )

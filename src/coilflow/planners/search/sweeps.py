@@ -54,7 +54,7 @@ class Sweeper:
             self.follows[stage] &= not self.follows[stage + 1]
 
     def sweep(self, hot: float, cold: float, usual: float) -> None:
-        """From the plan that `whole` has timed. Temperatures are in modest transitions, `usual` work per task."""
+        """From the plan that `whole` has timed. Temperatures are in modest transitions, work per task."""
         count = len(self.line)
         self.slack, self.was = self.whole.search.slack[:count].copy(), self.whole.plan.ops[:count].copy()
         self.line = self.was["line"].copy()
@@ -74,7 +74,10 @@ class Sweeper:
     def _share(self, own: Table) -> float:
         """Of the usual work. A stage with cheap transitions has little to gain, unless coils are late."""
         last = self.placed & (self.shop.tasks["next"] == NONE)
-        late = np.maximum(0.0, self.was["end"] - self.shop.tasks["due"])[last] @ self.shop.tasks["late_rate"][last]
+        late = (
+            np.maximum(0.0, self.was["end"] - self.shop.tasks["due"])[last]
+            @ self.shop.tasks["late_rate"][last]
+        )
         paid = sum(self.was[term] for term in ("transition_cost", "roll_cost", "idle_cost", "short_run_cost"))
         paid, known = paid + late / max(1, self.placed.sum()), own[self.placed[own]]
         mean = paid[self.placed].mean() if len(known) else 0.0

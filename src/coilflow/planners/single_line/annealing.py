@@ -17,8 +17,10 @@ MOVES_PER_CALL = 4000
 
 
 class Annealer:
-    def __init__(self, problem: Problem, kinds: Kinds, rng: np.random.Generator, narrow: bool = False) -> None:
-        """`kinds` are by prices and set-ups. `narrow` tries only the transitions that an assignment favours."""
+    def __init__(
+        self, problem: Problem, kinds: Kinds, rng: np.random.Generator, narrow: bool = False
+    ) -> None:
+        """`kinds` are by prices and set-ups. `narrow` tries the transitions that an assignment favours."""
         self._problem, self._stream = problem, new_stream(rng)
         self._kind_of = np.append(kinds.of_job, len(kinds.counts))
         self._arcs = np.stack([with_depot(matrix) for matrix in kinds.matrices], axis=2)

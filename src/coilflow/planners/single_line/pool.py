@@ -37,7 +37,14 @@ class _Member(NamedTuple):
 
 
 class Pool:
-    def __init__(self, best: Incumbent, kinds: Kinds, starts: list[Ints], rng: np.random.Generator, style: Style = BROAD) -> None:
+    def __init__(
+        self,
+        best: Incumbent,
+        kinds: Kinds,
+        starts: list[Ints],
+        rng: np.random.Generator,
+        style: Style = BROAD,
+    ) -> None:
         self._best, self._problem, self._rng, self._style = best, best.problem, rng, style
         self._annealer = Annealer(best.problem, kinds, rng, style.narrow)
         self._starts = sorted(starts, key=best.problem.price)

@@ -127,11 +127,13 @@ class Works:
 
     def _past(self) -> Past:
         site, now = self.scenario.site, self.env.now
-        records = {name: status.record() for name, status in self.floor.coils.items() if status.done}
+        operations = self.history.operations(ended_after=now - REMEMBERED)
+        names = {work.coil for work in operations}
+        records = {name: status.record() for name in names if (status := self.floor.coils[name]).done}
         done = [
             (coil_at(site, records[work.coil], site.stage_of(work.line)), work)
-            for work in self.history.operations()
-            if work.coil in records and work.end > now - REMEMBERED
+            for work in operations
+            if work.coil in records
         ]
         return Past(done, self.history.downtime(self.scenario.planned_downtime(now), now))
 
