@@ -97,7 +97,6 @@ class Prices:
 
     # By stage and product: what it is worth that a tonne is ready for that stage an hour earlier.
     earlier: Mapping[tuple[str, str], float] = field(default_factory=dict)
-    line_hour: Mapping[str, float] = field(default_factory=dict)  # one more hour of a line, or of a base
 
 
 def beyond_orders(forecast: Sequence[Demand], coils: Iterable[Coil]) -> tuple[Demand, ...]:

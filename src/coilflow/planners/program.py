@@ -85,7 +85,8 @@ class Problem:
         }
         self.integer_variables = 0 if relaxed else sum(program.whole[column] for column in self._variables)
         self.levels = [self._fixed.get(column, 0.0) for column in range(len(program.most))]
-        self._rows = [self._add(row) for row in program.rows]
+        for row in program.rows:
+            self._add(row)
 
     def keep(self, total: Sum, at_most: float) -> None:
         self._add(Row(total.terms, pulp.LpConstraintLE, at_most - total.constant))
@@ -106,23 +107,19 @@ class Problem:
         return solution
 
     def reduced_cost(self, column: Column) -> float:
-        """This and `dual` are 0 unless a linear program was solved by a solver that tells them."""
+        """It is 0 unless a linear program was solved by a solver that tells them."""
         return float(getattr(self._variables[column], "dj", None) or 0.0)
 
-    def dual(self, row: int) -> float:
-        return float(getattr(self._rows[row], "pi", None) or 0.0)
-
-    def _add(self, row: Row) -> pulp.LpConstraint | None:
+    def _add(self, row: Row) -> None:
         expression, constant = self._affine(row.terms)
         if not len(expression) or math.isinf(row.limit):
-            return None
+            return
         limit = row.limit - constant
         if row.sense == pulp.LpConstraintEQ:
             constraint = expression == limit
         else:
             constraint = expression <= limit if row.sense == pulp.LpConstraintLE else expression >= limit
         self._problem.addConstraint(constraint)
-        return constraint
 
     def _affine(self, terms: Terms) -> tuple[pulp.LpAffineExpression, float]:
         weights: dict[Column, float] = {}

@@ -61,6 +61,9 @@ def _fits_at_delivery(floor: FloorStatus, stage: int, load: list[Slot], start: f
 
 def _keeps_taking(floor: FloorStatus, stage: int, until: float) -> bool:
     """Whether the plan has the stage start more, before then, than the warehouse holds."""
-    slots = floor.agendas[stage].slots.values()
-    up = (slot for slot in slots if slot.start < until - 2 * NEAR and not floor.lines[slot.line].stops)
-    return sum(floor.coils[slot.coil].coil.weight for slot in up) >= floor.warehouses[stage].stock.room
+    left, latest = floor.warehouses[stage].stock.room, until - 2 * NEAR
+    for line, slots in floor.agendas[stage].by_line.items():
+        for slot in slots.values() if not floor.lines[line].stops else ():
+            if slot.start >= latest or (left := left - floor.coils[slot.coil].coil.weight) <= 0:
+                break
+    return left <= 0

@@ -30,9 +30,7 @@ def _limit_lines(network: Network, reserve: float) -> None:
         for period, hours in _hours(network, flow):
             load[flow.line, period].append((flow.column, hours))
     for (line, period), terms in load.items():
-        row = network.program.at_most(terms, network.lines[line].hours(period) * (1 - reserve * bool(period)))
-        if period == 0:
-            network.first_hours[line] = row
+        network.program.at_most(terms, network.lines[line].hours(period) * (1 - reserve * bool(period)))
 
 
 def _limit_stopped_products(network: Network) -> None:

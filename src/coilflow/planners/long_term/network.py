@@ -40,7 +40,6 @@ class Network:
         self.site, self.program = situation.scenario.site, Program()
         self.lines = capacities(situation, families, periods, experience)
         self.experience = experience
-        self.first_hours: dict[str, int] = {}  # by line, the row that limits its first period
         self.flows = {family: list(self._flows(family)) for family in families}
         # By stage and period: the tonnes in the warehouse at the period's end, without `other_t`.
         self.stocks = [[Sum() for _ in range(periods.count)] for _ in self.site.stages]

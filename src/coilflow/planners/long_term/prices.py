@@ -24,8 +24,4 @@ def prices_of(network: Network, solved: Problem) -> Prices:
     earlier = {
         key: sum(t * price for t, price in each) / sum(t for t, _ in each) for key, each in worth.items()
     }
-    hours = {line: -solved.dual(row) for line, row in network.first_hours.items()}
-    return Prices(
-        {key: round(price, 6) for key, price in earlier.items() if price > _LEAST},
-        {line: round(price, 6) for line, price in hours.items() if price > _LEAST},
-    )
+    return Prices({key: round(price, 6) for key, price in earlier.items() if price > _LEAST})

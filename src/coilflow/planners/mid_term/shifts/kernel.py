@@ -35,9 +35,8 @@ class Relaxation:
     def __init__(self, shop: Shop, ranks: Sequence[Rank], solver: str) -> None:
         self.problem, self.total = Problem(shop.program.tightened(shop.margins), shop.fixed, True), Sum()
         weighed = ranks[:_WEIGHED]
-        self.weights = {rank.name: _STEP**n / rank.per_t for n, rank in enumerate(reversed(weighed))}
-        for rank in weighed:
-            self.total.add(rank.total, self.weights[rank.name])
+        for place, rank in enumerate(weighed, 1):
+            self.total.add(rank.total, _STEP ** (len(weighed) - place) / rank.per_t)
         self.found = self.problem.minimise([self.total], solver=solver).found
 
 

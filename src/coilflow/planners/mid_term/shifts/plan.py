@@ -4,9 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from coilflow.model.clock import DAY
 from coilflow.model.findings import Finding, warning
-from coilflow.model.long_term import Past, Prices, Target
+from coilflow.model.long_term import Past, Target
 from coilflow.model.mid_term import Concession, MidSolve, MidTarget, Objective
 from coilflow.model.schedule import Operation
 from coilflow.model.situation import Situation
@@ -32,7 +31,6 @@ class ShiftPlan:
     targets: tuple[MidTarget, ...] = ()
     objectives: tuple[Objective, ...] = ()
     integer_variables: int = 0
-    prices: Prices = field(default_factory=Prices)
     findings: tuple[Finding, ...] = ()
     concessions: tuple[Concession, ...] = ()
     stands: tuple[Stand, ...] = ()
@@ -82,7 +80,6 @@ def plan_shifts(
     if not solved:
         failure = warning(place, f"{solver} found none", "The lines are sequenced without its targets.")
         return ShiftPlan(situation.now, situation.now, solver, findings=(failure,))
-    prices = _prices(shop, ranks, relaxed)
     conceded = tuple(concessions(shop, ranks, solved.levels, relaxed.problem, solver))
     return ShiftPlan(
         situation.now,
@@ -91,7 +88,6 @@ def plan_shifts(
         tuple(_targets(shop, solved.levels)),
         solved.objectives,
         solved.integer_variables,
-        prices,
         tuple(warning(place, f"{c.what} ({c.tonnes:,.0f} t): {c.why}") for c in conceded),
         conceded,
         tuple(stands_of(shop, solved.levels)),
@@ -120,30 +116,3 @@ def _moved(shop: Shop, levels: Sequence[float]) -> Iterator[tuple[str, str]]:
     for job in shop.jobs:
         if any(levels[column] != shop.start[column] for column in job.options):
             yield from ((each.coil.name, shop.site.stages[job.visit.stage].name) for each in job.lot.coils)
-
-
-def _prices(shop: Shop, ranks: Ranks, relaxed: Relaxation) -> Prices:
-    """In the money of `changes`. A higher rank has no price in money, so it counts as an hour of lateness."""
-    if "changes" not in relaxed.weights:
-        return Prices()
-    scenario, weight, dual = shop.situation.scenario, relaxed.weights["changes"], relaxed.problem.dual
-    earlier: dict[tuple[str, str], float] = defaultdict(float)
-    products = {job.lot.coil.product for job in shop.jobs}
-    for miss in ranks.misses:
-        quota = miss.band.quota
-        if (
-            miss.side < 0
-            and not quota.line
-            and not quota.attribute
-            and (worth := -dual(miss.row) / weight) > 1e-6
-        ):
-            for product in sorted(products if not quota.product else {quota.product}):
-                earlier[quota.stage, product] = min(
-                    scenario.lateness_cost, earlier[quota.stage, product] + worth / DAY
-                )
-    hours: dict[str, float] = defaultdict(float)
-    for (line, shift), row in shop.hour_rows.items():
-        if shift == 0 and (worth := -dual(row) / weight) > 1e-6:
-            rate = shop.site.lines[line].tonnes_per_hour or 1.0
-            hours[line] = min(worth, scenario.lateness_cost * DAY * rate)
-    return Prices(dict(earlier), dict(hours))

@@ -39,7 +39,6 @@ class Shop:
         self.ways = {lot: way for lot in lots if (way := list(self._jobs(lot, near)))}
         self.jobs = [job for way in self.ways.values() for job in way]
         self.loads: dict[tuple[str, int], Terms] = defaultdict(list)  # hours, by line and shift
-        self.hour_rows: dict[tuple[str, int], int] = {}
         for job in self.jobs:
             self._load(job)
         self.fixed = {column: 1.0 for job in self.jobs if not job.lot.free for column in job.options}
@@ -80,7 +79,7 @@ class Shop:
         for key, terms in self.loads.items():
             most = max(self.hours(*key), Sum(terms).at(self.start))
             overhang = 0.0 if self.exact else _OVERHANG * self.hours(*key)
-            self.hour_rows[key] = row = self.program.at_most(terms, most + overhang)
+            row = self.program.at_most(terms, most + overhang)
             self.margins[row] = overhang
 
     def _jobs(self, lot: Lot, near: Neighbourhood) -> Iterator[Job]:
