@@ -28,8 +28,8 @@ HOT, COLD = 0.1, 0.006
 """Temperatures, as shares of a small worsening."""
 SWEEP_HOT, SWEEP_COLD, JOINT_HOT, JOINT_COLD = 1.5, 0.3, 0.3, 0.1
 """Those of a large works, in modest transitions."""
-JOINT_SHARE = 0.25
-"""Of a large works' effort, for all stages together."""
+JOINT_SHARE, JOINT_TASKS = 0.25, 3000
+"""Of a large works' effort, for all stages together. It shrinks beyond so many tasks, as moves get dear."""
 BEAM_SHARE, ONE_ORDER_SHARE = 0.4, 0.55
 """Of a flow shop's effort: until its beam search ends, and until lots may overtake."""
 
@@ -117,7 +117,7 @@ class Cooling:
         sweeper, began, swept = (
             Sweeper(problem, whole, self.seed),
             clock.seconds(),
-            (1 - JOINT_SHARE) * bool(sweeps),
+            (1 - JOINT_SHARE * min(1.0, JOINT_TASKS / tasks)) * bool(sweeps),
         )
         for sweep in range(sweeps):
             sweeper.sweep(heats[sweep], heats[sweep + 1], swept * max(0.0, work) / tasks / sweeps)
