@@ -1,7 +1,7 @@
 """What each level of the chain adds, and how closely the floor follows it.
 
 Usage: python benchmarks/chain.py DATA [--parts kept,own,levels,month,bids] [--weeks works-1,...] [--seeds N]
-DATA holds scenarios/works-* and tools/dispatch.py.
+DATA holds scenarios/works-* and tools/dispatch.py. `--designs` adds those that the product does not use.
 """
 
 import argparse
@@ -11,11 +11,18 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
+from multiprocessing import get_context
 from pathlib import Path
 from statistics import fmean
+from unittest.mock import patch
+
+from exact_bids import ExactBids
+from top_down import top_down
 
 import coilflow
 from coilflow.experiments.intervals import mean_interval
@@ -25,6 +32,8 @@ from coilflow.model.site import Breakdowns
 
 ALL = "long,mid,short"
 LEVELS = (ALL, "mid,short", "long,short", "long,mid", "short", "mid")
+TOP_DOWN = "all three, from the top down"
+BIDS, NO_BIDS, NO_CONTESTS, EXACT = "The default", "`bids=false`", "No contests at all", "Exact bids"
 NOISE, FAILING = 0.15, Breakdowns(mtbf=30, mttr=0.75)
 
 
@@ -34,10 +43,21 @@ def run(source: str | Scenario, **settings) -> dict:
 
 
 @cache
+def workers(count: int) -> ProcessPoolExecutor:
+    """Not forked: a copy of a process in which HiGHS has run can wait for its threads for ever."""
+    return ProcessPoolExecutor(count, get_context("spawn"))
+
+
+@cache
+def begun(count: int, job: Callable[..., dict], *arguments: object) -> Future:
+    return workers(count).submit(job, *arguments)
+
+
 def with_levels(source: str, levels: str, search_seed: int) -> dict:
     policy = coilflow.LookAhead()
     vars(policy)["search_seed"] = search_seed
-    return run(source, levels=levels, policy=policy)
+    with top_down() if levels == TOP_DOWN else nullcontext():
+        return run(source, levels=ALL if levels == TOP_DOWN else levels, policy=policy)
 
 
 def table(title: str, *header: str) -> None:
@@ -61,10 +81,10 @@ def following(name: str, kpis: dict, *more: str) -> None:
 FOLLOWING = ("Stage-days kept", "By product", "Shipped in 7 d, t", "On the shift plan", "Cost", "CPU s")
 
 
-def kept(weeks: list[Path], _: argparse.Namespace) -> None:
+def kept(weeks: list[Path], options: argparse.Namespace) -> None:
     table("The flow model's quotas", "Scenario", *FOLLOWING)
     for source in [*map(str, weeks), "shutdown-month"]:
-        following(Path(source).name, with_levels(source, ALL, 0))
+        following(Path(source).name, begun(options.workers, with_levels, source, ALL, 0).result())
 
 
 def own(weeks: list[Path], options: argparse.Namespace) -> None:
@@ -86,52 +106,52 @@ def own(weeks: list[Path], options: argparse.Namespace) -> None:
             following(name, run(replace(scenario, targets=targets)), shipped)
 
 
-def _levels(title: str, cases: list[tuple[str, int]]) -> None:
-    """A case is a scenario and a seed for the search, whose own chance moves a cost by several percent."""
-    table(title, "Levels", "Mean cost", "Of it lateness", "Against all three", "95% interval")
-    whole = [with_levels(source, ALL, seed)["cost"] for source, seed in cases]
-    for levels in LEVELS:
-        runs = [with_levels(source, levels, seed) for source, seed in cases]
-        means = (f"{fmean(each[key] for each in runs):,.0f}" for key in ("cost", "lateness_cost"))
-        row(f"`{levels}`", *means, *dearer([each["cost"] for each in runs], whole))
+def compare(
+    title: str, job: Callable[..., dict], ways: Sequence[str], cases: list[tuple[str, int]], count: int
+) -> None:
+    """Each way beside the first, on the same scenarios and seeds."""
+    runs = {way: [begun(count, job, source, way, seed) for source, seed in cases] for way in ways}
+    terms = ("cost", "lateness_cost", "idle_cost", "cpu_s")
+    header = ("Mean cost", "Lateness", "Idle", "CPU s", "Against the first", "95% interval", "Cheaper in")
+    table(title, f"{len(cases)} runs", *header)
+    first = [each.result()["cost"] for each in runs[ways[0]]]
+    for way in ways:
+        kpis = [each.result() for each in runs[way]]
+        more = [each["cost"] / other - 1 for each, other in zip(kpis, first, strict=True)]
+        means, gap = (f"{fmean(each[term] for each in kpis):,.0f}" for term in terms), mean_interval(more)
+        interval = "–" if gap.low is None else f"{gap.low:+.1%} to {gap.high:+.1%}"
+        row(way, *means, f"{gap.value:+.1%}", interval, str(sum(each < 0 for each in more)))
 
 
-def dearer(costs: list[float], others: list[float]) -> tuple[str, str]:
-    more = mean_interval([cost / other - 1 for cost, other in zip(costs, others, strict=True)])
-    return f"{more.value:+.1%}", "–" if more.low is None else f"{more.low:+.1%} to {more.high:+.1%}"
-
-
-def levels(weeks: list[Path], _: argparse.Namespace) -> None:
-    _levels("Cost by levels", [(str(week), 0) for week in weeks])
+def levels(weeks: list[Path], options: argparse.Namespace) -> None:
+    """A seed is the search's, whose own chance moves a cost by several percent."""
+    cases = [(str(week), seed) for week in weeks for seed in range(options.seeds)]
+    compare("Cost by levels", with_levels, [*LEVELS, *[TOP_DOWN] * options.designs], cases, options.workers)
 
 
 def month(_: list[Path], options: argparse.Namespace) -> None:
-    _levels("Cost by levels on shutdown-month", [("shutdown-month", seed) for seed in range(options.seeds)])
+    cases = [("shutdown-month", seed) for seed in range(2 * options.seeds)]
+    compare("Cost by levels on shutdown-month", with_levels, LEVELS, cases, options.workers)
 
 
-def disturbed_cost(week: Path, policy: str, seed: int) -> float:
+def disturbed(week: str, way: str, seed: int) -> dict:
     scenario = coilflow.load(week)
     stages = tuple(
         replace(stage, lines=tuple(replace(line, breakdowns=FAILING) for line in stage.lines))
         for stage in scenario.site.stages
     )
     site, chance = replace(scenario.site, stages=stages), replace(scenario.chance, noise=NOISE)
-    return run(replace(scenario, site=site, chance=chance), policy=policy, seed=seed)["cost"]
+    policy = ExactBids() if way == EXACT else coilflow.LookAhead(bids=way != NO_BIDS)
+    closed = patch("coilflow.agents.policies.openings.Openings.of", lambda *_: None)
+    with closed if way == NO_CONTESTS else nullcontext():
+        return run(replace(scenario, site=site, chance=chance), policy=policy, seed=seed)
 
 
 def bids(weeks: list[Path], options: argparse.Namespace) -> None:
-    """One pair of runs for each week and seed."""
-    pairs = [(week, seed) for week in weeks for seed in range(options.seeds)]
-    with ProcessPoolExecutor(options.workers) as pool:
-        runs = [
-            [pool.submit(disturbed_cost, week, policy, seed) for week, seed in pairs]
-            for policy in ("look-ahead", "look-ahead:bids=false")
-        ]
-        bidding, silent = ([each.result() for each in side] for side in runs)
-    table(
-        "Bids, with noise and short breakdowns", "Pairs", "With bids", "Without", "Dearer by", "95% interval"
-    )
-    row(str(len(pairs)), *(f"{fmean(side):,.0f}" for side in (bidding, silent)), *dearer(silent, bidding))
+    """A seed is the works', so that all ways meet the same breakdowns and times."""
+    cases = [(str(week), seed) for week in weeks for seed in range(options.seeds)]
+    ways = [BIDS, NO_BIDS, *[NO_CONTESTS, EXACT] * options.designs]
+    compare("Bids, with noise and short breakdowns", disturbed, ways, cases, options.workers)
 
 
 def main() -> None:
@@ -142,6 +162,7 @@ def main() -> None:
     parser.add_argument("--weeks", default="works-1,works-2,works-3")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--designs", action="store_true")
     options = parser.parse_args()
     weeks = [options.data / "scenarios" / name for name in options.weeks.split(",")]
     for name in options.parts.split(","):

@@ -133,7 +133,7 @@ def measure(part: str, instances: list[Instance], options: argparse.Namespace) -
         not part.endswith("-search"),
         part == "parallel" or (part == "hybrid" and options.peer),
     )
-    if part in ("single", "hybrid"):
+    if part in ("single", "tt", "sdst", "hybrid"):
         ours(instances[0], options, 0.5, special)  # compiles
     print_header(TITLES[part], "Best known", "Coilflow", "Above", "Seconds", *["PyJobShop"] * with_peer)
     gaps, peer_gaps, behind = [], [], 0

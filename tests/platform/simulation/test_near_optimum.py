@@ -4,10 +4,14 @@ import os
 from dataclasses import replace
 from random import Random
 
+import pytest
+
 import coilflow
 from coilflow.model.batches import Batch
 from coilflow.model.events import Breakdown, Maintenance
-from coilflow.model.site import Stock
+from coilflow.model.rules.continuous import Continuous
+from coilflow.model.scenario import Chance
+from coilflow.model.site import Stock, Transport
 from coilflow.model.transitions import Rule, RuleSet
 
 from support.build import coil, line, scenario, stage
@@ -79,3 +83,21 @@ def test_a_stop_that_touches_no_planned_work_changes_nothing():
     expected = trace(coilflow.run(calm).outcome)
     stopped = replace(calm, events=(Breakdown(1.0, "B1", 1 / 60), Breakdown(2.0, "B2", 8.0)))
     assert trace(coilflow.run(stopped).outcome) == expected
+
+
+def furnace_site(events=(), **settings):
+    """Sixty coils in lots of three, all at hand before a continuous line."""
+    furnace = line("F", line_rules=(Continuous(bridge=0.1, stop_cost=3000, idle_cost=250),))
+    coils = [coil(f"C{n:02}", order=f"O{n // 3}") for n in range(60)]
+    return scenario([stage("f", furnace)], coils, events, transport=Transport(2, 0.05), **settings)
+
+
+def test_a_continuous_line_goes_on_at_once_after_a_repair_that_was_quicker_than_planned():
+    kpis = coilflow.run(furnace_site([Breakdown(3.5, "F", 0.5)]), levels="short").kpis
+    assert kpis["stops"] == 0
+    assert kpis["makespan_h"] == pytest.approx(60.55, abs=0.06)
+
+
+def test_where_times_vary_a_continuous_line_has_its_next_coil_when_one_ends_early():
+    kpis = coilflow.run(furnace_site(chance=Chance(0.15)), levels="short").kpis
+    assert kpis["idle_cost"] < 20  # fetching on time leaves half of the coils a trip late, for about 350

@@ -32,7 +32,7 @@ def first_order(
     lots, lines = shop.options.shape
     if lots < 4 or lots * lots * lines > MOST_SETUPS:
         return start
-    plain, draw = _flow_shop(shop, openings), Random(seed)
+    plain, draw = plain_tables(shop, openings), Random(seed)
     best, began = beam_search(plain, timed(plain, start), Guide(), lambda *_: 1), clock.seconds()
     best = min(timed(plain, start), best, key=_value)
     width = work * CELLS_PER_WORK / (lots * lots * (lines + CELLS_PER_SCORE))
@@ -83,7 +83,7 @@ class _Paced:
         return 1 if self._over() else int(self._width)
 
 
-def _flow_shop(shop: Shop, openings: Table) -> FlowShop:
+def plain_tables(shop: Shop, openings: Table) -> FlowShop:
     """Times count from now, as single precision is quicker."""
     goal, options, lines = shop.goal[0], shop.options, shop.lines
     tasks = shop.tasks.reshape(options.shape)

@@ -14,6 +14,8 @@ from coilflow.planners.single_line.problem import Floats, Ints, Problem, with_de
 
 NEAR, FEW_NEAR = 24, 10
 MOVES_PER_CALL = 4000
+MOVES_BESIDE = 20_000
+"""Per call on a second thread, so that it seldom needs the interpreter's lock."""
 
 
 class Annealer:
@@ -33,6 +35,7 @@ class Annealer:
             np.fill_diagonal(costs, (costs.max() + 1) * len(costs))
             costs[:-1, :-1] -= _entering_prices(costs[:-1, :-1], problem.penalty)
         self._near = nearest(costs, FEW_NEAR if narrow else NEAR, rng, self._kind_of)
+        self._moves = MOVES_BESIDE if narrow else MOVES_PER_CALL
         self._order = np.zeros((4, len(problem) + 2), dtype=np.int64)
         self._times = np.zeros((5, len(problem) + 2))
 
@@ -43,7 +46,7 @@ class Annealer:
     def increases(self, order: Ints) -> Floats:
         """What a sample of moves would add to this order's objective, without forbidden and level ones."""
         self._load(order)
-        increases = np.zeros(MOVES_PER_CALL)
+        increases = np.zeros(self._moves)
         self._try_moves(0.0, 0.0, increases)
         level = 1e-9 * (self._problem.price(order) % self._problem.penalty)
         return increases[(increases > level) & (increases < self._problem.penalty / 2)]
@@ -68,7 +71,7 @@ class Annealer:
     def _try_moves(self, temperature: float, above_best: float, increases: Floats) -> tuple[float, int]:
         state = self._arcs, self._jobs, self._near, self._order, self._times, self._stream
         tried: tuple[float, int] = order_moves.try_moves(
-            *state, temperature, MOVES_PER_CALL, above_best, increases
+            *state, temperature, self._moves, above_best, increases
         )
         return tried
 
