@@ -85,19 +85,20 @@ def test_a_stop_that_touches_no_planned_work_changes_nothing():
     assert trace(coilflow.run(stopped).outcome) == expected
 
 
-def furnace_site(events=(), **settings):
-    """Sixty coils in lots of three, all at hand before a continuous line."""
-    furnace = line("F", line_rules=(Continuous(bridge=0.1, stop_cost=3000, idle_cost=250),))
-    coils = [coil(f"C{n:02}", order=f"O{n // 3}") for n in range(60)]
+def furnace_site(count, rate, events=(), **settings):
+    """Coils in lots of three, all at hand before a continuous line."""
+    furnace = line("F", rate, line_rules=(Continuous(bridge=0.1, stop_cost=3000, idle_cost=250),))
+    coils = [coil(f"C{n:02}", order=f"O{n // 3}") for n in range(count)]
     return scenario([stage("f", furnace)], coils, events, transport=Transport(2, 0.05), **settings)
 
 
 def test_a_continuous_line_goes_on_at_once_after_a_repair_that_was_quicker_than_planned():
-    kpis = coilflow.run(furnace_site([Breakdown(3.5, "F", 0.5)]), levels="short").kpis
+    """With so many coils, the plan that was made during the stop stands for hours."""
+    kpis = coilflow.run(furnace_site(400, 100, [Breakdown(4.52, "F", 0.5)]), levels="short").kpis
     assert kpis["stops"] == 0
-    assert kpis["makespan_h"] == pytest.approx(60.55, abs=0.06)
+    assert kpis["makespan_h"] == pytest.approx(40.55, abs=0.06)
 
 
 def test_where_times_vary_a_continuous_line_has_its_next_coil_when_one_ends_early():
-    kpis = coilflow.run(furnace_site(chance=Chance(0.15)), levels="short").kpis
-    assert kpis["idle_cost"] < 20  # fetching on time leaves half of the coils a trip late, for about 350
+    kpis = coilflow.run(furnace_site(60, 10, chance=Chance(0.15)), levels="short").kpis
+    assert kpis["idle_cost"] < 20  # fetching on time leaves half of the coils a trip late, for about 240
