@@ -25,7 +25,7 @@ reference: .venv/all
 bench: .venv/bench
 	$(BIN)/python benchmarks/works.py $(DATA)
 	$(BIN)/python benchmarks/sequencing.py $(DATA)/data --peer --engine
-	$(BIN)/python benchmarks/chain.py $(DATA)
+	$(BIN)/python benchmarks/chain.py $(DATA) --seeds 2 --designs
 	$(BIN)/python benchmarks/temper_line.py $(DATA)/data/temper-line-log
 	$(BIN)/python benchmarks/mid_term.py
 	$(BIN)/python benchmarks/public_sets.py $(DATA) --peer

@@ -1,5 +1,8 @@
 """The start for shops with one line per stage."""
 
+import math
+import os
+from dataclasses import replace
 from itertools import permutations
 from random import Random
 
@@ -12,7 +15,7 @@ from coilflow.model.events import Maintenance
 from coilflow.model.opening import opening_situation
 from coilflow.model.schedule import Operation
 from coilflow.model.transitions import Rule, RuleSet
-from coilflow.planners.search import Effort, Retimer, improve
+from coilflow.planners.search import Effort, Goal, Retimer, improve
 from coilflow.planners.search.beam import Guide, beam_search, timed
 from coilflow.planners.search.first_order import plain_tables
 
@@ -71,10 +74,27 @@ def test_it_beats_the_insertions_at_the_same_work_and_repeats(monkeypatch):
     situation = opening_situation(flow_shop(1, 80, 8, rules=RuleSet()))
     first, again = (improve(situation, effort=Effort(0.2)) for _ in range(2))
     assert first.operations == again.operations
-    monkeypatch.setattr("coilflow.planners.search.first_order.MOST_SETUPS", 0)
+    monkeypatch.setattr("coilflow.planners.search.cooling.BEAM_LOTS", ())
     assert first.cost < improve(situation, effort=Effort(0.2)).cost
 
 
 def test_a_plan_keeps_the_downtime_that_the_beam_does_not_know():
     site = flow_shop(2, 20, events=[Maintenance(5.0, "L1", 9.0)])
     assert faults(coilflow.plan_mid(site, objectives="cost", time_limit=0.3).outcome) == []
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(12 * int(os.environ.get("COILFLOW_MORE_CASES", "1"))))
+def test_odd_shops_get_a_whole_plan(seed):
+    """Coils that are all alike or take no time, bans, no dates, and prices of any size."""
+    draw = Random(seed)
+    ban = RuleSet("ban", (Rule("width", max_up=100, hard=True), Rule("grade", change=1e6)))
+    site = flow_shop(seed, draw.randint(15, 30), rules=draw.choice([RULES, RuleSet(), ban]))
+    odd = draw.choice(
+        [{}, {"due": math.inf}, {"hours": {f"L{at}": draw.choice([0.0, 1.0]) for at in range(3)}}]
+    )
+    coils = tuple(replace(each, **odd) for each in site.coils)
+    site = replace(site, coils=coils, lateness_cost=draw.choice([0.0, 1e-4, 1e4]), holding_cost=0.0)
+    goal = draw.choice([Goal(), Goal(0.0, makespan=1.0), Goal(0.0, completion=1.0)])
+    plan = improve(opening_situation(site), goal=goal, effort=Effort(0.05))
+    assert (plan.left_out, plan.broken) == ([], [])

@@ -32,6 +32,8 @@ JOINT_SHARE, JOINT_TASKS = 0.25, 3000
 """Of a large works' effort, for all stages together. It shrinks beyond so many tasks, as moves get dear."""
 BEAM_SHARE, ONE_ORDER_SHARE = 0.4, 0.55
 """Of a flow shop's effort: until its beam search ends, and until lots may overtake."""
+BEAM_LOTS = range(4, 601)
+"""Each beam first prices all pairs of lots, which takes too long for more."""
 
 
 @dataclass
@@ -57,35 +59,37 @@ class Cooling:
         if work <= 0 or self.over(first.value):
             return
         in_one_order = first.state.one_order and len(first.shop.stages) > 1 and tasks > TINY
-        if in_one_order:
-            self._start_from_beam(work)
+        beamed = BEAM_SHARE * (in_one_order and self._start_from_beam(len(open_tasks), work))
         usual = problem.goal.usual_change
         scale = first.small_worsening(usual) or usual or problem.modest
         hot, cold = HOT * scale * self.effort.heat, COLD * scale
         if in_one_order:
             # The best common order is found first, as overtaking would spoil the quick insertions.
             first.use(annealer.ONE_ORDER)
-            self._cool(3 * hot, cold, work, (BEAM_SHARE, ONE_ORDER_SHARE))
+            self._cool(3 * hot, cold, work, (beamed, ONE_ORDER_SHARE))
             first.complete()
             first.use(annealer.OVERTAKING)
             self._cool(hot, cold, work, (ONE_ORDER_SHARE, 1.0))
         else:
             self._cool(hot, cold, work, (0.0, 1.0))
 
-    def _start_from_beam(self, work: float) -> None:
+    def _start_from_beam(self, new: int, work: float) -> bool:
+        """Not for a plan that has a start: the beam would know nothing of what is owed to it."""
+        first, (lots, lines) = self.first, self.first.shop.options.shape
+        whole = (first.best[:, 0] == lots).all() and not first.shop.lines["frozen"].any()
+        if new < lots or lots not in BEAM_LOTS or not whole:
+            return False
         from coilflow.planners.search.first_order import first_order
 
-        first, lines = self.first, len(self.first.shop.lines)
         seconds = None if self.effort.seconds is None else BEAM_SHARE * (self.deadline - clock.seconds())
         kept, value, over = first.best.copy(), first.value, partial(self.over, first.value)
-        start = kept[0, 1 : kept[0, 0] + 1] // CHOICES // lines
-        if first.shop.lines["frozen"].any() or (kept[:, 0] != len(first.shop.options)).any():
-            return
+        start = kept[0, 1 : lots + 1] // CHOICES // lines
         order = first_order(first.shop, first.openings, start, BEAM_SHARE * work, seconds, self.seed, over)
         first.best[:, 1 : len(order) + 1] = (order * lines + np.arange(lines)[:, None]) * CHOICES
         first.complete()
         if first.value > value:
             first.adopt(kept)
+        return True
 
     def _work(self) -> float:
         if self.effort.seconds is not None:

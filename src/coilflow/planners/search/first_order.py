@@ -11,8 +11,6 @@ from coilflow.planners import clock
 from coilflow.planners.search.beam import FlowShop, Found, Guide, beam_search, timed
 from coilflow.planners.search.tables import NEVER, Shop, Table
 
-MOST_SETUPS = 3e7
-"""Lots times lots times lines, up to which the tables fit in memory."""
 MOST_SCORES = 4e6
 TRIALS, TRIAL_SHARE = 12, 0.25
 CELLS_PER_WORK, CELLS_PER_SCORE = 200, 12
@@ -30,8 +28,6 @@ def first_order(
 ) -> Table:
     """The lots in order. With `seconds` it runs on two threads, and the clock sets the widths."""
     lots, lines = shop.options.shape
-    if lots < 4 or lots * lots * lines > MOST_SETUPS:
-        return start
     plain, draw = plain_tables(shop, openings), Random(seed)
     best, began = beam_search(plain, timed(plain, start), Guide(), lambda *_: 1), clock.seconds()
     best = min(timed(plain, start), best, key=_value)
