@@ -20,9 +20,10 @@ if TYPE_CHECKING:
 
 FIRM = 3.0
 """Modest transitions that it costs to start needed work an hour late, or on another line."""
-ABOVE_DATES, BELOW_DATES = 4.0, 0.5
+ABOVE_DATES, BELOW_DATES = 4.0, 0.9
 """What such an hour costs besides, as a share of an hour's lateness, by the rank of the quotas."""
 OTHER_LINE_HOURS = 3.0
+"""How many such hours another line costs, if quotas rank first."""
 GRACE = 1.0
 """Hours after its shift until work for a quota of first rank counts as late."""
 
@@ -126,16 +127,20 @@ def _aims(plan: "ShiftPlan", situation: Situation) -> Iterator[Aim]:
     coils = {each.coil.name: each.coil for each in situation.coils}
     highest = max((coil.priority for coil in coils.values()), default=1.0)
     per_t = (scenario.lateness_cost or 1.0) * (ABOVE_DATES * highest if plan.quotas_first else BELOW_DATES)
+    # Where a quota needs a line, the stage's other work keeps its lines too, or it would take that time.
+    assigned = {stage for _, stage in plan.bound}
     for target in plan.targets:
         line, tariff = scenario.site.lines[target.line], scenario.tariff.money.mean(target.start, target.end)
         for coil in map(coils.__getitem__, target.coils):
-            if (key := (coil.name, target.stage)) not in plan.needed:
-                continue
-            by = min(plan.needed[key], target.end + GRACE if plan.quotas_first else math.inf)
-            aim = Aim(*key, target.line, 0.0, by, FIRM, held.pop(key, 0.0), hour_money=per_t * coil.weight)
-            if key in plan.bound:
+            aim, hour = Aim(coil.name, target.stage, target.line, 0.0, math.inf, 0.0), per_t * coil.weight
+            if needed := (key := (coil.name, target.stage)) in plan.needed:
+                by = min(plan.needed[key], target.end + GRACE if plan.quotas_first else math.inf)
+                aim = aim._replace(by=by, hour_price=FIRM, hour_money=hour)
+            if target.stage in assigned:
                 # The levels above have accepted what this line costs to run.
                 running = max(0.0, line.quality_loss(coil) + line.mwh(coil) * tariff)
-                aim = aim._replace(line_price=FIRM, line_money=running + OTHER_LINE_HOURS * aim.hour_money)
-            yield aim
+                money = running + OTHER_LINE_HOURS * hour * plan.quotas_first
+                aim = aim._replace(line_price=FIRM * (key in plan.bound), line_money=money)
+            if needed or target.stage in assigned:
+                yield aim._replace(not_before=held.pop(key, 0.0))
     yield from (Aim(*key, "", 0.0, math.inf, 0.0, moment) for key, moment in held.items())
