@@ -131,7 +131,8 @@ def levels(weeks: list[Path], options: argparse.Namespace) -> None:
 
 def month(_: list[Path], options: argparse.Namespace) -> None:
     cases = [("shutdown-month", seed) for seed in range(2 * options.seeds)]
-    compare("Cost by levels on shutdown-month", with_levels, LEVELS, cases, options.workers)
+    ways = [*LEVELS, *[TOP_DOWN] * options.designs]
+    compare("Cost by levels on shutdown-month", with_levels, ways, cases, options.workers)
 
 
 def disturbed(week: str, way: str, seed: int) -> dict:
