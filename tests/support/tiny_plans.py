@@ -43,7 +43,7 @@ RULES = RuleSet(
 def random_case(seed, coils=3, stages=2, horizon=7):
     draw = Random(seed)
     names = [[f"L{index}{slot}" for slot in "ab"[: draw.choice([1, 1, 2])]] for index in range(stages)]
-    built = [_stage(draw, index, names, horizon) for index in range(stages)]
+    built = [_stage(draw, index, names, horizon, coils <= 3) for index in range(stages)]
     table = [_coil(draw, number, names, horizon) for number in range(coils)]
     stops = [
         Maintenance(TICK * draw.randrange(horizon - 2), name, TICK * draw.randint(1, 2))
@@ -57,7 +57,8 @@ def random_case(seed, coils=3, stages=2, horizon=7):
     )
 
 
-def _stage(draw, index, names, horizon):
+def _stage(draw, index, names, horizon, tiny):
+    """Only a tiny site may have no room at all, since only there can coils pass a full warehouse."""
     lines = []
     for name in names[index]:
         if draw.random() < 0.25:
@@ -74,7 +75,7 @@ def _stage(draw, index, names, horizon):
             made = replace(made, product_stops=(ProductStop("p", start, start + 2 * TICK),))
         lines.append(made)
     wait = TICK * (draw.random() < 0.4)
-    most = draw.choice([math.inf, 20, 30] if wait else [math.inf, 0, 20])
+    most = draw.choice([math.inf, 20, 30] if wait or not tiny else [math.inf, 0, 20])
     return stage(f"S{index}", *lines, wait=wait, stock=Stock(most, draw.choice([0, 0, 10]) if most else 0))
 
 

@@ -68,15 +68,10 @@ class Sequencer:
             steady_until=now + STEADY_HOURS,
         )
         coils = in_window(situation)
-        goal = Goal(
-            until=floor.scenario.horizon,
-            caution=caution_for(floor),
-            hands_on=False,
-        )
         plan = improve(
             situation,
             standing(floor) if start is None else start,
-            goal=goal,
+            goal=Goal(until=floor.scenario.horizon, caution=caution_for(floor)),
             steering=steering,
             effort=replace(effort, work=effort.work * self.effort / max(1.0, len(coils) / FULL_EFFORT_COILS)),
             seed=round(now * 60) + 1_000_003 * self.seed,

@@ -43,8 +43,7 @@ def tiny_site(seed):
         for each in (*first, *second)
         if draw.random() < 0.3
     ]
-    # Without a wait, the MILP would hand coils past a full warehouse in no time, which a run does not.
-    stages = [stage("a", *first), stage("b", *second, stock=stock, wait=0.25)]
+    stages = [stage("a", *first), stage("b", *second, stock=stock)]
     return scenario(stages, coils, stops, horizon=96.0, lateness_cost=1.0)
 
 

@@ -63,6 +63,8 @@ def _side(
 
 
 def _reason(replay: Replay, award: Award) -> str:
+    if not award.bidders:
+        return "There was no auction. Its planned load started at once, to let a coil pass a full warehouse."
     if award.bidders == 1:
         return "It was the only bidder."
     if not award.rival:

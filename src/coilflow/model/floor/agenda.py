@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from operator import attrgetter
 
 from coilflow.model.floor.facts import Slot
@@ -36,6 +37,13 @@ class Agenda:
         first = {slot.coil: slot for slot in slots}
         self.slots = first | self.slots
         self.by_line[slots[0].line] = first | self.by_line[slots[0].line]
+
+    def next_load(self, line: str) -> list[Slot]:
+        """The line's first slot, or those of its first batch."""
+        slots = iter(self.by_line[line].values())
+        if not (head := next(slots, None)):
+            return []
+        return [head, *takewhile(lambda slot: slot.batch == head.batch, slots)] if head.batch else [head]
 
     def drop(self, coil: str) -> None:
         if slot := self.slots.pop(coil, None):

@@ -4,8 +4,6 @@ A warehouse books space from the award on, which for a batch is days before it i
 space only at delivery.
 """
 
-from itertools import takewhile
-
 from coilflow.model.coils import GRAM
 from coilflow.model.floor.facts import Slot
 from coilflow.model.floor.floor_status import FloorStatus
@@ -19,10 +17,9 @@ NEAR = 2.0
 
 def room_is_planned(floor: FloorStatus, line: LineStatus, coil: str | None = None) -> bool:
     """For the line's next load, or for this coil if it is of that load."""
-    slots = iter(floor.agendas[line.stage].by_line[line.line.name].values())
-    if not (head := next(slots, None)) or not floor.coils[head.coil].waits_for(head.line):
+    load = floor.agendas[line.stage].next_load(line.line.name)
+    if not load or not floor.coils[(head := load[0]).coil].waits_for(head.line):
         return False
-    load = [head, *takewhile(lambda slot: slot.batch == head.batch, slots)] if head.batch else [head]
     if coil and all(slot.coil != coil for slot in load):
         return False
     start = floor.trial(line, floor.coils[head.coil]).start

@@ -38,7 +38,7 @@ class Annealer:
     ) -> None:
         self.shop, self.openings = shop, openings
         self.plan, self.exact = new_plan(shop, openings), new_plan(shop, openings)
-        own = {name: getattr(limits, name).copy() for name in ("moves", "counts", "bands", "earliest_end")}
+        own = {name: getattr(limits, name).copy() for name in ("moves", "counts", "bands")}
         self.limits, self.search = limits._replace(**own), new_search(shop, self.plan, seed)
         self.state, self.best = self.search.state[0], self.search.best
         state, lines, stages = self.state, shop.lines, len(shop.stages)

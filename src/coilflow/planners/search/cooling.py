@@ -97,7 +97,7 @@ class Cooling:
         tasks = len(self.problem.shop.tasks)
         work = self.effort.work * (WORK_PER_TASK * tasks + min(2e6, 300 * tasks**3))
         # A tiny problem takes no time to speak of, so even a low effort should solve it.
-        return max(work, min(3e5, 3000 * tasks**2)) if work and tasks <= TINY else work
+        return max(work, min(1e6, 10_000 * tasks**2)) if work and tasks <= TINY else work
 
     def _is_large(self) -> bool:
         shop, goal = self.problem.shop, self.problem.goal

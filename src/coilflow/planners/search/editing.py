@@ -110,7 +110,8 @@ def read_in(plan: Plan, written: Table) -> None:
     commit(plan)
     plan.totals[0].value = 0.0
     for task in range(len(plan.logged)):
-        plan.ops[task].line, plan.ops[task].value = NONE, 0.0
+        op = plan.ops[task]
+        op.line, op.value, op.held_until, op.held = NONE, 0.0, 0.0, False
     for line in range(len(plan.sequences)):
         sequence = plan.sequences[line]
         sequence.length, sequence.stale_from, sequence.stale_to = written[line, 0], 1, written[line, 0] + 1

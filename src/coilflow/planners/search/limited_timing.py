@@ -4,9 +4,12 @@ A load starts later if it could not deliver. Where every line waits for another,
 out of turn, so that any sequences give a schedule that keeps the limits.
 """
 
+import math
+
 from coilflow.model.calendars import finish, start_for
 from coilflow.model.clock import DAY
-from coilflow.model.jitable import jitable
+from coilflow.model.jitable import inlined, jitable
+from coilflow.planners.search.delays import LAST_TO_LEAVE, time_by_delays
 from coilflow.planners.search.editing import read_in
 from coilflow.planners.search.pricing import price, worth
 from coilflow.planners.search.stock import (
@@ -18,18 +21,39 @@ from coilflow.planners.search.stock import (
     first_surplus,
 )
 from coilflow.planners.search.tables import CLOSE, DEFER, NEVER, NONE, TICK, Limits, Plan, Record, Shop, Table
-from coilflow.planners.search.timing import batch_times, gather, handed_on, load_batch, ready_at, take
+from coilflow.planners.search.timing import batch_times, gather, load_batch, ready_at, take
+
+FEW_TASKS = 30
+"""Up to this many, timing by delays is tried as well."""
 
 
 @jitable
 def time_within_limits(shop: Shop, limits: Limits, plan: Plan, written: Table) -> float:
     """Returns the value. Tasks that find no way through end at `NEVER`."""
+    best, least = NONE, math.inf
+    for rule in range(LAST_TO_LEAVE + 1 if _only_room_binds(shop, limits) else 0):
+        delays = time_by_delays(shop, limits, plan, written, rule)
+        if delays == 0:
+            return worth(shop, plan)[0]
+        if delays != NONE and worth(shop, plan)[0] < least:
+            best, least = rule, worth(shop, plan)[0]
     _open(shop, limits, plan, written)
     _run(shop, limits, plan)
     goal, value = shop.goal[0], worth(shop, plan)[0]
     for band in limits.bands:
         value += goal.shortfall * max(0.0, band.low - band.made)
+    if least < value - 1e-11 * abs(value):
+        time_by_delays(shop, limits, plan, written, best)
+        return least
     return float(value)
+
+
+@inlined
+def _only_room_binds(shop: Shop, limits: Limits) -> bool:
+    binds = shop.goal[0].limited and len(shop.tasks) <= FEW_TASKS and not len(limits.bands)
+    for stage in shop.stages:
+        binds = binds and not stage.floor > 0
+    return bool(binds)
 
 
 @jitable
@@ -59,20 +83,14 @@ def _run(shop: Shop, limits: Limits, plan: Plan) -> None:
         if line != NONE:
             # Another load may have taken the room since this one was tried.
             end = plan.sequences[line].end
-            _try_line(shop, limits, plan, line, plan.sequences[line].length + 1, False)
+            _try_load(shop, limits, plan, line, plan.sequences[line].length + 1)
             if plan.sequences[line].end != end:
                 continue
         else:
             line = _out_of_turn(shop, limits, plan)
         if line == NONE:
             break
-        task = plan.order[line, plan.sequences[line].next]
         _place(shop, limits, plan, line)
-        while shop.tasks[task].direct and not (goal.optional and plan.ops[task].end > goal.until + CLOSE):
-            task += 1
-            line = plan.ops[task].line
-            _try_load(shop, limits, plan, line, plan.sequences[line].next + 1)
-            _place(shop, limits, plan, line)
     for line in range(len(shop.lines)):
         for place in range(plan.sequences[line].next, plan.sequences[line].length + 1):
             task = shop.tasks[plan.order[line, place]]
@@ -87,7 +105,7 @@ def _next_line(shop: Shop, limits: Limits, plan: Plan) -> int:
     for line in range(len(shop.lines)):
         sequence = plan.sequences[line]
         if not sequence.known:
-            _try_line(shop, limits, plan, line, sequence.length + 1, False)
+            _try_load(shop, limits, plan, line, sequence.length + 1)
         if sequence.wished < first:
             best, first = line, sequence.wished
     while best != NONE and plan.sequences[best].short_of != NONE:
@@ -139,7 +157,7 @@ def _try_load(shop: Shop, limits: Limits, plan: Plan, number: int, most: int) ->
         end, earliest = finish(downtime, start, hours), start
         if goal.optional and end > goal.until + CLOSE:
             break
-        if plan.ops[load[0]].choice == DEFER and not sequence.held and not handed_on(shop, load[0]):
+        if plan.ops[load[0]].choice == DEFER and not sequence.held:
             earliest, sequence.held = start_for(downtime, (day_ending(end) + 1) * DAY + TICK, hours), True
             continue
         if stage.floor > 0:
@@ -178,9 +196,7 @@ def _take_next(shop: Shop, plan: Plan, number: int, earliest: float, op: Record)
 def _first_delivery(shop: Shop, limits: Limits, load: Table, sequence: Record, end: float) -> float:
     for member in load:
         onward = shop.tasks[member].onward
-        if shop.tasks[member].direct:
-            end = max(end, limits.earliest_end[member])
-        elif onward != NONE and shop.stages[onward].room < NEVER:
+        if onward != NONE and shop.stages[onward].room < NEVER:
             stage, most = shop.stages[onward], shop.stages[onward].room
             for other in load:
                 most -= shop.tasks[other].delivers if shop.tasks[other].onward == onward else 0.0
@@ -219,9 +235,9 @@ def _place(shop: Shop, limits: Limits, plan: Plan, number: int) -> None:
 def _book(shop: Shop, limits: Limits, plan: Plan, index: int, line: int) -> None:
     task, op = shop.tasks[index], plan.ops[index]
     came = task.arrives if task.previous == NONE else plan.ops[task.previous].end
-    if shop.stages[task.stage].limited and (task.previous == NONE or not shop.tasks[task.previous].direct):
+    if shop.stages[task.stage].limited:
         add_move(limits, shop.stages[task.stage], task.stage, max(op.start, came), -task.weight)
-    if task.onward != NONE and shop.stages[task.onward].limited and not task.direct:
+    if task.onward != NONE and shop.stages[task.onward].limited:
         add_move(limits, shop.stages[task.onward], task.onward, op.end, task.delivers)
     for band in limits.bands:
         if counts_in(limits, band, task, line, day_ending(op.end)):
@@ -256,47 +272,11 @@ def _try_smaller_loads(shop: Shop, limits: Limits, plan: Plan, line: int) -> boo
     sequence.stop = sequence.length + 2
     while sequence.stop > sequence.next + 1:
         most, sequence.stop = sequence.stop - 1, sequence.next + 1
-        _try_line(shop, limits, plan, line, most, True)
+        _try_load(shop, limits, plan, line, most)
         plan.totals[0].work += 4
         if sequence.end < NEVER:
             return True
     return False
-
-
-@jitable
-def _try_line(shop: Shop, limits: Limits, plan: Plan, line: int, most: int, out_of_turn: bool) -> None:
-    """`_try_load`; but a coil that is handed straight on must also end when its next line can take it."""
-    sequence, goal = plan.sequences[line], shop.goal[0]
-    first = plan.order[line, min(sequence.next, sequence.length)]
-    if sequence.next > sequence.length or not shop.tasks[first].direct:
-        _try_load(shop, limits, plan, line, most)
-        return
-    last = first
-    while shop.tasks[last].direct:
-        limits.earliest_end[last], last = 0.0, shop.tasks[last].next
-    task, passes = first, True
-    while passes:
-        own, op = plan.ops[task].line, plan.ops[task]
-        if own != NONE and task != first and out_of_turn:
-            _to_front(plan, own, task)
-        passes = own != NONE and plan.order[own, plan.sequences[own].next] == task
-        if passes:
-            _try_load(shop, limits, plan, own, plan.sequences[own].next + 1)
-            start, end = plan.sequences[own].start, plan.sequences[own].end
-            plan.sequences[own].known, plan.sequences[own].end = False, end if task == first else NEVER
-            if goal.optional and task == first and goal.until + CLOSE < end < NEVER:
-                break
-            passes = end < NEVER and not (goal.optional and end > goal.until + CLOSE)
-            if passes and task != first and start > plan.ops[task - 1].end + CLOSE:
-                limits.earliest_end[task - 1], task = start, first
-            elif task == last:
-                break
-            else:
-                op.end, op.first_end, task = end, end, task + 1
-    for task in range(first, last):
-        plan.ops[task].end = NEVER
-    sequence.known, sequence.short_of = True, NONE
-    sequence.wished = sequence.end = sequence.end if passes else NEVER
 
 
 @jitable

@@ -31,9 +31,6 @@ class Problem:
         options = self._options(able[lots.heads])
         tasks = self._tasks(options)
         stages, moves = stage_tables(table, goal, tasks, site.stays)
-        tasks["direct"] = (tasks["onward"] != NONE) & (np.roll(tasks["gap"], -1) == 0)
-        tasks["direct"] &= goal.hands_on
-        tasks["direct"] &= tasks["delivers"] > stages["room"][tasks["onward"]] + GRAM
         bands, counted = band_tables(table, goal.quotas)
         tariff, lines = tariff_table(table.situation.scenario.tariff.money), site.lines.copy()
         self.shop = Shop(
@@ -49,9 +46,7 @@ class Problem:
             stages,
         )
         in_band = np.ascontiguousarray(counted[:, lots.heads])
-        self.limits = Limits(
-            moves, moves.copy(), np.zeros(len(stages), int), bands, in_band, np.zeros(len(tasks))
-        )
+        self.limits = Limits(moves, moves.copy(), np.zeros(len(stages), int), bands, in_band)
         self.modest, self.dearest = self._scales()
         # What temperatures and the sweeps' prices are shares of.
         self.unit = goal.money * self.modest if goal.money >= 1 else goal.usual_change or self.modest

@@ -77,7 +77,6 @@ class Goal:
     stays: Sequence[Stay] = ()
     caution: Caution = Caution()
     usual_change: float = 0.0  # of the value, where the weights differ by orders of magnitude
-    hands_on: bool = True  # a coil too heavy for a warehouse may go straight from line to line
 
 
 @dataclass(frozen=True, slots=True)

@@ -16,6 +16,11 @@ def _last_until(moves: Table, first: int, count: int, moment: float) -> int:
     return index
 
 
+@inlined
+def level_at(moves: Table, first: int, count: int, moment: float) -> float:
+    return float(moves[_last_until(moves, first, count, moment)].level)
+
+
 @jitable
 def first_room(moves: Table, first: int, count: int, moment: float, most: float) -> float:
     """The first time from `moment` on when the level, then and after each later delivery, is at most that."""

@@ -229,7 +229,7 @@ class Sweeper:
             stages=stage,
         )
         moves, bands = np.zeros(0, tables.STOCK_MOVE), np.zeros(0, tables.BAND)
-        limits = Limits(moves, moves, np.zeros(1, int), bands, np.zeros((0, 0), bool), np.zeros(len(tasks)))
+        limits = Limits(moves, moves, np.zeros(1, int), bands, np.zeros((0, 0), bool))
         openings = self.whole.openings[lines].copy()
         openings["line"] = np.arange(count)
         self.seed += 1

@@ -41,12 +41,11 @@ def _record(real: str = "", whole: str = "", truths: str = "", per_counter: str 
 #   loss, unfinished   once, if it ends after `Goal.until`
 #   not_before, by, by_price   its window; was_after, change_price: its place in the published plan
 #   wait_limit, wait_cost   of its warehouse; lead: least hours from its end to the lot's
-#   onward          the stage that it delivers to; direct: it never fits there, and is handed straight on
+#   onward          the stage that it delivers to
 TASK = _record(
     "gap ready last_ready arrives not_before rate due late_rate hold_rate released wait_limit wait_cost"
     " by by_price change_price loss unfinished weight delivers lead",
     "lot previous next was_after stage onward order",
-    "direct",
 )
 # A lot on a line. `head` and `tail` are the hours of its first and last coil; `fee` is money and `steer`
 # is not. The transition from lot a to lot b is `changes[a.row + b.kind]`.
@@ -77,9 +76,10 @@ GOAL = _record(
 
 # A task in a plan: the fields of `LineState`, and more. `first_end` is the end of its first coil.
 # `base_free` is when its batch could have begun. `value` is what the search minimises.
+# `held` says that a limit delays it, and `held_until` is the least start that `delays.py` gives it.
 OPERATION = _record(
     "start end first_end ready setup idle transition_cost roll_cost idle_cost short_run_cost money value"
-    " base_free",
+    " base_free held_until",
     "line place choice row kind first_runs broken saved",
     "begun new_rolls stopped leads stale held",
     "levels",
@@ -112,7 +112,6 @@ class Limits(NamedTuple):
     counts: Table  # of each warehouse's moves
     bands: Table
     in_band: Table  # by group and lot
-    earliest_end: Table  # by task
 
 
 class Plan(NamedTuple):

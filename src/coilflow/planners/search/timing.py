@@ -32,8 +32,7 @@ def take(
     downtime: Record = shop.spans[line.down_from : line.down_to]
     closed: Record = shop.spans[option.closed_from : option.closed_to]
     op.ready, op.row, op.kind = ready, option.row, option.kind
-    if choice == SKIP:
-        ready = max(ready, shop.goal[0].until)
+    ready = max(ready, shop.goal[0].until if choice == SKIP else op.held_until)
     rolls = CHANGE if choice == CHANGE else AS_NEEDED
     step(line, downtime, closed, before, shop.changes[before.row + option.kind], option, ready, rolls, op)
     op.first_end = op.end if option.head == option.hours else finish(downtime, op.start, option.head)
@@ -99,8 +98,7 @@ def gather(shop: Shop, plan: Plan, number: int, first: int, most: int) -> int:
         index = plan.order[number, place]
         op, before = ops[index], ops[plan.order[number, place - 1]]
         option: Record = shop.options[shop.tasks[index].lot, number]
-        apart = op.choice != AS_NEEDED or option.kind != before.kind or handed_on(shop, index)
-        apart = apart or (place > first and handed_on(shop, plan.order[number, place - 1]))
+        apart = op.choice != AS_NEEDED or option.kind != before.kind
         if place > first and (apart or worn(line, before, option)):
             break
         remember(plan, index)
@@ -109,13 +107,6 @@ def gather(shop: Shop, plan: Plan, number: int, first: int, most: int) -> int:
             op.levels[k] = option.amounts[k] + (0.0 if op.leads else before.levels[k])
         place += 1
     return place
-
-
-@inlined
-def handed_on(shop: Shop, task: int) -> bool:
-    """Such a coil is a batch of its own, as its times are tied to another line's."""
-    previous = shop.tasks[task].previous
-    return bool(shop.tasks[task].direct or (previous != NONE and shop.tasks[previous].direct))
 
 
 @jitable
@@ -128,7 +119,7 @@ def batch_times(
     bases: Record = plan.free[line.base_from : line.hood_from]
     hoods: Record = plan.free[line.hood_from : line.hood_to]
     leader = plan.order[number, first]
-    start, tried = max(earliest, ops[plan.order[number, first - 1]].start), -1.0
+    start, tried = max(earliest, ops[leader].held_until, ops[plan.order[number, first - 1]].start), -1.0
     if ops[leader].choice == SKIP:
         start = max(start, shop.goal[0].until)
     while start != tried:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 import simpy
 
 from coilflow.agents.policies.base import Policy
+from coilflow.agents.policies.follow_plan import FollowPlan
 from coilflow.formats.scenario.reach import missing_number
 from coilflow.model.calendars import merged
 from coilflow.model.clock import INSTANT
@@ -70,6 +71,8 @@ class Works:
             while env.peek() <= (now := env.now) + INSTANT:
                 env.step()
             runtime.advance(now)
+            if self._passed_through():
+                continue
             if self._over():
                 self._end()
                 return
@@ -183,6 +186,14 @@ class Works:
         elif isinstance(fact, _CHANGES_ANY_LINE):
             for line in self.lines.values():
                 line.look_at(fact.at)
+
+    def _passed_through(self) -> bool:
+        """Only where lines keep to a plan, since it is the plan that names the next line."""
+        lines = self.lines.values()
+        if not any(line.blocked for line in lines) or not isinstance(self.policy, FollowPlan):
+            return False
+        idle = [line.status for line in lines if line.idle]
+        return any(line.pass_through(idle) for line in lines if line.blocked)
 
     def _over(self) -> bool:
         finished = not self.floor.open and not any(isinstance(event, Rush) for event in self.script)
