@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from coilflow.model.clock import Hours, day_of
 from coilflow.model.coils import Coil, Value
@@ -91,12 +91,8 @@ class Past:
     downtime: Sequence[Downtime] = ()
 
 
-@dataclass(frozen=True, slots=True)
-class Prices:
-    """Shadow prices for the coming day, in money. What is not listed is worth nothing."""
-
-    # By stage and product: what it is worth that a tonne is ready for that stage an hour earlier.
-    earlier: Mapping[tuple[str, str], float] = field(default_factory=dict)
+ShadowPrices = Mapping[tuple[str, str], float]
+"""By stage and product: what it is worth that a tonne is ready for that stage an hour earlier, or else 0."""
 
 
 def beyond_orders(forecast: Sequence[Demand], coils: Iterable[Coil]) -> tuple[Demand, ...]:

@@ -122,6 +122,10 @@ class RuleSet:
     def columns(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for rule in self.steps for name in (rule.attribute, *rule.numbers)))
 
+    @property
+    def takes_time(self) -> bool:
+        return bool(self.dummy_hours or any(rule.longest_change for rule in self.steps))
+
     @cached_property
     def counters(self) -> tuple[Counter, ...]:
         return tuple(

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 from coilflow.model.clock import DAY, INSTANT, day_of
 from coilflow.model.findings import Finding, warning
 from coilflow.model.floor.facts import Slot
-from coilflow.model.long_term import Past, Prices, Target
+from coilflow.model.long_term import Past, ShadowPrices, Target
 from coilflow.model.mid_term import MidSolve, MidTarget
 from coilflow.model.schedule import Operation
 from coilflow.model.situation import Situation
-from coilflow.planners.search.request import Aim, Steering
+from coilflow.planners.search.request import Aim, Lock, Steering
 
 if TYPE_CHECKING:
     from coilflow.planners.mid_term.shifts import ShiftPlan
@@ -31,9 +31,11 @@ GRACE = 1.0
 @dataclass
 class Chain:
     quotas: dict[int, list[Target]] = field(default_factory=dict)  # by day, as last planned before it began
-    prices: Prices = field(default_factory=Prices)  # of the flow model
+    prices: ShadowPrices = field(default_factory=dict)  # of the flow model
     shifts: "ShiftPlan | None" = None
     aims: tuple[Aim, ...] = ()
+    locks: tuple[Lock, ...] = ()  # that keep continuous lines running beyond the plan
+    weighed: frozenset[str] = frozenset()  # the lines for which that has been decided today
     findings: list[Finding] = field(default_factory=list)
     mid_targets: list[MidTarget] = field(default_factory=list)
     solves: list[MidSolve] = field(default_factory=list)
@@ -45,7 +47,7 @@ class Chain:
 
     @property
     def steering(self) -> Steering:
-        return Steering(aims=self.aims, prices=self.prices.earlier)
+        return Steering(self.locks, aims=self.aims, prices=self.prices)
 
     def since(self, day: int) -> "Chain":
         """A copy without its record."""

@@ -2,22 +2,24 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from enum import Enum
 from operator import attrgetter
 
 from coilflow.agents.policies.base import Policy
 from coilflow.model.clock import INSTANT, day_of, next_multiple
-from coilflow.model.floor.facts import Fact, Planned
+from coilflow.model.floor.facts import Fact, Planned, Slot
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.forecast import situation_of
 from coilflow.model.long_term import Past
 from coilflow.model.schedule import Operation
 from coilflow.model.situation import Situation
+from coilflow.planners.rough_cut import ending_soon, kept_running
+from coilflow.planners.search.request import Effort
 from coilflow.platform.chain import Chain
 from coilflow.platform.levels import Levels
-from coilflow.platform.sequencing import FEW_COILS, FIRST, REGULAR, REPAIR, Assumptions, Sequencer
+from coilflow.platform.sequencing import FEW_COILS, FIRST, REGULAR, REPAIR, Assumptions, Sequencer, reach_of
 
 RENEW_EVERY = 12.0
 """Hours between two regular searches of the short term."""
@@ -86,7 +88,7 @@ class UpperLevels:
         if due in (Due.DAILY, Due.DRIFTED) or watched:
             return self.replan(due is Due.DAILY)
         effort = REGULAR if due is Due.RENEWAL else REPAIR
-        return [self._publish(self.sequencer.plan(self.floor, effort, self.chain.steering))]
+        return [self._publish(self._search(effort))]
 
     def due(self) -> Due | None:
         """Ask at every instant, and carry out the answer: it is given once."""
@@ -121,8 +123,9 @@ class UpperLevels:
         if self.levels.mid or self.searches:
             effort = REGULAR if self._planned and self.searches else FIRST
             # Yesterday's shift plan is spent, but what it has set in motion stays in the agendas.
-            steering = self.chain.steering if not with_long_term else replace(self.chain.steering, aims=())
-            plan = self.sequencer.plan(self.floor, effort, steering, situation)
+            if with_long_term:
+                self.chain = replace(self.chain, aims=(), locks=(), weighed=frozenset())
+            plan = self._search(effort, situation)
         if self.levels.long and with_long_term:
             self.chain.plan_long(situation, _operations(plan), past)
         if plan and self.levels.mid and self.steered:
@@ -133,7 +136,20 @@ class UpperLevels:
         if not self.chain.plan_mid(situation, _operations(plan), past):
             return plan
         start = self.chain.rearranged(situation, plan.slots)
-        return self.sequencer.plan(self.floor, REGULAR, self.chain.steering, situation, start)
+        return self._search(REGULAR, situation, start)
+
+    def _search(
+        self, effort: Effort, situation: Situation | None = None, start: Sequence[Slot] | None = None
+    ) -> Planned:
+        """Once more, if a continuous line would stop for good although later orders need it."""
+        floor, chain, reach = self.floor, self.chain, reach_of(self.floor.scenario, self.floor.now)
+        plan = self.sequencer.plan(floor, effort, chain.steering, situation, start)
+        if not (ending := ending_soon(floor.scenario, plan.slots, reach) - chain.weighed):
+            return plan
+        situation, planned = situation or situation_of(floor), {slot.coil for slot in plan.slots}
+        locks = tuple(kept_running(situation, ending, planned))
+        chain.locks, chain.weighed = chain.locks + locks, chain.weighed | ending
+        return self.sequencer.plan(floor, effort, chain.steering, situation, plan.slots) if locks else plan
 
     def _publish(self, plan: Planned) -> Planned:
         self._planned, self._assumptions = plan, Assumptions.of(self.floor)

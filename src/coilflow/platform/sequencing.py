@@ -1,12 +1,13 @@
 """The search at work on a floor: what it is asked, and when a plan needs repair."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 from coilflow.model.clock import INSTANT, next_multiple
+from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Planned, Slot
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.forecast import USUAL_REPAIR, expected_up, situation_of
@@ -55,7 +56,12 @@ class Sequencer:
         """From the agendas, or from `start`. The scenario's frozen window and price on change are added."""
         from coilflow.planners.search import Catalogue, improve
 
-        situation, settings, now = situation or _near(floor), floor.scenario.planning.replan, floor.now
+        locked, settings, now = (
+            {lock.coil for lock in steering.locks},
+            floor.scenario.planning.replan,
+            floor.now,
+        )
+        situation = situation or _near(floor, locked)
         if not self._catalogue or self._catalogue.site is not floor.site:
             self._catalogue = Catalogue(floor.scenario)
         self._catalogue.keep_only(situation.coils)
@@ -67,7 +73,7 @@ class Sequencer:
             steadiness=STEADINESS * (len(situation.coils) > HANDFUL),
             steady_until=now + STEADY_HOURS,
         )
-        coils = in_window(situation)
+        coils = in_window(situation, locked)
         plan = improve(
             situation,
             standing(floor) if start is None else start,
@@ -86,24 +92,28 @@ def standing(floor: Floor) -> list[Slot]:
     return [slot for agenda in floor.agendas for slots in agenda.by_line.values() for slot in slots.values()]
 
 
-def _reach(scenario: Scenario, now: float) -> float:
+def reach_of(scenario: Scenario, now: float) -> float:
     planning = scenario.planning
     return max(next_multiple(now, planning.replan.every) + OVERLAP, now + (planning.mid.window or 0.0))
 
 
-def _near(floor: Floor) -> Situation:
+def _near(floor: Floor, locked: Collection[str]) -> Situation:
     """Without the releases that `in_window` would leave out anyway, of which a long run has most."""
-    near = situation_of(floor, _reach(floor.scenario, floor.now))
-    return near if len(near.coils) > FEW_COILS else situation_of(floor)
+    reach = reach_of(floor.scenario, floor.now)
+    releases = sorted(each.coil.release for each in floor.open.values() if each.phase is Phase.EXPECTED)
+    far = releases[min(FEW_COILS, len(releases) - 1)] if releases else reach
+    return situation_of(
+        floor, max(reach, far, *(floor.coils[c].coil.release for c in locked if c in floor.open))
+    )
 
 
-def in_window(situation: Situation) -> list[OpenCoil]:
-    """The coils that are released soon. On a crowded floor, the most urgent of them."""
+def in_window(situation: Situation, locked: Collection[str] = ()) -> list[OpenCoil]:
+    """The coils that are released soon, and those `locked`. On a crowded floor, the most urgent of them."""
     coils = sorted(situation.coils, key=attrgetter("arrives"))
     if len(coils) <= FEW_COILS:
         return coils
-    reach = max(_reach(situation.scenario, situation.now), coils[FEW_COILS].arrives)
-    coils = [each for each in coils if each.delivered or each.arrives <= reach]
+    reach = max(reach_of(situation.scenario, situation.now), coils[FEW_COILS].arrives)
+    coils = [each for each in coils if each.delivered or each.arrives <= reach or each.coil.name in locked]
     if len(coils) > MOST_COILS:
         horizon = situation.scenario.horizon
         coils.sort(

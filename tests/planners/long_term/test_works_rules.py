@@ -129,7 +129,7 @@ def test_today_s_quotas_leave_the_standing_plan_only_for_a_reason():
 def test_an_hour_sooner_past_the_bottleneck_is_worth_the_lateness_that_it_saves():
     stages = [stage("s", line("A")), stage("t", line("B", 100))]
     prices = planned(scenario(stages, coils(30, due=24)), holding_cost=0, change_cost=0, use_cost=0).prices
-    assert prices.earlier == pytest.approx({("t", ""): 1.0}, rel=1e-3)
+    assert prices == pytest.approx({("t", ""): 1.0}, rel=1e-3)
 
 
 def test_a_run_does_not_put_off_what_would_fill_the_later_days_to_the_brim():

@@ -66,9 +66,7 @@ def changeovers(site: Site, parcels: Sequence[Parcel]) -> Mapping[str, float]:
     for index, stage in enumerate(site.stages):
         sharing: dict[RuleSet, set[str]] = defaultdict(set)
         for line in stage.lines:
-            if not line.batch and (
-                line.rules.dummy_hours or any(rule.longest_change for rule in line.rules.steps)
-            ):
+            if not line.batch and line.rules.takes_time:
                 sharing[line.rules].add(line.name)
         for rules, lines in sharing.items():
             users = [

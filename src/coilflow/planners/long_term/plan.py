@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from coilflow.model.clock import DAY
 from coilflow.model.findings import Finding, InputError, error
-from coilflow.model.long_term import Past, Prices, Target
+from coilflow.model.long_term import Past, ShadowPrices, Target
 from coilflow.model.schedule import Downtime, Operation
 from coilflow.model.situation import Situation
 from coilflow.planners.experience import experience_of
@@ -36,7 +36,7 @@ class FlowPlan:
     unfinished_t: float  # at the horizon
     findings: tuple[Finding, ...]
     status: Status
-    prices: Prices
+    prices: ShadowPrices
 
     @property
     def cost(self) -> float:

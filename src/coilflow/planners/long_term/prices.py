@@ -3,14 +3,14 @@
 from collections import defaultdict
 
 from coilflow.model.clock import DAY
-from coilflow.model.long_term import Prices
+from coilflow.model.long_term import ShadowPrices
 from coilflow.planners.long_term.network import Network
 from coilflow.planners.program import Problem
 
 _LEAST = 1e-6
 
 
-def prices_of(network: Network, solved: Problem) -> Prices:
+def prices_of(network: Network, solved: Problem) -> ShadowPrices:
     """The reduced cost of a queue at the day's end is what borrowing a tonne from tomorrow would save."""
     worth: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
     for family, flows in network.flows.items():
@@ -24,4 +24,4 @@ def prices_of(network: Network, solved: Problem) -> Prices:
     earlier = {
         key: sum(t * price for t, price in each) / sum(t for t, _ in each) for key, each in worth.items()
     }
-    return Prices({key: round(price, 6) for key, price in earlier.items() if price > _LEAST})
+    return {key: round(price, 6) for key, price in earlier.items() if price > _LEAST}

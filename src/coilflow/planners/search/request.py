@@ -1,10 +1,11 @@
 """What a caller asks of the search."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from coilflow.model.long_term import ShadowPrices
 from coilflow.model.long_term import Target as Quota
 
 
@@ -91,5 +92,4 @@ class Steering:
     steadiness: float = 0.0  # the same in modest transitions, for what was to start before `steady_until`
     steady_until: float = -math.inf
     aims: Sequence[Aim] = ()
-    # By stage name and product: money per tonne that is ready for that stage an hour earlier.
-    prices: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    prices: ShadowPrices = field(default_factory=dict)

@@ -7,6 +7,7 @@ A stage without transitions has no order of its own, so it is sequenced after th
 import numpy as np
 
 from coilflow.model.clock import DAY
+from coilflow.model.step import step_cost
 from coilflow.planners.search import tables
 from coilflow.planners.search.admission import Admission
 from coilflow.planners.search.annealer import ONE_STAGE, Annealer
@@ -60,10 +61,10 @@ class Sweeper:
         self.line = self.was["line"].copy()
         self.placed = self.line != NONE
         self.start = np.where(self.placed, self.was["start"], NEVER)
-        for stage, own in enumerate(self.at):
+        for stage, (own, share) in enumerate(zip(self.at, self._shares(), strict=True)):
             if not len(own) or self.follows[stage]:
                 continue
-            work = usual * self._share(own)
+            work = usual * share
             if stage and self.follows[stage - 1]:
                 self._anneal(stage, hot, cold, work, AHEAD)
                 self._anneal(stage - 1, cold, cold, work * 0.15, BEHIND)
@@ -71,17 +72,16 @@ class Sweeper:
             else:
                 self._anneal(stage, hot, cold, work)
 
-    def _share(self, own: Table) -> float:
-        """Of the usual work. A stage with cheap transitions has little to gain, unless coils are late."""
-        last = self.placed & (self.shop.tasks["next"] == NONE)
-        late = (
-            np.maximum(0.0, self.was["end"] - self.shop.tasks["due"])[last]
-            @ self.shop.tasks["late_rate"][last]
-        )
-        paid = sum(self.was[term] for term in ("transition_cost", "roll_cost", "idle_cost", "short_run_cost"))
-        paid, known = paid + late / max(1, self.placed.sum()), own[self.placed[own]]
-        mean = paid[self.placed].mean() if len(known) else 0.0
-        return float(np.clip(paid[known].mean() / mean, *SHARES)) if mean > 0 else 1.0
+    def _shares(self) -> list[float]:
+        """Of the usual work, by stage. Cheap transitions leave little to gain, unless coils are late."""
+        tasks, was, placed = self.shop.tasks, self.was, self.placed
+        last = placed & (tasks["next"] == NONE)
+        late = np.maximum(0.0, was["end"] - tasks["due"])[last] @ tasks["late_rate"][last]
+        paid = step_cost(was.view(np.recarray)) + late / max(1, placed.sum())  # type: ignore[arg-type]
+        mean, known = paid[placed].sum() / max(1, placed.sum()), [own[placed[own]] for own in self.at]
+        return [
+            float(np.clip(paid[own].mean() / mean, *SHARES)) if len(own) and mean else 1.0 for own in known
+        ]
 
     def _anneal(self, stage: int, hot: float, cold: float, work: float, turn: int = IN_TURN) -> None:
         shop, own, row = self.shop, self.at[stage], self.shop.stages[stage]

@@ -39,9 +39,8 @@ class SteadySequencer(Sequencer):
     def plan(
         self, floor: Floor, effort: Effort, steering: Steering | None = None, *more: Any, **named: Any
     ) -> Planned:
-        steering = replace(
-            steering or Steering(), kept=frozen_window.kept(floor, self.free), locks=self.locks
-        )
+        steering, kept = steering or Steering(), frozen_window.kept(floor, self.free)
+        steering = replace(steering, kept=kept, locks=(*self.locks, *steering.locks))
         return super().plan(floor, replace(effort, work=effort.work * self.share), steering, *more, **named)
 
 
