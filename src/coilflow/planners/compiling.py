@@ -1,5 +1,6 @@
 """Compiles with numba, and keeps the result where a cache can be written."""
 
+import pickle
 import time
 import zlib
 from collections.abc import Callable, Iterator
@@ -43,10 +44,17 @@ class Kernel:
         if not self._entry:
             began = time.monotonic()
             with _optimising_once():
-                self._entry = self._compiled.compile(tuple(map(numba.typeof, arguments)))
+                self._entry = self._compile(tuple(map(numba.typeof, arguments)))
             if self._compiled.stats.cache_misses:
                 clock.leave_out(time.monotonic() - began)
         self._compiled(*arguments)
+
+    def _compile(self, types: tuple[object, ...]) -> Any:
+        try:
+            return self._compiled.compile(types)
+        except (AttributeError, ImportError, EOFError, pickle.UnpicklingError):
+            self._compiled.recompile()  # empties a cache that is damaged, or names another release's classes
+            return self._compiled.compile(types)
 
 
 def digest_of(*files: Path) -> int:

@@ -107,7 +107,7 @@ class Problem:
         return solution
 
     def reduced_cost(self, column: Column) -> float:
-        """It is 0 unless a linear program was solved by a solver that tells them."""
+        """It is 0 unless the program is linear and the solver reports reduced costs."""
         return float(getattr(self._variables[column], "dj", None) or 0.0)
 
     def _add(self, row: Row) -> None:

@@ -83,7 +83,7 @@ def test_without_room_between_two_stages_coils_are_handed_straight_on(method):
 @both_methods
 def test_a_coil_that_can_never_pass_a_warehouse_is_named(method):
     stages = [stage("A", line("A1")), stage("B", line("B1"), wait=1.0, stock=Stock(max_t=15))]
-    with pytest.raises(InputError, match=r"stock before B: .*coil heavy \(20 t\).*room for 15 t"):
+    with pytest.raises(InputError, match=r"stage A: .*coil heavy .*raise `max_t`"):
         planned(scenario(stages, [coil("light"), coil("heavy", 20)]), "makespan", method=method)
 
 

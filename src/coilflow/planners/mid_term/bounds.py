@@ -10,7 +10,7 @@ from coilflow.model.clock import DAY
 from coilflow.model.coils import GRAM
 from coilflow.planners.mid_term import tables
 from coilflow.planners.mid_term.problem import Problem
-from coilflow.planners.mid_term.tables import CLOSE, NONE, Table
+from coilflow.planners.search.tables import CLOSE, NONE, Table
 
 
 class Bounds:
@@ -48,24 +48,21 @@ class Bounds:
 
     def _able(self, line: int) -> tuple[Table, Table]:
         """The tasks that a line can take, and their hours on it."""
-        tasks = self.at[self.shop.lines[line]["stage"]]
-        hours = self.shop.hours[tasks, self.shop.lines[line]["slot"]]
-        return tasks[hours < math.inf], hours[hours < math.inf]
+        tasks = np.flatnonzero(self.shop.hours[:, line] < math.inf)
+        return tasks, self.shop.hours[tasks, line]
 
     def _calendar(self, line: int) -> Calendar:
         return self.problem.situation.lines[self.problem.lines[line].name].calendar
 
     def _opens(self, line: int, tasks: Table) -> Table:
         """Per base, the soonest that it starts any of the tasks."""
-        row = self.shop.lines[line]
-        opens: Table = np.maximum(
-            self.shop.free[row["base_from"] : row["base_to"]], self.tasks["soonest"][tasks].min()
+        return np.asarray(
+            np.maximum(self.shop.free[self.shop.bases(line)], self.tasks["soonest"][tasks].min())
         )
-        return opens
 
     def _at_once(self, line: int, tasks: Table) -> int:
-        row = self.shop.lines[line]
-        return int(max(1, min(row["max_coils"], (row["max_t"] + GRAM) / self.tasks["weight"][tasks].min())))
+        batch, lightest = self.problem.lines[line].batch, self.tasks["weight"][tasks].min()
+        return int(max(1, min(batch.max_coils, (batch.max_t + GRAM) / lightest))) if batch else 1
 
     def _ordered_ends(self, stage: int) -> Table:
         tasks = self.at[stage]
@@ -85,7 +82,8 @@ class Bounds:
         if not len(tasks):
             return hours
         row, calendar, at_once = self.shop.lines[line], self._calendar(line), self._at_once(line, tasks)
-        work = np.cumsum(np.sort(hours)[::at_once] + row["setup"]) - row["setup"]
+        setup = 0.0 if row["batch"] else row["setup"]
+        work = np.cumsum(np.sort(hours)[::at_once] + setup) - setup
         opens = self._opens(line, tasks)
         if calendar.spans:
             ends = np.array([[calendar.finish(start, each) for each in work.tolist()] for start in opens])
@@ -106,7 +104,7 @@ class Bounds:
     def _arrivals(self, stage: int) -> Table:
         here = self.tasks[self.at[stage]]
         sources = np.bincount(self.tasks["stage"][here["previous"][here["previous"] != NONE]])
-        delivered = [self.ends[source][:count] + here["gap"][0] for source, count in enumerate(sources)]
+        delivered = [self.ends[source][:count] + here["gap"].max() for source, count in enumerate(sources)]
         return np.sort(np.concatenate([here["ready"][here["previous"] == NONE], *delivered]))
 
     @cached_property
@@ -116,7 +114,8 @@ class Bounds:
             weights, row = np.sort(self.tasks["weight"][tasks])[::-1], self.shop.stages[stage]
             in_time = weights[: np.searchsorted(self.ends[stage], self.shop.until + CLOSE)].sum()
             sources = set(self.tasks["stage"][self.tasks["onward"] == stage].tolist())
-            opening = self.shop.moves["level"][row["move_from"] : row["move_from"] + row["moves"]].max()
+            own = tasks[self.tasks["previous"][tasks] == NONE]
+            opening = max(self.shop.opening_moves(stage)["level"].max(), self.tasks["weight"][own].sum())
             supply = opening + sum(most[source] for source in sources) - max(0.0, row["floor"])
             capacity = sum(self._line_tonnes(line) for line in self._lines_of(stage))
             most.append(_whole_coils(min(in_time, supply, capacity, self._target_tonnes(stage)), weights))
@@ -135,8 +134,8 @@ class Bounds:
 
     def _target_tonnes(self, stage: int) -> float:
         """What the targets for the stage as a whole allow, if every day has one."""
-        bands = self.shop.bands
-        whole = bands[(bands["stage"] == stage) & (bands["line"] == NONE) & (bands["product"] == NONE)]
+        bands, of_all = self.shop.bands, np.array([not each.product for each in self.problem.targets], bool)
+        whole = bands[(bands["stage"] == stage) & (bands["line"] == NONE) & of_all]
         if self.shop.until == math.inf:
             return math.inf
         days = math.ceil(self.shop.until / DAY - CLOSE) - int(self.problem.situation.now // DAY)
@@ -167,28 +166,23 @@ class Bounds:
                 bound = max(bound, (self.ends[stage] + np.sort(self.tails[tasks])[::-1]).max())
                 able = np.isfinite(self.shop.hours[tasks])
                 for lines in np.unique(np.vstack([able, able.any(axis=0)]), axis=0):
-                    bound = max(bound, self._load_bound(stage, lines, tasks[~able[:, ~lines].any(axis=1)]))
+                    bound = max(bound, self._load_bound(lines, tasks[~able[:, ~lines].any(axis=1)]))
         unit = self._time_unit()
         return math.ceil(bound / unit - 1e-6) * unit if unit else bound
 
     def _time_unit(self) -> float:
         """Hours of which all times in some best plan are multiples, or 0."""
         shop = self.shop
-        if len(shop.bands) or shop.stages["tracked"].any():
+        if len(shop.bands) or shop.stages["limited"].any():
             return 0.0
-        hours = (
-            shop.hours[np.isfinite(shop.hours)],
-            shop.changes[:, 1],
-            shop.lines["setup"],
-            shop.tasks["gap"],
-        )
-        moments = (shop.tasks["ready"], shop.free, shop.downtime.ravel(), shop.stops["end"])
+        hours = shop.hours[np.isfinite(shop.hours)], shop.changes["hours"], shop.tasks["gap"]
+        moments = shop.tasks["ready"], shop.free, shop.spans["start"], shop.spans["end"]
         return _common_unit(np.concatenate([*hours, *moments]), 3600)
 
-    def _load_bound(self, stage: int, slots: Table, tasks: Table) -> float:
+    def _load_bound(self, used: Table, tasks: Table) -> float:
         """Each line in use waits for a first coil, does its share, and its last coil has yet to finish."""
-        lines = self.shop.lines[self.shop.stages[stage]["line_from"] + np.flatnonzero(slots)]
-        if lines["max_coils"].any():
+        lines = self.shop.lines[used]
+        if lines["batch"].any():
             return 0.0
         count, setup = min(len(lines), len(tasks)), lines["setup"].min()
         idle = np.sort(self.tasks["soonest"][tasks])[:count] + np.sort(self.tails[tasks])[:count] - setup
@@ -202,8 +196,8 @@ class Bounds:
         saved = np.maximum(0, self.shop.horizon - due["due"]) - np.maximum(0, ends - due["due"])
         shop, fees = self.shop, np.where(np.isfinite(self.shop.hours), self.shop.fees, np.inf).min(axis=1)
         # Below a price of 0, set-ups earn money.
-        longest_setup = shop.changes[:, 1].max() + shop.lines["setup"].max()
-        base = shop.idle_cost + len(fees) * longest_setup * shop.lines["setup_price"].min(initial=0.0)
+        longest_setup = shop.changes["hours"].max() + (shop.lines["setup"] + shop.lines["roll_hours"]).max()
+        base = shop.idle_cost + len(fees) * longest_setup * shop.setup_prices.min(initial=0.0)
         if self.problem.optional:
             return float(base - due["late_rate"] @ np.maximum(0, saved) + np.minimum(0, fees).sum())
         changes = sum(self._transition_cost(stage) for stage in range(len(self.at)))
@@ -211,15 +205,17 @@ class Bounds:
 
     def _transition_cost(self, stage: int) -> float:
         """Each kind of coil comes once after another kind, unless it is a line's first."""
-        lines = self.shop.lines[self._lines_of(stage)]
-        lines = lines[np.isfinite(self.shop.hours[self.at[stage]][:, lines["slot"]]).any(axis=0)]
-        if not len(lines) or lines["max_coils"].any() or len(set(lines["matrix"])) > 1:
+        shop, tasks = self.shop, self.at[stage]
+        able = np.isfinite(shop.hours[tasks])
+        lines = [self.problem.lines[line] for line in np.flatnonzero(able.any(axis=0))]
+        alike = len({(line.rules, line.setup) for line in lines}) == 1
+        if not alike or any(line.batch or line.terms.roll_cost < math.inf for line in lines):
             return 0.0
-        first, kinds = lines[0]["matrix"], lines[0]["kinds"]
-        cost = self.shop.changes[first : first + kinds * kinds, 0].reshape(kinds, kinds)
-        entering = np.where(np.eye(kinds, dtype=bool), np.inf, cost).min(axis=0)
-        used = np.unique(self.shop.kinds[self.at[stage], lines[0]["slot"]])
-        return float(np.sort(entering[used])[: max(0, len(used) - len(lines))].sum())
+        options = shop.options[self.tasks["coil"][tasks], able.argmax(axis=1)]
+        kinds = options[np.unique(options["kind"], return_index=True)[1]]
+        cost = shop.changes["cost"][kinds["row"][:, None] + kinds["kind"]]
+        entering = np.sort(np.where(np.eye(len(kinds), dtype=bool), np.inf, cost).min(axis=0))
+        return float(np.nan_to_num(entering[: max(0, len(kinds) - len(lines))], posinf=0.0).sum())
 
 
 def meets(value: float, bound: float) -> bool:

@@ -8,7 +8,7 @@ from coilflow.model.coils import GRAM
 from coilflow.model.findings import Finding, InputError, error, warning
 from coilflow.planners.mid_term.measures import tonnes_in_bands
 from coilflow.planners.mid_term.problem import Problem
-from coilflow.planners.mid_term.tables import NONE, Table
+from coilflow.planners.search.tables import NONE, Table
 
 _MOST_LISTED = 12
 EASE_THE_RULE = "Give a line `rolls`, or ease its `hard` step or `max_run`"
@@ -28,22 +28,13 @@ def findings_of(problem: Problem, places: Table) -> list[Finding]:
 
 def no_way_through(problem: Problem, places: Table) -> InputError:
     """For a plan that had to hold every operation. Only a warehouse or a hard rule can prevent that."""
-    tasks = problem.shop.tasks
-    stuck = tasks[places["line"] == NONE]
-    full = stuck[(stuck["onward"] != NONE) & np.isfinite(problem.shop.stages["room"][stuck["onward"]])]
-    if not len(full) or (problem.shop.stages["room"][full["onward"]] >= full["weight"]).all():
-        coil, stage = problem.coils[stuck[0]["coil"]].coil, problem.site.stages[stuck[0]["stage"]]
-        cause = f"no plan was found that takes coil {coil.name} through it within hard rules and stock limits"
-        remedy = f"{EASE_THE_RULE}, or add the objective `throughput` to plan what can be done."
-        return InputError([error(f"stage {stage.name}", cause, remedy)])
-    task = full[np.argmin(problem.shop.stages["room"][full["onward"]] - full["weight"])]
-    stage, coil = problem.site.stages[task["onward"]], problem.coils[task["coil"]].coil
-    cause = (
-        f"no plan was found that takes coil {coil.name} ({coil.weight:g} t) through it: "
-        f"`max_t` leaves room for {max(0.0, stage.stock.room):g} t"
+    stuck = problem.shop.tasks[places["line"] == NONE][0]
+    coil, stage = problem.coils[stuck["coil"]].coil, problem.site.stages[stuck["stage"]]
+    cause = f"no plan was found that takes coil {coil.name} through it within hard rules and stock limits"
+    remedy = (
+        f"{EASE_THE_RULE}. Else raise `max_t`, or add the objective `throughput` to plan what can be done."
     )
-    remedy = "Raise `max_t`, or add the objective `throughput` to plan what can be done."
-    return InputError([error(f"stock before {stage.name}", cause, remedy)])
+    return InputError([error(f"stage {stage.name}", cause, remedy)])
 
 
 def short_stages(problem: Problem, places: Table) -> list[int]:
@@ -112,12 +103,11 @@ def _minimum_stocks(problem: Problem, places: Table) -> Iterator[Finding]:
 
 def _levels(problem: Problem, places: Table, stage: int) -> Table:
     """The level at the opening, and after each instant at which it changes."""
-    tasks, row, planned = problem.shop.tasks, problem.shop.stages[stage], places["line"] != NONE
-    moves = problem.shop.moves[row["move_from"] : row["move_from"] + row["moves"]]
+    tasks, moves, planned = problem.shop.tasks, problem.shop.opening_moves(stage), places["line"] != NONE
     coming, going = planned & (tasks["onward"] == stage), planned & (tasks["stage"] == stage)
     times = np.concatenate([moves["time"], places["end"][coming], places["start"][going]])
     tonnes = np.concatenate(
-        [np.diff(moves["level"], prepend=0), tasks["weight"][coming], -tasks["weight"][going]]
+        [np.diff(moves["level"], prepend=0), tasks["delivers"][coming], -tasks["weight"][going]]
     )
     return np.cumsum(np.bincount(np.unique(times.round(6), return_inverse=True)[1], tonnes))
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from coilflow.model.coils import GRAM
 from coilflow.model.site import Site
 from coilflow.model.situation import OpenCoil, Situation
-from coilflow.planners.mid_term.tables import CLOSE
+from coilflow.planners.search.tables import CLOSE
 
 
 @dataclass(frozen=True, slots=True)

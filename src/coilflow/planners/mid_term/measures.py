@@ -5,14 +5,15 @@ import numpy as np
 from coilflow.model.clock import DAY
 from coilflow.model.schedule import Operation
 from coilflow.planners.mid_term import tables
-from coilflow.planners.mid_term.tables import CLOSE, NONE, Shop, Table
+from coilflow.planners.mid_term.tables import Shop
+from coilflow.planners.search.tables import CLOSE, NONE, Table
 
 
 def measure(shop: Shop, places: Table) -> Table:
     score, planned = np.zeros(tables.MEASURES), places["line"] != NONE
     tasks, left, ends = shop.tasks[planned], shop.tasks[~planned], places["end"][planned]
     late = np.maximum(0.0, ends - tasks["due"]) - np.maximum(0.0, shop.horizon - tasks["due"])
-    fees = shop.fees[planned, shop.lines["slot"][places["line"][planned]]]
+    fees = shop.fees[planned, places["line"][planned]]
     score[tables.MISSING], score[tables.FORCED] = len(left), left["forced"] @ left["size"]
     score[tables.THROUGHPUT], score[tables.COMPLETION] = -tasks["weight"].sum(), tasks["size"] @ ends
     score[tables.MAKESPAN] = ends.max(initial=0.0)
@@ -46,7 +47,7 @@ def in_band(shop: Shop, band: int, task: int | Table, line: int | Table) -> Tabl
     """By line and product."""
     row = shop.bands[band]
     on_line = (row["line"] == NONE) | (row["line"] == line)
-    return np.asarray(on_line & ((row["product"] == NONE) | (row["product"] == shop.tasks["product"][task])))
+    return np.asarray(on_line & shop.in_band[row["group"], shop.tasks["coil"][task]])
 
 
 class Scored:

@@ -16,12 +16,12 @@ _STEPS_PER_PAIR, _MOST_STEPS = 2_000, 2e7
 
 def is_one_plain_line(problem: Problem) -> bool:
     shop, scenario = problem.shop, problem.situation.scenario
-    if problem.goals.objectives[0] != "cost" or problem.optional or len(shop.bands) or len(shop.stops):
+    if problem.goals.objectives[0] != "cost" or problem.optional or len(shop.bands) or len(shop.spans):
         return False
     if len(problem.lines) > 1 or problem.lines[0].batch or len(problem.coils) > _MOST_COILS:
         return False
     at_hand = np.ptp(np.maximum(shop.tasks["ready"], shop.free[0])) == 0
-    return bool(at_hand and not len(shop.downtime) and not unknown_rules(scenario, ["cost"]))
+    return bool(at_hand and not unknown_rules(scenario, ["cost"]))
 
 
 def sequenced(problem: Problem, budget: Budget, work: float, seed: int) -> list[Operation]:

@@ -27,8 +27,8 @@ from coilflow.planners.mid_term.one_line import is_one_plain_line, sequenced
 from coilflow.planners.mid_term.problem import Goals, Problem
 from coilflow.planners.mid_term.request import Limits, OrderPlan, method_named, objectives_named
 from coilflow.planners.mid_term.searching import search
-from coilflow.planners.mid_term.tables import Table
 from coilflow.planners.search import Stay
+from coilflow.planners.search.tables import Table
 from coilflow.planners.solver import DEFAULT_SOLVER, solver_named
 
 AUTO_MILP_TASKS = 20
@@ -173,9 +173,8 @@ class _Planner:
 def _method_by_size(problem: Problem) -> str:
     """The MILP grows with the pairs of tasks that may share a line or a base."""
     shop, pairs = problem.shop, 0
-    for line in shop.lines:
-        able = int(np.isfinite(shop.hours[shop.tasks["stage"] == line["stage"], line["slot"]]).sum())
-        pairs += min(able, line["base_to"] - line["base_from"]) * able * (able - 1)
+    for line, able in enumerate(np.isfinite(shop.hours).sum(axis=0).tolist()):
+        pairs += min(able, len(shop.bases(line))) * able * (able - 1)
     return "milp" if len(shop.tasks) <= AUTO_MILP_TASKS and pairs <= _AUTO_MILP_PAIRS else "search"
 
 

@@ -13,7 +13,7 @@ from coilflow.planners.mid_term.bounds import Bounds, meets
 from coilflow.planners.mid_term.budget import Budget
 from coilflow.planners.mid_term.measures import Scored
 from coilflow.planners.mid_term.problem import Problem
-from coilflow.planners.search import Catalogue, Effort, Goal, SearchPlan, improve
+from coilflow.planners.search import Effort, Goal, SearchPlan, improve
 
 WEIGHT_OF = {
     tables.SHORTFALL: "shortfall",
@@ -34,24 +34,23 @@ def search(
     problem: Problem, bounds: Bounds, budget: Budget, work: float, seed: int, start: Sequence[Operation] = ()
 ) -> Scored:
     """With a spent budget, it only completes the start."""
-    situation, goals = problem.situation, problem.goals
-    situation = replace(situation, coils=tuple(problem.coils))
     ranks = [rank for rank in problem.shop.ranks.tolist() if rank in WEIGHT_OF]
     turns = [rank for rank in ranks if rank in tables.MEASURE_OF.values()]
-    catalogue, best, usual = Catalogue(situation.scenario), None, _usual_changes(problem)
+    best, usual = None, _usual_changes(problem)
     for turn, rank in enumerate(turns):
-        goal = Goal(
+        goal = replace(
+            problem.goal,
             **_weights(ranks, rank, usual),  # type: ignore[arg-type]
-            until=goals.until,
-            optional=problem.optional,
-            quotas=problem.targets,
-            floors_from=goals.floors_from if problem.optional else None,
-            stays=goals.stays,
             usual_change=usual[rank] * (rank != tables.COST or len(turns) > 1),
         )
         heat = LOW_HEAT if problem.optional and len(problem.shop.tasks) > MANY_TASKS else 1.0
         plan = partial(
-            improve, situation, goal=goal, seed=seed, catalogue=catalogue, stop=budget.interrupt.is_set
+            improve,
+            problem.situation,
+            goal=goal,
+            seed=seed,
+            catalogue=problem.catalogue,
+            stop=budget.interrupt.is_set,
         )
         higher = ranks[: ranks.index(rank) + 1]
         if best is None:
@@ -62,7 +61,7 @@ def search(
                     Goal() if tables.COST in turns else Goal(0.0, 1.0, usual_change=usual[tables.COMPLETION])
                 )
                 effort = Effort(work / 2, budget.share(0.4).left if budget.timed else None)
-                start = plan(goal=replace(by_sum, stays=goals.stays), effort=effort).operations
+                start = plan(goal=replace(by_sum, stays=goal.stays), effort=effort).operations
                 best = min(best, _scored(problem, plan(start, effort=Effort(0.0))))
         share = budget.share(1 / (len(turns) - turn))
         if work and not share.spent and not _is_best(best, bounds, higher):
@@ -100,7 +99,8 @@ def _enough(problem: Problem, bounds: Bounds, plan: Scored | None, rank: int) ->
 def _usual_changes(problem: Problem) -> dict[int, float]:
     shop, scenario = problem.shop, problem.situation.scenario
     hours = float(np.median(shop.hours.min(axis=1))) or 1.0
-    tonnes, prices = float(shop.tasks["weight"].mean()), shop.changes[:, 0][shop.changes[:, 0] > 0]
+    tonnes, costs = float(shop.tasks["weight"].mean()), shop.changes["cost"]
+    prices = costs[(costs > 0) & (costs < math.inf)]
     money = float(np.median(prices)) if len(prices) else hours * tonnes * (scenario.lateness_cost or 1.0)
     by_rank = {tables.SHORTFALL: tonnes, tables.FORCED: 1.0, tables.THROUGHPUT: tonnes, tables.COST: money}
     return {rank: by_rank.get(rank, hours) for rank in WEIGHT_OF}

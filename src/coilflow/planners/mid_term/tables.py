@@ -1,43 +1,18 @@
-"""The planning problem and a plan as tables of numbers, which compiled code and the MILP both read."""
+"""What the MILP and the bounds read beside the search's tables, and a plan as a table of places."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Table = NDArray[Any]
-NONE = -1
-TICK = 1e-3
-"""Hours that stand for "strictly later": above what files round to and what solvers blur."""
-CLOSE = 1e-7
-"""Hours within which two computed times are the same."""
+from coilflow.planners.search.tables import NONE, Table, record
 
-
-def _row(whole: str, real: str = "") -> np.dtype[Any]:
-    fields = [(name, "f8") for name in real.split()] + [(name, "i8") for name in whole.split()]
-    return np.dtype(fields, align=True)
-
-
-# A task is one step of one coil; a coil's tasks are neighbours. `onward` is the stage whose warehouse
-# the task delivers to, `size` its number of coils, and `late_rate` is 0 unless it finishes its coil.
-# `forced` is 1 if the plan must hold the task where it can. `soonest` is a lower bound on its start.
-TASK = _row(
-    "coil order stage previous next onward product size forced",
-    "weight ready gap due late_rate priority soonest",
+# The search's tasks that can end in time, with `lot` as `coil`. `size` is a task's number of coils, and
+# `forced` is 1 if the plan must hold it where it can. `soonest` is a lower bound on its start.
+TASK = record(
+    "weight delivers ready gap due late_rate priority soonest", "coil stage previous next onward size forced"
 )
-# `slot` is a line's place in its stage. Pairs named `..._from` and `..._to` are ranges in other tables.
-LINE = _row(
-    "stage slot max_coils base_from base_to down_from down_to stop_from stop_to matrix kinds last_kind",
-    "max_t setup setup_price",
-)
-STAGE = _row("line_from line_to task_from task_to move_from moves tracked", "room floor")
-STOP = _row("product", "start end")
-# A change of a warehouse's level, with the level after it.
-MOVE = _row("delivered", "time level")
-# The band around one target, less what is underway. `day` counts from 0.
-BAND = _row("stage line product day", "low high")
 # A task's place in a plan. `leader` is the first task of its batch, `cost` the transition before it.
-PLACE = _row("line base leader", "start end cost")
+PLACE = record("start end cost", "line leader")
 
 # What a plan is measured by. Less is better, so throughput is negative.
 MISSING, SHORTFALL, FORCED, THROUGHPUT, COMPLETION, MAKESPAN, COST, URGENCY = range(8)
@@ -47,23 +22,32 @@ MEASURE_OF = {"throughput": THROUGHPUT, "completion": COMPLETION, "makespan": MA
 
 class Shop(NamedTuple):
     tasks: Table
-    lines: Table
-    stages: Table
-    hours: Table  # by task and slot; infinite where the line cannot take the task
-    fees: Table  # by task and slot: the running cost at the lowest tariff
-    kinds: Table  # by task and slot: the row of the line's matrix, or which coils may share a batch
-    changes: Table  # all transition matrices, flat: cost, then hours
-    feeds: Table  # by line and line
-    free: Table  # by base; a line without batches has one
-    downtime: Table  # from, to
-    stops: Table
-    moves: Table  # each stage's opening moves, with space for the plan's
-    bands: Table
-    band_from: Table  # by stage and day, with one more day to end the last range
+    hours: Table  # by task and line; infinite where the line cannot take the task
+    fees: Table  # by task and line: the running cost at the lowest tariff
+    setup_prices: Table  # by line, per hour at that tariff
+    last_rows: Table  # by line: the row of `changes` for its first task
     ranks: Table  # the measures that count, the weightiest first
     until: float  # no task ends later; infinite if all must be planned
     horizon: float
     idle_cost: float  # the lateness of a plan that does nothing
+    # The search's own:
+    options: Table
+    lines: Table
+    changes: Table
+    spans: Table
+    free: Table
+    feeds: Table
+    stages: Table
+    moves: Table
+    bands: Table
+    in_band: Table
+
+    def bases(self, line: int) -> range:
+        """In `free`. A line without batches has one."""
+        return range(self.lines[line]["base_from"], self.lines[line]["hood_from"])
+
+    def opening_moves(self, stage: int) -> Table:
+        return self.moves[self.stages[stage]["move_from"] :][: self.stages[stage]["moves"]]
 
 
 def empty_plan(tasks: int) -> Table:

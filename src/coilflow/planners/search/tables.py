@@ -26,7 +26,7 @@ TICK = 1e-3
 DEFER, SKIP, CHOICES = 2, 3, 4
 
 
-def _record(real: str = "", whole: str = "", truths: str = "", per_counter: str = "") -> np.dtype[Any]:
+def record(real: str = "", whole: str = "", truths: str = "", per_counter: str = "") -> np.dtype[Any]:
     fields: list[tuple[Any, ...]] = [(name, "f8") for name in real.split()]
     fields += [(name, "i8") for name in whole.split()] + [(name, "?") for name in truths.split()]
     fields += [(name, "f8", (MOST_COUNTERS,)) for name in per_counter.split()]
@@ -42,33 +42,33 @@ def _record(real: str = "", whole: str = "", truths: str = "", per_counter: str 
 #   not_before, by, by_price   its window; was_after, change_price: its place in the published plan
 #   wait_limit, wait_cost   of its warehouse; lead: least hours from its end to the lot's
 #   onward          the stage that it delivers to
-TASK = _record(
+TASK = record(
     "gap ready last_ready arrives not_before rate due late_rate hold_rate released wait_limit wait_cost"
     " by by_price change_price loss unfinished weight delivers lead",
     "lot previous next was_after stage onward order",
 )
 # A lot on a line. `head` and `tail` are the hours of its first and last coil; `fee` is money and `steer`
 # is not. The transition from lot a to lot b is `changes[a.row + b.kind]`.
-OPTION = _record("hours head tail fee steer mwh", "row kind closed_from closed_to", per_counter="amounts")
-CHANGE = _record("cost hours", "ends_runs")
-SPAN = _record("start end")
-TARIFF = _record("time price area")
+OPTION = record("hours head tail fee steer mwh", "row kind closed_from closed_to", per_counter="amounts")
+CHANGE = record("cost hours", "ends_runs")
+SPAN = record("start end")
+TARIFF = record("time price area")
 # The fields of `LineTerms`, and more. `frozen` places keep their tasks. `exposure` is the price of an
 # hour's work whose coils come only just in time.
-LINE = _record(
+LINE = record(
     "setup roll_cost roll_hours bridge stop_cost idle_cost heating cycle_per_t setup_mw exposure",
     "counters on_rolls stage down_from down_to base_from hood_from hood_to frozen",
     "batch draws",
     "most least price",
 )
-STAGE = _record("room floor", "line_from line_to move_from moves", "limited")
+STAGE = record("room floor", "line_from line_to move_from moves", "limited")
 # A change of a warehouse's level, with the level after it.
-STOCK_MOVE = _record("time level", truths="delivered")
+STOCK_MOVE = record("time level", truths="delivered")
 # Tonnes that a stage should make on a day, from 0. `Shop.in_band` says which lots count.
-BAND = _record("low high made", "stage line day group")
+BAND = record("low high made", "stage line day group")
 # What a plan is worth, as weights. With `optional`, a task that ends after `until` is left out.
 # `buffer` and `margin` are hours to keep in hand before a continuous line and before a due date.
-GOAL = _record(
+GOAL = record(
     "now until money makespan balance broken shortfall overrun buffer margin caution",
     "",
     "optional limited ship_complete",
@@ -77,7 +77,7 @@ GOAL = _record(
 # A task in a plan: the fields of `LineState`, and more. `first_end` is the end of its first coil.
 # `base_free` is when its batch could have begun. `value` is what the search minimises.
 # `held` says that a limit delays it, and `held_until` is the least start that `delays.py` gives it.
-OPERATION = _record(
+OPERATION = record(
     "start end first_end ready setup idle transition_cost roll_cost idle_cost short_run_cost money value"
     " base_free held_until",
     "line place choice row kind first_runs broken saved",
@@ -85,10 +85,10 @@ OPERATION = _record(
     "levels",
 )
 # A line in a plan. The rest serves `limited_timing.py`.
-SEQUENCE = _record(
+SEQUENCE = record(
     "base_free start end wished hours", "length stale_from stale_to saved next stop short_of", "known held"
 )
-TOTALS = _record("value work last_end", "move logged")
+TOTALS = record("value work last_end", "move logged")
 
 
 class Shop(NamedTuple):
@@ -144,18 +144,16 @@ def new_plan(shop: Shop, openings: Table) -> Plan:
 # What a later end of an operation would cost: `flow` for each hour, and `steep` for each hour beyond
 # `latest`. The `coil_` fields count only the coil's own way on, and `ready_` ones are for its coming later.
 # `spare` is what the rolls can still take before their campaign must end sooner.
-SLACK = _record(
-    "flow latest steep coil_flow coil_latest coil_steep ready_flow ready_latest ready_steep spare"
-)
+SLACK = record("flow latest steep coil_flow coil_latest coil_steep ready_flow ready_latest ready_steep spare")
 # A way to insert a lot's tasks up to one stage. `peak` is the dearest overrun that it causes.
-LABEL = _record("first_end end cost peak score", "line place choice parent")
+LABEL = record("first_end end cost peak score", "line place choice parent")
 LABELS = 16
 """Per stage."""
-MOVE = _record(whole="line first stop other start end", truths="backwards")
+MOVE = record(whole="line first stop other start end", truths="backwards")
 # The annealer's state. `value` and `guide` are the two results of `worth`, and `true` is the value within
 # the limits as of the last check. `share`, `order_share`, `ruin` and `overtaking` are a `Mix`.
 # `allowed` is what the present move may cost; `lost` says that it found no place for a lot.
-STATE = _record(
+STATE = record(
     "temperature cold allowed value guide true checked best share order_share ruin overtaking focus"
     " unchecked_most slack_at lot_work slight",
     "unchecked sampled",

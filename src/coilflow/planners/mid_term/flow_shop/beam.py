@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coilflow.planners.mid_term.flow_shop.mirrored import FlowShop
-from coilflow.planners.mid_term.tables import Table
+from coilflow.planners.mid_term.flow_shop.mirrored import HybridShop
+from coilflow.planners.search.tables import Table
 
 
 class _Beam(NamedTuple):
@@ -18,7 +18,7 @@ class _Beam(NamedTuple):
     loads: Table  # by state and stage: hours of work and of idling so far, per line
 
 
-def beam_starts(shop: FlowShop, width: int, softness: float, hurried: Callable[[], bool]) -> Table:
+def beam_starts(shop: HybridShop, width: int, softness: float, hurried: Callable[[], bool]) -> Table:
     """Starts by stage and coil. Stages within about `softness` hours of the busiest one count as busy too."""
     coils = shop.hours.shape[2]
     beam = _Beam(
@@ -40,11 +40,11 @@ def beam_starts(shop: FlowShop, width: int, softness: float, hurried: Callable[[
     return _starts(shop, order[::-1])
 
 
-def _empty_lines(shop: FlowShop) -> Table:
+def _empty_lines(shop: HybridShop) -> Table:
     return np.where(np.arange(shop.lines.max()) < shop.lines[:, :, None], 0.0, np.inf)
 
 
-def _worth(shop: FlowShop, beam: _Beam, way: int, softness: float) -> Table:
+def _worth(shop: HybridShop, beam: _Beam, way: int, softness: float) -> Table:
     """By state and coil: the softened greatest load once the coil is added, to first order."""
     greatest = beam.loads.max(axis=1, keepdims=True)
     weights = np.exp((beam.loads - greatest) / softness)
@@ -66,7 +66,7 @@ def _worth(shop: FlowShop, beam: _Beam, way: int, softness: float) -> Table:
     return worth
 
 
-def _extended(shop: FlowShop, beam: _Beam, way: int, added: Table) -> tuple[_Beam, Table]:
+def _extended(shop: HybridShop, beam: _Beam, way: int, added: Table) -> tuple[_Beam, Table]:
     """Adds a coil to each state, and drops the states that have come out alike."""
     beam.used[np.arange(len(added)), added] = True
     idle = _append(shop, beam.free[:, way], way, added)[1]
@@ -78,7 +78,7 @@ def _extended(shop: FlowShop, beam: _Beam, way: int, added: Table) -> tuple[_Bea
     return _Beam(*(table[distinct] for table in beam)), distinct
 
 
-def _append(shop: FlowShop, free: Table, way: int, added: Table) -> tuple[Table, Table]:
+def _append(shop: HybridShop, free: Table, way: int, added: Table) -> tuple[Table, Table]:
     """Each coil takes every stage's first free line. Returns its starts, and the idle hours before them."""
     starts, idle = np.zeros((2, len(added), free.shape[1]))
     ready = shop.release[way, added]
@@ -92,7 +92,7 @@ def _append(shop: FlowShop, free: Table, way: int, added: Table) -> tuple[Table,
     return starts, idle
 
 
-def _joined(shop: FlowShop, free: Table) -> Table:
+def _joined(shop: HybridShop, free: Table) -> Table:
     """By state: the makespan when each line's front half meets the back half that suits it."""
     spans = [
         (free[:, 0, stage, :lines] + free[:, 1, -1 - stage, :lines][:, ::-1]).max(axis=1)
@@ -102,7 +102,7 @@ def _joined(shop: FlowShop, free: Table) -> Table:
     return makespans
 
 
-def _starts(shop: FlowShop, order: list[int]) -> Table:
+def _starts(shop: HybridShop, order: list[int]) -> Table:
     free, starts = _empty_lines(shop)[None], np.zeros(shop.hours.shape[1:])
     for depth, coil in enumerate(order):
         starts[:, coil] = _append(shop, free[:, depth % 2], depth % 2, np.array([coil]))[0][0]

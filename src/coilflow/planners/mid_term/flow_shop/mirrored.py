@@ -7,12 +7,12 @@ import numpy as np
 from coilflow.planners.mid_term import tables
 from coilflow.planners.mid_term.coverage import unknown_rules
 from coilflow.planners.mid_term.problem import Problem
-from coilflow.planners.mid_term.tables import NONE, Table
+from coilflow.planners.search.tables import NONE, Table
 
 _MOST_COILS = 2_000  # the beam search takes time by their square
 
 
-class FlowShop(NamedTuple):
+class HybridShop(NamedTuple):
     """Way 0 is forwards and way 1 backwards. Each way lists the stages as it meets them."""
 
     hours: Table  # by way, stage and coil, with the line's set-up
@@ -23,7 +23,7 @@ class FlowShop(NamedTuple):
     release: Table  # by way and coil
 
 
-def flow_shop_of(problem: Problem) -> FlowShop | None:
+def flow_shop_of(problem: Problem) -> HybridShop | None:
     shop, tasks = problem.shop, problem.shop.tasks
     if (
         problem.goals.objectives[0] != "makespan"
@@ -36,14 +36,14 @@ def flow_shop_of(problem: Problem) -> FlowShop | None:
     hours, before, after, visits = np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape, bool)
     by_stage = shop.lines["setup"][shop.stages["line_from"]]
     setups = by_stage[tasks["stage"]]
-    hours[cells], visits[cells] = shop.hours[:, 0] + setups, True
+    hours[cells], visits[cells] = shop.hours.min(axis=1) + setups, True
     before[cells] = tasks["gap"] * (tasks["previous"] != NONE) - setups
     after[cells] = tasks["gap"][tasks["next"]] * (tasks["next"] != NONE) - setups
     lines, release = (
         shop.stages["line_to"] - shop.stages["line_from"],
         tasks["soonest"][tasks["previous"] == NONE],
     )
-    return FlowShop(
+    return HybridShop(
         np.stack([hours, hours[::-1]]),
         np.stack([after, before[::-1]]),
         np.stack([visits, visits[::-1]]),
@@ -60,7 +60,7 @@ def rough_plan(problem: Problem, starts: Table) -> Table:
         starts[shop.tasks["stage"], shop.tasks["coil"]],
         np.arange(len(places)),
     )
-    places["end"] = places["start"] + shop.hours[:, 0]
+    places["end"] = places["start"] + shop.hours.min(axis=1)
     free = [[-np.inf] * len(stage.lines) for stage in problem.site.stages]
     stages, ends = shop.tasks["stage"].tolist(), places["end"].tolist()
     for task in np.lexsort((places["end"], places["start"])).tolist():
@@ -73,13 +73,13 @@ def rough_plan(problem: Problem, starts: Table) -> Table:
 
 def _is_plain(problem: Problem) -> bool:
     shop = problem.shop
-    if problem.optional or len(shop.bands) or len(shop.stops) or shop.stages["tracked"].any():
+    if problem.optional or len(shop.bands) or shop.stages["limited"].any() or not shop.feeds.all():
         return False
-    if not shop.feeds.all() or shop.lines["max_coils"].any() or shop.changes[:, 1].any():
+    if any(line.batch or line.product_stops or line.rules.takes_time for line in problem.lines):
         return False
-    if len(set(shop.free)) > 1 or (shop.downtime[:, 1] > shop.free[0]).any():
+    if len(set(shop.free)) > 1 or (shop.spans["end"] > shop.free[0]).any():
         return False
-    widths = (shop.stages["line_to"] - shop.stages["line_from"])[shop.tasks["stage"], None]
-    alike = (shop.hours == shop.hours[:, :1]) | (np.arange(shop.hours.shape[1]) >= widths)
+    elsewhere = shop.tasks["stage"][:, None] != shop.lines["stage"]
+    alike = (shop.hours == shop.hours.min(axis=1, keepdims=True)) | elsewhere
     setups = shop.lines["setup"] == shop.lines["setup"][shop.stages["line_from"]][shop.lines["stage"]]
     return bool(alike.all() and setups.all())

@@ -12,9 +12,9 @@ from numpy.random import Generator
 
 from coilflow.model.jitable import jitable
 from coilflow.planners.compiling import Kernel, digest_of
-from coilflow.planners.mid_term.flow_shop.mirrored import FlowShop
-from coilflow.planners.mid_term.tables import Table
+from coilflow.planners.mid_term.flow_shop.mirrored import HybridShop
 from coilflow.planners.references import reference
+from coilflow.planners.search.tables import Table
 
 _TRIES = 4
 
@@ -64,7 +64,7 @@ def _shift(order: Table, source: int, target: int, swaps: bool) -> None:
 
 
 @jitable
-def _look_back(shop: FlowShop, walk: Walk, way: int, stage: int, order: Table, count: int) -> None:
+def _look_back(shop: HybridShop, walk: Walk, way: int, stage: int, order: Table, count: int) -> None:
     """Sorts the stage's coils by their start in the mirror of the sweep before, and fills `after`."""
     mirrored, lines, needs = shop.lines.shape[1] - 1 - stage, shop.lines[way, stage], walk.keys
     for place in range(count // 2):
@@ -87,7 +87,7 @@ def _look_back(shop: FlowShop, walk: Walk, way: int, stage: int, order: Table, c
 
 @jitable
 def _sweep_stage(
-    shop: FlowShop, walk: Walk, way: int, stage: int, settings: Settings, chance: Generator
+    shop: HybridShop, walk: Walk, way: int, stage: int, settings: Settings, chance: Generator
 ) -> None:
     mirrored = shop.lines.shape[1] - 1 - stage
     order, count = walk.orders[mirrored if way else stage], walk.counts[mirrored if way else stage]
@@ -157,7 +157,7 @@ def _reorder(
 
 
 @jitable
-def _keep_if_best(shop: FlowShop, walk: Walk, way: int) -> None:
+def _keep_if_best(shop: HybridShop, walk: Walk, way: int) -> None:
     ready, makespan = walk.ready[way], 0.0
     for coil in range(ready.shape[1]):
         makespan = max(makespan, ready[-1, coil] + shop.release[1 - way, coil])
@@ -169,7 +169,7 @@ def _keep_if_best(shop: FlowShop, walk: Walk, way: int) -> None:
 
 
 def _kernel(digest: int) -> Kernel:
-    def sweep(tables: FlowShop, state: Walk, rounds: int, settings: Settings, chance: Generator) -> int:
+    def sweep(tables: HybridShop, state: Walk, rounds: int, settings: Settings, chance: Generator) -> int:
         shop, walk = reference(tables), reference(state)
         for turn in range(2 * rounds):
             for stage in range(tables.lines.shape[1]):

@@ -9,9 +9,9 @@ import numpy as np
 from coilflow.planners.mid_term.bounds import meets
 from coilflow.planners.mid_term.budget import Budget
 from coilflow.planners.mid_term.flow_shop.beam import beam_starts
-from coilflow.planners.mid_term.flow_shop.mirrored import FlowShop
+from coilflow.planners.mid_term.flow_shop.mirrored import HybridShop
 from coilflow.planners.mid_term.flow_shop.sweeps import SWEEP, Settings, Walk
-from coilflow.planners.mid_term.tables import Table
+from coilflow.planners.search.tables import Table
 
 # In mean hours of a task: each walk's beam softness, and the heat and reach from first to last.
 _SOFTNESS, _HEAT, _REACH = (0.5, 1.5), (0.05, 0.005), (4.0, 1.0)
@@ -19,7 +19,7 @@ _BEAM_CELLS_PER_SECOND = 4e6
 _USUAL_TASK_ROUNDS = 1e6
 
 
-def least_makespan(shop: FlowShop, bound: float, budget: Budget, work: float, seed: int) -> Table:
+def least_makespan(shop: HybridShop, bound: float, budget: Budget, work: float, seed: int) -> Table:
     """Starts by stage and coil. It stops early at `bound`."""
     walkers = []
     for number, softness in enumerate(_SOFTNESS):
@@ -42,7 +42,9 @@ def least_makespan(shop: FlowShop, bound: float, budget: Budget, work: float, se
 
 
 class _Walker:
-    def __init__(self, shop: FlowShop, softness: float, budget: Budget, chance: np.random.Generator) -> None:
+    def __init__(
+        self, shop: HybridShop, softness: float, budget: Budget, chance: np.random.Generator
+    ) -> None:
         self.shop, self.budget, self.chance = shop, budget, chance
         self.unit = max(1e-6, float(shop.hours[0][shop.visits[0]].mean()))
         cells = shop.hours[0].size * shop.hours.shape[2]
@@ -76,7 +78,7 @@ class _Walker:
         return starts
 
 
-def _walk_from(shop: FlowShop, starts: Table) -> Walk:
+def _walk_from(shop: HybridShop, starts: Table) -> Walk:
     """As if a backward sweep had made the plan."""
     _, stages, coils = shop.hours.shape
     makespan = float((starts + shop.hours[0])[shop.visits[0]].max())

@@ -4,7 +4,7 @@ import pulp
 
 from coilflow.model.calendars import Calendar
 from coilflow.planners.mid_term.milp.variables import Term, Variables
-from coilflow.planners.mid_term.tables import TICK
+from coilflow.planners.search.tables import TICK
 
 
 class LineClocks:
@@ -57,9 +57,9 @@ class LineClocks:
         return started_after, ended_after
 
     def _avoid_product_stops(self, task: int, line: int) -> None:
-        v, row = self._variables, self._variables.shop.lines[line]
-        for start, end, product in v.shop.stops[row["stop_from"] : row["stop_to"]].tolist():
-            if product == v.value(task, "product") and start <= v.latest and end > v.value(task, "soonest"):
+        v = self._variables
+        for start, end in v.problem.lines[line].closed_to(v.problem.coils[v.value(task, "coil")].coil):
+            if start <= v.latest and end > v.value(task, "soonest"):
                 after = v.binary()
                 v.require(after <= v.on[task][line])
                 v.require(v.start[task] >= end * after)

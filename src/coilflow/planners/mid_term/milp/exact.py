@@ -19,7 +19,7 @@ from coilflow.planners.mid_term.milp.sequences import Sequences, transition
 from coilflow.planners.mid_term.milp.stocks import limit_stocks
 from coilflow.planners.mid_term.milp.variables import Variables
 from coilflow.planners.mid_term.problem import Problem
-from coilflow.planners.mid_term.tables import NONE, Table
+from coilflow.planners.search.tables import NONE, TICK, Table
 from coilflow.planners.solver import DEFAULT_SOLVER, Solution, Status, solve
 
 _TIE_NODES = 100  # breaking ties by priority needs no proof
@@ -77,25 +77,24 @@ def _solve(model: pulp.LpProblem, solver: str = DEFAULT_SOLVER, **options: Any) 
 def _latest(problem: Problem, bounds: Bounds, start: Scored) -> float:
     """A time by which some optimal plan ends."""
     shop, score = problem.shop, start.score
-    worst = np.where(np.isfinite(shop.hours), shop.hours, 0).max(axis=1) + shop.tasks["gap"] + 2 * tables.TICK
-    work = worst.sum() + len(worst) * (shop.changes[:, 1].max() + shop.lines["setup"].max())
+    worst = np.where(np.isfinite(shop.hours), shop.hours, 0).max(axis=1) + shop.tasks["gap"] + 2 * TICK
+    work = worst.sum() + len(worst) * shop.changes["hours"].max()
     fixed = (
         shop.tasks["ready"],
         shop.free,
-        shop.stops["end"],
         shop.moves["time"],
         (shop.bands["day"] + 1) * DAY,
     )
     begins = max(times.max(initial=0.0) for times in fixed)
-    if shop.stages["tracked"].any():  # handing a coil straight on can be worth waiting for any downtime
-        begins = max(begins, shop.downtime.max(initial=0.0))
-    latest = Calendar(map(tuple, shop.downtime.tolist())).finish(begins, work)
+    if shop.stages["limited"].any():  # passing a full warehouse can be worth waiting for any downtime
+        begins = max(begins, shop.spans["end"].max(initial=0.0))
+    latest = Calendar(shop.spans.tolist()).finish(begins, work)
     if not problem.optional and not score[tables.MISSING] and not score[tables.SHORTFALL]:
         if problem.goals.objectives[0] == "makespan":
             latest = score[tables.MAKESPAN]
         elif problem.goals.objectives[0] == "completion":
             latest = min(latest, score[tables.COMPLETION] - np.sort(bounds.soonest_ends)[:-1].sum())
-    return float(min(shop.until, max(latest, score[tables.MAKESPAN]) + tables.TICK))
+    return float(min(shop.until, max(latest, score[tables.MAKESPAN]) + TICK))
 
 
 class _Model:

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pulp
 
 from coilflow.model.clock import DAY
@@ -9,8 +10,8 @@ from coilflow.planners.mid_term import tables
 from coilflow.planners.mid_term.measures import in_band
 from coilflow.planners.mid_term.milp.sequences import Sequences
 from coilflow.planners.mid_term.milp.variables import Term, Variables
-from coilflow.planners.mid_term.tables import NONE, TICK, Table
 from coilflow.planners.search.stock import day_ending
+from coilflow.planners.search.tables import NONE, TICK, Table
 
 
 def expression(measure: int, v: Variables, sequences: Sequences, tails: Table) -> Term:
@@ -54,8 +55,7 @@ def _makespan(v: Variables, sequences: Sequences, tails: Table) -> Term:
 
 
 def _fee(v: Variables, task: int) -> Term:
-    fees, slots = v.shop.fees[task].tolist(), v.shop.lines["slot"]
-    return pulp.lpSum(fees[slots[line]] * on for line, on in v.on[task].items())
+    return pulp.lpSum(float(v.shop.fees[task, line]) * on for line, on in v.on[task].items())
 
 
 def _lateness(v: Variables, task: int) -> Term:
@@ -74,9 +74,9 @@ def _shortfall(v: Variables) -> Term:
         stage = v.value(task, "stage")
         if stage in v.shop.bands["stage"]:
             for (line, day), flag in _days(v, task).items():
-                for band in range(
-                    *v.shop.band_from[stage, [day, min(day + 1, v.shop.band_from.shape[1] - 1)]]
-                ):
+                for band in np.flatnonzero(
+                    (v.shop.bands["stage"] == stage) & (v.shop.bands["day"] == day)
+                ).tolist():
                     if in_band(v.shop, band, task, line):
                         made[band].append(v.value(task, "weight") * flag)
     missing = [v.number() for _ in made]
@@ -89,7 +89,7 @@ def _shortfall(v: Variables) -> Term:
 
 def _days(v: Variables, task: int) -> dict[tuple[int, int], Term]:
     """Whether the task ends on each line and day. The day after the last target stands for all later ones."""
-    beyond = v.shop.band_from.shape[1] - 1
+    beyond = int(v.shop.bands["day"].max()) + 1
     last = min(beyond, day_ending(v.latest))
     days = range(min(last, day_ending(v.value(task, "soonest"))), last + 1)
     if len(days) == 1:

@@ -5,20 +5,20 @@ from itertools import combinations, permutations
 
 import pulp
 
+from coilflow.model.batches import Batch
 from coilflow.planners.mid_term import tables
 from coilflow.planners.mid_term.milp.calendars import LineClocks
 from coilflow.planners.mid_term.milp.variables import Term, Variables
-from coilflow.planners.mid_term.tables import NONE, Shop
+from coilflow.planners.mid_term.tables import Shop
+from coilflow.planners.search.tables import NONE
 
 
 def transition(shop: Shop, line: int, before: int, after: int) -> tuple[float, float]:
     """Cost and set-up hours between two tasks. With `before` NONE, after the line's last coil."""
-    row = shop.lines[line]
-    kind = row["last_kind"] if before == NONE else shop.kinds[before, row["slot"]]
-    if row["max_coils"] or kind == NONE:
-        return 0.0, 0.0
-    cost, hours = shop.changes[row["matrix"] + kind * row["kinds"] + shop.kinds[after, row["slot"]]]
-    return float(cost + (hours + row["setup"]) * row["setup_price"]), float(hours + row["setup"])
+    options, coils = shop.options[:, line], shop.tasks["coil"]
+    row = shop.last_rows[line] if before == NONE else options[coils[before]]["row"]
+    cost, hours, _ = shop.changes[row + options[coils[after]]["kind"]].tolist()
+    return float(cost + hours * shop.setup_prices[line]), hours
 
 
 class Sequences:
@@ -33,8 +33,8 @@ class Sequences:
         self._earliest: list[list[Term]] = [[] for _ in variables.tasks]
         for line, row in enumerate(variables.shop.lines):
             on = {task: lines[line] for task, lines in enumerate(variables.on) if line in lines}
-            if on and row["max_coils"]:
-                self._fill_bases(line, on)
+            if on and (batch := variables.problem.lines[line].batch):
+                self._fill_bases(line, batch, on)
             elif on:
                 self._sequence(line, row["base_from"], on)
         # Not needed for validity: a task starts no sooner than all that precedes it on its line ends.
@@ -61,7 +61,7 @@ class Sequences:
         self.loads.append(
             (dict(on), pulp.lpSum((v.hours[task][line] + least) * on[task] for task in on) - least)
         )
-        if not shop.lines[line]["max_coils"]:
+        if not shop.lines[line]["batch"]:
             self.before |= {(line, *pair): chosen for pair, chosen in before.items()}
             changes |= {(NONE, task): transition(shop, line, NONE, task) for task in on}
             self._set_up(line, free, on, before, changes, least)
@@ -98,10 +98,10 @@ class Sequences:
                 self._earliest[second].append((hours - least) * behind[first, second])
         self.costs += [cost * behind[pair] for pair, (cost, _) in changes.items() if cost]
 
-    def _fill_bases(self, line: int, on: Mapping[int, Term]) -> None:
+    def _fill_bases(self, line: int, batch: Batch, on: Mapping[int, Term]) -> None:
         """A batch is named after its first task, and only that one takes a base."""
-        v, row = self._variables, self._variables.shop.lines[line]
-        kinds = v.shop.kinds[:, row["slot"]]
+        v = self._variables
+        kinds = v.shop.options["kind"][v.shop.tasks["coil"], line]
         joins = {(a, b): v.binary() for a in on for b in on if a <= b and kinds[a] == kinds[b]}
         self.joins |= {(line, *pair): chosen for pair, chosen in joins.items()}
         for task in on:
@@ -109,7 +109,7 @@ class Sequences:
                 pulp.lpSum(chosen for (_, member), chosen in joins.items() if member == task) == on[task]
             )
             members = {member: chosen for (leader, member), chosen in joins.items() if leader == task}
-            for field, most in (("size", row["max_coils"].item()), ("weight", row["max_t"].item())):
+            for field, most in (("size", batch.max_coils), ("weight", batch.max_t)):
                 if sum(v.value(member, field) for member in members) > most:
                     load = pulp.lpSum(v.value(member, field) * chosen for member, chosen in members.items())
                     v.require(load <= most * joins[task, task])
@@ -121,8 +121,8 @@ class Sequences:
         self._share_bases(line, {task: joins[task, task] for task in on})
 
     def _share_bases(self, line: int, leads: Mapping[int, Term]) -> None:
-        v, row = self._variables, self._variables.shop.lines[line]
-        bases = sorted(range(row["base_from"], row["base_to"]), key=v.shop.free.__getitem__)[: len(leads)]
+        v = self._variables
+        bases = sorted(v.shop.bases(line), key=v.shop.free.__getitem__)[: len(leads)]
         # Of bases that are free together, the n-th leader needs only the first n.
         alike = len(set(v.shop.free[bases])) == 1
         taken = [

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pulp
 
 from coilflow.planners.mid_term.milp.variables import Term, Variables
-from coilflow.planners.mid_term.tables import CLOSE, NONE, TICK
+from coilflow.planners.search.tables import CLOSE, NONE, TICK
 
 
 class _Visit(NamedTuple):
@@ -19,7 +19,7 @@ class _Visit(NamedTuple):
 
 def limit_stocks(variables: Variables) -> None:
     for stage, row in enumerate(variables.shop.stages):
-        if row["tracked"]:
+        if row["limited"]:
             _Warehouse(variables, stage).limit()
 
 
@@ -27,7 +27,7 @@ class _Warehouse:
     def __init__(self, variables: Variables, stage: int) -> None:
         self.v, row = variables, variables.shop.stages[stage]
         self.room, self.floor = float(row["room"]), float(row["floor"])
-        moves = variables.shop.moves[row["move_from"] : row["move_from"] + row["moves"]]
+        moves = variables.shop.opening_moves(stage)
         self.opening, self.moves = float(moves[0]["level"]), moves[1:][moves["time"][1:] <= variables.latest]
         levels = [self.opening, *self.moves["level"].tolist()]
         self.fixed = [(time, levels[i + 1] - levels[i]) for i, time in enumerate(self.moves["time"].tolist())]

@@ -7,7 +7,7 @@ from typing import Any
 import pulp
 
 from coilflow.planners.mid_term.problem import Problem
-from coilflow.planners.mid_term.tables import NONE
+from coilflow.planners.search.tables import NONE
 
 Term = Any
 """A PuLP variable or expression, or a number."""
@@ -49,12 +49,7 @@ class Variables:
         return self.shop.tasks[task][field].item()
 
     def _hours(self, task: int) -> dict[int, float]:
-        first = int(self.shop.stages[self.value(task, "stage")]["line_from"])
-        return {
-            first + slot: hours
-            for slot, hours in enumerate(self.shop.hours[task].tolist())
-            if hours < math.inf
-        }
+        return {line: hours for line, hours in enumerate(self.shop.hours[task].tolist()) if hours < math.inf}
 
     def _follow_route(self, task: int) -> None:
         done, previous = self.done[task], self.value(task, "previous")
