@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from coilflow.planners.single_line import budget, search
+from coilflow.planners.single_line.incumbent import Incumbent
 from coilflow.planners.single_line.problem import Problem
 from coilflow.planners.single_line.subsets import best_order
 
@@ -71,3 +72,16 @@ def test_orders_of_several_coils_are_sequenced_as_well_as_the_orders_alone():
     whole = np.concatenate([np.flatnonzero(of_coil == each) for each in best_order(orders, 1e9, endless())])
     best = search.search(coils, math.inf, 4e5, 0)
     assert objective(coils, best.order) <= objective(coils, whole) + 1e-6
+
+
+def test_the_search_under_equal_weights_is_judged_by_the_true_ones():
+    """One of 24 jobs must be late. Equal weights prefer the heavy one, which would be late by less."""
+    durations, weights = np.ones(24), np.full(24, 50.0)
+    due = np.array([20.0, *[23.0] * 23])
+    weights[0], nothing = 1.0, np.zeros((24, 24))
+    problem = Problem(nothing, nothing, nothing > 0, durations, due, weights)
+    best, starts = Incumbent(problem), [np.arange(24)]
+    search._second_search(
+        best, search._kinds(problem), starts, np.random.default_rng(0), budget.Budget(math.inf, 1e6)
+    )
+    assert (best.price, best.order[-1]) == (4.0, 0)

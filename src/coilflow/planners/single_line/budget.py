@@ -37,7 +37,7 @@ class Budget:
     @property
     def used(self) -> float:
         """From 0 to 1, by whichever limit is nearer."""
-        if not (self._seconds and self._steps):
+        if not (self._seconds and self._steps) or (self._whole and not self._whole._seconds):
             return 1.0
         elapsed = perf_counter() - self._started
         return min(1.0, max(elapsed / self._seconds, self._spent / self._steps))

@@ -57,7 +57,7 @@ class Pool:
         """Anneals the best order at so low a temperature that it changes only locally."""
         if not (budget.over or self._best.settled):
             self._measure_increase(budget)
-            self._admit(
+            self.admit(
                 self._anneal(self._best.order, self._increase * REFINING, budget.part(steps=self._steps))
             )
 
@@ -71,7 +71,7 @@ class Pool:
                 start, temperature = self._starts[coolings % len(self._starts)], self._increase * hottest / 2
             else:
                 start = self._child()
-            self._admit(self._anneal(start, temperature, budget.part(steps=self._steps)))
+            self.admit(self._anneal(start, temperature, budget.part(steps=self._steps)))
             coolings += 1
             left = coolings * (1 - budget.used) / max(budget.used, 1e-9)
             capacity = max(1, int(min(LARGEST_POOL, left / COOLINGS_PER_MEMBER)))
@@ -96,7 +96,7 @@ class Pool:
         order = annealer.cool(order, hot, cold, budget.part(0.85))
         return annealer.cool(order, cold / 10, cold / 1000, budget)
 
-    def _admit(self, order: Ints) -> None:
+    def admit(self, order: Ints) -> None:
         self._best.offer(order)
         price = self._problem.price(order)
         rivals = [each for each in self._members if not math.isclose(each.price, price, rel_tol=TOLERANCE)]

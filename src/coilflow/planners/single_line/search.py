@@ -3,6 +3,7 @@
 import math
 import os
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,7 @@ ALWAYS_EXACT = 9
 """Up to so many jobs, the dynamic program takes no time worth counting and needs no compiled code."""
 MAYBE_EXACT = 30
 GROUP_FROM = 350
+FEW_LATE = 0.05  # of the jobs
 LONG_LIST = 800
 """Beyond so many jobs, preparing a second method takes more from the first than it brings."""
 
@@ -75,14 +77,28 @@ def _with_due_dates(best: Incumbent, rng: np.random.Generator, budget: Budget) -
     if budget.steps_left < math.inf or len(problem) > LONG_LIST or (os.cpu_count() or 1) < 2:
         pool.improve(budget)
         return
-    second = Pool(best, kinds, starts, rng.spawn(1)[0], NARROW)
     with ThreadPoolExecutor(1) as thread:
-        helping = thread.submit(second.improve, alongside := Budget(budget.seconds_left, math.inf))
+        alongside = Budget(budget.seconds_left, math.inf)
+        helping = thread.submit(_second_search, best, kinds, starts, rng.spawn(1)[0], alongside)
         try:
             pool.improve(budget)
         finally:
             alongside.end()
         helping.result()
+
+
+def _second_search(
+    best: Incumbent, kinds: Kinds, starts: list[Ints], rng: np.random.Generator, budget: Budget
+) -> None:
+    """Where few jobs are late, annealing settles on the light ones. Equal weights lead it to other orders."""
+    problem, pool = best.problem, Pool(best, kinds, starts, rng, NARROW)
+    pool.improve(budget.part(0.25))
+    late, weights = problem.ends(best.order) > problem.due[best.order], problem.weights[problem.weights > 0]
+    if 0 < late.mean() <= FEW_LATE and np.ptp(weights) and not (budget.over or best.settled):
+        level = Incumbent(replace(problem, weights=weights.mean() * (problem.weights > 0)))
+        Pool(level, kinds, starts, rng, NARROW).improve(budget.part(0.6))
+        pool.admit(level.order)
+    pool.improve(budget)
 
 
 def _solve_in_groups(best: Incumbent, kinds: Kinds, rng: np.random.Generator, budget: Budget) -> bool:
