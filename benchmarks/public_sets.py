@@ -140,7 +140,9 @@ def measure(part: str, instances: list[Instance], options: argparse.Namespace) -
     for instance in instances:
         (value, seconds), theirs = ours(instance, options, options.time_limit, special), []
         if with_peer and instance.peer_model:
-            solved = instance.peer_model().solve(time_limit=options.time_limit, num_workers=2, display=False)
+            solved = instance.peer_model().solve(
+                time_limit=options.peer_time or options.time_limit, num_workers=2, display=False
+            )
             theirs, behind = [solved.objective], behind + (value > solved.objective)
             peer_gaps += [solved.objective / instance.best - 1] if instance.best else []
         best = instance.best or theirs[0]
@@ -164,6 +166,7 @@ def main() -> None:
     parser.add_argument("--only", metavar="NAME,NAME", help="these instances")
     parser.add_argument("--time-limit", type=float, default=10.0)
     parser.add_argument("--peer", action="store_true")
+    parser.add_argument("--peer-time", type=float, help="seconds for PyJobShop, in place of the time limit")
     parser.add_argument("--seed", type=int, default=0)
     options = parse_with_parts(parser, TITLES)
     shops, data = runpy.run_path(str(options.shared / "tools" / "shops.py")), options.shared / "data"

@@ -15,11 +15,21 @@ from coilflow.model.floor.forecast import situation_of
 from coilflow.model.long_term import Past
 from coilflow.model.schedule import Operation
 from coilflow.model.situation import Situation
-from coilflow.planners.rough_cut import ending_soon, kept_running
+from coilflow.planners.rough_cut import AHEAD, ending_soon, kept_running
 from coilflow.planners.search.request import Effort
 from coilflow.platform.chain import Chain
 from coilflow.platform.levels import Levels
-from coilflow.platform.sequencing import FEW_COILS, FIRST, REGULAR, REPAIR, Assumptions, Sequencer, reach_of
+from coilflow.platform.sequencing import (
+    FEW_COILS,
+    FIRST,
+    REGULAR,
+    REPAIR,
+    Assumptions,
+    Sequencer,
+    mending,
+    near,
+    reach_of,
+)
 
 RENEW_EVERY = 12.0
 """Hours between two regular searches of the short term."""
@@ -116,7 +126,7 @@ class UpperLevels:
 
     def replan(self, with_long_term: bool = True) -> list[Fact]:
         """The search comes first, since the upper levels plan from what it would do."""
-        situation, past = situation_of(self.floor), self._past()
+        situation, past = near(self.floor, self.floor.now + AHEAD), self._past()
         if past is None:  # a live service, which runs without end
             self.chain = self.chain.since(day_of(situation.now) - 1)
         plan = None
@@ -127,7 +137,7 @@ class UpperLevels:
                 self.chain = replace(self.chain, aims=(), locks=(), weighed=frozenset())
             plan = self._search(effort, situation)
         if self.levels.long and with_long_term:
-            self.chain.plan_long(situation, _operations(plan), past)
+            self.chain.plan_long(situation_of(self.floor), _operations(plan), past)
         if plan and self.levels.mid and self.steered:
             plan = self._within_shifts(situation, plan, past)
         return [self._publish(plan)] if plan else []
@@ -135,8 +145,9 @@ class UpperLevels:
     def _within_shifts(self, situation: Situation, plan: Planned, past: Past | None) -> Planned:
         if not self.chain.plan_mid(situation, _operations(plan), past):
             return plan
+        assert self.chain.shifts
         start = self.chain.rearranged(situation, plan.slots)
-        return self._search(REGULAR, situation, start)
+        return self._search(mending(len(self.chain.shifts.moved), len(start)), situation, start)
 
     def _search(
         self, effort: Effort, situation: Situation | None = None, start: Sequence[Slot] | None = None
@@ -146,10 +157,14 @@ class UpperLevels:
         plan = self.sequencer.plan(floor, effort, chain.steering, situation, start)
         if not (ending := ending_soon(floor.scenario, plan.slots, reach) - chain.weighed):
             return plan
-        situation, planned = situation or situation_of(floor), {slot.coil for slot in plan.slots}
+        situation, planned = situation or near(floor, floor.now + AHEAD), {slot.coil for slot in plan.slots}
         locks = tuple(kept_running(situation, ending, planned))
         chain.locks, chain.weighed = chain.locks + locks, chain.weighed | ending
-        return self.sequencer.plan(floor, effort, chain.steering, situation, plan.slots) if locks else plan
+        if not locks:
+            return plan
+        return self.sequencer.plan(
+            floor, mending(len(locks), len(plan.slots)), chain.steering, situation, plan.slots
+        )
 
     def _publish(self, plan: Planned) -> Planned:
         self._planned, self._assumptions = plan, Assumptions.of(self.floor)

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from heapq import nsmallest
 from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 from coilflow.model.clock import INSTANT, next_multiple
-from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Planned, Slot
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.forecast import USUAL_REPAIR, expected_up, situation_of
@@ -30,6 +30,8 @@ STEADINESS = 1.5
 FIRST = Effort(0.8, focus=0.5)
 REGULAR = Effort(0.5, focus=1.0)
 REPAIR = Effort(0.025, heat=0.3, focus=1.0)
+FULL_SHARE, LEAST_EFFORT = 0.1, 0.2
+"""A plan of which that share is changed gets a regular search, and any other at least so much of one."""
 BUFFER, MARGIN = 3.0, 2 / 3
 """Mean repairs of work to keep before a continuous line, and the share of that to keep before a date."""
 STARVING = 8.0
@@ -56,12 +58,9 @@ class Sequencer:
         """From the agendas, or from `start`. The scenario's frozen window and price on change are added."""
         from coilflow.planners.search import Catalogue, improve
 
-        locked, settings, now = (
-            {lock.coil for lock in steering.locks},
-            floor.scenario.planning.replan,
-            floor.now,
-        )
-        situation = situation or _near(floor, locked)
+        settings, now, locked = floor.scenario.planning.replan, floor.now, {c for c, _, _ in steering.locks}
+        releases = [floor.open[name].coil.release for name in locked if name in floor.open]
+        situation = situation or near(floor, max(releases, default=now))
         if not self._catalogue or self._catalogue.site is not floor.site:
             self._catalogue = Catalogue(floor.scenario)
         self._catalogue.keep_only(situation.coils)
@@ -87,6 +86,12 @@ class Sequencer:
         return Planned(now, plan.slots)
 
 
+def mending(changed: int, planned: int) -> Effort:
+    """For a plan that has just been searched, and of whose operations so many have been changed since."""
+    share = min(1.0, max(LEAST_EFFORT, changed / max(1, planned) / FULL_SHARE))
+    return replace(REGULAR, work=share * REGULAR.work, heat=max(share, REPAIR.heat))
+
+
 def standing(floor: Floor) -> list[Slot]:
     """The agendas, line after line."""
     return [slot for agenda in floor.agendas for slots in agenda.by_line.values() for slot in slots.values()]
@@ -97,13 +102,11 @@ def reach_of(scenario: Scenario, now: float) -> float:
     return max(next_multiple(now, planning.replan.every) + OVERLAP, now + (planning.mid.window or 0.0))
 
 
-def _near(floor: Floor, locked: Collection[str]) -> Situation:
-    """Without the releases that `in_window` would leave out anyway, of which a long run has most."""
-    reach = reach_of(floor.scenario, floor.now)
-    releases = sorted(each.coil.release for each in floor.open.values() if each.phase is Phase.EXPECTED)
-    far = releases[min(FEW_COILS, len(releases) - 1)] if releases else reach
+def near(floor: Floor, until: float) -> Situation:
+    """Without the releases after `until` that `in_window` would leave out, of which a long run has most."""
+    soonest = nsmallest(FEW_COILS + 1, floor.releases)
     return situation_of(
-        floor, max(reach, far, *(floor.coils[c].coil.release for c in locked if c in floor.open))
+        floor, max(until, reach_of(floor.scenario, floor.now), *(at for at, _ in soonest[-1:]))
     )
 
 

@@ -1,5 +1,6 @@
 """What holds the flow back: routes, lead times, calendars and warehouses."""
 
+import math
 from dataclasses import replace
 from datetime import time
 
@@ -16,6 +17,8 @@ from coilflow.model.situation import LineSituation, OpenCoil, Situation
 from coilflow.model.step import LineState
 from coilflow.model.transitions import Rule, RuleSet
 from coilflow.planners.long_term import plan_flow
+from coilflow.planners.long_term.parcels import parcels_of
+from coilflow.planners.long_term.periods import Periods
 
 from support.build import coil, line, scenario, stage
 from support.flow import about, daily, planned
@@ -159,3 +162,20 @@ def test_the_weeks_after_the_daily_part_still_shape_it():
     plan = plan_flow(situation, daily=3)
     assert {target.day for target in plan.targets} == {1, 2, 3}
     assert (daily(plan, "L", "A"), plan.late_t, plan.unfinished_t) == (about(240, 240), 0, 480)
+
+
+def test_pooling_the_orders_of_far_weeks_keeps_the_quotas_and_nearly_the_cost(monkeypatch):
+    coils = [
+        coil(f"C{n}", 10.0 + n % 7, release=6.0 * n, due=6.0 * n + 48 + 24 * (n % 5), width=800.0 + n)
+        for n in range(160)
+    ]
+    situation = opening_situation(
+        scenario([stage("a", line("A", 2.2)), stage("b", line("B", 3))], coils, horizon=2000.0)
+    )
+    periods = Periods.covering(0.0, situation.scenario.planning.long.horizon, 3)
+    pooled, count = plan_flow(situation, daily=3), len(parcels_of(situation, 0.0, periods))
+    monkeypatch.setattr(Periods, "far", math.inf)
+    exact = plan_flow(situation, daily=3)
+    assert count < len(parcels_of(situation, 0.0, periods)) / 2
+    assert pooled.targets == exact.targets
+    assert pooled.cost == pytest.approx(exact.cost, rel=0.02)

@@ -62,7 +62,7 @@ def families_of(
     families = [
         family for group in split_by_dates(site, pooled, periods) for family in _by_route(group, routes)
     ]
-    losses = changeovers(site, parcels)
+    losses = changeovers(site, [each for each in parcels if each.arrives < periods.far] or parcels)
     for family in families:
         for line, users in _users(site, family).items():
             family.paces[line] = pace_of(site.lines[line], users, losses[line], experience[line])

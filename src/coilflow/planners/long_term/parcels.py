@@ -4,12 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 from coilflow.model.coils import Coil
 from coilflow.model.routes import Route
 from coilflow.model.site import Stage
 from coilflow.model.situation import OpenCoil, Situation
+from coilflow.planners.long_term.periods import Periods
 
 
 class Parcel(NamedTuple):
@@ -34,19 +36,24 @@ class Parcel(NamedTuple):
         return self._replace(coil=stage.deliver(self.coil)) if stage.yield_loss else self
 
 
-def parcels_of(situation: Situation, firm_until: float) -> list[Parcel]:
+def parcels_of(situation: Situation, firm_until: float, periods: Periods) -> list[Parcel]:
     """Forecast tonnes come no earlier than `firm_until`, and lapse if they were due by then."""
-    qualities = [line.quality for line in situation.scenario.site.lines.values() if line.quality]
+    lines = situation.scenario.site.lines.values()
+    qualities = [line.quality for line in lines if line.quality]
     each_has_its_risk = any(h.attribute in ("coil", "weight_t") for each in qualities for h in each.hazards)
+    # Where only weight tells coils apart, far weeks need no orders, and a long order book stays quick.
+    by_weight = not qualities and not any(rule.numbers() for line in lines for rule in line.line_rules)
+    far = periods.far if by_weight else math.inf
+    starting, ending = cache(periods.starting), cache(periods.ending)
     alike: dict[object, list[OpenCoil]] = defaultdict(list)
     for each in situation.coils:
-        coil = each.coil
-        own = (
-            coil.name
-            if coil.hours or each_has_its_risk
-            else (coil.order, coil.product, *coil.attributes.items())
-        )
-        alike[own, coil.due, coil.priority, each.steps, each.arrives, each.ready].append(each)
+        coil, own = each.coil, each.coil.hours or each_has_its_risk
+        if each.arrives >= far and not own:
+            key: object = coil.product, starting(each.arrives), starting(each.ready), ending(coil.due)
+        else:
+            key = coil.name if own else (coil.order, coil.product, *coil.attributes.items())
+            key = key, coil.due, each.arrives, each.ready
+        alike[key, coil.priority, each.steps].append(each)
     parcels = [_together(coils) for coils in alike.values()]
     scenario, fence = situation.scenario, max(firm_until, situation.now)
     for demand in scenario.forecast:
@@ -59,9 +66,12 @@ def parcels_of(situation: Situation, firm_until: float) -> list[Parcel]:
 
 
 def _together(coils: Sequence[OpenCoil]) -> Parcel:
-    """Coils of one order that differ only in name and weight."""
+    """The first coil stands for all, with their mean weight, first arrival and last date."""
     first, typical = coils[0], coils[0].coil
     tonnes, lost = sum([each.coil.weight for each in coils]), sum([each.coil.lost_t for each in coils])
     if len(coils) > 1:
         typical = replace(typical, weight=tonnes / len(coils), lost_t=lost / len(coils))
-    return Parcel(typical, first.steps, tonnes + lost, first.arrives, first.ready, typical.due, True)
+    arrives, ready = min([each.arrives for each in coils]), min([each.ready for each in coils])
+    return Parcel(
+        typical, first.steps, tonnes + lost, arrives, ready, max([each.coil.due for each in coils]), True
+    )

@@ -28,6 +28,11 @@ class Periods:
         daily = days if daily is None else min(days, max(1, daily))
         return cls(now, daily + math.ceil((days - daily) / _WEEK), daily)
 
+    @property
+    def far(self) -> float:
+        """The start of the second week after the days."""
+        return self.start(self.daily + 1)
+
     def first(self, count: int) -> "Periods":
         return replace(self, count=min(count, self.count))
 

@@ -58,10 +58,10 @@ def plan_flow(
     first `daily` days (None: all; 0: by the size of the site); later ones are looked at in weeks, for speed.
     The `past` corrects the lines' rates. The first day leaves the `standing` plan only where that pays.
     """
-    parcels = parcels_of(situation, firm_until)
     if daily == 0:
-        daily = max(_LEAST_DAYS, _DAILY_FLOWS // _flows_a_day(parcels))
+        daily = max(_LEAST_DAYS, _DAILY_FLOWS // _flows_a_day(situation))
     whole = Periods.covering(situation.now, situation.scenario.planning.long.horizon, daily)
+    parcels = parcels_of(situation, firm_until, whole)
     idle = [parcel for parcel in parcels if parcel.stuck or whole.starting(parcel.ready) >= whole.count]
     active = [parcel for parcel in parcels if not parcel.stuck and whole.starting(parcel.ready) < whole.count]
     experience = experience_of(situation, past if past and past.done else _foreseen(situation, standing))
@@ -96,8 +96,10 @@ def _foreseen(situation: Situation, standing: Sequence[Operation]) -> Past:
     return Past(done, stops)
 
 
-def _flows_a_day(parcels: Sequence[Parcel]) -> int:
-    places = {(p.coil.product, p.steps[n:]) for p in parcels for n in range(len(p.steps))}
+def _flows_a_day(situation: Situation) -> int:
+    scenario, ways = situation.scenario, {(each.coil.product, each.steps) for each in situation.coils}
+    ways |= {(each.typical.product, scenario.routes.of(each.typical)) for each in scenario.forecast}
+    places = {(product, steps[n:]) for product, steps in ways for n in range(len(steps))}
     return max(1, sum(len(steps[0].lines) for _, steps in places))
 
 
