@@ -3,7 +3,7 @@
     python benchmarks/works.py SHARED [PART ...] [--weeks N] [--only NAME,NAME] [--foresight SECONDS]
 
 SHARED holds `scenarios/` and `tools/` (`dispatch.py`, `audit.py`). Every schedule is audited, and the cost
-is the audit's. `speed`, `scale` and `foresight` run one command at a time, and want a quiet machine.
+is the audit's. `speed`, `scale` and `foresight` want a quiet machine.
 """
 
 import argparse
@@ -157,24 +157,45 @@ class Bench:
             print_row(name, *figures, spread, f"{max(run.megabytes for run in runs):.0f}")
 
     def scale(self) -> None:
+        """The machine's speed wanders, so the small run is repeated for as long as the large one lasts."""
         size = self.options.size
         # A week has work in progress too, so ten times its coils are 83 days of orders.
-        pairs = {
-            "`works-week`": works_week(days=max(1, round(7 * size))),
-            "ten times as long": works_week(days=round(83 * size)),
-            "`tinplate-week`": tinplate_works(scale=size),
-            "ten times as crowded": tinplate_works(scale=10 * size),
-        }
-        print_header("Generated works", "Coils", "Left over", "On time", "Seconds", "Ratio", "Peak MB")
-        base = 0.0
-        for number, (name, files) in enumerate(pairs.items()):
-            folder = write_scenario(files, self.scratch / f"size-{number}")
-            seconds, megabytes = timed(
-                ["-m", "coilflow", "run", folder, "--out", folder / "out", "--no-report"]
+        pairs = [
+            {
+                "`works-week`": works_week(days=max(1, round(7 * size))),
+                "ten times as long": works_week(days=round(83 * size)),
+            },
+            {
+                "`tinplate-week`": tinplate_works(scale=size),
+                "ten times as crowded": tinplate_works(scale=10 * size),
+            },
+        ]
+        print_header(
+            "Generated works", "Coils", "Left over", "On time", "Cost", "Runs", "Seconds", "Ratio", "Peak MB"
+        )
+        for number, pair in enumerate(pairs):
+            folders = [
+                write_scenario(files, self.scratch / f"size-{number}-{n}")
+                for n, files in enumerate(pair.values())
+            ]
+            small, large = (
+                ["-m", "coilflow", "run", each, "--out", each / "out", "--no-report"] for each in folders
             )
-            base, kpis = base if number % 2 else seconds, json.loads((folder / "out/kpis.json").read_text())
-            coils = f"{kpis['coils_finished']:,}", kpis["coils_unfinished"], f"{kpis['on_time_share']:.1%}"
-            print_row(name, *coils, f"{seconds:.0f}", f"{seconds / base:.1f}", f"{megabytes:.0f}")
+            with ThreadPoolExecutor(1) as other_core:
+                running, repeats = other_core.submit(timed, large), [timed(small)]
+                while not running.done():
+                    repeats.append(timed(small))
+            base = fmean(seconds for seconds, _ in repeats[:-1] or repeats)  # the last one ended alone
+            measured = (len(repeats), base, repeats[0][1]), (1, *running.result())
+            for name, folder, (runs, seconds, megabytes) in zip(pair, folders, measured, strict=True):
+                kpis = json.loads((folder / "out/kpis.json").read_text())
+                coils = (
+                    f"{kpis['coils_finished']:,}",
+                    kpis["coils_unfinished"],
+                    f"{kpis['on_time_share']:.1%}",
+                )
+                times = runs, f"{seconds:.0f}", f"{seconds / base:.1f}"
+                print_row(name, *coils, f"{kpis['cost']:,.0f}", *times, f"{megabytes:.0f}")
 
     def weeks(self) -> None:
         sites = self._sites("week-*")
