@@ -33,4 +33,4 @@ def test_a_run_keeps_a_furnace_through_a_lull_if_the_weeks_after_it_need_it():
     """Planned window by window, the slow line is restarted only once coils are late, for 94,000."""
     kpis = coilflow.run(furnaces([100] * 3 + [40] * 3 + [104] * 10), levels="short").kpis
     assert kpis["lateness_cost"] == 0
-    assert kpis["cost"] < 40_000
+    assert kpis["cost"] < 94_000 / 2

@@ -63,11 +63,12 @@ class Chain:
         else:
             from coilflow.planners.long_term import plan_flow
 
-            plan = plan_flow(situation, past=past, standing=standing, firm_until=today * DAY)
+            plan = plan_flow(
+                situation, past=past, standing=standing, firm_until=today * DAY, explained=not self.quotas
+            )
             targets, self.prices = plan.targets, plan.prices
             self._rest_of_today = [each for each in targets if each.day == today]
-            if not self.quotas:
-                self.findings += plan.findings
+            self.findings += plan.findings
         days = defaultdict(list)
         for target in targets:
             days[target.day].append(target)

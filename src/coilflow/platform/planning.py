@@ -26,6 +26,7 @@ from coilflow.platform.sequencing import (
     REPAIR,
     Assumptions,
     Sequencer,
+    in_window,
     mending,
     near,
     reach_of,
@@ -134,13 +135,20 @@ class UpperLevels:
             effort = REGULAR if self._planned and self.searches else FIRST
             # Yesterday's shift plan is spent, but what it has set in motion stays in the agendas.
             if with_long_term:
-                self.chain = replace(self.chain, aims=(), locks=(), weighed=frozenset())
+                self.chain = replace(self.chain, aims=())
+                self._renew_locks(situation)
             plan = self._search(effort, situation)
         if self.levels.long and with_long_term:
             self.chain.plan_long(situation_of(self.floor), _operations(plan), past)
         if plan and self.levels.mid and self.steered:
             plan = self._within_shifts(situation, plan, past)
         return [self._publish(plan)] if plan else []
+
+    def _renew_locks(self, situation: Situation) -> None:
+        """A line that was kept running yesterday is weighed before the search, to save a second one."""
+        chain, planned = self.chain, {each.coil.name for each in in_window(situation)}
+        chain.weighed = frozenset(lock.line for lock in chain.locks)
+        chain.locks = tuple(kept_running(situation, chain.weighed, planned)) if chain.weighed else ()
 
     def _within_shifts(self, situation: Situation, plan: Planned, past: Past | None) -> Planned:
         if not self.chain.plan_mid(situation, _operations(plan), past):

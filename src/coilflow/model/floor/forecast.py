@@ -52,11 +52,11 @@ def after_load(scenario: Scenario, line: str, load: Load, now: float) -> Iterato
 
 
 def situation_of(floor: Floor, released_by: float = math.inf) -> Situation:
-    lines, underway = {}, []
+    lines, underway, waiting, expected = {}, [], Phase.WAITING, Phase.EXPECTED
     coils = [
         in_warehouse(floor, each)
         for each in floor.open.values()
-        if each.phase is Phase.WAITING or (each.phase is Phase.EXPECTED and each.coil.release <= released_by)
+        if (each.coil.release <= released_by if each.phase is expected else each.phase is waiting)
     ]
     for name in floor.lines:
         lines[name], loads = expect_line(floor, name)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from coilflow.model.clock import DAY
 from coilflow.model.findings import Finding, InputError, error
@@ -51,12 +51,14 @@ def plan_flow(
     firm_until: float = 0.0,
     daily: int | None = 0,
     solver: str = DEFAULT_SOLVER,
+    explained: bool = True,
 ) -> FlowPlan:
     """Plans until the work ends, or for `planning.long.horizon` from the start of the present day.
 
     Before `firm_until` only real coils are planned, and no forecast. Targets and stocks are given for the
     first `daily` days (None: all; 0: by the size of the site); later ones are looked at in weeks, for speed.
     The `past` corrects the lines' rates. The first day leaves the `standing` plan only where that pays.
+    Unless `explained`, the plan has no findings.
     """
     if daily == 0:
         daily = max(_LEAST_DAYS, _DAILY_FLOWS // _flows_a_day(situation))
@@ -80,7 +82,12 @@ def plan_flow(
             count >= whole.count
             or _finished(network, problem.levels, count - 1) >= _tonnes(active) - _NOTHING_T
         ):
-            return _read(network, costs, problem, parcels, supplied, status)
+            plan = _read(network, costs, problem, parcels, status)
+            return (
+                replace(plan, findings=_findings(plan, network, costs, problem.levels, parcels, supplied))
+                if explained
+                else plan
+            )
         count += count // 2 + 1
 
 
@@ -131,7 +138,7 @@ def _rolled_over(network: Network) -> float:
 
 
 def _read(
-    network: Network, costs: Costs, problem: Problem, parcels: Sequence[Parcel], supplied: int, status: Status
+    network: Network, costs: Costs, problem: Problem, parcels: Sequence[Parcel], status: Status
 ) -> FlowPlan:
     levels, made, count = problem.levels, _made(network, problem.levels), network.periods.count
     unfinished = max(
@@ -149,13 +156,25 @@ def _read(
         cost_terms={name: term.at(levels) for name, term in costs.terms.items()},
         late_t=round(max(map(sum, zip(*late.values(), strict=True)), default=0.0), _DECIMALS),
         unfinished_t=round(unfinished, _DECIMALS),
-        findings=(
-            *stuck_parcels(parcels),
-            *demand_misses(network, late, unfinished - _rolled_over(network)),
-            *stock_misses(network, supplied, levels),
-        ),
+        findings=(),
         status=status,
         prices=prices_of(network, problem),
+    )
+
+
+def _findings(
+    plan: FlowPlan,
+    network: Network,
+    costs: Costs,
+    levels: Sequence[float],
+    parcels: Sequence[Parcel],
+    supplied: int,
+) -> tuple[Finding, ...]:
+    late = late_by_product(network, costs, levels)
+    return (
+        *stuck_parcels(parcels),
+        *demand_misses(network, late, plan.unfinished_t - _rolled_over(network)),
+        *stock_misses(network, supplied, levels),
     )
 
 
