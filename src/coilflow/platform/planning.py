@@ -22,6 +22,7 @@ from coilflow.platform.levels import Levels
 from coilflow.platform.sequencing import (
     FEW_COILS,
     FIRST,
+    HANDFUL,
     REGULAR,
     REPAIR,
     Assumptions,
@@ -140,9 +141,16 @@ class UpperLevels:
             plan = self._search(effort, situation)
         if self.levels.long and with_long_term:
             self.chain.plan_long(situation_of(self.floor), _operations(plan), past)
+            self.chain.prices = {} if self._search_knows_all() else self.chain.prices
         if plan and self.levels.mid and self.steered:
             plan = self._within_shifts(situation, plan, past)
         return [self._publish(plan)] if plan else []
+
+    def _search_knows_all(self) -> bool:
+        """Then the coarser levels could only steer it off its optimum."""
+        scenario, site = self.floor.scenario, self.floor.site
+        wishes = (stage.stock.min_t or any(line.cost_per_t for line in stage.lines) for stage in site.stages)
+        return len(self.floor.coils) <= HANDFUL and not (scenario.targets or scenario.forecast or any(wishes))
 
     def _renew_locks(self, situation: Situation) -> None:
         """A line that was kept running yesterday is weighed before the search, to save a second one."""
@@ -152,6 +160,9 @@ class UpperLevels:
 
     def _within_shifts(self, situation: Situation, plan: Planned, past: Past | None) -> Planned:
         if not self.chain.plan_mid(situation, _operations(plan), past):
+            return plan
+        if self._search_knows_all():
+            self.chain.aims = ()
             return plan
         assert self.chain.shifts
         start = self.chain.rearranged(situation, plan.slots)

@@ -68,6 +68,28 @@ def test_on_tiny_sites_the_default_is_near_the_optimum_and_never_behind_fifo():
     assert sum(costs.values()) <= 1.02 * sum(optima.values()), above
 
 
+def test_on_a_handful_of_coils_the_quotas_do_not_steer_the_search_off_its_optimum():
+    stages = [
+        stage("a", line("A0", 20, rules=GRADES)),
+        stage("b", line("B0", 5, rules=GRADES), stock=Stock(max_t=25)),
+        stage("c", line("C0", 5, rules=GRADES), line("C1", batch=Batch(2, 3.0)), stock=Stock(max_t=25)),
+    ]
+    coils = [
+        coil("C0", 15.0, release=0.0, due=14.0, grade="x"),
+        coil("C1", 10.0, release=0.0, due=4.0, grade="y"),
+        coil("C2", 20.0, release=0.0, due=15.0, grade="x"),
+    ]
+    site = scenario(
+        stages,
+        coils,
+        [Maintenance(4.0, "B0", 12.0), Maintenance(13.0, "C1", 2.0)],
+        horizon=200.0,
+        lateness_cost=1.0,
+    )
+    (best,) = coilflow.plan_mid(site, objectives="cost", method="milp").outcome.objectives
+    assert coilflow.run(site).kpis["cost"] == pytest.approx(best.value)
+
+
 def test_a_stop_that_touches_no_planned_work_changes_nothing():
     draw, widths = Random(1), RuleSet("widths", (Rule("width", up=0.5, down=0.2),))
     stages = [

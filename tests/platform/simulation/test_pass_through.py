@@ -32,6 +32,17 @@ def test_a_coil_joins_its_batch_past_a_full_warehouse(levels):
     assert (result.kpis["cost"], stops(result.outcome), faults(result.outcome)) == (0, [], [])
 
 
+def test_a_batch_takes_coils_from_two_lines_past_a_full_warehouse():
+    stages = [
+        stage("a", line("A1", 10), line("A2", 10)),
+        stage("b", line("B", batch=Batch(3, 6.0)), stock=Stock(max_t=20)),
+    ]
+    coils = [coil(name, 20.0, due=10.0) for name in "xyz"]
+    result = coilflow.run(scenario(stages, coils, lateness_cost=1.0))
+    assert [op.start for op in result.outcome.operations if op.line == "B"] == [4, 4, 4]
+    assert faults(result.outcome) == []
+
+
 def test_the_search_plans_the_same():
     planned = coilflow.plan_mid(narrow_warehouse(), objectives="cost", method="search").outcome
     assert sorted(trace(planned)) == sorted(TOGETHER)

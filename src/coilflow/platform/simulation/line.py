@@ -11,13 +11,12 @@ from coilflow.model.calendars import Span
 from coilflow.model.clock import INSTANT
 from coilflow.model.coils import GRAM
 from coilflow.model.floor.coil_status import CoilStatus
-from coilflow.model.floor.facts import Awarded, Fact, Finished, Resumed, Started, Stopped
+from coilflow.model.floor.facts import Fact, Finished, Resumed, Started, Stopped
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus, Load
 from coilflow.model.step import CHANGE, KEEP
 from coilflow.platform.runtime import LocalRuntime
 from coilflow.platform.simulation.chance import stretch
-from coilflow.platform.simulation.pass_through import passing_awards
 
 Process = Generator[simpy.Event, object, None]
 BLOCKED = "blocked"
@@ -94,8 +93,8 @@ class SimulatedLine:
         if event.value != self._next_look:
             return
         self._next_look, status, now = math.inf, self.status, self.env.now
-        if done := self._done():
-            self._deliver(done)
+        if done := self.done():
+            self.deliver(done)
         while status.queue and not self.holds and self._place_free() <= now + INSTANT:
             if not (load := next((each for each in status.queue if each.start <= now + INSTANT), None)):
                 break
@@ -125,54 +124,42 @@ class SimulatedLine:
         """Whether it could start a load now."""
         return not self.status.queue and not self.down and self._place_free() <= self.env.now + INSTANT
 
-    def pass_through(self, idle: Sequence[LineStatus]) -> bool:
-        """Whether a blocked load has gone straight on, as far as it did not fit into the warehouse."""
-        works = self.works
-        for load in self._done():
-            awards = list(passing_awards(works.floor, self.status, load, idle))
-            taken = [works.floor.coils[each.coil] for award in awards for each in award.awards]
-            if awards and self._has_room(load, taken):
-                self._finish(load, awards)
-                self._deliver([])
-                return True
-        return False
-
-    def _done(self) -> list[Load]:
+    def done(self) -> list[Load]:
         status = self.status
         until = (status.stopped_since if self.holds else self.env.now) + INSTANT
         return [load for load, hours in self._hours.items() if status.worked(load, hours) <= until]
 
-    def _deliver(self, done: list[Load]) -> None:
+    def deliver(self, done: list[Load]) -> None:
         """Space is booked before work starts, but a release or a reassignment can still take it."""
         self.works.runtime.advance(self.env.now)
         for load in done:
-            if self._has_room(load):
-                self._finish(load)
-        if bool(self._done()) != self.blocked:
+            if has_room(self.works.floor, load.coils):
+                self.finish(load)
+        if bool(self.done()) != self.blocked:
             self.blocked = not self.blocked
             (self.hold if self.blocked else self.let_go)(BLOCKED)
 
-    def _finish(self, load: Load, onward: Sequence[Awarded] = ()) -> None:
+    def finish(self, load: Load, taken: Sequence[CoilStatus] = ()) -> None:
+        """Coils that are `taken` straight on get no quality check."""
         names = _names(load)
         del self._hours[load]
         self.tonnes += sum([status.coil.weight for status in load.coils])
         self.works.record(Finished(self.env.now, self.name, names))
-        for award in onward:
-            self.works.record(award)
-        passed = {each.coil for award in onward for each in award.awards}
-        self.works.inspect([name for name in names if name not in passed], self.status.line.stage)
+        checked = [status.coil.name for status in load.coils if status not in taken]
+        self.works.inspect(checked, self.status.line.stage)
 
-    def _has_room(self, load: Load, taken: Sequence[CoilStatus] = ()) -> bool:
-        """`taken` are coils, of the load or of the warehouse, that start in this instant."""
-        floor, tonnes = self.works.floor, dict[int, float]()
-        for status in load.coils:
-            if (onward := status.onward) is not None and status.cancelled is None and status not in taken:
-                warehouse = floor.warehouses[onward]
-                tonnes[onward] = tonnes.get(onward, 0.0) + floor.delivered_weight(status)
-                leaving = sum([each.coil.weight for each in taken if each.stage == onward])
-                if warehouse.tonnes + tonnes[onward] - leaving > warehouse.stock.room + GRAM:
-                    return False
-        return True
+
+def has_room(floor: Floor, coming: Iterable[CoilStatus], taken: Sequence[CoilStatus] = ()) -> bool:
+    """`taken` are coils, coming or in a warehouse, that start in this instant."""
+    tonnes: dict[int, float] = {}
+    for status in coming:
+        if (onward := status.onward) is not None and status.cancelled is None and status not in taken:
+            warehouse = floor.warehouses[onward]
+            tonnes[onward] = tonnes.get(onward, 0.0) + floor.delivered_weight(status)
+            leaving = sum([each.coil.weight for each in taken if each.stage == onward])
+            if warehouse.tonnes + tonnes[onward] - leaving > warehouse.stock.room + GRAM:
+                return False
+    return True
 
 
 def _names(load: Load) -> tuple[str, ...]:

@@ -23,6 +23,7 @@ from coilflow.platform.planning import UpperLevels
 from coilflow.platform.runtime import LocalRuntime
 from coilflow.platform.simulation.chance import burst_breakdowns, random_breakdowns, stream
 from coilflow.platform.simulation.line import Process, SimulatedLine
+from coilflow.platform.simulation.pass_through import pass_through
 
 RuntimeFactory = Callable[[Floor, Policy, Callable[[Fact], None]], LocalRuntime]
 STEP = 1.0
@@ -190,10 +191,8 @@ class Works:
     def _passed_through(self) -> bool:
         """Only where lines keep to a plan, since it is the plan that names the next line."""
         lines = self.lines.values()
-        if not any(line.blocked for line in lines) or not isinstance(self.policy, FollowPlan):
-            return False
-        idle = [line.status for line in lines if line.idle]
-        return any(line.pass_through(idle) for line in lines if line.blocked)
+        blocked = any(line.blocked for line in lines)
+        return blocked and isinstance(self.policy, FollowPlan) and pass_through(self.floor, lines)
 
     def _over(self) -> bool:
         finished = not self.floor.open and not any(isinstance(event, Rush) for event in self.script)
