@@ -83,8 +83,10 @@ FOLLOWING = ("Stage-days kept", "By product", "Shipped in 7 d, t", "On the shift
 
 def kept(weeks: list[Path], options: argparse.Namespace) -> None:
     table("The flow model's quotas", "Scenario", *FOLLOWING)
-    for source in [*map(str, weeks), "shutdown-month"]:
-        following(Path(source).name, begun(options.workers, with_levels, source, ALL, 0).result())
+    cases = [*((str(week), 0) for week in weeks), *(("shutdown-month", seed) for seed in range(4))]
+    runs = [begun(options.workers, with_levels, source, ALL, seed) for source, seed in cases]
+    for (source, seed), each in zip(cases, runs, strict=True):
+        following(f"{Path(source).name}, seed {seed}", each.result())
 
 
 def own(weeks: list[Path], options: argparse.Namespace) -> None:

@@ -93,7 +93,7 @@ def parallel(shops: Shops) -> Iterator[Instance]:
         setups = [[[draw.randint(1, longest) for _ in times] for _ in times] for _ in lines]
         write = partial(shops["write"], stages=[lines], times=times, setups=setups)
         yield Instance(
-            f"{jobs} jobs, set-ups to {longest}", write, None, partial(parallel_model, times, setups)
+            f"{jobs} jobs with set-ups to {longest}", write, None, partial(parallel_model, times, setups)
         )
 
 

@@ -6,7 +6,7 @@ The names in `__all__` are the public surface. They load on first use, so import
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.4.0"
+__version__ = "0.4.1"
 
 _NAMES = {
     "agents.policies.atcs": ["Atcs"],
