@@ -1,5 +1,7 @@
 import math
 import random
+import subprocess
+import sys
 
 import pulp
 import pytest
@@ -104,3 +106,25 @@ def test_a_search_that_is_cut_short_never_gives_its_own_solution_as_the_bound(so
     stopped = solve(knapsacks(), solver=solver, node_limit=3)
     assert stopped.bound >= {0: 1154, 2: 1013, 3: 1159}[seed] - 1e-6  # the optimum
     assert stopped.status is Status.OPTIMAL or stopped.bound > stopped.value
+
+
+KNAPSACK = """
+import random, sys, pulp
+from coilflow.planners.solver import solve
+
+draw = random.Random(2)
+problem = pulp.LpProblem("knapsack", pulp.LpMaximize)
+taken = [problem.add_variable(f"x{index}", 0, 1, "Integer") for index in range(60)]
+problem += pulp.lpDot([draw.randint(400, 900) for _ in taken], taken)
+for _ in range(10):
+    weights = [draw.randint(1, 1000) for _ in taken]
+    problem += pulp.lpDot(weights, taken) <= sum(weights) // 3
+print(solve(problem, node_limit=500, highs_options={"threads": int(sys.argv[1])}))
+"""
+
+
+@pytest.mark.slow
+def test_a_node_limit_gives_the_same_bound_on_any_number_of_cores():
+    # HiGHS fixes its number of threads once in a process.
+    few, many = (subprocess.check_output([sys.executable, "-c", KNAPSACK, threads]) for threads in "18")
+    assert few == many and b"FEASIBLE" in few

@@ -99,6 +99,7 @@ def _with_highs(problem: pulp.LpProblem, request: _Request) -> Solution:
     variables = problem.variables()
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("parallel", "off")  # else the number of cores steers the search, and so its result
     highs.passModel(_as_highs_model(problem, variables))
     highs.setOptionValue("mip_rel_gap", request.gap)
     if request.node_limit is not None:
