@@ -1,32 +1,88 @@
-"""Compiles with numba, and keeps the result where a cache can be written."""
+"""Compiles with numba, and keeps the result where a cache can be written.
 
-import pickle
+This file and `references.py` use parts of numba that it does not promise to keep, so pyproject.toml allows
+only the releases that `.ci/smoke` has tried.
+"""
+
+import gc
+import logging
 import time
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numba
-from numba.core import codegen, cpu
+from numba.core import caching, codegen, cpu, itanium_mangler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
 from coilflow.model.jitable import MARKED, Function
 from coilflow.planners import clock
 
-TRIED_NUMBAS = {(0, 68)}
+_SHORTCUTS_FIT = numba.version_info.short == (0, 68)
+"""With another release, compiling takes longer and gives the same results."""
+
+_UNDER_WAY = "Compiling the search for this machine. That takes up to a minute, at the first use only."
+_NOT_KEPT = (
+    "The compiled search cannot be kept (%s), so the next run compiles it again. "
+    "NUMBA_CACHE_DIR names another folder for it."
+)
 
 
-def compiled(function: Function, **options: Any) -> Function:
-    """Without a writable cache folder it compiles anew in each process."""
-    try:
-        kernel: Function = numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        kernel = numba.njit(**options)(function)
-    return kernel
+def compiled(function: Function, signature: str | None = None, **options: Any) -> Function:
+    """With a `signature`, other types are converted to it. Without a cache, each process compiles anew."""
+    kernel: Any = numba.njit(**options)(function)
+    if not numba.config.DISABLE_JIT:
+        try:
+            kernel._cache = _ForgivingCache(function)
+        except RuntimeError:
+            kernel._cache = _NoCache()
+        if signature:
+            kernel.compile(signature)
+            kernel.disable_compile()
+    return cast(Function, kernel)
+
+
+class _ForgivingCache(caching.FunctionCache):
+    """A cache that cannot be read or written costs time, and never the run."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            loaded = super().load_overload(signature, context)
+        except Exception:  # noqa: BLE001 (unpickling a damaged or foreign cache may raise anything)
+            loaded = None
+            self._forget()
+        if loaded is None:
+            _say_once(_UNDER_WAY)
+        return loaded
+
+    def save_overload(self, signature: object, result: object) -> None:
+        try:
+            super().save_overload(signature, result)
+        except OSError as failure:
+            self._forget()  # the index is written first, and may now point at an older release's code
+            _say_once(_NOT_KEPT % (failure.strerror or failure))
+
+    def _forget(self) -> None:
+        with suppress(OSError):
+            Path(self._cache_file._index_path).unlink()
+
+
+class _NoCache(caching.NullCache):
+    def load_overload(self, signature: object, context: object) -> None:
+        _say_once(_UNDER_WAY)
+
+    def save_overload(self, signature: object, result: object) -> None:
+        _say_once(_NOT_KEPT % "no folder can be written")
+
+
+@cache
+def _say_once(message: str) -> None:
+    """As a warning, because Python prints those even where logging is not set up."""
+    logging.getLogger("coilflow.compiling").warning(message)
 
 
 class Kernel:
@@ -43,18 +99,11 @@ class Kernel:
         """The first call fixes the types, and waits for the compiler if its cache is cold."""
         if not self._entry:
             began = time.monotonic()
-            with _optimising_once():
-                self._entry = self._compile(tuple(map(numba.typeof, arguments)))
+            with global_compiler_lock, _optimising_once(), _without_garbage_collection():
+                self._entry = self._compiled.compile(tuple(map(numba.typeof, arguments)))
             if self._compiled.stats.cache_misses:
                 clock.leave_out(time.monotonic() - began)
         self._compiled(*arguments)
-
-    def _compile(self, types: tuple[object, ...]) -> Any:
-        try:
-            return self._compiled.compile(types)
-        except (AttributeError, ImportError, EOFError, pickle.UnpicklingError):
-            self._compiled.recompile()  # empties a cache that is damaged, or names another release's classes
-            return self._compiled.compile(types)
 
 
 def digest_of(*files: Path) -> int:
@@ -63,13 +112,30 @@ def digest_of(*files: Path) -> int:
 
 
 @contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """The compiler makes millions of objects that live on, and Python would search them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@contextmanager
 def _optimising_once() -> Iterator[None]:
     """numba optimises and assembles each function with all that it calls, so again at each level of calls.
 
-    Marked functions run only inside a kernel, so this leaves both to the kernel. It reaches into numba, so
-    with a version that it was not tried on it changes nothing, and compiling takes longer.
+    Marked functions run only inside a kernel, so this leaves both to the kernel. It also marks functions for
+    inlining, because with numba's own option a function is compiled once for each kind of caller.
     """
     names = {function.__qualname__ for function, _ in MARKED}
+    inlined = tuple(
+        itanium_mangler.mangle_identifier(f"{function.__module__}.{function.__qualname__}")[:-1] + "B"
+        for function, inline in MARKED
+        if inline
+    )
 
     def unless_marked(method: Callable[..., None]) -> Callable[..., None]:
         def patched(library: Any) -> None:
@@ -77,6 +143,10 @@ def _optimising_once() -> Iterator[None]:
                 method(library)
             elif method.__name__ == "_finalize_final_module":
                 library._finalized = True
+            else:
+                for function in library.get_defined_functions():
+                    if function.name.removeprefix("_Z").startswith(inlined):
+                        function.add_function_attribute("alwaysinline")
 
         return patched
 
@@ -91,8 +161,8 @@ def _optimising_once() -> Iterator[None]:
         (codegen.JITCodeLibrary, "_finalize_final_module", unless_marked),
         (cpu.CPUContext, "get_executable", without_entry),
     ]
-    with global_compiler_lock, ExitStack() as undo:
-        for owner, name, patch in patches if numba.version_info.short in TRIED_NUMBAS else ():
+    with ExitStack() as undo:
+        for owner, name, patch in patches if _SHORTCUTS_FIT else ():
             undo.callback(setattr, owner, name, getattr(owner, name))
             setattr(owner, name, patch(getattr(owner, name)))
         yield
@@ -101,4 +171,4 @@ def _optimising_once() -> Iterator[None]:
 @cache
 def _register(function: Callable[..., Any], inline: bool) -> None:
     options = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    register_jitable(forceinline=inline, **options)(function)
+    register_jitable(forceinline=inline and not _SHORTCUTS_FIT, **options)(function)

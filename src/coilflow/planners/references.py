@@ -1,6 +1,7 @@
 """Lets compiled code pass a named tuple of arrays as one pointer.
 
 numba otherwise passes each array as seven words or more, which slows every call and the compiler itself.
+On numba's releases, see `compiling.py`.
 """
 
 from typing import Any

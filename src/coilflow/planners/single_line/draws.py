@@ -14,7 +14,7 @@ def new_stream(rng: np.random.Generator) -> Stream:
     return rng.integers(2**63, size=1, dtype=np.uint64)
 
 
-@partial(compiled, signature_or_function="int64(uint64[::1])")
+@partial(compiled, signature="int64(uint64[::1])")
 def bits(stream: Stream) -> int:
     """63 random bits."""
     stream[0] += np.uint64(0x9E3779B97F4A7C15)
@@ -23,6 +23,6 @@ def bits(stream: Stream) -> int:
     return int((mixed ^ (mixed >> np.uint64(31))) >> np.uint64(1))
 
 
-@partial(compiled, signature_or_function="int64(uint64[::1], int64)")
+@partial(compiled, signature="int64(uint64[::1], int64)")
 def below(stream: Stream, limit: int) -> int:
     return int(((bits(stream) >> 32) * limit) >> 31)
