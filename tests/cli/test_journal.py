@@ -24,11 +24,14 @@ def test_the_export_is_a_scenario_of_what_is_left_from_now(cli, state, tmp_path)
     assert cli("export", EXAMPLE, "--state", state, "--out", tmp_path / "now").code == 0
     now = coilflow.load(tmp_path / "now")
     coils = {coil.name: coil for coil in now.coils}
-    assert (now.clock.label(0), sorted(coils)) == ("2026-03-02 07:00", ["A2", "B2", "D1", "D2", "E1", "R1"])
-    assert (coils["D1"].next_stage, coils["D1"].release, coils["A2"].due) == ("coating", 5.75 + 1, 2)
+    assert (now.clock.label(0), sorted(coils)) == (
+        "2026-03-02 07:00",
+        ["A2", "B1", "B2", "D1", "D2", "E1", "E2", "R1"],
+    )
+    assert (now.site.lines["BA1"].remaining(coils["D1"]), coils["A2"].due) == (5.75, 2)
     assert [(type(e).__name__, e.line, e.duration) for e in now.events] == [("Breakdown", "CO1", 2.6)]
-    assert "left out: E2" in (tmp_path / "now" / "scenario.yaml").read_text()
-    assert coilflow.run(now, policy="edd", levels="short").kpis["coils_unfinished"] == 0
+    assert (coils["E2"].value("held"), coils["E2"].release) == ("yes", now.horizon)
+    assert set(coilflow.run(now, policy="edd", levels="short").schedule["coil"]) == coils.keys() - {"E2"}
     assert cli("export", EXAMPLE, "--state", state, "--out", tmp_path / "now").code == 2
 
 

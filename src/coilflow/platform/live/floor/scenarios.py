@@ -1,6 +1,7 @@
 """Scenarios made from a journal: the floor as it stands, and its recorded disruptions."""
 
 import math
+import re
 from dataclasses import replace
 
 from coilflow.formats.live.journal import Journal
@@ -12,16 +13,21 @@ from coilflow.model.events import Breakdown, Cancel, Event, Maintenance, Reassig
 from coilflow.model.floor.coil_status import CoilStatus, Phase
 from coilflow.model.floor.facts import Fact, MaintenanceSet, Resumed, Stopped
 from coilflow.model.floor.floor import Floor
-from coilflow.model.floor.forecast import expect_line, expected_up
+from coilflow.model.floor.forecast import expected_line, expected_up
 from coilflow.model.floor.line_status import LineStatus
+from coilflow.model.routes import SKIP
 from coilflow.model.rules.rolls import WEAR, Rolls
 from coilflow.model.scenario import Chance, Scenario
-from coilflow.model.site import Line, Site
+from coilflow.model.site import Line, Running, Site
 from coilflow.platform.live.floor.live_floor import REMEMBERED, LiveFloor
 from coilflow.platform.live.floor.progress import is_stand_in
 from coilflow.platform.live.floor.site_changes import SiteChanges
 from coilflow.platform.live.journal.layouts import layouts
 from coilflow.platform.live.journal.voids import effective
+
+HELD = "held"
+"""The column that marks the coils which an operator keeps back."""
+_OVERDUE = 1 / 60  # hours of work left on a load that should have ended
 
 
 def present(floor: Floor) -> tuple[Scenario, list[str]]:
@@ -30,37 +36,30 @@ def present(floor: Floor) -> tuple[Scenario, list[str]]:
     coils = {
         name: _standing(floor, s, s.last_line, s.rested)
         for name, s in floor.open.items()
-        if name not in floor.held and not is_stand_in(s.coil)
+        if not is_stand_in(s.coil)
     }
     events: list[Event] = [
         Maintenance(max(0.0, stop.at - now), stop.line, stop.at + stop.duration - max(now, stop.at))
         for stop in scenario.events
         if isinstance(stop, Maintenance) and stop.at + stop.duration > now
     ]
+    lines = {}
     for name, line in floor.lines.items():
-        running = expect_line(floor, name)[1][: len(line.running)]
-        for load in running:
-            for status in load.coils:
-                if (
-                    coils.pop(status.coil.name, None)
-                    and status.cancelled is None
-                    and status.onward is not None
-                ):
-                    delivered = floor.site.stages[line.stage].deliver(status.coil)
-                    rested = max(now, load.end) + floor.site.stages[status.onward].wait
-                    coils[status.coil.name] = _standing(
-                        floor, replace(status, coil=delivered, steps=status.steps[1:]), name, rested
-                    )
+        lines[name] = _shifted(line, now, _running(floor, name, coils, events))
         if line.stops:
             events.append(Breakdown(0.0, name, expected_up(floor, line) - now))
-        if len(running) >= line.line.bases and (busy := min(load.end for load in running) - now) > 0:
-            events.append(Maintenance(0.0, name, busy))
+    running = {name for line in lines.values() for load in line.running for name in load.coils}
+    held = sorted(floor.held & coils.keys())
+    for name in held:
+        coil = coils[name]
+        release = 0.0 if name in running else scenario.horizon - now
+        coils[name] = replace(coil, release=release, attributes={**coil.attributes, HELD: "yes"})
     days, tariff = int(now // DAY), scenario.tariff
     shifted = replace(
         scenario,
         clock=Clock(scenario.clock.moment(now), scenario.clock.zone),
         horizon=scenario.horizon - now,
-        site=_with_lines(floor.site, {name: _shifted(line, now) for name, line in floor.lines.items()}),
+        site=_with_lines(floor.site, lines),
         holidays=_later(scenario.holidays, now),
         tariff=replace(tariff, price=_from(tariff.price, now), co2=_from(tariff.co2, now)),
         coils=tuple(coils.values()),
@@ -72,13 +71,12 @@ def present(floor: Floor) -> tuple[Scenario, list[str]]:
         ),
         targets=tuple(replace(each, day=each.day - days) for each in scenario.targets if each.day > days),
     )
-    remarks = [
-        "A coil that is running is released to its next stage when it should have ended and rested. "
-        "A line with no base free has a maintenance until then.",
-        "Each line's last coil and the wear of its rolls are kept, but not the length of its present run.",
-    ]
-    if held := sorted(floor.held & floor.open.keys()):
-        remarks.append(f"Held, and so left out: {', '.join(held)}.")
+    remarks = ["Each line's last coil and roll wear are kept, but not the length of its present run."]
+    if held:
+        remarks.append(
+            f"Held: {', '.join(held)}. Each has `{HELD}` set and, unless it is running, is released only at "
+            "the horizon. Clear its `release` to let it go."
+        )
     return shifted, remarks
 
 
@@ -136,18 +134,64 @@ def _standing(floor: Floor, status: CoilStatus, last_line: str, rested: float) -
     )
 
 
+def _running(floor: Floor, name: str, coils: dict[str, Coil], events: list[Event]) -> tuple[Running, ...]:
+    """What is on the line. It puts those coils into `coils`, and what else they need into `events`."""
+    status, now = expected_line(floor, name), floor.now
+    line = status.line
+    loads: list[Running] = []
+    for load in status.running:
+        members: list[Coil] = []
+        for each in load.coils:
+            coil = _on_line(floor, each, name)
+            coils.pop(coil.name, None)
+            if len(loads) < line.bases and line.takes(coil) and line.takes_together([*members, coil]):
+                members.append(coil)
+                coils[coil.name] = coil
+                if each.cancelled is not None:
+                    events.append(Cancel(0.0, coil.order))
+            elif each.cancelled is None and each.onward is not None:  # no scenario may have it on the line
+                delivered = floor.site.stages[status.stage].deliver(each.coil)
+                rested = max(now, load.end) + floor.site.stages[each.onward].wait
+                onward = replace(each, coil=delivered, steps=each.steps[1:])
+                coils[coil.name] = _standing(floor, onward, name, rested)
+        if members:
+            remaining = max(_OVERDUE, status.calendar.uptime(now, max(now, load.end)))
+            loads.append(Running(tuple(coil.name for coil in members), remaining))
+    if status.running and not loads and not line.batch and status.running[-1].end > now:
+        events.append(Maintenance(0.0, name, status.running[-1].end - now))
+    return tuple(loads)
+
+
+def _on_line(floor: Floor, status: CoilStatus, line: str) -> Coil:
+    """With a route over the line that it has really taken. A stand-in is an order of its own."""
+    coil = _standing(floor, status, status.last_line, floor.now)
+    coil = replace(coil, order=coil.order or coil.name, release=0.0)
+    steps = floor.scenario.routes.of(coil)
+    if steps and line in steps[0].lines:
+        return coil
+    stages, here = floor.site.stages, floor.lines[line].stage
+    ahead = {step.stage: "|".join(map(re.escape, step.lines)) for step in status.steps[1:]}
+    parts = (re.escape(line) if at == here else ahead.get(at) or SKIP for at in range(len(stages)))
+    return replace(coil, route=";".join(parts), next_stage=stages[here].name, last_line="")
+
+
 def _from(steps: TimeSeries, now: float) -> TimeSeries:
     times = (now, *(time for time in steps.times if time > now))
     return TimeSeries(tuple(time - now for time in times), tuple(map(steps.at, times)))
 
 
-def _shifted(status: LineStatus, now: float) -> Line:
+def _shifted(status: LineStatus, now: float, running: tuple[Running, ...]) -> Line:
     line = status.line
     stops = (
         replace(s, start=max(0.0, s.start - now), end=s.end - now) for s in line.product_stops if s.end > now
     )
     levels = zip(line.counters, status.state.levels, strict=False)
-    worn = {each.unit: min(level, each.most) for each, level in levels if each.what == WEAR}
+    on_line = [coil for load in status.running for coil in load.entering] if running else []
+    worn = {  # a run adds the wear of the running coil itself
+        each.unit: min(max(0.0, level - sum(map(each.amount, on_line))), each.most)
+        for each, level in levels
+        if each.what == WEAR
+    }
     rules = (
         replace(rule, rolled_t=worn["t"], rolled_km=worn.get("km", 0.0)) if isinstance(rule, Rolls) else rule
         for rule in line.line_rules
@@ -157,7 +201,7 @@ def _shifted(status: LineStatus, now: float) -> Line:
         product_stops=tuple(stops),
         line_rules=tuple(rules),
         last_coil=None if line.batch else status.last,
-        running=(),
+        running=running,
         unstaffed=_later(line.unstaffed, now),
     )
 
