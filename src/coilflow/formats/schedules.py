@@ -31,13 +31,13 @@ _STARTS += "from, beginn, anfang, von"
 _ENDS = (
     "planned end, scheduled end, plan end, planned finish, finish, finished, ends at, end at, to, ende, bis"
 )
-_START = Column("start", tuple(_STARTS.split(", ")), time=True, until="end")
-_END = Column("end", tuple(_ENDS.split(", ")), time=True)
+START = Column("start", tuple(_STARTS.split(", ")), time=True, until="end")
+END = Column("end", tuple(_ENDS.split(", ")), time=True)
 _NAMES_A_TIME = re.compile(r"start|begin|finish|(?<![a-z])end(?![a-z])", re.IGNORECASE)
-_BATCH = Column("batch", ("charge",), label=True)
+BATCH = Column("batch", ("charge",), label=True)
 _POSITION = Column("position", ("pos", "sequence", "seq", "rank", "no", "nr", "reihenfolge"), label=True)
-_ROLLS = Column("rolls", ("roll set", "roll campaign", "walzensatz"), label=True)
-_OPTIONAL = (replace(ORDER, required=False), STAGE, _START, _END, _BATCH, _POSITION, _ROLLS)
+ROLLS = Column("rolls", ("roll set", "roll campaign", "walzensatz"), label=True)
+_OPTIONAL = (replace(ORDER, required=False), STAGE, START, END, BATCH, _POSITION, ROLLS)
 _OWN_TO_A_FILE = {"sheet": None, "separator": None}
 UNSTATED = -1
 """An operation's `rolls` where the schedule does not say."""
@@ -130,7 +130,7 @@ class _Reader:
             self._rows(table)
 
     def read_downtime(self, path: Path, settings: TableSettings) -> None:
-        table = read_table(path, [_LINE, replace(_START, required=True), _END, DURATION, CAUSE], settings)
+        table = read_table(path, [_LINE, replace(START, required=True), END, DURATION, CAUSE], settings)
         starts = table.times("start", self.clock)
         lengths = stop_lengths(table, starts, self.clock)
         ends = [start + length for start, length in zip(starts, lengths, strict=True)]
