@@ -25,6 +25,7 @@ _NAMES = {
     "api.breakdowns": ["fit_breakdowns"],
     "api.builder": ["ScenarioBuilder"],
     "api.check": ["check"],
+    "api.compare": ["compare"],
     "api.convert": ["convert"],
     "api.diagram": ["diagram"],
     "api.drafts": ["import_dynreact", "new"],
