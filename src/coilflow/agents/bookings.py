@@ -77,7 +77,8 @@ class TransportAgent(BookingAgent[tuple[str, ...]]):
         if type(message) is not BookVehicles or not plant.startswith(PLANT):
             return super().receive(envelope)
         vehicles, now = self.floor.vehicles, self.floor.now
-        if not vehicles:
+        line = self.floor.lines.get(plant.removeprefix(PLANT))
+        if not vehicles or (line and line.has_coil_at_hand(now)):
             return [self.tell(plant, VehiclesBooked(message.auction, ("",)))]
         taken = {name for names in self.held_by_others(plant) for name in names}
         idle = [name for name, free in vehicles.items() if free <= now + INSTANT and name not in taken]

@@ -90,7 +90,8 @@ class LauncherAgent(Agent):
                 return f"coil {award.coil} is not waiting for this line"
             if coil.rested > now or award.line != line or not math.isfinite(award.counterbid):
                 return f"coil {award.coil} is not ready, or its award is malformed"
-            if (award.vehicle or floor.vehicles) and floor.vehicles.get(award.vehicle, math.inf) > now:
+            carried = floor.vehicles and not floor.lines[line].has_coil_at_hand(floor.now)
+            if (award.vehicle or carried) and floor.vehicles.get(award.vehicle, math.inf) > now:
                 return f"vehicle {award.vehicle} is not free"
             if (onward := coil.onward) is not None:
                 tonnes[onward] = tonnes.get(onward, 0.0) + floor.delivered_weight(coil)

@@ -1,5 +1,6 @@
 """Every rule of its scenario that a schedule breaks."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -22,13 +23,14 @@ SLACK = ROUNDED
 
 
 def faults(outcome: Outcome, *, partial: bool = False, slack: float = SLACK) -> list[Finding]:
-    """Empty if the schedule can be run as it stands. `partial` accepts coils that have not finished.
+    """Empty if the schedule can be run as it stands. `partial`, or a period, accepts unfinished coils.
 
     Downtime is the outcome's together with the scenario's. Where the scenario puts noise on processing
     times, durations are not checked.
     """
     site = outcome.scenario.site
     ordered = sorted(outcome.operations, key=lambda each: (each.start, each.end, site.stage_of(each.line)))
+    partial = partial or outcome.scenario.period < math.inf
     check = _Check(replace(outcome, operations=tuple(ordered)), partial, slack)
     return [*check.coils(), *check.lines(), *check.stocks()]
 
@@ -68,7 +70,8 @@ class _Check:
             cause = f"it goes through {', '.join(visited)}, and its route is {', '.join(needed)}"
             yield cause, "Give it one operation at each stage of its route, in that order."
             return
-        if len(visited) < len(needed) and record.cancelled is None and not self.partial:
+        left_out = not visited and self.outcome.scenario.is_optional(record.coil)
+        if len(visited) < len(needed) and record.cancelled is None and not self.partial and not left_out:
             yield f"it is unfinished: it lacks {', '.join(needed[len(visited) :])}", "Schedule the rest."
         previous = record.coil.last_line
         for step, operation in zip(record.steps, operations, strict=False):

@@ -5,15 +5,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from functools import cached_property
-from operator import mul
 from typing import Any, NamedTuple
 
 from coilflow.analysis.chain import chain_kpis
 from coilflow.formats.results import FORMAT
 from coilflow.model.calendars import Span
 from coilflow.model.clock import DAY, INSTANT, day_of
+from coilflow.model.coils import Coil
 from coilflow.model.costs import Pricing, priced
 from coilflow.model.costs.consumption import Running
+from coilflow.model.costs.deliveries import Delivery
+from coilflow.model.events import Rush
 from coilflow.model.outcome import CoilRecord, Outcome
 from coilflow.model.rules.base import LineRule
 from coilflow.model.rules.continuous import Continuous
@@ -37,13 +39,15 @@ CONTRACT = ("cost", "transition_cost", "lateness_cost", "makespan_h", "coils_fin
 
 class OrderFigures(NamedTuple):
     order: str
-    status: str  # on time, late, unfinished or cancelled
+    status: str  # on time, short, late, unfinished or cancelled
     coils: int
     tonnes: float
     due: float  # the earliest of its coils
     finished: float | None
     hours_late: float  # the most of its coils
     cost: float
+    short_t: float = 0.0  # what it has lost to other orders, less what it has gained from them
+    margin: float = 0.0  # of its finished coils
 
     @property
     def late(self) -> bool:
@@ -64,27 +68,46 @@ class LineFigures(NamedTuple):
     transition_cost: float
     roll_changes: int
     stops: int
+    standing_h: float = 0.0  # of a continuous line: idle between coils, and after its last while needed
 
 
 class Figures(Pricing):
     """Each figure is worked out once, when it is first asked for."""
 
-    def __init__(self, outcome: Outcome) -> None:
+    def __init__(self, outcome: Outcome, whole: bool = False) -> None:
+        """They cover the scenario's period, unless `whole`."""
         # Times as schedule.csv holds them, so that whoever prices that file gets the same cent.
         written = tuple(
             Operation(coil, line, _to_millisecond(start), _to_millisecond(end), batch, rolls)
             for coil, line, start, end, batch, rolls in outcome.operations
         )
-        super().__init__(replace(outcome, operations=written))
+        super().__init__(replace(outcome, operations=written), math.inf if whole else outcome.scenario.period)
         self.scheduled = outcome.kind != "plan long"
-        self.makespan = max((operation.end for operation in written), default=0.0)
+        self.makespan = max((operation.end for operation in self.outcome.operations), default=0.0)
 
     @cached_property
     def orders(self) -> list[OrderFigures]:
         members = defaultdict(list)
         for record in self.outcome.coils.values() if self.scheduled else ():
             members[record.coil.order].append(record)
-        return [self._order(name, records) for name, records in members.items()]
+        lost, first_coils = self._reassigned()
+        emptied = (
+            OrderFigures(name, "short", 0, 0.0, coil.due, None, 0.0, 0.0, lost[name])
+            for name, coil in first_coils.items()
+            if name not in members
+        )
+        return [*(self._order(name, own, lost.get(name, 0.0)) for name, own in members.items()), *emptied]
+
+    def _reassigned(self) -> tuple[dict[str, float], dict[str, Coil]]:
+        """By order: the tonnes that it lost, less those that it gained; and a coil that it lost."""
+        scenario, lost, first_coils = self.outcome.scenario, defaultdict[str, float](float), dict[str, Coil]()
+        rushed = (coil for event in scenario.events if isinstance(event, Rush) for coil in event.coils)
+        for coil in (*scenario.coils, *rushed):
+            if (record := self.outcome.coils.get(coil.name)) and record.coil.order != coil.order:
+                lost[coil.order] += coil.weight
+                lost[record.coil.order] -= coil.weight
+                first_coils.setdefault(coil.order, coil)
+        return {order: round(max(0.0, tonnes), 6) for order, tonnes in lost.items()}, first_coils
 
     @cached_property
     def lines(self) -> list[LineFigures]:
@@ -98,11 +121,10 @@ class Figures(Pricing):
     @cached_property
     def shipped_by_day(self) -> list[float]:
         """Tonnes after all yield loss, from day 1."""
-        site, tonnes = self.outcome.scenario.site, defaultdict[int, float](float)
+        tonnes = defaultdict[int, float](float)
         for name, each in self.deliveries.items():
             if each.shipped is not None:
-                coil = coil_at(site, self.outcome.coils[name], len(site.stages))
-                tonnes[max(1, day_of(each.shipped - INSTANT))] += coil.weight
+                tonnes[max(1, day_of(each.shipped - INSTANT))] += self.finished_tonnes[name]
         return [tonnes[day] for day in range(1, max(tonnes, default=0) + 1)]
 
     @cached_property
@@ -136,7 +158,7 @@ class Figures(Pricing):
             kpis["errors"] = errors
         return {name: _plain(value) for name, value in kpis.items()}
 
-    def _order(self, name: str, records: list[CoilRecord]) -> OrderFigures:
+    def _order(self, name: str, records: list[CoilRecord], short: float) -> OrderFigures:
         ended = [self.deliveries[each.coil.name] for each in records if each.cancelled is None]
         ends = [each.finished for each in ended if each.finished is not None]
         finished = max(ends) if ends and len(ends) == len(ended) else None
@@ -144,10 +166,13 @@ class Figures(Pricing):
         if finished is None:
             status = "unfinished" if ended else "cancelled"
         else:
-            status = "late" if late >= SECOND else "on time"
+            status = "late" if late >= SECOND else "short" if short else "on time"
         tonnes, due = sum(each.coil.weight for each in records), min(each.coil.due for each in records)
         cost = sum(each.cost for each in ended)
-        return OrderFigures(name, status, len(records), tonnes, due, finished, late, cost)
+        margin_of = self.outcome.scenario.margin_of
+        margin = sum(self.finished_tonnes.get(each.coil.name, 0.0) * margin_of(each.coil) for each in records)
+        short = short if ended else 0.0
+        return OrderFigures(name, status, len(records), tonnes, due, finished, late, cost, short, margin)
 
     def _line(self, line: Line) -> LineFigures:
         site, turns = self.outcome.scenario.site, self.turns[line.name]
@@ -171,6 +196,8 @@ class Figures(Pricing):
             transition_cost=sum(turn.after.transition_cost for turn in turns),
             roll_changes=sum(turn.after.new_rolls for turn in turns),
             stops=sum(turn.after.stopped for turn in turns),
+            standing_h=sum(turn.after.idle for turn in turns if line.is_continuous)
+            + self.final_standing.get(line.name, 0.0),
         )
 
     def _schedule_kpis(self) -> dict[str, Any]:
@@ -180,11 +207,15 @@ class Figures(Pricing):
             return self.outcome.scenario.site.lines[figures.line].rule(rule) is not None
 
         finished = [each for each in ended if each.finished is not None]
-        on_time = sum(each.hours_late < SECOND for each in finished)
+        on_time = sum(each.hours_late < SECOND and self._is_promised(each.coil) for each in finished)
         late = sum(each.hours_late >= SECOND for each in ended)
         return {
             "cost": round(cost.total, 2),
             **{name: round(money, 2) for name, money in cost.items()},
+            "shipped_t": round(math.fsum(self.finished_tonnes.values()), 2),
+            "margin": round(self.margin, 2),
+            "contribution": round(self.margin - cost.total, 2),
+            **({"period_h": self.period} if self.period < math.inf else {}),
             **self._running_kpis(),
             "makespan_h": round(self.makespan, 4),
             "coils_finished": len(finished),
@@ -199,27 +230,57 @@ class Figures(Pricing):
             "stops": sum(line.stops for line in lines),
             "roll_changes_by_line": {each.line: each.roll_changes for each in lines if has(each, Rolls)},
             "stops_by_line": {each.line: each.stops for each in lines if has(each, Continuous)},
+            "standing_h": round(math.fsum(line.standing_h for line in lines), 4),
+            "standing_h_by_line": {e.line: round(e.standing_h, 4) for e in lines if has(e, Continuous)},
             "setup_h": round(math.fsum(line.setup_h for line in lines), 4),
             "tonnes_by_stage": self._by_stage((line.stage, line.tonnes) for line in lines),
             "utilisation": {line.line: round(line.utilisation, 4) for line in lines},
             "load": {line.line: round(line.load, 4) for line in lines},
         }
 
+    def _is_promised(self, coil: str) -> bool:
+        """Work that could have stayed unmade says nothing of punctuality."""
+        return not self.outcome.scenario.is_optional(self.outcome.coils[coil].coil)
+
     def _shipping_kpis(self) -> dict[str, Any]:
-        weights = [self.outcome.coils[name].coil.listed_weight for name in self.deliveries]
-        tonne_hours = math.fsum(map(mul, weights, (each.flow_time for each in self.deliveries.values())))
-        unfinished = any(each.finished is None for each in self.deliveries.values())
-        period = max(self.makespan, self.outcome.scenario.horizon if unfinished else 0.0)
-        judged = [each for each in self.orders if each.finished is not None or each.late]
+        coils, ended = self.outcome.coils, self.deliveries.values()
+        unfinished = [each for each in ended if each.finished is None]
+        hours = min(self.period, max(self.makespan, self.closes if unfinished else 0.0))
+        timed = [each for each in ended if each.finished is not None or self.period == math.inf]
+        promised = {coils[name].coil.order for name in self.deliveries if self._is_promised(name)}
+        judged = [
+            each
+            for each in self.orders
+            if (each.finished is not None and each.order in promised) or each.late or each.status == "short"
+        ]
         kept, shipped = sum(each.status == "on time" for each in judged), self.shipped_by_day
+        timed_t = sum(coils[each.coil].coil.listed_weight for each in timed)
         return {
             "otif_share": round(kept / len(judged), 4) if judged else None,
-            "orders_late": len(judged) - kept,
-            "flow_time_h": round(tonne_hours / (sum(weights) or 1), 2),
-            "wip_t": round(tonne_hours / period, 1) if period else 0.0,
-            "shipped_t_per_day": round(sum(shipped) * DAY / period, 1) if period else 0.0,
+            "orders_late": sum(each.late for each in judged),
+            "orders_short": sum(each.short_t > 0 for each in self.orders),
+            "flow_time_h": round(self._tonne_hours(timed) / (timed_t or 1), 2),
+            "wip_t": round(self._tonne_hours(ended) / hours, 1) if hours else 0.0,
+            **self._left_kpis(unfinished),
+            "shipped_t_per_day": round(sum(shipped) * DAY / hours, 1) if hours else 0.0,
             "shipped_t_by_day": [round(tonnes, 3) for tonnes in shipped],
         }
+
+    def _tonne_hours(self, deliveries: Iterable[Delivery]) -> float:
+        coils = self.outcome.coils
+        return math.fsum(coils[each.coil].coil.listed_weight * each.flow_time for each in deliveries)
+
+    def _left_kpis(self, unfinished: Iterable[Delivery]) -> dict[str, float]:
+        """At the end: the tonnes that are under way, and those that are released and not begun."""
+        begun = waiting = 0.0
+        for each in unfinished:
+            coil = self.outcome.coils[each.coil].coil
+            if coil.release <= self.closes:
+                if self.journeys[each.coil] or self.outcome.scenario.has_begun(coil):
+                    begun += coil.weight
+                else:
+                    waiting += coil.weight
+        return {"wip_end_t": round(begun, 2), "backlog_end_t": round(waiting, 2)}
 
     def _running_kpis(self) -> dict[str, float]:
         if not self.running:

@@ -28,8 +28,11 @@ def broken_rules(line: Line, before: LineState, after: LineState) -> Iterator[Fa
     """Why the line may not take the coil that leads from the one state to the other."""
     can_change_rolls = line.terms.roll_cost < float("inf")
     if after.broken & FORBIDDEN and before.last and after.last:
-        cause = f"may not follow {before.last.name}: {line.rules.why_forbidden(before.last, after.last)}"
-        yield cause, "Change the rolls before it, or reorder." if can_change_rolls else "Reorder the coils."
+        lasting = line.rules.lasting.why_forbidden(before.last, after.last)
+        why = lasting or line.rules.why_forbidden(before.last, after.last)
+        lifted = can_change_rolls and not lasting
+        remedy = "Change the rolls before it, or reorder." if lifted else "Reorder the coils."
+        yield f"may not follow {before.last.name}: {why}", remedy
     for index, counter in enumerate(line.counters):
         if after.broken & 2 << index and after.last and counter.amount(after.last):
             if counter.run_of:

@@ -211,7 +211,7 @@ class PlanEditor:
         """A page to print, or a workbook. `shifts` begin at these times on lines without a pattern."""
         plan, scenario = self.plan, self.plan.basis.scenario
         names = [plan.basis.line(name).name for name in lines]
-        lists = dispatch.dispatch_lists(Figures(plan.outcome), names, until, shifts)
+        lists = dispatch.dispatch_lists(Figures(plan.outcome, whole=True), names, until, shifts)
         if excel:
             return dispatch.dispatch_workbook(lists, scenario.clock, plan.faults)
         return dispatch.dispatch_page(lists, scenario.name, scenario.clock, plan.faults).encode()

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from coilflow.api.load import load
 from coilflow.api.result import Result
-from coilflow.model.costs import cost_of
+from coilflow.model.costs import Pricing, priced
 from coilflow.model.events import Reassign
 from coilflow.model.findings import Finding, warning
 from coilflow.model.opening import known_at_start, opening_situation, scripted_coils, scripted_downtime
@@ -78,7 +78,7 @@ def plan_mid(
 
 def _at_true_cost(outcome: Outcome) -> Outcome:
     """The MILP prices energy at the lowest tariff, and no plan prices a coil that is done at the start."""
-    cost, objectives, findings, exact = cost_of(outcome).total, [], outcome.findings, True
+    cost, objectives, findings, exact = priced(Pricing(outcome)).total, [], outcome.findings, True
     for objective in outcome.objectives:
         if objective.name == "cost" and not math.isclose(cost, objective.value, abs_tol=0.005):
             if outcome.details["method"] == "milp" and outcome.scenario.has_running_costs:

@@ -71,7 +71,7 @@ class Result:
 
     @property
     def orders(self) -> DataFrame:
-        """order, status, coils, tonnes, due, finished, hours_late, cost"""
+        """order, status, coils, tonnes, due, finished, hours_late, cost, short_t, margin"""
         return self._frame(self._orders_table())
 
     @property
@@ -132,7 +132,7 @@ class Result:
 
     def _orders_table(self) -> Table:
         size = [("coils", int), ("tonnes", float)]
-        lateness = [*columns(Time, "due finished"), *columns(float, "hours_late cost")]
+        lateness = [*columns(Time, "due finished"), *columns(float, "hours_late cost short_t margin")]
         return Table([*columns(str, "order status"), *size, *lateness], self._figures.orders)
 
     def _stocks_table(self) -> Table:

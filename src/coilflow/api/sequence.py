@@ -128,8 +128,10 @@ def _from_line(source: Scenario | FilePath, name: str | None, waiting: bool) -> 
         cause = f"{quoted(name)} may take {len(coils):,} coils, and the limit is {MOST_COILS:,}"
         raise refusal("line", cause, "Sequence only the waiting ones, or a shorter coil table.")
     costs, setups = line.transition_matrices(coils)
-    new_rolls = costs > line.terms.roll_cost
-    costs[new_rolls], setups[new_rolls] = line.terms.roll_cost, line.setup + line.terms.roll_hours
+    lasting_costs, lasting_hours, _ = line.rules.lasting.matrices(coils)
+    new_rolls = costs > line.terms.roll_cost + lasting_costs
+    costs[new_rolls] = line.terms.roll_cost + lasting_costs[new_rolls]
+    setups[new_rolls] = line.setup + line.terms.roll_hours + lasting_hours[new_rolls]
     forbidden = np.isinf(costs)
     costs[forbidden] = 0.0
     np.fill_diagonal(setups, 0)

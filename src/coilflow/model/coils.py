@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 Value = str | float
 """An attribute: a float where its column holds numbers, so that 2.8 equals 2.80."""
@@ -25,6 +25,7 @@ class Coil:
     hours: Mapping[str, float] = field(default_factory=dict)  # processing time by line or stage name
     attributes: Mapping[str, Value] = field(default_factory=dict)
     lost_t: float = 0.0  # yield loss so far, which `weight` no longer includes
+    margin_per_t: float | None = None  # None: the scenario's
 
     @property
     def listed_weight(self) -> float:
@@ -36,7 +37,12 @@ class Coil:
         found = self.attributes.get(attribute)
         if found is not None:
             return found
-        return getattr(self, OWN_COLUMNS[attribute]) if attribute in OWN_COLUMNS else ""
+        own: Value | None = getattr(self, OWN_COLUMNS[attribute]) if attribute in OWN_COLUMNS else None
+        return "" if own is None else own
+
+    def joining(self, order: "Coil") -> "Coil":
+        """As a coil of that coil's order, with its date and margin."""
+        return replace(self, order=order.order, due=order.due, margin_per_t=order.margin_per_t)
 
 
 OWN_COLUMNS = {
@@ -46,5 +52,6 @@ OWN_COLUMNS = {
     "product": "product",
     "route": "route",
     "priority": "priority",
+    "margin_per_t": "margin_per_t",
 }
 """Columns with a meaning of their own that a rule may still name as its attribute."""

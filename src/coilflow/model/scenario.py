@@ -1,5 +1,6 @@
 """Everything that a run is a function of, besides its policy and seed."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -7,7 +8,7 @@ from coilflow.model.calendars import Span, off_shift
 from coilflow.model.clock import DAY, Clock
 from coilflow.model.coils import Coil
 from coilflow.model.energy import Tariff
-from coilflow.model.events import Event, Maintenance
+from coilflow.model.events import Event, Maintenance, Rush
 from coilflow.model.findings import Finding
 from coilflow.model.long_term import Demand, LongTermSettings, Target
 from coilflow.model.mid_term import MidTermSettings
@@ -61,6 +62,8 @@ class Scenario:
     ship_complete: bool = False  # a coil is late, and held, until the last coil of its order is finished
     holidays: tuple[Span, ...] = ()
     currency: str = ""  # only a label
+    margin_per_t: float = 0.0  # what a finished tonne earns, unless its coil says otherwise
+    period: float = math.inf  # the hours that are judged, which no decision sees
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.site.lines)} lines, {len(self.coils)} coils>"
@@ -78,6 +81,28 @@ class Scenario:
     def has_chance(self) -> bool:
         """Whether the seed changes what happens."""
         return self.chance != Chance() or any(line.breakdowns for line in self.site.lines.values())
+
+    @property
+    def has_margins(self) -> bool:
+        """Whether any output earns something."""
+        rushed = (coil for event in self.events if isinstance(event, Rush) for coil in event.coils)
+        return bool(self.margin_per_t) or any(coil.margin_per_t for coil in (*self.coils, *rushed))
+
+    def margin_of(self, coil: Coil) -> float:
+        """Money per finished tonne."""
+        return self.margin_per_t if coil.margin_per_t is None else coil.margin_per_t
+
+    def is_optional(self, coil: Coil) -> bool:
+        """A coil that has a price and no date is made only where that pays."""
+        return coil.due == math.inf and (coil.margin_per_t is not None or self.margin_per_t != 0)
+
+    def has_begun(self, coil: Coil) -> bool:
+        """Whether the coil table has it beyond the first stage of its route."""
+        if not coil.next_stage:
+            return bool(coil.last_line)
+        return any(
+            step.stage < self.site.stage_index[coil.next_stage] for step in self.routes.matched(coil.route)
+        )
 
     def lateness_rate(self, coil: Coil) -> float:
         """Money per hour that the coil is late."""

@@ -57,7 +57,7 @@ class Line:
     breakdowns: Breakdowns | None = None
     shifts: tuple[Shift, ...] = ()
     product_stops: tuple[ProductStop, ...] = ()
-    cost_per_t: float = 0.0  # the flow model's machine cost
+    cost_per_t: float = 0.0  # of processing
     energy: EnergyUse | None = None
     quality: Quality | None = None
     last_coil: Coil | None = None  # finished at the start; only its attributes count
@@ -67,6 +67,10 @@ class Line:
 
     def rule(self, kind: type[Kind]) -> Kind | None:
         return next((rule for rule in self.line_rules if isinstance(rule, kind)), None)
+
+    @property
+    def is_continuous(self) -> bool:
+        return self.terms.bridge < math.inf
 
     @cached_property
     def counters(self) -> tuple[Counter, ...]:
@@ -155,6 +159,10 @@ class Line:
     def quality_loss(self, coil: Coil) -> float:
         """The money that this line is expected to lose by spoiling the coil."""
         return self.quality.risk_for(coil) * self.quality.loss_per_t * coil.weight if self.quality else 0.0
+
+    def fee(self, coil: Coil) -> float:
+        """What the coil costs here, whenever it runs: processing and quality."""
+        return self.cost_per_t * coil.weight + self.quality_loss(coil)
 
     def broken_limits(self, coil: Coil) -> list[str]:
         return [

@@ -1,5 +1,6 @@
-"""What a planner may know at one moment. It holds no future breakdown, rush order or cancellation."""
+"""What a planner may know at one moment. It holds no future breakdown, rush order, cancellation or period."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -30,6 +31,7 @@ class LineSituation:
     free: tuple[float, ...]  # when each base ends the work that it has taken on
     calendar: Calendar  # planned downtime, and a present breakdown to its expected end
     hoods: tuple[float, ...] = ()  # when each heating hood is free; none unless hoods are counted
+    at_hand: bool = False  # its next coil needs no trip
 
     @property
     def last(self) -> Coil | None:
@@ -48,4 +50,4 @@ class Situation:
 
 def without_future(scenario: Scenario) -> Scenario:
     known = tuple(event for event in scenario.events if isinstance(event, Maintenance))
-    return replace(scenario, coils=(), events=known)
+    return replace(scenario, coils=(), events=known, period=math.inf)

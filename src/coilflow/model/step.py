@@ -74,6 +74,7 @@ class LineState:
     idle_cost: float = 0.0
     short_run_cost: float = 0.0
     broken: int = 0  # hard rules
+    fresh_rolls: bool = False  # a real floor has reported a roll change since `last`
 
     @classmethod
     def opening(cls, last: Coil | None, counters: Sequence[Counter]) -> "LineState":
@@ -94,16 +95,20 @@ def step(
     after: LineState,
 ) -> None:
     """Fills in `after`. The set-up or roll change may be done before the coil is `ready` at the line."""
-    after.new_rolls = line.roll_cost < math.inf and (
-        rolls == CHANGE or (rolls == AS_NEEDED and (change.cost > line.roll_cost or worn(line, before, work)))
-    )
-    after.broken, after.transition_cost, after.roll_cost, after.setup = 0, 0.0, 0.0, change.hours
+    cost = change.cost
+    after.setup = change.hours
+    after.roll_cost = 0.0
+    after.new_rolls = line.roll_cost < math.inf and rolls == CHANGE
+    if line.roll_cost < math.inf and rolls == AS_NEEDED and not before.fresh_rolls:
+        after.new_rolls = cheaper_on_new_rolls(line, change) or worn(line, before, work)
+    if after.new_rolls or before.fresh_rolls:
+        cost = change.lasting_cost
+        after.setup = line.setup + change.lasting_hours
     if after.new_rolls:
-        after.roll_cost, after.setup = line.roll_cost, line.setup + line.roll_hours
-    elif change.cost == math.inf:
-        after.broken = FORBIDDEN
-    else:
-        after.transition_cost = change.cost
+        after.roll_cost = line.roll_cost
+        after.setup += line.roll_hours
+    after.broken = FORBIDDEN if cost == math.inf else 0
+    after.transition_cost = 0.0 if cost == math.inf else cost
     _count(line, before, change, work, after)
     if len(downtime) or len(closed):
         after.start = open_from(downtime, closed, max(ready, finish(downtime, before.end, after.setup)))
@@ -115,6 +120,17 @@ def step(
         idle = after.start - before.end - after.setup
     price_idle(line, idle if before.begun else 0.0, after)
     after.begun = True
+
+
+@inlined
+def cheaper_on_new_rolls(line: LineTerms, change: Transition) -> bool:
+    return change.cost > line.roll_cost + change.lasting_cost
+
+
+@inlined
+def least_cost(line: LineTerms, change: Transition) -> float:
+    """Of a transition, with or without a roll change. Infinite if it is forbidden both ways."""
+    return min(change.cost, line.roll_cost + change.lasting_cost)
 
 
 @inlined

@@ -5,7 +5,7 @@ The arithmetic is written once, with operators that work on two coils and on arr
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import permutations
 from typing import Any, NamedTuple
@@ -28,6 +28,10 @@ class Transition(NamedTuple):
     hours: float = 0.0
     dummy: bool = False
     ends_runs: int = 0  # a bit for each of the rule set's counters whose attribute changes
+    # The part of the first three that also holds across a roll change:
+    lasting_cost: float = 0.0
+    lasting_hours: float = 0.0
+    lasting_dummy: bool = False
 
 
 FREE = Transition()
@@ -62,6 +66,7 @@ class Rule:
     min_run: float = 0.0  # tonnes
     short_run_cost: float = 0.0  # per missing tonne
     max_run: float = math.inf
+    despite_rolls: bool = False
 
     @property
     def dearest_change(self) -> float:
@@ -122,6 +127,12 @@ class RuleSet:
     def columns(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for rule in self.steps for name in (rule.attribute, *rule.numbers)))
 
+    @cached_property
+    def lasting(self) -> "RuleSet":
+        """The steps that a roll change does not lift."""
+        steps = tuple(replace(rule, despite_rolls=False) for rule in self.steps if rule.despite_rolls)
+        return replace(self, steps=steps)
+
     @property
     def takes_time(self) -> bool:
         return bool(self.dummy_hours or any(rule.longest_change for rule in self.steps))
@@ -162,7 +173,9 @@ class RuleSet:
                 lambda name: (before.value(name), after.value(name)),
                 lambda rule, old, new: rule.pairs.get((old, new), (rule.change, rule.hours))[:2],
             )
-            found = known[kinds] = Transition(math.inf if banned else cost, hours, bool(dummy), ends_runs)
+            lasting = self.lasting.between(before, after) if self.lasting.steps else FREE
+            found = Transition(math.inf if banned else cost, hours, bool(dummy), ends_runs, *lasting[:3])
+            known[kinds] = found
         return found
 
     def why_forbidden(self, before: Coil, after: Coil) -> str:

@@ -12,6 +12,7 @@ from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Downtime, Operation
 from coilflow.model.site import Line, Site
 from coilflow.model.step import CHANGE, KEEP, LineState
+from coilflow.model.transitions import FREE
 
 
 class Turn(NamedTuple):
@@ -52,8 +53,8 @@ def turns(
     for operation in operations:
         coil = coil_at(site, records[operation.coil], stage)
         after = take_as_given(line, before, coil, operation, calendar, operation.rolls != rolls)
-        stepped = not after.new_rolls and line.remaining(coil) is None
-        yield Turn(operation, coil, before, after, stepped and line.transition(before.last, coil).dummy)
+        change = line.transition(before.last, coil) if line.remaining(coil) is None else FREE
+        yield Turn(operation, coil, before, after, change.lasting_dummy if after.new_rolls else change.dummy)
         before, rolls = after, operation.rolls
 
 

@@ -65,7 +65,9 @@ def _of_line(line: Line, done: Sequence[Done], stops: Sequence[Downtime]) -> Exp
     nominal = sum(line.duration(coil) for coil, _ in done)
     real = sum(calendar.uptime(work.start, work.end) for _, work in done)
     changes = sum(
-        line.terms.roll_hours if work.rolls > earlier.rolls else line.rules.between(before, coil).hours
+        line.terms.roll_hours + line.rules.between(before, coil).lasting_hours
+        if work.rolls > earlier.rolls
+        else line.rules.between(before, coil).hours
         for (before, earlier), (coil, work) in pairwise(done)
     )
     return Experience(

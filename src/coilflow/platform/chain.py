@@ -141,7 +141,7 @@ def _aims(plan: "ShiftPlan", situation: Situation) -> Iterator[Aim]:
                 aim = aim._replace(by=by, hour_price=FIRM, hour_money=hour)
             if target.stage in assigned:
                 # The levels above have accepted what this line costs to run.
-                running = max(0.0, line.quality_loss(coil) + line.mwh(coil) * tariff)
+                running = max(0.0, line.fee(coil) + line.mwh(coil) * tariff)
                 money = running + OTHER_LINE_HOURS * hour * plan.quotas_first
                 aim = aim._replace(line_price=FIRM * (key in plan.bound), line_money=money)
             if needed or target.stage in assigned:

@@ -76,6 +76,9 @@ def _without_first_trip(
         for name, (first, *_) in by_coil(operations).items()
         if -SLACK <= first.start - records[name].coil.release < trip - SLACK
         and site.lines[first.line].remaining(records[name].coil) is None
+        and not (
+            site.lines[first.line].is_continuous and site.lines[first.line].last_coil and first.start < trip
+        )
     ]
     if not early:
         return []

@@ -42,7 +42,7 @@ def final_records(
 
 def _moved(scenario: Scenario, record: CoilRecord, model: Coil, started: Sequence[Operation]) -> CoilRecord:
     """A coil that cannot finish the order's route keeps its own and takes only the date."""
-    coil = replace(record.coil, order=model.order, due=model.due)
+    coil = record.coil.joining(model)
     behind = record.steps[: len(started)]
     stage = behind[-1].stage + 1 if behind else scenario.site.stage_index.get(coil.next_stage, 0)
     rerouted = replace(coil, route=model.route)

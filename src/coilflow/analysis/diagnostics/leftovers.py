@@ -26,7 +26,7 @@ _LOOK_AHEAD = 400 * DAY
 def leftover_findings(outcome: Outcome) -> list[Finding]:
     """Coils that a hard rule strands, then the others as a whole and by stage. Empty if all are done."""
     scenario, pricing = outcome.scenario, Pricing(outcome)
-    left = list(_left(pricing))
+    left = list(_left(pricing)) if scenario.period >= scenario.horizon else []
     stranded = _stranded(pricing, left)
     findings = [_stranding(pricing, here, stranded) for here in _by_next_stage(left, stranded)]
     if rest := [(coil, ahead) for coil, ahead in left if coil.name not in stranded]:
@@ -42,7 +42,8 @@ def _left(pricing: Pricing) -> Iterator[tuple[Coil, Route]]:
     scenario = pricing.outcome.scenario
     for name, record in pricing.outcome.coils.items():
         done = pricing.journeys[name]
-        if record.cancelled is None and (ahead := record.steps[len(done) :]):
+        wanted = done or not scenario.is_optional(record.coil)
+        if wanted and record.cancelled is None and (ahead := record.steps[len(done) :]):
             coil = coil_at(scenario.site, record, ahead[0].stage)
             if done:
                 ahead = scenario.routes.after(record.steps[len(done) - 1 :], done[-1].line)

@@ -60,6 +60,7 @@ OWN = (
         time=True,
     ),
     Column("priority", _names("prio, priorität, prioritaet, priorité")),
+    Column("margin_per_t", _names("margin per tonne, margin per ton, deckungsbeitrag je t")),
 )
 _SYNONYMS = (
     _names("width, coil width, strip width, breite, bandbreite, largeur, ancho, larghezza"),

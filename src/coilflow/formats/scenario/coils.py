@@ -66,7 +66,9 @@ def read_coils(
         table.problems.add(warning(f"{table.name}, column {quoted(header)}", cause, remedy))
     if location == ("coils",):
         _check_column_map(context, table, columns)
-    return CoilTable(tuple(Coil(*row) for row in rows), table)
+    margins = [None if math.isnan(each) else each for each in table.numbers("margin_per_t", math.nan)]
+    coils = (Coil(*row, margin_per_t=margin) for row, margin in zip(rows, margins, strict=True))
+    return CoilTable(tuple(coils), table)
 
 
 def check_unique(sources: Sequence[CoilTable]) -> None:

@@ -9,6 +9,8 @@ _MEANINGS = {
     "coils": "The table of coils",
     "lateness_cost": "Money per tonne and hour late, times the coil's priority",
     "holding_cost": "Money per tonne and day that a coil is in the works",
+    "margin_per_t": "What a finished tonne earns. A coil without a date may then stay unmade",
+    "period": "The time that is judged, such as 14d. Blank is the whole run",
     "ship_complete": "A coil is late, and held, until the last coil of its order is finished",
     "currency": "Shown beside money, such as EUR",
     "holidays": "Days on which no line works",
@@ -32,6 +34,7 @@ _MEANINGS = {
     "steps.max_up": "A larger rise needs a dummy coil",
     "steps.max_down": "A larger fall needs a dummy coil",
     "steps.hard": "Beyond the limits, or without them on any change, only a roll change helps",
+    "steps.despite_rolls": "Its cost, time and ban also hold across a roll change",
     "steps.percent": "The difference counts in percent of the smaller value",
     "steps.pairs": "A table of from, to, time and cost",
     "steps.band_by": "The column whose value chooses the band",
@@ -162,6 +165,7 @@ _MEANINGS = {
     "coils.last_line": "The line that it came from",
     "coils.release": "It starts no earlier",
     "coils.due": "It is late from then on",
+    "coils.margin_per_t": "What a finished tonne of it earns. Blank is the scenario's",
     "coils.priority": "Multiplies the cost of lateness",
 }
 _PARTS = {key.partition(".")[0] for key in _MEANINGS if "." in key}

@@ -1,5 +1,6 @@
 """From `scenario.yaml` and its tables to a `Scenario`."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -57,6 +58,9 @@ def context_of(document: Document) -> Context:
 def read_in(context: Context) -> Reading:
     spec, path = context.spec, context.document.path
     check_horizon(context, ("horizon",), spec.horizon)
+    if spec.period and spec.period > spec.horizon:
+        cause = "the period reaches beyond the `horizon`, where a run ends"
+        context.warn(("period",), cause, "Lengthen `horizon`, so that planners look past the period.")
     planning = read_planning(context)
     before = len(context.problems.errors)
     holidays = read_holidays(context)
@@ -100,6 +104,8 @@ def read_in(context: Context) -> Reading:
         ship_complete=spec.ship_complete,
         holidays=holidays,
         currency=spec.currency.strip(),
+        margin_per_t=spec.margin_per_t,
+        period=spec.period or math.inf,
     )
     with context.problems.gathering():
         forecast = read_forecast(context, reach, coils, planning.long.horizon)

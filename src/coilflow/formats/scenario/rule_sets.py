@@ -33,6 +33,7 @@ def _rule(context: Context, spec: StepSpec, location: Location) -> Rule:
         max_down=spec.max_down,
         pairs=read_pairs(context, spec.pairs, (*location, "pairs")),
         hard=spec.hard,
+        despite_rolls=spec.despite_rolls,
         percent=spec.percent,
         band_by=spec.band_by or "",
         bands=_bands(spec),

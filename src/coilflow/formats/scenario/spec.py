@@ -118,6 +118,7 @@ class StepSpec(Spec):
     max_down: Ceiling = math.inf
     pairs: TableSource = None
     hard: bool = False
+    despite_rolls: bool = False
     percent: bool = False
     band_by: Name | None = None
     bands: tuple[BandSpec, ...] = ()
@@ -298,10 +299,12 @@ class ScenarioSpec(Spec):
     start: str
     timezone: Name = "UTC"
     horizon: PositiveDuration
+    period: PositiveDuration | None = None
     coils: TableSource = None
     currency: Annotated[str, Field(max_length=12)] = ""
     lateness_cost: NonNegative = 1.0
     holding_cost: NonNegative = 0.0
+    margin_per_t: float = 0.0
     ship_complete: bool = False
     holidays: Annotated[
         tuple[Annotated[HolidaySpec, BeforeValidator(_whole_day)], ...], BeforeValidator(as_list)

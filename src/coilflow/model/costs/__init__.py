@@ -8,7 +8,9 @@ from coilflow.model.costs import (
     holding,
     idle,
     lateness,
+    outages,
     overstay,
+    processing,
     quality,
     rolls,
     short_runs,
@@ -21,7 +23,20 @@ __all__ = ["TERMS", "Cost", "CostTerm", "Pricing", "cost_of", "priced"]
 
 TERMS: tuple[CostTerm, ...] = tuple(
     module.TERM
-    for module in (transitions, lateness, holding, rolls, idle, short_runs, overstay, energy, co2, quality)
+    for module in (
+        transitions,
+        lateness,
+        holding,
+        rolls,
+        idle,
+        outages,
+        short_runs,
+        overstay,
+        processing,
+        energy,
+        co2,
+        quality,
+    )
 )
 
 
@@ -34,7 +49,8 @@ class Cost(dict[str, float]):
 
 
 def cost_of(outcome: Outcome) -> Cost:
-    return priced(Pricing(outcome))
+    """Within the scenario's period."""
+    return priced(Pricing(outcome, outcome.scenario.period))
 
 
 def priced(pricing: Pricing) -> Cost:

@@ -9,7 +9,7 @@ from coilflow.model.schedule import Operation
 
 
 class Delivery(NamedTuple):
-    """How a coil that was not cancelled ended. What is unfinished counts until the horizon."""
+    """How a coil that was not cancelled ended. What is unfinished counts until the period's end or the horizon."""
 
     coil: str
     finished: float | None
@@ -20,15 +20,18 @@ class Delivery(NamedTuple):
     cost: float  # of its lateness
 
 
-def deliveries(outcome: Outcome, journeys: Mapping[str, Sequence[Operation]]) -> Iterator[Delivery]:
+def deliveries(
+    outcome: Outcome, journeys: Mapping[str, Sequence[Operation]], period: float
+) -> Iterator[Delivery]:
     scenario, shipments = outcome.scenario, defaultdict(list)
     for name, record in outcome.coils.items():
         if record.cancelled is None:
             done = journeys[name]
-            finished = done[-1].end if done and len(done) >= len(record.steps) else None
+            through = done and len(done) >= len(record.steps) and done[-1].end <= period
+            finished = done[-1].end if through else None
             shipments[record.coil.order if scenario.ship_complete else name].append((record.coil, finished))
     for members in shipments.values():
-        ends = [scenario.horizon if finished is None else finished for _, finished in members]
+        ends = [min(period, scenario.horizon) if finished is None else finished for _, finished in members]
         leaves, complete = max(ends), all(finished is not None for _, finished in members)
         for (coil, finished), end in zip(members, ends, strict=True):
             late, held, flow = (

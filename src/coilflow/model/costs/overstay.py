@@ -8,11 +8,11 @@ from coilflow.model.turns import coil_at
 
 
 def _by_stay(pricing: Pricing) -> Iterator[float]:
-    scenario, site = pricing.outcome.scenario, pricing.outcome.scenario.site
+    site = pricing.outcome.scenario.site
     for name in pricing.deliveries if any(stage.max_wait for stage in site.stages) else ():
         record, done = pricing.outcome.coils[name], pricing.journeys[name]
         arrivals = [record.coil.release, *(operation.end for operation in done)]
-        departures = [*(operation.start for operation in done), scenario.horizon]
+        departures = [*(operation.start for operation in done), pricing.closes]
         for step, arrives, leaves in zip(record.steps, arrivals, departures, strict=False):
             limit = site.stages[step.stage].max_wait
             if limit and leaves - arrives > limit.time + ROUNDED:

@@ -1,16 +1,19 @@
 """What the cost terms read of a schedule, each worked out once."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 from coilflow.model.calendars import Calendar
 from coilflow.model.costs.consumption import Draw, Running, draws, running_by_line
 from coilflow.model.costs.deliveries import Delivery, deliveries
+from coilflow.model.costs.standing import Duty, duties
 from coilflow.model.outcome import Outcome
 from coilflow.model.schedule import Operation, by_coil, by_line
 from coilflow.model.step import LineState
-from coilflow.model.turns import Turn, calendars, turns
+from coilflow.model.turns import Turn, calendars, coil_at, turns
 
 
 class CostTerm(NamedTuple):
@@ -21,8 +24,11 @@ class CostTerm(NamedTuple):
 
 
 class Pricing:
-    def __init__(self, outcome: Outcome) -> None:
-        self.outcome = outcome
+    def __init__(self, outcome: Outcome, period: float = math.inf) -> None:
+        """Only what starts within `period` counts."""
+        self.outcome = _within(outcome, period) if period < math.inf else outcome
+        self.period = period
+        self.closes = min(period, outcome.scenario.horizon)  # what is unfinished counts until then
 
     @cached_property
     def sequences(self) -> Mapping[str, list[Operation]]:
@@ -56,7 +62,34 @@ class Pricing:
     @cached_property
     def deliveries(self) -> Mapping[str, Delivery]:
         """By coil; a cancelled one has none."""
-        return {each.coil: each for each in deliveries(self.outcome, self.journeys)}
+        return {each.coil: each for each in deliveries(self.outcome, self.journeys, self.period)}
+
+    @cached_property
+    def finished_tonnes(self) -> Mapping[str, float]:
+        """By finished coil, after all yield loss."""
+        site, coils = self.outcome.scenario.site, self.outcome.coils
+        finished = (name for name, each in self.deliveries.items() if each.finished is not None)
+        return {name: coil_at(site, coils[name], len(site.stages)).weight for name in finished}
+
+    @cached_property
+    def margin(self) -> float:
+        """What the finished coils earn."""
+        margin_of, coils = self.outcome.scenario.margin_of, self.outcome.coils
+        return math.fsum(
+            tonnes * margin_of(coils[name].coil) for name, tonnes in self.finished_tonnes.items()
+        )
+
+    @cached_property
+    def duties(self) -> Mapping[str, Duty]:
+        """By continuous line."""
+        return duties(self.outcome, self.sequences, self.journeys, self.period)
+
+    @cached_property
+    def final_standing(self) -> Mapping[str, float]:
+        """By continuous line, its hours after its final coil while it is still needed."""
+        return {
+            name: self.calendars[name].uptime(each.last_end, each.ends) for name, each in self.duties.items()
+        }
 
     @cached_property
     def draws(self) -> list[Draw]:
@@ -66,3 +99,13 @@ class Pricing:
     def running(self) -> Mapping[str, Running]:
         """By line; empty unless the scenario sets energy or quality."""
         return running_by_line(self.outcome, self.draws) if self.outcome.scenario.has_running_costs else {}
+
+
+def _within(outcome: Outcome, period: float) -> Outcome:
+    """Without later starts and cancellations."""
+    coils = {
+        name: replace(record, cancelled=None) if (record.cancelled or 0.0) > period else record
+        for name, record in outcome.coils.items()
+    }
+    operations = tuple(each for each in outcome.operations if each.start < period)
+    return replace(outcome, coils=coils, operations=operations)

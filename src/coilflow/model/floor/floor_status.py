@@ -78,15 +78,19 @@ class FloorStatus:
     def rolls_for(self, line: LineStatus, coil: str, before: LineState) -> int:
         """As needed, unless the coil's slot on this line has a roll change that is not done yet."""
         slot = self.agendas[line.stage].by_line[line.line.name].get(coil)
-        just_changed = before.last is None and before.rolls > 0
+        just_changed = before.fresh_rolls or (before.last is None and before.rolls > 0)
         return CHANGE if slot and slot.new_rolls and not just_changed else AS_NEEDED
+
+    def trip_to(self, line: LineStatus) -> float:
+        """Hours to bring the line its next coil."""
+        return 0.0 if line.has_coil_at_hand(self.now) else self.site.transport.trip
 
     def trial(self, line: LineStatus, status: CoilStatus, rolls: int | None = None) -> LineState:
         """The line's state after the coil, if it were awarded now."""
         timer, coil = line.timer, status.coil
         if rolls is None:
             rolls = self.rolls_for(line, coil.name, timer.state)
-        ready = self.now + self.site.transport.trip
+        ready = self.now + self.trip_to(line)
         return timer.trial((coil,), ready, rolls, max(status.known, line.setup_from))
 
 

@@ -32,7 +32,8 @@ def open_line(floor: FloorStatus, line: LineStatus) -> None:
 
 
 def award(floor: FloorStatus, fact: Awarded) -> None:
-    line, trip = floor.lines[fact.line], floor.site.transport.trip
+    line = floor.lines[fact.line]
+    trip = floor.trip_to(line)
     coils = [floor.coils[each.coil] for each in fact.awards]
     fetched = max(
         fact.at, *(status.rested for status in coils)
@@ -124,11 +125,19 @@ def resume(floor: FloorStatus, fact: Resumed) -> None:
 
 
 def change_rolls(floor: FloorStatus, fact: RollsChanged) -> None:
-    """The next coil is timed as following none, so that no cost or ban of the rule set applies."""
+    """Of the rule set, only the steps marked `despite_rolls` apply to the next coil."""
     line = floor.lines[fact.line]
     before, first_runs = line.state, line.line.opening_state().first_runs
     levels, line.before_change = [0.0] * len(before.levels), line.before_change or before
-    line.state = replace(before, last=None, levels=levels, first_runs=first_runs, rolls=before.rolls + 1)
+    lasts = bool(line.line.rules.lasting.steps)
+    line.state = replace(
+        before,
+        last=before.last if lasts else None,
+        fresh_rolls=lasts,
+        levels=levels,
+        first_runs=first_runs,
+        rolls=before.rolls + 1,
+    )
     if line.queue and line.queue[0].rolls == CHANGE:
         line.queue[0].rolls = KEEP
     line.retime(floor.now)

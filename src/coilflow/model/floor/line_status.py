@@ -75,6 +75,11 @@ class LineStatus:
         """The coil that the next award will follow."""
         return self.timer.state.last
 
+    def has_coil_at_hand(self, now: float) -> bool:
+        """A continuous line that is running at the start has had its next coil brought already."""
+        untouched = self.state.last is self.line.last_coil and not self.running and not self.queue
+        return now <= INSTANT and untouched and self.line.last_coil is not None and self.line.is_continuous
+
     def expected_free(self, now: float) -> float:
         """Like `free_at`, but true also when work is overdue."""
         if self.queue and self.queue[0].start < now:
@@ -100,7 +105,7 @@ class LineStatus:
         state = replace(timer.state, levels=[*timer.state.levels])
         if self.line.batch:
             state = replace(self.line.opening_state(), last=state.last, end=free[0])
-        return LineSituation(state, free, self.calendar, hoods)
+        return LineSituation(state, free, self.calendar, hoods, self.has_coil_at_hand(now))
 
     def retimed(self, now: float, up_at: float | None = None) -> "LineStatus":
         """A copy with the times to expect from now on, if a present stop lasts until `up_at`."""

@@ -43,6 +43,6 @@ def reassign(floor: FloorStatus, fact: Reassign) -> None:
     elif steps is not None and not gone:
         status.coil = replace(status.coil, route=order.route)
         status.steps = (*status.steps[:running], *steps)
-    status.coil = replace(status.coil, order=fact.order, due=order.due)
+    status.coil = status.coil.joining(order)
     if not gone:
         moves.put_back(floor, status)

@@ -52,6 +52,7 @@ class SavedCounts(NamedTuple):
     first_runs: int
     begun: bool
     rolls: int
+    fresh_rolls: bool = False
 
 
 class SavedChange(NamedTuple):
@@ -190,7 +191,8 @@ def _saved_line(line: LineStatus) -> SavedLine:
 
 
 def _saved_counts(state: LineState) -> SavedCounts:
-    return SavedCounts(state.end, tuple(state.levels), state.first_runs, state.begun, state.rolls)
+    levels = tuple(state.levels)
+    return SavedCounts(state.end, levels, state.first_runs, state.begun, state.rolls, state.fresh_rolls)
 
 
 def _counted(last: Coil | None, counts: SavedCounts) -> LineState:

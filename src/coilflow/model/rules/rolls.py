@@ -1,4 +1,4 @@
-"""Work rolls wear out. A change takes the place of the rule set's cost, time and bans."""
+"""Work rolls wear out. A change lifts the rule set's steps, except those marked `despite_rolls`."""
 
 import math
 from dataclasses import dataclass

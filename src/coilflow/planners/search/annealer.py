@@ -88,7 +88,7 @@ class Annealer:
             rates, prices, new = tasks["rate"].copy(), lines.copy(), tasks[open_tasks]
             if haste:
                 tasks["rate"] += haste
-                lines["stop_cost"] = lines["idle_cost"] = lines["exposure"] = 0.0
+                lines["stop_cost"] = lines["idle_cost"] = lines["exposure"] = lines["hour_price"] = 0.0
             # Of equal places a lot takes the first, so like lots end up in the order of their names.
             turns = np.lexsort((-open_tasks, new["due"] - new["lead"], new["ready"], -new["stage"]))
             self._call(COMPLETE, open_tasks[turns])

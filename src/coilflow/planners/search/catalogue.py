@@ -90,7 +90,10 @@ class Catalogue:
         places = np.full(len(samples) + 1, -1)
         places[kinds] = np.arange(len(kinds))
         table = np.zeros((len(kinds) + 1, len(kinds)), CHANGE)  # the last row is for a line's first coil
-        cost, hours, ends_runs = self.lines[group].rules.matrices([samples[kind] for kind in kinds])
+        rules, coils = self.lines[group].rules, [samples[kind] for kind in kinds]
+        if rules.lasting.steps:
+            table["lasting_cost"][:-1], table["lasting_hours"][:-1], _ = rules.lasting.matrices(coils)
+        cost, hours, ends_runs = rules.matrices(coils)
         table["cost"][:-1], table["hours"][:-1] = cost, hours + self.lines[group].setup
         table["ends_runs"][:-1] = ends_runs
         self._tables[group] = places, table
@@ -120,7 +123,7 @@ class Catalogue:
                 if group not in kinds:
                     kinds[group] = self._kind(number, coil)
                 hours, amounts = line.work(coil)
-                own = hours, line.quality_loss(coil), line.mwh(coil), kinds[group], coil.weight
+                own = hours, line.fee(coil), line.mwh(coil), kinds[group], coil.weight
                 numbers.append(number)
                 rows.append([*own, *amounts, *[0.0] * (MOST_COUNTERS - len(amounts))])
             coil = self.site.stages[step.stage].deliver(coil)

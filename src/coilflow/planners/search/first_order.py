@@ -87,10 +87,12 @@ def plain_tables(shop: Shop, openings: Table) -> FlowShop:
     gaps[0] += tasks["ready"][:, 0] - goal.now
     at = np.vstack([options["row"], openings["row"]])[:, :, None] + options["kind"].T
     costs, setups = shop.changes["cost"][at], shop.changes["hours"][at]
-    new_rolls = costs > lines["roll_cost"][:, None]
-    costs = np.minimum(costs, lines["roll_cost"][:, None])
+    on_new_rolls = lines["roll_cost"][:, None] + shop.changes["lasting_cost"][at]
+    new_rolls = costs > on_new_rolls
+    costs = np.minimum(costs, on_new_rolls)
     costs[costs > NEVER] = 100 * (1 + costs[costs <= NEVER].max(initial=0.0))
-    setups = np.where(new_rolls, (lines["setup"] + lines["roll_hours"])[:, None], setups)
+    roll_setups = (lines["setup"] + lines["roll_hours"])[:, None] + shop.changes["lasting_hours"][at]
+    setups = np.where(new_rolls, roll_setups, setups)
     columns = (
         options["hours"].T,
         gaps,

@@ -21,7 +21,7 @@ from coilflow.planners.search.stock import (
     first_surplus,
 )
 from coilflow.planners.search.tables import CLOSE, DEFER, NEVER, NONE, TICK, Limits, Plan, Record, Shop, Table
-from coilflow.planners.search.timing import batch_times, gather, load_batch, ready_at, take
+from coilflow.planners.search.timing import batch_times, gather, load_batch, ready_behind, take
 
 FEW_TASKS = 30
 """Up to this many, timing by delays is tried as well."""
@@ -187,7 +187,7 @@ def _take_next(shop: Shop, plan: Plan, number: int, earliest: float, op: Record)
     index = plan.order[number, place]
     task, before = shop.tasks[index], plan.ops[plan.order[number, place - 1]]
     option = shop.options[task.lot, number]
-    ready = ready_at(plan.ops, task, option)
+    ready = ready_behind(plan.ops, task, option, before)
     take(shop, shop.lines[number], option, before, max(ready, earliest), plan.ops[index].choice, op)
     op.ready = ready
 

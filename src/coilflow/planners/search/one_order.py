@@ -6,6 +6,7 @@ counters are left to the exact timing that follows.
 
 from coilflow.model.jitable import inlined, jitable
 from coilflow.planners.search.draws import uniform
+from coilflow.planners.search.pricing import changeover_estimate
 from coilflow.planners.search.tables import NEVER, Plan, Search, Shop, Table
 
 
@@ -26,21 +27,19 @@ def best_place(shop: Shop, plan: Plan, search: Search, first: int, blink: float)
                 _row(shop, plan, previous, line) + shop.options[shop.tasks[first].lot, line].kind
             ]
             end = ends[line, place] = _end(shop, first + line, line, end, own[line] + change.hours)
-            costs[place] += goal.money * min(change.cost, shop.lines[line].roll_cost, NEVER)
+            costs[place] += goal.money * changeover_estimate(shop.lines[line], change)
         costs[place] += _delivery(shop, first + stages - 1, end)
         if place == length:
             break
         task, end, money = plan.order[0, place + 1], 0.0, 0.0
         for line in range(stages):
-            option, roll_cost = (
-                shop.options[shop.tasks[task].lot, line],
-                min(shop.lines[line].roll_cost, NEVER),
-            )
+            option = shop.options[shop.tasks[task].lot, line]
             usual = shop.changes[_row(shop, plan, previous, line) + option.kind]
             behind = shop.changes[shop.options[shop.tasks[first].lot, line].row + option.kind]
             ends[line, place] += behind.hours - usual.hours
-            costs[place] += goal.money * (min(behind.cost, roll_cost) - min(usual.cost, roll_cost))
-            money += goal.money * min(usual.cost, roll_cost)
+            usual_cost = changeover_estimate(shop.lines[line], usual)
+            costs[place] += goal.money * (changeover_estimate(shop.lines[line], behind) - usual_cost)
+            money += goal.money * usual_cost
             end = own[line] = _end(shop, task + line, line, end, own[line] + usual.hours)
             _pass(shop, task + line, line, ends, place + 1, usual.hours)
         last, delivered = shop.tasks[task + stages - 1], ends[stages - 1]

@@ -81,7 +81,7 @@ def try_place(
         if place <= length:
             cost, peak = _pushed(shop, plan, slack, index, number, following, op)
         else:
-            cost += goal.balance / len(shop.lines) * (op.end - ahead.end)
+            cost += plan.sequences[number].end_rate * (op.end - ahead.end)
     if goal.makespan:
         peak = max(peak, goal.makespan * (op.end + task.lead - plan.totals[0].last_end))
     trial.first_end, trial.end = op.first_end, op.end
@@ -131,6 +131,7 @@ def _into_batch(
     op.broken, op.first_end = 0, op.end
     price(shop, ops, index, line, option, task.was_after, op)
     turn = option.hours / (line.hood_from - line.base_from)
+    op.value += 0.0 if joins else line.hour_price * option.hours
     if not joins and place > plan.sequences[number].length:
         return op.value, 0.0
     other = plan.order[number, place - joins]

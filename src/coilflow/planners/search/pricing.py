@@ -2,8 +2,9 @@
 
 from coilflow.model.calendars import first_not_over, start_for
 from coilflow.model.jitable import inlined, jitable
-from coilflow.model.step import ROUNDED, step_cost
-from coilflow.planners.search.tables import CLOSE, NONE, Plan, Record, Shop, Table
+from coilflow.model.step import ROUNDED, least_cost, step_cost
+from coilflow.planners.search.line_ends import ends_value
+from coilflow.planners.search.tables import CLOSE, NEVER, NONE, Plan, Record, Shop, Table
 
 
 @inlined
@@ -34,6 +35,12 @@ def price(shop: Shop, ops: Table, index: int, line: Record, option: Record, befo
     if op.broken:
         value += goal.broken
     op.value = value + goal.money * op.money + task.rate * op.end + option.steer
+
+
+@inlined
+def changeover_estimate(line: Record, change: Record) -> float:
+    """Without regard to the wear of the rolls. Finite, so that estimates can be subtracted."""
+    return min(least_cost(line, change), NEVER)
 
 
 @inlined
@@ -125,7 +132,8 @@ def waiting_for_orders(shop: Shop, plan: Plan) -> float:
 @jitable
 def worth(shop: Shop, plan: Plan) -> tuple[float, float]:
     """The plan's value, and the same with a term that leads the search where the makespan alone is flat."""
-    goal, value = shop.goal[0], plan.totals[0].value
+    goal = shop.goal[0]
+    value = plan.totals[0].value + ends_value(shop, plan)
     if goal.ship_complete:
         value += goal.money * waiting_for_orders(shop, plan)
     if not goal.makespan:

@@ -159,6 +159,7 @@ class Problem:
             goal.shortfall,
         )
         row.buffer, row.margin, row.caution = goal.caution.buffer, goal.caution.margin, CAUTION * goal.money
+        row.horizon = scenario.horizon
         row.ship_complete = scenario.ship_complete
         row.limited = self.shop.stages["limited"].any() or len(self.limits.bands) > 0
 
@@ -196,7 +197,8 @@ class Problem:
         )
         on_rolls = (lines["on_rolls"][:, None] >> np.arange(options["amounts"].shape[1])) & 1
         worn = (on_rolls * (ops["levels"][before] + options["amounts"] > lines["most"] + GRAM)).any(axis=1)
-        dearer = shop.changes["cost"][ops["row"][before] + options["kind"]] > lines["roll_cost"]
+        changes = shop.changes[ops["row"][before] + options["kind"]]
+        dearer = changes["cost"] > lines["roll_cost"] + changes["lasting_cost"]
         choices[tasks[~worn & ~dearer]] = CHANGE
         return choices
 

@@ -9,6 +9,7 @@ from coilflow.planners.search.draws import below, uniform
 from coilflow.planners.search.editing import choose, splice
 from coilflow.planners.search.one_order import best_place
 from coilflow.planners.search.places import HUGE, try_place
+from coilflow.planners.search.pricing import changeover_estimate
 from coilflow.planners.search.ruin import ruin
 from coilflow.planners.search.slack import delay_cost, estimate_slack
 from coilflow.planners.search.stretches import place_at
@@ -126,7 +127,7 @@ def _extend(shop: Shop, plan: Plan, search: Search, index: int, level: int, coun
             if not line.batch and place <= length:
                 behind = ops[plan.order[number, place]]
                 into, onward = shop.changes[ahead.row + option.kind], shop.changes[option.row + behind.kind]
-                money = min(into.cost, line.roll_cost, NEVER) + min(onward.cost, line.roll_cost, NEVER)
+                money = changeover_estimate(line, into) + changeover_estimate(line, onward)
                 money -= behind.transition_cost + behind.roll_cost + behind.short_run_cost + behind.idle_cost
                 pushed = max(0.0, ahead.end + option.hours - behind.start)
                 flow = slack[plan.order[number, place]].flow
@@ -184,13 +185,13 @@ def _insert_in_order(shop: Shop, plan: Plan, search: Search, first: int, blink: 
                 into, onward = shop.changes[ahead.row + option.kind], shop.changes[option.row + behind.kind]
                 start = max(ready_after(task, option, first_end, end), ahead.end + into.hours)
                 first_end, end, came = start + option.head, start + option.hours, number
-                roll_cost = min(shop.lines[number].roll_cost, NEVER)
-                cost += goal.money * min(into.cost, roll_cost) + task.rate * end
+                line = shop.lines[number]
+                cost += goal.money * changeover_estimate(line, into) + task.rate * end
                 if not after:
                     later = behind.end + max(behind.ready, end + onward.hours) - behind.start
                     by_hour, overrun = delay_cost(own, behind.end, later)
                     cost += by_hour + goal.money * (
-                        min(onward.cost, roll_cost) - behind.transition_cost - behind.roll_cost
+                        changeover_estimate(line, onward) - behind.transition_cost - behind.roll_cost
                     )
                     peak = max(peak, overrun)
                 if task.next == NONE:

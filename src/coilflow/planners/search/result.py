@@ -9,6 +9,7 @@ from coilflow.model.floor.facts import Slot
 from coilflow.model.schedule import Operation
 from coilflow.model.step import AS_NEEDED, CHANGE, ROUNDED
 from coilflow.planners.search.coil_table import Placements
+from coilflow.planners.search.line_ends import standing_hours
 from coilflow.planners.search.problem import Problem
 from coilflow.planners.search.tables import CLOSE, NONE, Plan, Table
 
@@ -24,6 +25,11 @@ class SearchPlan:
         self._not_before = problem.shop.tasks["not_before"][self._tasks]
         self._by_start = np.argsort(self._ops["start"], kind="stable")
         self._lines = problem.table.catalogue.lines
+        self._standing_cost = sum(
+            line.terms.idle_cost * standing_hours(problem.shop, plan, number)
+            for number, line in enumerate(self._lines)
+            if line.terms.idle_cost
+        )
 
     @cached_property
     def operations(self) -> tuple[Operation, ...]:
@@ -57,7 +63,7 @@ class SearchPlan:
 
     @cached_property
     def cost(self) -> float:
-        """All cost terms, of the operations and finished coils that the plan holds."""
+        """All cost terms but outages, of the operations and finished coils that the plan holds."""
         tasks = self._problem.shop.tasks[self._tasks]
         extra = 0.0
         if self._problem.shop.goal[0].ship_complete:
@@ -71,7 +77,7 @@ class SearchPlan:
             leaves = shipped[tasks["order"]]
             later = np.maximum(0.0, leaves - tasks["due"]) - np.maximum(0.0, ends - tasks["due"])
             extra = (tasks["late_rate"] * later + tasks["hold_rate"] * (leaves - ends)).sum()
-        return float(self._ops["money"].sum() + extra)
+        return float(self._ops["money"].sum() + extra + self._standing_cost)
 
     @property
     def unfinished_cost(self) -> float:

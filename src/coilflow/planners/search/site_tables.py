@@ -13,7 +13,7 @@ from coilflow.planners.search import tables
 from coilflow.planners.search.coil_table import CoilTable
 from coilflow.planners.search.request import Caution, Goal, Stay
 from coilflow.planners.search.stock import day_ending
-from coilflow.planners.search.tables import NEVER, NONE, Table
+from coilflow.planners.search.tables import CLOSE, NEVER, NONE, Table
 
 
 class LineTables:
@@ -56,6 +56,8 @@ class LineTables:
             opening.end, opening.begun, opening.first_runs = state.end, state.begun, state.first_runs
             opening.levels[: len(state.levels)] = 0.0 if line.batch else state.levels
             opening.row, opening.kind, opening.line = table.last_rows[number], NONE, number
+            opening.fresh_rolls = state.fresh_rolls
+            opening.at_hand = (situation.scenario.site.transport.trip + CLOSE) * known.at_hand
             if line.batch:
                 opening.end, opening.begun = 0.0, False
         self.stays = _stays(situation)

@@ -4,6 +4,7 @@ The estimates only choose which moves are tried. A move is kept or refused on it
 """
 
 from coilflow.model.jitable import inlined, jitable
+from coilflow.planners.search.line_ends import end_rate
 from coilflow.planners.search.pricing import makespan, waited
 from coilflow.planners.search.tables import CLOSE, NEVER, NONE, Plan, Record, Shop, Table
 
@@ -58,7 +59,7 @@ def _coil_side(shop: Shop, plan: Plan, slack: Table, index: int, option: Record,
 @inlined
 def _serial_line(shop: Shop, plan: Plan, slack: Table, number: int, last_end: float) -> None:
     goal, line, ops, length = shop.goal[0], shop.lines[number], plan.ops, plan.sequences[number].length
-    flow = goal.balance / len(shop.lines)
+    flow = plan.sequences[number].end_rate = end_rate(shop, plan, number)
     if length and ops[plan.order[number, length]].end >= last_end - CLOSE:
         flow += 0.2 * goal.makespan
     room, steep, spare, wear = NEVER, 0.0, NEVER, _wear_counter(line)

@@ -6,13 +6,13 @@ A move passes two screens before the plan is retimed: its transitions alone, and
 import math
 
 from coilflow.model.jitable import inlined, jitable
-from coilflow.model.step import AS_NEEDED, CHANGE
+from coilflow.model.step import AS_NEEDED, CHANGE, cheaper_on_new_rolls, least_cost
 from coilflow.planners.search.draws import below, uniform
 from coilflow.planners.search.editing import choose, splice
 from coilflow.planners.search.pricing import price
 from coilflow.planners.search.slack import delay_cost
 from coilflow.planners.search.tables import DEFER, NEVER, NONE, SKIP, Plan, Record, Search, Shop, Table
-from coilflow.planners.search.timing import counters_digest, differ, ready_at, take
+from coilflow.planners.search.timing import counters_digest, differ, ready_behind, take
 
 WALK = 12
 """Tasks behind a change that the walk follows while the line's counters differ."""
@@ -83,8 +83,8 @@ def _length(seed: Table) -> int:
 def _transition(shop: Shop, line: Record, row: int, kind: int, hour: float) -> float:
     change = shop.changes[row + kind]
     money = shop.goal[0].money
-    if change.cost > line.roll_cost:
-        return float(money * line.roll_cost + hour * line.roll_hours)
+    if cheaper_on_new_rolls(line, change):
+        return float(money * least_cost(line, change) + hour * (line.roll_hours + change.lasting_hours))
     return float(shop.goal[0].broken if change.cost > NEVER else money * change.cost + hour * change.hours)
 
 
@@ -276,7 +276,7 @@ def _walk(
         index = new[step] if step < size else plan.order[number, stop + step - size]
         task, old, op, own = shop.tasks[index], ops[index], ops[len(ops) - 2 - step % 2], slack[index]
         option = shop.options[task.lot, number]
-        take(shop, line, option, before, ready_at(ops, task, option), old.choice, op)
+        take(shop, line, option, before, ready_behind(ops, task, option, before), old.choice, op)
         price(shop, ops, index, line, option, previous, op)
         change += op.value - old.value
         step += 1
@@ -295,8 +295,6 @@ def _walk(
             peak = max(peak, own.coil_steep * (op.end - max(old.end, own.coil_latest)))
         before, previous = op, index
     else:
-        # The line's end has moved, which the makespan sees.
-        goal, end = shop.goal[0], ops[plan.order[number, length]].end
-        change += goal.balance / len(shop.lines) * (before.end - end)
+        change += plan.sequences[number].end_rate * (before.end - ops[plan.order[number, length]].end)
     plan.totals[0].work += step + 1
     return float(change + peak)

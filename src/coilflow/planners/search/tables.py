@@ -50,13 +50,15 @@ TASK = record(
 # A lot on a line. `head` and `tail` are the hours of its first and last coil; `fee` is money and `steer`
 # is not. The transition from lot a to lot b is `changes[a.row + b.kind]`.
 OPTION = record("hours head tail fee steer mwh", "row kind closed_from closed_to", per_counter="amounts")
-CHANGE = record("cost hours", "ends_runs")
+CHANGE = record("cost hours lasting_cost lasting_hours", "ends_runs")
 SPAN = record("start end")
 TARIFF = record("time price area")
 # The fields of `LineTerms`, and more. `frozen` places keep their tasks. `exposure` is the price of an
-# hour's work whose coils come only just in time.
+# hour's work whose coils come only just in time. `hour_price` is what an hour of the line, or of one base,
+# is worth to later work, which can reach the line from `resumes` on.
 LINE = record(
-    "setup roll_cost roll_hours bridge stop_cost idle_cost heating cycle_per_t setup_mw exposure",
+    "setup roll_cost roll_hours bridge stop_cost idle_cost heating cycle_per_t setup_mw exposure"
+    " hour_price resumes",
     "counters on_rolls stage down_from down_to base_from hood_from hood_to frozen",
     "batch draws",
     "most least price",
@@ -69,7 +71,7 @@ BAND = record("low high made", "stage line day group")
 # What a plan is worth, as weights. With `optional`, a task that ends after `until` is left out.
 # `buffer` and `margin` are hours to keep in hand before a continuous line and before a due date.
 GOAL = record(
-    "now until money makespan balance broken shortfall overrun buffer margin caution",
+    "now until horizon money makespan balance broken shortfall overrun buffer margin caution",
     "",
     "optional limited ship_complete",
 )
@@ -77,16 +79,19 @@ GOAL = record(
 # A task in a plan: the fields of `LineState`, and more. `first_end` is the end of its first coil.
 # `base_free` is when its batch could have begun. `value` is what the search minimises.
 # `held` says that a limit delays it, and `held_until` is the least start that `delays.py` gives it.
+# After an opening state, a coil that is ready by `at_hand` needs no trip.
 OPERATION = record(
     "start end first_end ready setup idle transition_cost roll_cost idle_cost short_run_cost money value"
-    " base_free held_until",
+    " base_free held_until at_hand",
     "line place choice row kind first_runs broken saved",
-    "begun new_rolls stopped leads stale held",
+    "begun new_rolls fresh_rolls stopped leads stale held",
     "levels",
 )
-# A line in a plan. The rest serves `limited_timing.py`.
+# A line in a plan. `end_rate` is as of the last estimate of slack. The rest serves `limited_timing.py`.
 SEQUENCE = record(
-    "base_free start end wished hours", "length stale_from stale_to saved next stop short_of", "known held"
+    "base_free end_rate start end wished hours",
+    "length stale_from stale_to saved next stop short_of",
+    "known held",
 )
 TOTALS = record("value work last_end", "move logged")
 

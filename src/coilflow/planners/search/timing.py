@@ -25,6 +25,13 @@ def ready_at(ops: Table, task: Record, option: Record) -> float:
 
 
 @inlined
+def ready_behind(ops: Table, task: Record, option: Record, before: Record) -> float:
+    """`ready_at`, on a serial line behind that operation."""
+    ready = ready_at(ops, task, option)
+    return float(task.not_before) if ready <= before.at_hand and task.previous == NONE else ready
+
+
+@inlined
 def take(
     shop: Shop, line: Record, option: Record, before: Record, ready: float, choice: int, op: Record
 ) -> None:
@@ -80,7 +87,7 @@ def _retime_serial(shop: Shop, plan: Plan, number: int) -> None:
         task, before = shop.tasks[index], plan.order[number, place - 1]
         option, end, first_end, value = shop.options[task.lot, number], op.end, op.first_end, op.value
         counted = counters_digest(line, op)
-        take(shop, line, option, ops[before], ready_at(ops, task, option), op.choice, op)
+        take(shop, line, option, ops[before], ready_behind(ops, task, option, ops[before]), op.choice, op)
         price(shop, ops, index, line, option, before, op)
         op.stale, changed = False, differ(op.end, end) or differ(counters_digest(line, op), counted)
         change, work = change + op.value - value, work + 1
@@ -153,6 +160,8 @@ def load_batch(
         op.transition_cost = op.roll_cost = op.idle_cost = op.short_run_cost = op.setup = op.idle = 0.0
         op.broken, op.new_rolls, op.stopped, op.stale = 0, False, False, False
         price(shop, ops, index, line, shop.options[task.lot, number], task.was_after, op)
+        if place == first:
+            op.value += line.hour_price * max(hours, end - max(base_free, line.resumes))
         plan.totals[0].value += op.value - value
 
 

@@ -41,6 +41,7 @@ class SimulatedLine:
         self.name = status.line.name
         self.holds: Counter[str] = Counter()  # how many unplanned stops of each cause overlap now
         self.blocked = False
+        self.closed = False  # the period is over: it only finishes what it has started
         self.batches = 0
         self.tonnes = 0.0
         self._hours: dict[Load, float] = {}  # what each running load takes in truth
@@ -80,7 +81,7 @@ class SimulatedLine:
         if not self.holds:
             status = self.status
             moments = [status.worked(load, hours) for load, hours in self._hours.items()]
-            if status.queue:
+            if status.queue and not self.closed:
                 moments.append(max(min([load.start for load in status.queue]), self._place_free()))
             self.look_at(min(moments, default=math.inf))
 
@@ -95,7 +96,7 @@ class SimulatedLine:
         self._next_look, status, now = math.inf, self.status, self.env.now
         if done := self.done():
             self.deliver(done)
-        while status.queue and not self.holds and self._place_free() <= now + INSTANT:
+        while status.queue and not self.holds and not self.closed and self._place_free() <= now + INSTANT:
             if not (load := next((each for each in status.queue if each.start <= now + INSTANT), None)):
                 break
             self._start(load)
@@ -133,7 +134,7 @@ class SimulatedLine:
         """Space is booked before work starts, but a release or a reassignment can still take it."""
         self.works.runtime.advance(self.env.now)
         for load in done:
-            if has_room(self.works.floor, load.coils):
+            if self.closed or has_room(self.works.floor, load.coils):
                 self.finish(load)
         if bool(self.done()) != self.blocked:
             self.blocked = not self.blocked

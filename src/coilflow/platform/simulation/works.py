@@ -44,6 +44,7 @@ class Works:
     ) -> None:
         self.running, self._hours_stepped = True, 0.0
         self.scenario, self.run_seed = scenario, seed
+        self.closes = min(scenario.horizon, scenario.period)
         self.policy = policy
         vars(policy)["seed"] = seed  # also on a frozen dataclass
         self.env = simpy.Environment()
@@ -63,7 +64,7 @@ class Works:
 
     def step(self) -> None:
         self._hours_stepped += STEP
-        self.run_until(min(self._hours_stepped, self.scenario.horizon))
+        self.run_until(min(self._hours_stepped, self.closes))
 
     def run_until(self, until: float) -> None:
         """At each instant the floor moves first, then the planners, and last the agents."""
@@ -91,7 +92,7 @@ class Works:
     def share_done(self) -> float:
         left = sum(len(warehouse.ahead) for warehouse in self.floor.warehouses)
         done = self.history.awarded
-        return max(done / max(1, done + left), self.env.now / self.scenario.horizon) if self.running else 1.0
+        return max(done / max(1, done + left), self.env.now / self.closes) if self.running else 1.0
 
     def record(self, fact: Fact) -> None:
         self.runtime.record(fact)
@@ -99,7 +100,7 @@ class Works:
     def inspect(self, coils: Iterable[str], stage: str) -> None:
         """A coil that fails its quality check goes to another order of its product, if one can take it."""
         share, floor = self.scenario.chance.quality_failures, self.floor
-        for name in coils if share else ():
+        for name in coils if share and self.env.now <= self.closes else ():
             chance, status = stream(self.run_seed, "quality", name, stage), floor.coils[name]
             if chance.random() < share and name in floor.open:
                 orders = [
@@ -174,7 +175,8 @@ class Works:
     def _follow_script(self) -> Process:
         while self.script:
             yield self.env.timeout(max(0.0, self.script[0].at - self.env.now))
-            self.record(self.script.pop(0))
+            if self.script:  # the period may have ended meanwhile
+                self.record(self.script.pop(0))
 
     def _recorded(self, fact: Fact) -> None:
         self.history.note(fact)
@@ -196,13 +198,25 @@ class Works:
 
     def _over(self) -> bool:
         finished = not self.floor.open and not any(isinstance(event, Rush) for event in self.script)
-        return finished or self.env.now >= self.scenario.horizon - INSTANT
+        return finished or self.env.now >= self.closes - INSTANT
 
     def _end(self) -> None:
         # An order that is cancelled after its last coil was made still stops being late.
-        for event in self.script:
+        events = [each for each in self.script if each.at <= self.closes or isinstance(each, Rush)]
+        self.script.clear()
+        self._finish_running_work()
+        for event in events:
             self.record(event)
         self.running = False
+
+    def _finish_running_work(self) -> None:
+        """What has started within the period runs to its true end, and nothing else starts."""
+        for line in self.lines.values():
+            line.closed = True
+        while any(line.status.running for line in self.lines.values()):
+            if self.env.now >= self.scenario.horizon - INSTANT or self.env.peek() > self.scenario.horizon:
+                return
+            self.env.step()
 
 
 def _rule_of(policy: Policy) -> str:

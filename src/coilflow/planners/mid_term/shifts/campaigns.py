@@ -61,7 +61,7 @@ def campaigns(shop: Shop) -> Sum:
 
 
 def _change(line: Line, rule: Rule) -> tuple[float, float]:
-    if rule.hard and not rule.limited and line.terms.roll_cost < math.inf:
+    if rule.hard and not rule.limited and not rule.despite_rolls and line.terms.roll_cost < math.inf:
         return line.terms.roll_cost, line.terms.roll_hours
     return rule.dearest_change, rule.longest_change
 

@@ -55,7 +55,7 @@ class Lot:
         return self.visits[0].placed is not None
 
     def reachable(self, window: Window) -> int:
-        return max(self.planned, sum(window.starting(each.earliest) < window.count for each in self.visits))
+        return max(self.planned, sum(window.holds(each.earliest) for each in self.visits))
 
 
 def lots_of(
@@ -69,12 +69,12 @@ def lots_of(
     able = [
         each
         for each in situation.coils
-        if window.starting(each.ready) < window.count and all(step.lines for step in each.steps)
+        if window.holds(each.ready) and all(step.lines for step in each.steps)
     ]
     alike: dict[object, list[tuple[OpenCoil, list[Operation]]]] = defaultdict(list)
     for each in able:
         coil, way = each.coil, list(_way(situation, window, each, ways[each.coil.name]))
-        places = [(w.line, window.starting(w.start), day_ending(w.end)) for w in way if w.start < window.end]
+        places = [(w.line, window.starting(w.start), day_ending(w.end)) for w in way if window.holds(w.start)]
         own = coil.name if len(able) <= _FEW_COILS else (coil.order, coil.product, coil.due, coil.priority)
         marks = (*map(coil.value, told_apart), *coil.hours.items())
         alike[own, marks, each.steps, window.starting(each.ready), bool(way), *places].append((each, way))
@@ -118,7 +118,7 @@ def _lot(situation: Situation, window: Window, members: Sequence[tuple[OpenCoil,
         lead = min(hours.values()) + (site.gap(steps[index + 1].stage) if index + 1 < len(steps) else 0.0)
         placed = _placed([way[index] for _, way in members if index < len(way)])
         lot.visits.append(Visit(step.stage, coil, count * coil.weight, hours, earliest, lead, placed))
-        lot.planned += bool(placed and placed.start < window.end)
+        lot.planned += bool(placed and window.holds(placed.start))
         coil, ready = site.stages[step.stage].deliver(coil), earliest + lead
     lot.depth = lot.planned
     return lot

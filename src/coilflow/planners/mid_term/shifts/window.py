@@ -25,6 +25,10 @@ class Window:
     def starting(self, moment: float) -> int:
         return max(0, bisect_right(self.edges, moment + CLOSE) - 1)
 
+    def holds(self, start: float) -> bool:
+        """Whether something that starts then lies in one of the shifts."""
+        return self.starting(start) < self.count
+
     def ending(self, moment: float) -> int:
         return max(0, bisect_right(self.edges, moment - CLOSE) - 1)
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from coilflow.model.clock import Clock
 from coilflow.model.costs import Cost, Pricing, priced
 from coilflow.model.costs.deliveries import Delivery
+from coilflow.model.costs.standing import Duty
 from coilflow.model.outcome import Outcome
 from coilflow.model.schedule import by_line
 
@@ -58,6 +59,11 @@ class _OneLine(Pricing):
 
     @cached_property
     def deliveries(self) -> Mapping[str, Delivery]:
+        return {}
+
+    @cached_property
+    def duties(self) -> Mapping[str, Duty]:
+        """How long a line is needed depends on the other lines."""
         return {}
 
 
