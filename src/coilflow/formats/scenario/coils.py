@@ -57,6 +57,8 @@ def read_coils(
         table.numbers("priority", 1.0, low=0),
         [{name: own[row] / 60 for name, own in times.items() if own[row] >= 0} for row in range(len(table))],
         [{name: own[row] for name, own in values.items()} for row in range(len(table))],
+        [0.0] * len(table),  # no yield is lost yet
+        [None if math.isnan(margin) else margin for margin in table.numbers("margin_per_t")],
         strict=True,
     )
     question_weights(table, weights, context.spec.max_coil_t)
@@ -66,9 +68,7 @@ def read_coils(
         table.problems.add(warning(f"{table.name}, column {quoted(header)}", cause, remedy))
     if location == ("coils",):
         _check_column_map(context, table, columns)
-    margins = [None if math.isnan(each) else each for each in table.numbers("margin_per_t", math.nan)]
-    coils = (Coil(*row, margin_per_t=margin) for row, margin in zip(rows, margins, strict=True))
-    return CoilTable(tuple(coils), table)
+    return CoilTable(tuple(Coil(*row) for row in rows), table)
 
 
 def check_unique(sources: Sequence[CoilTable]) -> None:

@@ -9,7 +9,7 @@ from coilflow.model.schedule import Operation
 
 
 class Delivery(NamedTuple):
-    """How a coil that was not cancelled ended. What is unfinished counts until the period's end or the horizon."""
+    """How a coil that was not cancelled ended. What is unfinished counts until the judged time ends."""
 
     coil: str
     finished: float | None
