@@ -44,7 +44,8 @@ def stepped(site, operations):
                 start = batch_start(down, closed, bases, hoods, ready)
                 end = step_batch(line.terms, down, bases, hoods, start, line.hours_for(entering))
             else:
-                state = line.take(state, entering[0], ready, own.calendar)
+                at_hand = state is own.state and own.at_hand and ready <= site.site.transport.trip
+                state = line.take(state, entering[0], 0.0 if at_hand else ready, own.calendar)
                 start, end = state.start, state.end
                 assert not state.broken
             for op, each in zip(load, entering, strict=True):

@@ -126,7 +126,7 @@ class _Projector:
             load = _fill(line, [here[slot.coil] for slot in together])
             ready = max(together[0].not_before, *[each.ready for each in load])
             rolls = self.floor.rolls_for(line, load[0].name, line.timer.state)
-            if not (after := _trial(line, load, ready, rolls)).broken:
+            if not (after := self._trial(line, load, ready, rolls)).broken:
                 self._append(line, load, after, "planned")
 
     def _comes_as_planned(self, slot: Slot, line: LineStatus) -> bool:
@@ -166,7 +166,7 @@ class _Projector:
         scoring = self.score if self.listed[line.line.name] < SCORED else None
         waiting[:CONSIDERED] = [each for each in waiting[:CONSIDERED] if each.name in here]
         for each in waiting:
-            if each.name not in here or (after := _trial(line, [each], each.ready)).broken:
+            if each.name not in here or (after := self._trial(line, [each], each.ready)).broken:
                 continue
             if line.line.product_stops and (open_at := line.line.open_to(each.coil, moment)) > moment:
                 opens = min(opens, open_at)
@@ -180,7 +180,7 @@ class _Projector:
         load = [first]
         if line.line.batch:
             load = _fill(line, [first, *self._mates(line, first, waiting, moment)])
-            after = _trial(line, load, max(each.ready for each in load))
+            after = self._trial(line, load, max(each.ready for each in load))
         self._append(line, load, after, "unplanned")
         return moment
 
@@ -191,6 +191,17 @@ class _Projector:
         others = (each for each in waiting if each is not first and each.name in here)
         alike = (each for each in others if line.line.batch_kind(each.coil) == kind)
         return islice((each for each in alike if line.line.open_to(each.coil, at) <= at), CONSIDERED)
+
+    def _trial(
+        self, line: LineStatus, load: Sequence[Arrival], ready: float, rolls: int = AS_NEEDED
+    ) -> LineState:
+        floor, status = self.floor, load[0].status
+        is_next = not self.listed[line.line.name] and status.waits_for(line.line.name)
+        if is_next and ready <= floor.now + floor.site.transport.trip:
+            ready = min(ready, floor.now + floor.trip_to(line))
+        return line.timer.trial(
+            [each.coil for each in load], ready, rolls, max(status.known, line.setup_from)
+        )
 
     def _append(self, line: LineStatus, load: list[Arrival], after: LineState, basis: str) -> None:
         self._note(line, load, basis, line.tail, after)
@@ -229,11 +240,6 @@ class _Projector:
 
 def _loaded(coils: Iterable[CoilStatus]) -> list[Arrival]:
     return [Arrival(each.coil.due, 0.0, each.coil.name, each.coil, each.steps, each) for each in coils]
-
-
-def _trial(line: LineStatus, load: Sequence[Arrival], ready: float, rolls: int = AS_NEEDED) -> LineState:
-    setup_from = max(load[0].status.known, line.setup_from)
-    return line.timer.trial([each.coil for each in load], ready, rolls, setup_from)
 
 
 def _fill(line: LineStatus, arrivals: Sequence[Arrival]) -> list[Arrival]:

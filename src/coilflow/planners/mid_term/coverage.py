@@ -12,6 +12,9 @@ def unknown_rules(scenario: Scenario, objectives: Iterable[str]) -> list[str]:
     """By their keys. Rules that only cost money matter only to the objective `cost`."""
     priced, stages = "cost" in objectives, scenario.site.stages
     keys = [key for line in scenario.site.lines.values() for key in _of_line(line, priced)]
+    # The first coil of a running line needs no trip.
+    running = any(line.is_continuous and line.last_coil for line in scenario.site.lines.values())
+    keys += ["continuous"] * (running and scenario.site.transport.trip > 0)
     keys += ["yield_loss"] * any(stage.yield_loss for stage in stages)
     if priced:
         keys += ["max_wait"] * any(stage.max_wait for stage in stages)

@@ -17,7 +17,7 @@ def transition(shop: Shop, line: int, before: int, after: int) -> tuple[float, f
     """Cost and set-up hours between two tasks. With `before` NONE, after the line's last coil."""
     options, coils = shop.options[:, line], shop.tasks["coil"]
     row = shop.last_rows[line] if before == NONE else options[coils[before]]["row"]
-    cost, hours, _ = shop.changes[row + options[coils[after]]["kind"]].tolist()
+    cost, hours, *_ = shop.changes[row + options[coils[after]]["kind"]].tolist()
     return float(cost + hours * shop.setup_prices[line]), hours
 
 
