@@ -1,3 +1,4 @@
+import csv
 import json
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from coilflow.model.events import Breakdown, Cancel, Maintenance, Rush
 from coilflow.scenarios.__main__ import GENERATORS
 from coilflow.scenarios.catalogue import BUNDLED, bundled_folder
 from coilflow.scenarios.files import write_scenario
+from coilflow.scenarios.sold_out import sold_out_fortnight
 from coilflow.scenarios.tinplate import tinplate_works
 
 from support.shared import SHARED, audit, needs_shared
@@ -65,6 +67,18 @@ def test_size_and_seed_change_the_works():
     assert rows(days=2, scale=1) == pytest.approx(2 * small, rel=0.1)
     assert rows(days=4, scale=0.5) == pytest.approx(rows(days=2, scale=0.5, load=2), rel=0.05)
     assert tinplate_works(days=1, seed=2)["coils.csv"] != tinplate_works(days=1, seed=3)["coils.csv"]
+
+
+def test_a_deeper_backlog_adds_undated_orders_and_changes_nothing_else():
+    def rows(backlog):
+        table = csv.DictReader(sold_out_fortnight(scale=0.25, backlog=backlog)["coils.csv"].splitlines())
+        coils = list(table)
+        return [row for row in coils if row["due"]], [row for row in coils if not row["due"]]
+
+    dated, undated = rows(1)
+    same, deeper = rows(10)
+    assert same == dated
+    assert len(deeper) == pytest.approx(10 * len(undated), rel=0.05)
 
 
 @needs_shared

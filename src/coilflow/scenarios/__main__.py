@@ -10,11 +10,13 @@ from coilflow.scenarios.day_of_jobs import day_of_jobs
 from coilflow.scenarios.files import Files, write_scenario
 from coilflow.scenarios.hard_jobs import hard_jobs
 from coilflow.scenarios.shutdown_month import shutdown_month
+from coilflow.scenarios.sold_out import sold_out_fortnight
 from coilflow.scenarios.tinplate import tinplate_works
 from coilflow.scenarios.two_stages import two_stages
 from coilflow.scenarios.works_week import works_week
 
 GENERATORS: Mapping[str, Callable[[], Files]] = {
+    "sold-out-fortnight": sold_out_fortnight,
     "works-week": works_week,
     "tinplate-week": tinplate_works,
     "shutdown-month": shutdown_month,

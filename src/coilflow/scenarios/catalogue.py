@@ -3,6 +3,7 @@
 from pathlib import Path
 
 BUNDLED = {
+    "sold-out-fortnight": "Two weeks of a works with more orders than capacity, judged by contribution",
     "works-week": "A disrupted week with roll campaigns, furnaces that must not run dry, and holding cost",
     "tinplate-week": "A disrupted week of a tinplate works: 21 lines, about 2,000 coils",
     "shutdown-month": "A four-day furnace shutdown before a peak in demand, which takes weeks to prepare",

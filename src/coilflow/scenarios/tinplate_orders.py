@@ -10,6 +10,7 @@ from coilflow.scenarios.tinplate_site import NARROW_MM, STAGES
 START = datetime(2026, 5, 4, 6)
 ANNEALING = STAGES.index("annealing")
 HOURS_PER_STAGE, BATCH_HOURS = 6.0, 44.0  # what a promised date allows for
+ORDER_SIZES = (1, 2, 2, 3, 3, 3, 4, 4, 5, 6)  # coils
 
 
 class Product(NamedTuple):
@@ -44,23 +45,49 @@ class OrderBook:
         """About so many tonnes in front of a stage, promised as if work on them began at `needed`."""
         rows: list[Row] = []
         while tonnes > 0:
-            product = self._chance.choices(PRODUCTS, [each.share for each in PRODUCTS])[0]
+            product = self._product()
             if product.route.split(";")[stage] != "-":
-                weights = self._weights(self._chance.choice([1, 2, 2, 3, 3, 3, 4, 4, 5, 6]))
+                weights = self._weights(self._chance.choice(ORDER_SIZES))
                 due = needed + _lead(product, stage) + self._chance.triangular(-14, 60, 12)
-                priority = self._chance.choices([1, 2, 3], [0.86, 0.1, 0.04])[0]
+                priority = self._priority()
                 rows += self._order(product, weights, stage, release, max(due, release + 4), priority)
                 tonnes -= sum(weights)
+        return rows
+
+    def hot_strip(self, tonnes: float, release: float, dated: bool) -> list[Row]:
+        """About so many tonnes in front of pickling, due three to six days later or never."""
+        rows: list[Row] = []
+        while tonnes > 0:
+            product = self._product()
+            weights = self._weights(self._chance.choice(ORDER_SIZES))
+            if dated:
+                notice = self._chance.uniform(108 if product.in_batch else 72, 144)
+                rows += self._order(product, weights, 0, release, release + notice, self._priority())
+            else:
+                rows += self._order(product, weights, 0, release, None, 1)
+            tonnes -= sum(weights)
         return rows
 
     def rush(self, at: float) -> list[Row]:
         return self._order(PRODUCTS[0], self._weights(6), 0, at, at + 26, 5)
 
+    def _product(self) -> Product:
+        return self._chance.choices(PRODUCTS, [each.share for each in PRODUCTS])[0]
+
+    def _priority(self) -> int:
+        return self._chance.choices([1, 2, 3], [0.86, 0.1, 0.04])[0]
+
     def _weights(self, coils: int) -> list[float]:
         return [round(self._chance.triangular(10, 25, 16), 1) for _ in range(coils)]
 
     def _order(
-        self, product: Product, weights: list[float], stage: int, release: float, due: float, priority: int
+        self,
+        product: Product,
+        weights: list[float],
+        stage: int,
+        release: float,
+        due: float | None,
+        priority: int,
     ) -> list[Row]:
         chance = self._chance
         self._count += 1
@@ -76,7 +103,7 @@ class OrderBook:
             "next_stage": STAGES[stage] if stage else "",
             "last_line": chance.choice(degreasers) if stage == ANNEALING else "",
             "release": stamp(START, release) if release else "",
-            "due": stamp(START, round(due)),
+            "due": "" if due is None else stamp(START, round(due)),
             "priority": priority,
         }
         order = f"O{self._count:04}"
