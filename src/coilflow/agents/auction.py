@@ -20,6 +20,7 @@ from coilflow.agents.policies.views import Auctioneer, Candidate, candidate_for,
 from coilflow.model.coils import GRAM
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus
+from coilflow.model.floor.room import first_without_room
 from coilflow.model.running import running_costs, setup_hour_cost
 from coilflow.model.schedule import Award
 
@@ -220,4 +221,8 @@ class Auction:
         onward = together[-1].onward
         same_way = sum(self.floor.delivered_weight(each) for each in together if each.onward == onward)
         has_space = onward is None or same_way <= self.space[onward] + GRAM
-        return has_space and line.takes_together([each.coil for each in together])
+        if not has_space or not line.takes_together([each.coil for each in together]):
+            return False
+        # Space that was booked on the strength of the plan is for the planned coils alone.
+        names = (each.coil.name for each in together)
+        return not first_without_room(self.floor, self.floor.lines[line.name], names)

@@ -118,6 +118,10 @@ class WarehouseAgent(BookingAgent[float]):
         tonnes = max(0.0, min(message.tonnes, self.warehouse.room - taken))
         status = self.floor.lines.get(plant.removeprefix(PLANT))
         if tonnes < message.tonnes and status and room_is_planned(self.floor, status):
+            if self.held_by_others(plant):
+                # Their awards would find their room gone, so the planned load comes back after them.
+                self.disappoint(plant)
+                return [self.tell(plant, SpaceBooked(message.auction, 0.0))]
             tonnes = message.tonnes
         if tonnes < message.tonnes:
             self.disappoint(plant)

@@ -10,13 +10,12 @@ from collections.abc import Callable, Iterable
 from coilflow.agents.base import Agent, Alarm, Outbox, Turn
 from coilflow.agents.messages import COIL, LAUNCHER, PLANT, Envelope, Launch, Notice, Report
 from coilflow.model.clock import INSTANT
-from coilflow.model.coils import GRAM
 from coilflow.model.events import Reassign, Rush
 from coilflow.model.floor.coil_status import Phase
 from coilflow.model.floor.facts import Awarded, Fact, Finished, Foreseen, Resumed, Started
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import rolls_of
-from coilflow.model.floor.room import room_is_planned
+from coilflow.model.floor.room import first_without_room
 
 
 class LauncherAgent(Agent):
@@ -77,7 +76,7 @@ class LauncherAgent(Agent):
     def _fault_in(self, fact: Awarded) -> str:
         """A booking can lapse and a message can be stale, so the floor has the last word."""
         floor, line, now = self.floor, fact.line, self.floor.now + INSTANT
-        batch, tonnes = floor.site.lines[line].batch, dict[int, float]()
+        batch = floor.site.lines[line].batch
         if (
             not len({award.coil for award in fact.awards})
             == len(fact.awards)
@@ -93,11 +92,8 @@ class LauncherAgent(Agent):
             carried = floor.vehicles and not floor.lines[line].has_coil_at_hand(floor.now)
             if (award.vehicle or carried) and floor.vehicles.get(award.vehicle, math.inf) > now:
                 return f"vehicle {award.vehicle} is not free"
-            if (onward := coil.onward) is not None:
-                tonnes[onward] = tonnes.get(onward, 0.0) + floor.delivered_weight(coil)
-                full = tonnes[onward] > floor.warehouses[onward].room + 2 * GRAM
-                if full and not room_is_planned(floor, floor.lines[line], award.coil):
-                    return f"the next warehouse has no room for coil {award.coil}"
+        if left := first_without_room(floor, floor.lines[line], (award.coil for award in fact.awards)):
+            return f"the next warehouse has no room for coil {left}"
         return self._broken_rule(fact)
 
     def _broken_rule(self, fact: Awarded) -> str:

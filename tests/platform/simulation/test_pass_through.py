@@ -1,5 +1,7 @@
 """A coil that starts on its next line in the instant in which it ends needs no room."""
 
+from pathlib import Path
+
 import pytest
 
 import coilflow
@@ -78,3 +80,9 @@ def test_its_award_has_no_auction_and_can_be_explained(tmp_path):
 
 def test_over_xmpp_the_schedule_is_the_same():
     assert sorted(trace(coilflow.run(narrow_warehouse(), runtime="xmpp").outcome)) == sorted(TOGETHER)
+
+
+@pytest.mark.parametrize("policy", ["fifo", "edd", "look-ahead"])
+def test_room_that_the_plan_has_kept_goes_to_no_other_coil(policy):
+    result = coilflow.run(Path(__file__).parent / "cases" / "full-warehouse-is-ordinary", policy=policy)
+    assert (result.kpis["warnings"], result.kpis["coils_finished"], faults(result.outcome)) == ([], 5, [])

@@ -4,6 +4,9 @@ A warehouse books space from the award on, which for a batch is days before it i
 space only at delivery.
 """
 
+from collections import defaultdict
+from collections.abc import Iterable
+
 from coilflow.model.coils import GRAM
 from coilflow.model.floor.facts import Slot
 from coilflow.model.floor.floor_status import FloorStatus
@@ -13,6 +16,19 @@ ON_TIME = 0.01
 """Hours within which the floor counts as keeping to a plan exactly."""
 NEAR = 2.0
 """Hours before its end from which a load's space is kept from others."""
+
+
+def first_without_room(floor: FloorStatus, line: LineStatus, load: Iterable[str]) -> str | None:
+    """The first coil of a load for which the next warehouse has no room, and the plan has kept none."""
+    tonnes: dict[int, float] = defaultdict(float)
+    for name in load:
+        coil = floor.coils[name]
+        if coil.onward is not None:
+            tonnes[coil.onward] += floor.delivered_weight(coil)
+            full = tonnes[coil.onward] > floor.warehouses[coil.onward].room + 2 * GRAM
+            if full and not room_is_planned(floor, line, name):
+                return name
+    return None
 
 
 def room_is_planned(floor: FloorStatus, line: LineStatus, coil: str | None = None) -> bool:
