@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import permutations
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from coilflow.model.coils import Coil, Value
 from coilflow.model.counters import Counter
+from coilflow.model.wildcards import PairPatterns
 
 Matrix = NDArray[np.float64]
 Column = Callable[[str], tuple[Any, Any]]
@@ -56,8 +57,9 @@ class Rule:
     down: float = 0.0
     max_up: float = math.inf
     max_down: float = math.inf
-    # By old and new value, in place of `change` and `hours`.
+    # By old and new value, in place of `change` and `hours`. A value may hold wildcards.
     pairs: Mapping[tuple[Value, Value], Transition] = field(default_factory=dict, hash=False)
+    _patterns: PairPatterns = field(init=False, repr=False, compare=False)
     hard: bool = False  # what would need a dummy coil is forbidden; without limits, any change is
     percent: bool = False  # of the smaller value
     band_by: str = ""
@@ -71,6 +73,20 @@ class Rule:
     @property
     def dearest_change(self) -> float:
         return max([self.change, *(pair.cost for pair in self.pairs.values())])
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_patterns", PairPatterns(self.pairs))
+
+    def pair_for(self, old: Value, new: Value) -> Transition | None:
+        """The row of `pairs` that holds. Only a row that names it twice holds between equal values."""
+        if (old, new) in self.pairs or old == new:
+            return self.pairs.get((old, new))
+        pattern = self._patterns.closest(old, new)
+        return self.pairs[pattern] if pattern else None
+
+    def price_of(self, old: Value, new: Value) -> tuple[float, float]:
+        """Cost and hours by `pairs`, or else by `change` and `hours`."""
+        return (self.pair_for(old, new) or (FREE if old == new else Transition(self.change, self.hours)))[:2]
 
     @property
     def longest_change(self) -> float:
@@ -152,7 +168,7 @@ class RuleSet:
         )
 
     def kind(self, coil: Coil) -> tuple[Value, ...]:
-        """Coils of one kind follow each other for free."""
+        """The rules cannot tell coils of one kind apart."""
         kinds = self._kinds
         known = kinds.get(coil.name)
         if known is None or known[0] is not coil:
@@ -163,7 +179,7 @@ class RuleSet:
 
     def between(self, before: Coil, after: Coil) -> Transition:
         kinds = self.kind(before), self.kind(after)
-        if kinds[0] == kinds[1]:
+        if kinds[0] == kinds[1] and not self._prices_repeats:
             return FREE
         known = self._known
         if (found := known.get(kinds)) is None:
@@ -171,7 +187,7 @@ class RuleSet:
                 known.clear()
             cost, hours, dummy, banned, ends_runs = self._judged(
                 lambda name: (before.value(name), after.value(name)),
-                lambda rule, old, new: rule.pairs.get((old, new), (rule.change, rule.hours))[:2],
+                Rule.price_of,
             )
             lasting = self.lasting.between(before, after) if self.lasting.steps else FREE
             found = Transition(math.inf if banned else cost, hours, bool(dummy), ends_runs, *lasting[:3])
@@ -206,6 +222,10 @@ class RuleSet:
         return {}
 
     @cached_property
+    def _prices_repeats(self) -> bool:
+        return any(old == new for rule in self.steps for old, new in rule.pairs)
+
+    @cached_property
     def _kinds(self) -> dict[str, tuple[Coil, tuple[Value, ...]]]:
         return {}
 
@@ -217,9 +237,11 @@ class RuleSet:
         for rule in self.steps:
             old, new = column(rule.attribute)
             differs, rise = old != new, rule.rise(column) if rule.numeric else 0.0
-            change, time = listed(rule, old, new) if rule.pairs else (rule.change, rule.hours)
-            if rule.pairs or change or time:
-                cost, hours = cost + change * differs, hours + time * differs
+            if rule.pairs:
+                change, time = listed(rule, old, new)
+                cost, hours = cost + change, hours + time
+            elif rule.change or rule.hours:
+                cost, hours = cost + rule.change * differs, hours + rule.hours * differs
             if rule.up or rule.down:
                 cost = cost + rise * ((rise > 0) * (rule.up + rule.down) - rule.down)
             if rule.hard:
@@ -236,11 +258,11 @@ def _shown(value: Value) -> str:
 
 
 def _listed(rule: Rule, values: Sequence[Value]) -> Matrix:
-    """Cost and hours for all pairs of the values, looked up once for each pair of different ones."""
-    distinct, unlisted = list(dict.fromkeys(values)), Transition(rule.change, rule.hours)
+    """Cost and hours for all pairs of the values, looked up once for each pair of distinct ones."""
+    distinct = list(dict.fromkeys(values))
     table = np.zeros((2, len(distinct), len(distinct)))
-    for (row, old), (column, new) in permutations(enumerate(distinct), 2):
-        table[:, row, column] = rule.pairs.get((old, new), unlisted)[:2]
+    for (row, old), (column, new) in product(enumerate(distinct), repeat=2):
+        table[:, row, column] = rule.price_of(old, new)
     codes = _as_numbers(values, numeric=False).astype(int)
     return table[:, codes[:, None], codes]
 

@@ -16,6 +16,7 @@ from coilflow.model.findings import suggest
 from coilflow.model.routes import Route, RouteError, Routes, RouteStep
 from coilflow.model.site import Line, Stage
 from coilflow.model.transitions import Rule
+from coilflow.model.wildcards import covers
 
 
 class Obstacle(NamedTuple):
@@ -258,7 +259,7 @@ def _no_column(coil: Coil, name: str, line: Line, user: str) -> Obstacle | None:
 
 def _not_in_pairs(coil: Coil, rule: Rule, line: Line) -> Obstacle | None:
     value = coil.value(rule.attribute)
-    if rule.change or rule.hours or any(value in pair for pair in rule.pairs):
+    if rule.change or rule.hours or any(covers(each, value) for pair in rule.pairs for each in pair):
         return None
     cause = f"{quoted(value)} is not in the `pairs` of {line.name}, so a change to or from it is free"
     return Obstacle(rule.attribute, cause, "Add its rows, or give the step a `time`.", hard=False)

@@ -56,7 +56,8 @@ class Problem:
         table, lots, lines = self.table, self.lots, self.site.lines
         sums, options = lots.reduce(np.add, table.numbers), np.zeros(able.shape, tables.OPTION)
         head, tail = (table.numbers[coils, :, HOURS] for coils in (lots.heads, lots.tails))
-        in_a_row = sums[:, :, HOURS] + lines["setup"] * (lots.sizes[:, None] - 1)
+        between = table.changes["hours"][table.rows[lots.heads] + table.kinds[lots.heads]]
+        in_a_row = sums[:, :, HOURS] + between * (lots.sizes[:, None] - 1)
         options["hours"] = np.where(able, np.where(lines["batch"], head, in_a_row), np.inf)
         options["head"], options["tail"] = head, tail
         options["fee"], options["mwh"], options["amounts"] = (
