@@ -17,7 +17,7 @@ from coilflow.formats.tables import Column, Table, TableSettings, read_table
 from coilflow.formats.tables.guarding import csv_text
 from coilflow.formats.tables.settings import CommandTables
 from coilflow.formats.values.numbers import plain, readings
-from coilflow.formats.values.times import time_readings
+from coilflow.formats.values.times import is_plausible, time_readings
 from coilflow.model.clock import DAY
 from coilflow.model.coils import Coil, Value
 from coilflow.model.routes import SKIP, Routes
@@ -33,6 +33,9 @@ _COLUMNS = (
     Column("priority"),
 )
 _MATERIAL = "material_"
+_PRIORITIES = (
+    "Each priority is raised by 1: the default 0 has the ordinary cost of lateness, and 1 twice that."
+)
 _COMPARISON = re.compile(r"\s*(?:material_properties\.)?(\w+)\s*(<=|>=|==|!=|<|>|=)\s*([^<>=&|]*)")
 _ORDERINGS: dict[str, Callable[[float, float], bool]] = {
     "<": operator.lt,
@@ -63,6 +66,9 @@ def from_dynreact(site_file: Path, snapshot: Path, columns: Mapping[str, str] | 
         ),
         "The files hold no transition costs, so every sequence costs 0 until you add `rules`.",
         *([] if table.has("due_date") else ["The snapshot has no due dates, so no coil is ever late."]),
+        *([_PRIORITIES] if table.has("priority") else []),
+        *table.as_read().remarks,
+        *(f"{finding.place}: {finding.cause}." for finding in table.warnings),
         "The start is the time in the snapshot's name, taken as UTC."
         if start
         else "The snapshot's name holds no time, so the plan starts today.",
@@ -70,10 +76,11 @@ def from_dynreact(site_file: Path, snapshot: Path, columns: Mapping[str, str] | 
     content = {
         "format": 1,
         "name": f"DynReAct {snapshot.stem}",
-        "start": f"{start:%Y-%m-%dT%H:%M}" if start else f"{datetime.now(UTC):%Y-%m-%d}T00:00",
+        "start": start.isoformat().removesuffix(":00") if start else f"{datetime.now(UTC):%Y-%m-%d}T00:00",
         "timezone": "UTC",
         "horizon": f"{_days_needed(source.site, list(coils.values()))}d",
         "coils": "coils.csv",
+        **({"tables": {"priorities": "factor"}} if table.has("priority") else {}),
         "stages": [_stage_content(stage) for stage in source.site.stages],
     }
     text = scenario_text(content, "Imported from DynReAct. Not carried over, or assumed:", notes)
@@ -123,7 +130,7 @@ def _route(
     source: DynreactSite, process_id: str, plants: set[str], classes: set[str]
 ) -> tuple[str, str, list[str]]:
     """The route, its first stage, and the stages where the files disagree. Else raises `ValueError`."""
-    process = source.process_of.get(process_id.removesuffix(".0"), process_id)
+    process = source.process_of(process_id)
     if process not in source.onward:
         raise ValueError(f"the site has no process {process_id}")
     ahead, parts, overruled = {process, *source.onward[process]}, {}, []
@@ -178,6 +185,10 @@ def _holds(value: Value, sign: str, text: str) -> bool:
 
 
 def _time_in_name(name: str) -> datetime | None:
+    if digits := re.findall(r"(?<!\d)(\d{12}(?:\d\d)?)(?!\d)", name):
+        moment = time_readings(digits[-1]).day_first
+        if moment and is_plausible(moment):
+            return moment
     found = re.search(r"(\d{4}-\d\d-\d\d)(?:[T_ ](\d\d)[-_:]?(\d\d))?", name)
     return time_readings(f"{found[1]}T{found[2] or '00'}:{found[3] or '00'}").day_first if found else None
 
@@ -201,7 +212,8 @@ def _stage_content(stage: Stage) -> dict[str, object]:
 
 
 def _coil_table(coils: Mapping[int, Coil], table: Table) -> str:
-    dues, priorities = table.moments("due_date"), table.numbers("priority", 1.0, low=0)
+    dues = table.moments("due_date")
+    priorities = [1 + priority for priority in table.numbers("priority", 0.0, low=0)]
     table.check()
     attributes = list(next(iter(coils.values())).attributes) if coils else []
     named = ["width_mm" if name == "material_width" else name for name in attributes]

@@ -1,10 +1,11 @@
 """The `site.json` of the DynReAct platform, as stages and lines."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import networkx as nx
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
@@ -19,6 +20,8 @@ from coilflow.model.site import Line, Site, Stage, Stock
 
 _ASSUMED_RATE = 50.0
 _DESCRIPTIVE = {"name", "description", "category"}
+_NUMBER = re.compile(r"[0-9]{1,18}")
+_RANGE = re.compile(rf"({_NUMBER.pattern}) ?- ?({_NUMBER.pattern})")
 
 Id = Annotated[Name, AfterValidator(lambda text: text.removesuffix(".0"))]
 
@@ -32,6 +35,13 @@ class _Process(_Part):
     process_ids: tuple[Id, ...]
     next_steps: tuple[Name, ...] = ()
 
+    def has_id(self, wanted: str) -> bool:
+        """An id may be a range, such as `3-5`."""
+        ranges = filter(None, map(_RANGE.fullmatch, self.process_ids)) if _NUMBER.fullmatch(wanted) else ()
+        return wanted in self.process_ids or any(
+            int(ends[1]) <= int(wanted) <= int(ends[2]) for ends in ranges
+        )
+
 
 class _Constraints(_Part):
     excluded: tuple[str, ...] = ()
@@ -44,7 +54,7 @@ class Equipment(_Part):
     throughput_capacity: NonNegative = 0.0
     storage_in: str = ""
     storage_out: str = ""
-    storages_out: tuple[str, ...] = ()
+    storages_out: Any = None  # names, or mappings that hold names
     material_constraints: _Constraints = Field(default_factory=_Constraints)
 
 
@@ -78,7 +88,7 @@ class DynreactSite:
     def __init__(self, path: Path) -> None:
         self.file = _read(path)
         self.notes = [f"The site's {key} is left out." for key in dict.fromkeys(_unused(self.file, ""))]
-        self.process_of = {key: each.name_short for each in self.file.processes for key in each.process_ids}
+        self._outs = {each.id: self._storages_behind(each) for each in self.file.equipment}
         names = Counter(each.name_short.strip() for each in self.file.equipment)
         self.equipment = {
             name if name and names[name] == 1 else f"{name or each.process}_{each.id}": each
@@ -95,6 +105,25 @@ class DynreactSite:
         groups = [group for group in groups if group]
         later = [[name for group in groups[index + 1 :] for name in group] for index in range(len(groups))]
         self.site = Site(tuple(map(self._stage, groups, later)))
+
+    def process_of(self, process_id: str) -> str:
+        """Its short name. What is no id is taken for one."""
+        wanted = process_id.removesuffix(".0")
+        return next((each.name_short for each in self.file.processes if each.has_id(wanted)), process_id)
+
+    def _storages_behind(self, equipment: Equipment) -> set[str]:
+        """Of a mapping, every key or value that is a storage counts, whatever it is mapped by."""
+        given = equipment.storages_out or []
+        if isinstance(given, list) and all(isinstance(each, str) for each in given):
+            return {equipment.storage_out, *given} - {""}
+        known = {each.name_short for each in self.file.storages} | {
+            each.storage_in for each in self.file.equipment
+        }
+        found = set(_texts_in(given)) & known - {""}
+        name = equipment.name_short or equipment.id
+        reached = f"may deliver any coil to {', '.join(sorted(found))}" if found else "names no known storage"
+        self.notes.append(f"{name} {reached}; the rest of its storages_out is left out.")
+        return {equipment.storage_out, *found} - {""}
 
     def _flow(self) -> nx.DiGraph:
         flow = nx.DiGraph()
@@ -123,7 +152,7 @@ class DynreactSite:
         return Stage(stage, tuple(lines), stock=self._stock(stage, [self.equipment[name] for name in names]))
 
     def _feeds(self, source: Equipment, target: Equipment) -> bool:
-        outs, ins = {source.storage_out, *source.storages_out} - {""}, self._storages_of(target)
+        outs, ins = self._outs[source.id], self._storages_of(target)
         if target.process in self._next[source.process] and outs and ins:
             # Storages say something only where the source shares one with some line of that process.
             rivals = (each for each in self.file.equipment if each.process == target.process)
@@ -147,6 +176,18 @@ class DynreactSite:
             )
         limited = capacities and all(capacities) and len(capacities) >= len(names)
         return Stock(sum(filter(None, capacities))) if limited else Stock()
+
+
+def _texts_in(content: object) -> Iterator[str]:
+    waiting = [content]
+    while waiting:
+        part = waiting.pop()
+        if isinstance(part, dict):
+            waiting += [*part, *part.values()]
+        elif isinstance(part, list):
+            waiting += part
+        elif isinstance(part, str):
+            yield part
 
 
 def _read(path: Path) -> _SiteFile:
