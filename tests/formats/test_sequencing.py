@@ -48,9 +48,10 @@ def test_a_blank_due_date_is_never_and_a_blank_weight_is_one(saved):
 
 
 def test_a_misspelt_column_is_not_dropped_in_silence(saved):
-    no_due, no_weight = read_jobs(saved("job,duration,dew,wait\nA,1,2,3\n")).warnings
+    unread, no_due, no_weight = read_jobs(saved("job,duration,dew,wait\nA,1,2,3\n")).warnings
     assert "no job is ever late" in no_due.cause
-    assert "'dew', 'wait'" in no_weight.cause
+    assert "'dew', 'wait' are not used" in unread.cause
+    assert "each is 1" in no_weight.cause
 
 
 def test_all_faults_of_a_job_table_are_told_with_their_rows(saved):

@@ -3,7 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from coilflow.analysis import reliability
@@ -11,19 +11,19 @@ from coilflow.analysis.reliability import ENOUGH_STOPS, FEWEST_STOPS, REPAIRS, L
 from coilflow.api.convert import write_scenario
 from coilflow.api.experiments.study import Study
 from coilflow.api.load import is_bundled, load_with_settings, scenario_file
-from coilflow.formats.downtime_logs import kind_of_stop, read_log
+from coilflow.formats.downtime_logs import LoggedRow, read_log
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.results.tables import Table
 from coilflow.formats.results.tables import columns as typed
 from coilflow.formats.scenario.editing import with_line_keys, write_line_keys
 from coilflow.formats.scenario.energy_keys import breakdown_keys
 from coilflow.formats.scenario.reading import scenario_document
-from coilflow.formats.tables.settings import CommandTables
+from coilflow.formats.stop_kinds import BREAKDOWN, IDLE, RUNNING
+from coilflow.formats.tables.settings import CommandTables, TableSettings
 from coilflow.model.calendars import Span, merged, off_shift
 from coilflow.model.clock import DAY, Clock
 from coilflow.model.findings import Finding, InputError, suggest, warning
 from coilflow.model.scenario import Scenario
-from coilflow.model.schedule import Downtime
 from coilflow.model.site import Breakdowns, Line
 from coilflow.reports.breakdowns import LineFit, breakdowns_page
 
@@ -40,12 +40,14 @@ def fit_breakdowns(
     columns: Mapping[str, str] | None = None,
     write: bool = False,
     copy: FilePath | None = None,
+    words: Mapping[str, str] | None = None,
 ) -> Study:
     """Fits each line's time between stops and its repair time to a log of stops.
 
     `line` is the one to fit, and that of a log which names none. `repair` is `empirical`, `log-normal` or
     `exponential`. Planned stops are left out, and so are causes that hold a text of `leave_out`.
     `write` puts the fit into the scenario's YAML file, and `copy` into a new folder or workbook.
+    `words` says of a word in the log whether it is `breakdown`, `maintenance`, `idle` or `running`.
     """
     if repair is not None and repair not in REPAIRS:
         raise refusal("repair", f"there is no kind {quoted(repair)}", suggest(repair, REPAIRS))
@@ -53,24 +55,24 @@ def fit_breakdowns(
     if line is not None and line not in works.site.lines:
         raise refusal("line", f"the scenario has no line {quoted(line)}", suggest(line, works.site.lines))
     given = CommandTables.given(columns, settings).model_copy(update={"sheet": None, "separator": None})
-    stops, findings = read_log(log, works.clock, works.site.lines, line, given)
-    period = min(stop.start for stop in stops), max(stop.end for stop in stops)
+    given = given.overridden_by(TableSettings(words=dict(words or {})))
+    rows, findings, as_read = read_log(log, works.clock, works.site.lines, line, given)
+    period = min(row.start for row in rows), max(row.end for row in rows)
+    silent = reliability.silences([(row.start, row.end) for row in rows])
+    stops = [row for row in rows if row.kind != RUNNING]
     unwanted = _left_out(stops, [leave_out] if isinstance(leave_out, str) else leave_out)
-    silent = reliability.silences([(stop.start, stop.end) for stop in stops])
     findings += _silence_warnings(str(log), silent, works.clock)
     fits, causes = [], defaultdict(list)
     for name in [line] if line else works.site.lines:
         own = [stop for stop in stops if stop.line == name]
         record = _record(works, works.site.lines[name], own, unwanted, period, silent)
         findings += _doubts(name, record)
-        left_out = merged(
-            (stop.start, stop.end) for stop in own if stop.cause in unwanted and kind_of_stop(stop.cause)
-        )
+        left_out = merged((stop.start, stop.end) for stop in own if stop in unwanted and stop.kind != IDLE)
         findings += _lost_besides(name, sum(end - start for start, end in left_out) / (period[1] - period[0]))
         if len(record.stops) >= FEWEST_STOPS and record.mtbf > 1 / 60:
             fits.append(_fit(works.site.lines[name], record, next((k for k in REPAIRS if k == repair), None)))
         for stop in own:
-            causes[stop.cause, stop.cause not in unwanted].append(stop.end - stop.start)
+            causes[stop.cause, stop not in unwanted].append(stop.end - stop.start)
     if not fits:
         cause = f"no line of the scenario has {FEWEST_STOPS} unplanned stops with running time between them"
         raise InputError([*refusal(log, cause, "Give a longer log.").findings, *findings])
@@ -83,18 +85,26 @@ def fit_breakdowns(
         *typed(float, "mtbf_h mtbf_low mtbf_high mttr_h misfit"),
     ]
     return Study(
-        {"kind": "fit-breakdowns", "scenario": works.name, "breakdowns": keys, "written": written},
+        {
+            "kind": "fit-breakdowns",
+            "scenario": works.name,
+            "breakdowns": keys,
+            "written": written,
+            "log": asdict(as_read),
+        },
         {"fits": Table(names, list(map(_row, fits)))},
         works.clock,
-        breakdowns_page(f"Breakdowns of {works.name}", f"Logged from {span}", fits, causes, findings),
+        breakdowns_page(
+            f"Breakdowns of {works.name}", f"Logged from {span}", fits, causes, as_read, findings
+        ),
     )
 
 
-def _left_out(stops: Sequence[Downtime], texts: Iterable[str]) -> set[str]:
+def _left_out(stops: Sequence[LoggedRow], texts: Iterable[str]) -> set[LoggedRow]:
     causes = {stop.cause for stop in stops}
-    unwanted = {cause for cause in causes if kind_of_stop(cause) != "breakdown"}
+    unwanted = {stop for stop in stops if stop.kind != BREAKDOWN}
     for text in texts:
-        if not (holding := {cause for cause in causes if text.casefold() in cause.casefold()}):
+        if not (holding := {stop for stop in stops if text.casefold() in stop.cause.casefold()}):
             raise refusal(
                 "leave out", f"no cause in the log holds {quoted(text)}", suggest(text, sorted(causes - {""}))
             )
@@ -105,18 +115,16 @@ def _left_out(stops: Sequence[Downtime], texts: Iterable[str]) -> set[str]:
 def _record(
     works: Scenario,
     line: Line,
-    stops: Sequence[Downtime],
-    unwanted: set[str],
+    stops: Sequence[LoggedRow],
+    unwanted: set[LoggedRow],
     period: Span,
     silent: Sequence[Span],
 ) -> LineRecord:
     first, last = period
     gaps = off_shift(line.shifts, Clock(works.clock.moment(first), works.clock.zone), last - first)
-    excused = [(stop.start, stop.end) for stop in stops if stop.cause in unwanted]
+    excused = [(stop.start, stop.end) for stop in stops if stop in unwanted]
     excused += [*silent, *((first + start, first + end) for start, end in gaps)]
-    return LineRecord.of(
-        period, [(each.start, each.end) for each in stops if each.cause not in unwanted], excused
-    )
+    return LineRecord.of(period, [(each.start, each.end) for each in stops if each not in unwanted], excused)
 
 
 def _fit(line: Line, record: LineRecord, repair: Repair | None) -> LineFit:

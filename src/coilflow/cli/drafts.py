@@ -4,6 +4,7 @@ import shlex
 from typing import TYPE_CHECKING
 
 from coilflow.cli.output import print_findings, print_json, print_table
+from coilflow.cli.read_tables import print_words, tables_content
 
 if TYPE_CHECKING:
     from coilflow.api.drafts import Draft
@@ -20,11 +21,14 @@ def print_draft(draft: "Draft", heading: str, as_json: bool) -> None:
                 "coils": len(scenario.coils),
                 "columns": columns,
                 "notes": draft.notes,
+                "tables": tables_content(scenario.read_tables),
             }
         )
         return
     if draft.columns:
         print_table("Columns", ("Header", "Read as", "First cell", "Its value"), draft.columns, 4)
+        for table in scenario.read_tables:
+            print_words(table)
     if draft.notes:
         print(f"{heading}:", *(f"  - {note}" for note in draft.notes), sep="\n")
     size = f"coils: {len(scenario.coils):,}, lines: {len(scenario.site.lines)}"

@@ -18,6 +18,11 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 
+def listed(texts: Iterable[str], most: int = 12) -> str:
+    shown = list(texts)
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" if len(shown) > most else "")
+
+
 class Problems:
     def __init__(self) -> None:
         self._found: list[Finding] = []

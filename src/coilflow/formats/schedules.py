@@ -9,12 +9,13 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from coilflow.formats.downtime_logs import CAUSE, DURATION, LINE, stop_lengths
+from coilflow.formats.downtime_logs import CAUSE, DURATION, LINE
 from coilflow.formats.limits import FINDINGS_OF_A_KIND
 from coilflow.formats.problems import Problems, quoted, refusal
 from coilflow.formats.scenario.coil_columns import COIL, ORDER, OWN
 from coilflow.formats.scenario.demand import STAGE
 from coilflow.formats.scenario.reach import missing_number
+from coilflow.formats.stop_lengths import stop_lengths
 from coilflow.formats.tables import Column, Table, TableSettings, read_table
 from coilflow.formats.tables.grid import Cell, Grid, text_of
 from coilflow.formats.tables.headers import Matcher
@@ -141,7 +142,7 @@ class _Reader:
         stops = list(
             map(Downtime, self._names(table, "line", self.lines), starts, ends, table.texts("cause"))
         )
-        self.problems.extend(table.problems.findings)
+        self.problems.extend(table.conclude())
         self.downtime += stops
 
     def _rows(self, table: Table, line: str = "") -> None:
@@ -160,7 +161,11 @@ class _Reader:
             positions = table.numbers("position", math.inf)
             operations = [operations[row] for row in sorted(range(len(table)), key=positions.__getitem__)]
         _refuse_unread_times(table, "end" if timed else "start")
-        if table.others and not timed:
+        if timed:
+            table.explain("position", "not needed, as the times give the order", used=False)
+        elif table.others:
+            for other in table.others:
+                table.explain(other, "not needed in a bare sequence", used=False)
             unused = quoted(", ".join(table.others))
             cause = f"no column gives start times, so this is read as a bare sequence, without {unused}"
             table.problems.add(
@@ -172,7 +177,7 @@ class _Reader:
             )
         self.operations += operations
         self.orders |= {coil: order for coil, order in zip(coils, table.texts("order"), strict=True) if order}
-        self.problems.extend(table.problems.findings)
+        self.problems.extend(table.conclude())
 
     def _names(self, table: Table, column: str, known: Collection[str]) -> list[str]:
         names = table.texts(column)

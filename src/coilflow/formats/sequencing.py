@@ -84,7 +84,7 @@ def read_jobs(source: JobsSource, columns: Mapping[str, str] | None = None) -> J
     due = table.numbers("due", math.inf)
     table.check()
     _check_units(table)
-    return Jobs(table.name, tuple(names), durations, due, weights, (*table.warnings, *_doubts(table)))
+    return Jobs(table.name, tuple(names), durations, due, weights, (*table.conclude(), *_doubts(table)))
 
 
 def _check_units(table: Table) -> None:
@@ -99,8 +99,7 @@ def _doubts(table: Table) -> Iterable[Finding]:
     if len(table) and not table.has("due"):
         yield warning(table.name, "there is no column 'due', so no job is ever late")
     if table.others and not table.has("weight"):
-        unread = ", ".join(map(quoted, table.others[:5]))
-        yield warning(table.name, f"there is no column 'weight', so each is 1. Not read: {unread}")
+        yield warning(table.name, "there is no column 'weight', so each is 1")
 
 
 def _inline(source: Iterable[Mapping[str, object] | Sequence[object]], columns: Mapping[str, str]) -> Table:

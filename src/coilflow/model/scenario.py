@@ -12,6 +12,7 @@ from coilflow.model.events import Event, Maintenance, Rush
 from coilflow.model.findings import Finding
 from coilflow.model.long_term import Demand, LongTermSettings, Target
 from coilflow.model.mid_term import MidTermSettings
+from coilflow.model.read_tables import ReadTable
 from coilflow.model.replanning import ReplanningSettings
 from coilflow.model.routes import Routes
 from coilflow.model.schedule import Downtime
@@ -64,6 +65,7 @@ class Scenario:
     currency: str = ""  # only a label
     margin_per_t: float = 0.0  # what a finished tonne earns, unless its coil says otherwise
     period: float = math.inf  # the hours that are judged, which no decision sees
+    read_tables: tuple[ReadTable, ...] = field(default=(), compare=False)  # how its files were read
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.site.lines)} lines, {len(self.coils)} coils>"

@@ -8,9 +8,13 @@ import numpy as np
 
 from coilflow.analysis.reliability import REPAIRS, LineRecord, Repair, share_above, share_longer
 from coilflow.model.findings import Finding
+from coilflow.model.read_tables import ReadTable
 from coilflow.model.site import Breakdowns
 from coilflow.reports.charts import Chart, Series
 from coilflow.reports.page import Choice, Page, Section, Table
+from coilflow.reports.read_tables import COLUMNS_HEADER, WORDS_HEADER, column_rows, word_rows
+
+_CORRECTING = "`--word WORD=KIND` makes breakdown, maintenance, idle or running of a word."
 
 
 class LineFit(NamedTuple):
@@ -28,6 +32,7 @@ def breakdowns_page(
     subtitle: str,
     fits: Sequence[LineFit],
     causes: Mapping[tuple[str, bool], Sequence[float]],
+    log: ReadTable,
     findings: Sequence[Finding],
 ) -> Page:
     """`causes` has the hours of each row, by its cause and whether that was fitted."""
@@ -53,6 +58,8 @@ def breakdowns_page(
                 "If bad weeks are worse in the log, its stops come in clusters, and odds are too hopeful.",
             ),
             Section("Causes", [Table(("Cause", "", "Rows", "Hours"), rows, 2)]),
+            Section("Columns", [Table(COLUMNS_HEADER, column_rows(log), 2)], " ".join(log.remarks)),
+            *([Section("Words", [Table(WORDS_HEADER, word_rows(log), 3)], _CORRECTING)] if log.words else []),
             Section("Log and fit", [Choice("Line", {fit.line: _charts(fit) for fit in fits})], columns=2),
         ],
     )

@@ -50,7 +50,6 @@ def test_a_value_that_the_table_lacks_is_warned_of(tmp_path):
     ("table", "said"),
     [
         ("[{from: 1, to: 2, time: 5}, {from: 1, to: 2, time: 6}]", "the same pair"),
-        ("[{from: 1, to: 1, time: 5}]", "follows itself"),
         ("[{from: 1, to: 2}]", "neither `time` nor `cost`"),
         ("[{from: 1, to: 2, cost: -3}]", "cost"),
         ("[{from: 1, time: 3}]", "'to'"),

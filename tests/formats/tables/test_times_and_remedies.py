@@ -88,7 +88,7 @@ def test_times_of_day_that_may_belong_to_a_date_are_questioned_and_can_be_joined
     "events",
     [
         "type,line,Date,Start Time,duration\nbreakdown,L1,2026-03-04,23:00,2h",
-        "line,start,end,cause\nL1,2026-03-04 23:00,2026-03-05 01:00,roll change",
+        "line,start,end,cause\nL1,2026-03-04 23:00,2026-03-05 01:00,strip break",
         "Anlage;Datum;von;bis\nL1;04.03.2026;23:00;01:00",
         "Start Date,Start Time,End Date,End Time,Machine\n2026-03-04,23:00,2026-03-05,01:00,L1",
         "line,time\nL1,04.03.2026 23:00 - 05.03.2026 01:00",

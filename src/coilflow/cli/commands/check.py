@@ -14,6 +14,7 @@ from coilflow.cli.output import (
     print_json,
     print_table,
 )
+from coilflow.cli.read_tables import print_read_tables, tables_content
 from coilflow.cli.summary import OutOption
 from coilflow.model.findings import InputError, error
 
@@ -74,6 +75,7 @@ def check(
         _print_schedule(checked, checked.result.kpis, own)
         print_folder(out)
     else:
+        print_read_tables(checked.scenario.read_tables)
         size = ", ".join(f"{thing}: {count:,}" for thing, count in _size(checked).items())
         print(f"{checked.scenario.name} is valid ({size}, warnings: {len(checked.warnings)}).")
     if not checked.ok:
@@ -93,6 +95,7 @@ def _content(checked: "Check", own: dict[str, Any] | None) -> dict[str, object]:
         "ok": checked.ok,
         "faults": [fault.as_dict() for fault in checked.faults],
         "warnings": [warning.as_dict() for warning in checked.warnings],
+        "tables": tables_content(checked.scenario.read_tables),
         **({"coilflow": own} if own else {}),
     }
 

@@ -8,6 +8,7 @@ import typer
 from coilflow.cli import studies
 from coilflow.cli.output import ColumnOption, JsonOption, ScenarioArgument, column_map
 from coilflow.cli.summary import OutOption
+from coilflow.model.findings import InputError, error
 
 
 def register(app: typer.Typer) -> None:
@@ -27,6 +28,10 @@ def fit_breakdowns(
         list[str] | None, typer.Option(metavar="TEXT", help="Leave out stops whose cause holds this.")
     ] = None,
     column: ColumnOption = None,
+    word: Annotated[
+        list[str] | None,
+        typer.Option(metavar="WORD=KIND", help="A word of the log: breakdown, maintenance, idle or running."),
+    ] = None,
     write: Annotated[bool, typer.Option("--write", help="Put the fit into the scenario's file.")] = False,
     copy: Annotated[
         Path | None, typer.Option(metavar="TARGET", help="Put it into a copy: a new folder, or an .xlsx.")
@@ -46,8 +51,18 @@ def fit_breakdowns(
         columns=column_map(column, log, "a log"),
         write=write,
         copy=copy,
+        words=dict(map(_word_and_kind, word or ())),
     )
     studies.save_and_conclude(study, out, as_json=as_json)
     if not as_json:
         written = study.summary["written"]
         print(f"Wrote the fit into {written}." if written else "--write puts the fit into the scenario.")
+
+
+def _word_and_kind(pair: str) -> tuple[str, str]:
+    word, _, kind = pair.rpartition("=")
+    if not word:
+        raise InputError(
+            [error("--word", f"{pair!r} is not WORD=KIND", "Write it like --word Jam=breakdown.")]
+        )
+    return word, kind

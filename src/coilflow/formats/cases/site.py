@@ -134,11 +134,11 @@ def read_site(file: CaseFile) -> Site:
     file.problems.check()
     table = read_table(file.document.path.parent / spec.sales, _SALES)
     sales, inbound = _sales(table, spec), []
-    file.problems.extend(table.warnings)
+    file.problems.extend(table.conclude())
     if spec.inbound:
         table = read_table(file.document.path.parent / spec.inbound, _SALES)
         inbound = _sales(table, spec)
-        file.problems.extend(table.warnings)
+        file.problems.extend(table.conclude())
     return Site(spec, sales, file.problems.warnings, inbound)
 
 

@@ -14,6 +14,7 @@ from coilflow.formats.limits import HORIZON_HOURS
 from coilflow.formats.scenario import coil_columns
 from coilflow.formats.scenario.coil_columns import MINUTES, ORDER
 from coilflow.formats.scenario.plausibility import question_weights
+from coilflow.formats.scenario.priorities import read_priorities
 from coilflow.formats.scenario.spec import MAX_COIL_T
 from coilflow.formats.tables import Column, Table, TableSettings, read_table
 from coilflow.formats.tables.grid import text_of
@@ -30,6 +31,11 @@ _COST_PER_MM: dict[str, dict[str, float]] = {
     "thickness_mm": {"up": 300, "down": 300},
 }
 _LOAD = 0.6  # of an assumed line, up to the last due date
+_PRIORITIES = {
+    None: "A higher priority is more urgent. If 1 is the most urgent, add `tables: {priorities: rank}`.",
+    "factor": "A higher priority is more urgent.",
+    "rank": "Priority 1 is the most urgent.",
+}
 
 Reader = Callable[[Path, Sequence[Column], TableSettings], Table]
 
@@ -85,10 +91,14 @@ def draft_from(path: Path, settings: TableSettings, read: Reader = read_table) -
         f"The plan starts at {start:%Y-%m-%d %H:%M} and has a horizon of {horizon}; times are in UTC.",
         f"Transition costs on {' and '.join(priced)} are made up." if priced else "Transitions cost nothing.",
         "Lateness costs 1 per tonne and hour." if table.has("due") else "No coil has a due date.",
+        *([_PRIORITIES[settings.priorities]] if table.has("priority") else []),
         "There are no batches, line limits, stock limits, waits, shifts or transport times.",
     ]
     return TableDraft(
-        content, settings, columns, [*assumed, *(f"{note.capitalize()}." for note in table.notes)]
+        content,
+        settings,
+        columns,
+        [*assumed, *table.as_read().remarks],
     )
 
 
@@ -177,7 +187,9 @@ def column_reading(table: Table, name: str) -> ColumnReading:
     values: Sequence[object]
     if name in ("release", "due"):
         values = [moment and moment.isoformat(" ", "minutes") for moment in table.moments(name)]
-    elif name in ("weight_t", "priority"):
+    elif name == "priority":
+        values = read_priorities(table)
+    elif name == "weight_t":
         values = table.numbers(name)
     else:
         values = (

@@ -50,6 +50,7 @@ OWN = (
         "release",
         _names("release date, release time, available from, earliest start, freigabe, verfügbar ab"),
         time=True,
+        weekday="mon",
     ),
     Column(
         "due",
@@ -58,6 +59,7 @@ OWN = (
             "fällig, faellig, fällig am, fälligkeit, échéance"
         ),
         time=True,
+        weekday="sun",
     ),
     Column("priority", _names("prio, priorität, prioritaet, priorité")),
     Column("margin_per_t", _names("margin per tonne, margin per ton, deckungsbeitrag je t")),

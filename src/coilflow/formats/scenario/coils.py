@@ -1,20 +1,19 @@
 """The coil table and the tables of rush orders."""
 
 import math
-from collections.abc import Iterator, Sequence
-from difflib import get_close_matches
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from coilflow.formats.problems import quoted
 from coilflow.formats.scenario import coil_columns
 from coilflow.formats.scenario.coil_columns import MINUTES
 from coilflow.formats.scenario.context import Context
+from coilflow.formats.scenario.missed_columns import missed_columns
 from coilflow.formats.scenario.plausibility import question_dimensions, question_spellings, question_weights
+from coilflow.formats.scenario.priorities import read_priorities
 from coilflow.formats.tables import Column, Table
-from coilflow.formats.tables.grid import text_of
-from coilflow.formats.tables.headers import Matcher, folded
+from coilflow.formats.tables.headers import Matcher
 from coilflow.formats.tables.settings import NO_HEADER
-from coilflow.formats.values.times import time_readings
 from coilflow.formats.yaml_tree import Location
 from coilflow.model.coils import Coil
 from coilflow.model.findings import suggest, warning
@@ -54,7 +53,7 @@ def read_coils(
         table.texts("last_line"),
         [max(earliest, release) for release in table.times("release", context.clock, 0.0)],
         table.times("due", context.clock, math.inf),
-        table.numbers("priority", 1.0, low=0),
+        read_priorities(table),
         [{name: own[row] / 60 for name, own in times.items() if own[row] >= 0} for row in range(len(table))],
         [{name: own[row] for name, own in values.items()} for row in range(len(table))],
         [0.0] * len(table),  # no yield is lost yet
@@ -64,7 +63,10 @@ def read_coils(
     question_weights(table, weights, context.spec.max_coil_t)
     question_dimensions(table, values)
     question_spellings(table, {name: values[name] for name in used if name in values})
-    for header, cause, remedy in _missed_columns(table, [column.name for column in minutes]):
+    for name in named:
+        if name not in used and not table.ledger.is_explained(table.matches[name].position):
+            table.explain(name, f"attribute {name}, which no rule uses", used=False)
+    for header, cause, remedy in missed_columns(table, site):
         table.problems.add(warning(f"{table.name}, column {quoted(header)}", cause, remedy))
     if location == ("coils",):
         _check_column_map(context, table, columns)
@@ -86,36 +88,3 @@ def _check_column_map(context: Context, table: Table, columns: Sequence[Column])
         if any(column.name == name for column in columns) and not table.has(name) and header != NO_HEADER:
             cause = f"{table.name} has no header {quoted(header)} to read {name!r} from"
             context.refuse(("columns", name), cause, suggest(header, table.others))
-
-
-def _missed_columns(table: Table, minutes: Sequence[str]) -> Iterator[tuple[str, str, str]]:
-    """Headers that were taken for mere attributes, though they look meant for more."""
-    absent = {
-        folded(name): column.name
-        for column in coil_columns.OWN
-        if not table.has(column.name)
-        for name in (column.name, *column.aliases)
-    }
-    own = Matcher(coil_columns.OWN, {})
-    for header in table.others:
-        near = get_close_matches(folded(header[:100]), absent, n=1, cutoff=0.8)
-        meant = absent[near[0]] if near else "due" if "due" in absent and _holds_dates(table, header) else ""
-        if header.casefold().startswith(MINUTES):
-            yield (
-                header,
-                "the site has no such line or stage, so the times are not used",
-                suggest(header, minutes),
-            )
-        elif (also := own.meaning(header)) and also[1] in ("due", "release") and table.has(also[1]):
-            cause = f"this is not used, as {also[1]!r} is read from {quoted(table.matches[also[1]].header)}"
-            yield header, cause, f"To read it, use {table.settings.how_to_map(also[1], header)}."
-        elif meant:
-            remedy = f"If it means {meant}, say so with {table.settings.how_to_map(meant, header)}."
-            yield header, f"this is read as an attribute, and the table has no column {meant!r}", remedy
-
-
-def _holds_dates(table: Table, header: str) -> bool:
-    texts = [text_of(cell) for cell in table.cells(header)[:50] if cell != ""]
-    return bool(texts) and all(
-        len(text) > 7 and not text.isdigit() and any(time_readings(text)) for text in texts
-    )

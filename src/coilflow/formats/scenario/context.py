@@ -1,6 +1,7 @@
 """What every part of the scenario reader needs: the file, its clock, its tables and its findings."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
@@ -17,6 +18,7 @@ from coilflow.formats.yaml_files import Document
 from coilflow.formats.yaml_tree import Location
 from coilflow.model.clock import Clock
 from coilflow.model.findings import InputError, error, suggest, warning
+from coilflow.model.read_tables import ReadTable
 
 
 class OpenedTable(NamedTuple):
@@ -44,6 +46,12 @@ class Context:
     @property
     def tables(self) -> list[Table]:
         return [opened.table for opened in self.opened]
+
+    @property
+    def read_tables(self) -> tuple[ReadTable, ...]:
+        """Of the tables in files and sheets. One that two rules name is listed for each."""
+        named = (each for each in self.opened if not isinstance(each.source, list))
+        return tuple(replace(each.table.as_read(), location=each.location) for each in named)
 
     def refuse(self, location: Location, cause: str, remedy: str = "") -> None:
         kind = f"{self.document.path}, {location[0]}"
@@ -82,8 +90,9 @@ class Context:
 
     def finish(self) -> None:
         """Raises `InputError` with the faults of the file and of all its tables."""
+        sound = not self.problems.errors  # else some columns were never come to
         for table in self.tables:
-            self.problems.extend(table.problems.findings)
+            self.problems.extend(table.conclude() if sound else table.problems.findings)
         self.problems.check()
 
     def _named_table(
@@ -95,7 +104,7 @@ class Context:
         reshape: Reshape | None,
     ) -> Table:
         if isinstance(self.document, HeldDocument):
-            return self.document.table(name, columns, settings, location)
+            return self.document.table(name, columns, settings, location, reshape)
         return read_table(self.document.path.parent / name, columns, settings, reshape)
 
     def _read_zone(self) -> ZoneInfo:

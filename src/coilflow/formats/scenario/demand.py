@@ -15,7 +15,7 @@ from coilflow.formats.tables import Column, Table, inline_table
 from coilflow.formats.tables.grid import check_size
 from coilflow.model.clock import DAY
 from coilflow.model.coils import Coil
-from coilflow.model.findings import error, suggest, warning
+from coilflow.model.findings import error, suggest
 from coilflow.model.long_term import Demand
 
 USUAL_COIL_T = 20.0
@@ -38,7 +38,8 @@ def read_forecast(
         Column("due_day"),
     ]
     table = context.table(source, columns, ("forecast",))
-    question_others(table, columns, inline)
+    if inline:
+        refuse_unknown_keys(table)
     products = table.texts("product")
     typical = _typical_coils(context, reach, coils, set(products))
     rows = zip(
@@ -64,13 +65,10 @@ def read_forecast(
     return tuple(demand)
 
 
-def question_others(table: Table, columns: Sequence[Column], inline: bool) -> None:
-    for header in table.others:
-        remedy = suggest(header, [column.name for column in columns])
-        if inline:
-            table.problems.add(error(table.name, f"unknown key {quoted(header)}", remedy))
-        else:
-            table.problems.add(warning(table.name, f"the column {quoted(header)} is not used", remedy))
+def refuse_unknown_keys(table: Table) -> None:
+    """For a list in the scenario itself."""
+    for key in table.others:
+        table.problems.add(error(table.name, f"unknown key {quoted(key)}", suggest(key, table.columns)))
 
 
 def days(table: Table, name: str) -> Iterator[int]:

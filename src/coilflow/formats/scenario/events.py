@@ -5,41 +5,19 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
-from coilflow.formats.downtime_logs import CAUSE, DURATION, END, LINE, START, kind_of_stop, stop_lengths
 from coilflow.formats.fields import Duration, Name, Spec
 from coilflow.formats.limits import FINDINGS_OF_A_KIND
 from coilflow.formats.problems import quoted
-from coilflow.formats.scenario.coil_columns import COIL, ORDER
 from coilflow.formats.scenario.coils import CoilTable, read_coils
 from coilflow.formats.scenario.context import Context
+from coilflow.formats.scenario.event_tables import COLUMNS, EVENT_KEYS, event_rows
 from coilflow.formats.scenario.reach import Reach
 from coilflow.formats.scenario.spec import TableSource
-from coilflow.formats.tables import Column, Table
-from coilflow.formats.tables.grid import text_of
 from coilflow.formats.yaml_tree import Location
 from coilflow.model.coils import Coil
 from coilflow.model.events import Breakdown, Cancel, Event, Maintenance, Reassign, Rush
 from coilflow.model.findings import error, suggest, warning
 from coilflow.model.site import Site
-
-_KEYS = {
-    "breakdown": ("line", "duration"),
-    "maintenance": ("line", "duration"),
-    "rush": ("coils",),
-    "cancel": ("order",),
-    "reassign": ("coil", "order"),
-}
-_COLUMNS = (
-    replace(START, name="at", aliases=("start", *START.aliases), required=True),
-    END,
-    Column("type", ("event", "event type", "kind", "art", "typ"), label=True),
-    DURATION,
-    CAUSE,
-    Column("coils"),
-    LINE,
-    replace(COIL, required=False),
-    replace(ORDER, required=False),
-)
 
 
 class EventSpec(Spec):
@@ -113,39 +91,12 @@ class Script:
                 yield Entry(at, spec, partial(context.document.place, *location), location)
 
     def _tabled(self, source: object) -> Iterator[Entry]:
-        table = self._context.table(source, _COLUMNS, ("events",))
-        times = table.times("at", self._context.clock)
-        durations = stop_lengths(table, times, self._context.clock)
-        texts = {key: table.texts(key) for key in ("line", "coils", "order", "coil")}
-        texts["type"] = _types(table)
-        if not table.has("type") and not table.has("line") and len(self._site.lines) == 1:
-            texts["line"] = [*self._site.lines] * len(table)
-        elif not table.has("type") and not table.has("line"):
-            remedy = f"Add it, or name its header with {table.settings.how_to_map('line')}."
-            table.problems.add(
-                error(table.name, "there is no column 'line' to say which line stopped", remedy)
-            )
-        table.check()
-        kept = [
-            row
-            for row, at in enumerate(times)
-            if self._is_event(table, texts["type"][row], at, durations[row])
-        ]
-        if len(table) and not kept:
-            table.problems.add(
-                warning(table.name, "no stop of this log falls in the scenario's period", "Check the dates.")
-            )
-        for row in kept:
-            given = {key: column[row] for key, column in texts.items() if column[row]}
-            spec = EventSpec.model_validate(given | {"at": ""})
-            if durations[row] >= 0:
-                spec = spec.model_copy(update={"duration": durations[row]})
-            yield Entry(times[row], spec, partial(table.place, row))
-
-    def _is_event(self, table: Table, kind: str, at: float, duration: float) -> bool:
-        """A plant's log reaches far beyond the scenario."""
-        outside = at + duration <= 0 or (at > self._context.spec.horizon and kind != "maintenance")
-        return table.has("type") or bool(kind and not outside)
+        table = self._context.table(source, COLUMNS, ("events",))
+        for row, at, duration, texts in event_rows(self._context, self._site, table):
+            spec = EventSpec.model_validate({key: text for key, text in texts.items() if text} | {"at": ""})
+            if duration >= 0:
+                spec = spec.model_copy(update={"duration": duration})
+            yield Entry(at, spec, partial(table.place, row))
 
     def _add(self, entry: Entry) -> None:
         spec, at = entry.spec, entry.at
@@ -171,7 +122,7 @@ class Script:
             self.events.append(stop(at, spec.line, spec.duration or 0.0))
 
     def _has_its_keys(self, entry: Entry) -> bool:
-        needed = _KEYS[entry.spec.type]
+        needed = EVENT_KEYS[entry.spec.type]
         keys = ("line", "duration", "coils", "order", "coil")
         wrong = [key for key in keys if (getattr(entry.spec, key) in ("", None)) == (key in needed)]
         for key in wrong:
@@ -185,29 +136,3 @@ class Script:
         shown = len(self._context.problems.errors) < 2 * FINDINGS_OF_A_KIND
         remedy = suggest(name, known) if shown else ""  # a search of all names for each would take long
         self._context.problems.add(error(entry.place(key), cause, remedy), self._kind)
-
-
-def _types(table: Table) -> list[str]:
-    """A table without types is a log of stops. Empty for a row that is no event."""
-    if not table.has("type"):
-        if not table.has("end") and not table.has("duration"):
-            remedy = f"Add it, or name its header with {table.settings.how_to_map('type')}."
-            cause = "there is no column 'type', nor the `end` or `duration` of a log of stops"
-            table.problems.add(error(table.name, cause, remedy))
-        return [kind_of_stop(text_of(cell)) for cell in table.cells("cause")]
-    kinds = [text.lower() for text in table.texts("type")]
-    unknown = [row for row, kind in enumerate(kinds) if kind not in _KEYS]
-    if unknown and len(unknown) == len(kinds) > 1:
-        remedy = (
-            f"If every row is a stop, leave the column out with {table.settings.how_to_map('type', '-')}."
-        )
-        table.refuse_together(
-            unknown,
-            "type",
-            f"there is no event type {quoted(kinds[0])}",
-            f"{suggest(kinds[0], _KEYS)} {remedy}",
-        )
-    for row in unknown:
-        cause = f"there is no event type {quoted(kinds[row])}" if kinds[row] else "the cell is blank"
-        table.refuse(row, "type", cause, suggest(kinds[row], _KEYS))
-    return kinds

@@ -9,7 +9,7 @@ from typing import Any
 
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.tables import Column, Table, TableSettings
-from coilflow.formats.tables.grid import Cell, Grid
+from coilflow.formats.tables.grid import Cell, Grid, Reshape
 from coilflow.formats.tables.reading import held_table
 from coilflow.formats.tables.settings import with_options
 from coilflow.formats.yaml_files import Document
@@ -28,7 +28,12 @@ class HeldDocument(Document):
         return cell or super().place(*location)
 
     def table(
-        self, name: str, columns: Sequence[Column], settings: TableSettings, location: Location
+        self,
+        name: str,
+        columns: Sequence[Column],
+        settings: TableSettings,
+        location: Location,
+        reshape: Reshape | None = None,
     ) -> Table:
         if name not in self.tables:
             name, *options = name.split("#")
@@ -36,7 +41,7 @@ class HeldDocument(Document):
         if name not in self.tables:
             cause = f"the scenario holds no table or sheet {quoted(name)}"
             raise refusal(self.place(*location), cause, suggest(name, self.tables))
-        return held_table(self.tables[name], columns, settings)
+        return held_table(self.tables[name], columns, settings, reshape)
 
 
 @dataclass

@@ -36,7 +36,7 @@ _MEANINGS = {
     "steps.hard": "Beyond the limits, or without them on any change, only a roll change helps",
     "steps.despite_rolls": "Its cost, time and ban also hold across a roll change",
     "steps.percent": "The difference counts in percent of the smaller value",
-    "steps.pairs": "A table of from, to, time and cost",
+    "steps.pairs": "A table of from, to, time and cost, or a matrix",
     "steps.band_by": "The column whose value chooses the band",
     "steps.overlap": "Two columns, low and high, whose ranges must overlap",
     "bands": "Other limits on a step, up to a value",
@@ -156,6 +156,10 @@ _MEANINGS = {
     "tables": "How your tables write numbers and dates",
     "tables.decimal": "Whether 1,250 has a decimal comma",
     "tables.dates": "Whether 03/04 has the day first",
+    "tables.words": "What a word in a table means, such as a cause of stops",
+    "tables.priorities": "A higher factor is more urgent; rank 1 is the most urgent",
+    "tables.weekday": "The day that a calendar week stands for",
+    "tables.last_day": "Whether a stop that ends on a date lasts through that day",
     "coils.coil": "The coil's name, which is unique",
     "coils.order": "The order that it belongs to",
     "coils.weight_t": "Its weight in tonnes",
@@ -166,7 +170,7 @@ _MEANINGS = {
     "coils.release": "It starts no earlier",
     "coils.due": "It is late from then on",
     "coils.margin_per_t": "What a finished tonne of it earns. Blank is the scenario's",
-    "coils.priority": "Multiplies the cost of lateness",
+    "coils.priority": "Multiplies the cost of lateness, so a higher one is more urgent",
 }
 _PARTS = {key.partition(".")[0] for key in _MEANINGS if "." in key}
 

@@ -2,7 +2,7 @@
 
 import re
 
-from coilflow.formats.problems import quoted
+from coilflow.formats.problems import listed, quoted
 from coilflow.formats.tables import Column, Table
 from coilflow.formats.tables.grid import HEADER_WITHIN, NO_VALUE, Cell, Grid, text_of
 from coilflow.formats.tables.headers import folded
@@ -79,6 +79,11 @@ def _unfolded(grid: Grid, top: int, clocks: dict[int, str]) -> Grid:
     unit = re.search(r"[^\s(\[]+ ?/ ?[kM]Wh", titles)
     header: list[Cell] = ["date", "time", f"price ({unit[0]})" if unit else "price"]
     long = Grid(grid.name, [header], [grid.row_numbers[top]], grid.separator, grid.warnings)
+    long.notes.append("each row is a day, and its columns are the prices of the hours")
+    if others := [
+        text_of(cell) for at, cell in enumerate(grid.rows[top]) if at and at not in clocks and cell
+    ]:
+        long.notes.append(f"the columns {listed(map(quoted, others))} are no hours, and were left out")
     for number, row in zip(grid.row_numbers[top + 1 :], grid.rows[top + 1 :], strict=True):
         for position, clock in clocks.items():
             if position < len(row) and row[position] != "":
@@ -94,6 +99,7 @@ def keep_first_auction(table: Table) -> None:
         first, *later = sorted({cell for cell in cells if re.fullmatch(r"\D*\d", cell)}) or [""]
         if later:
             table.keep([row for row, cell in enumerate(cells) if cell not in later])
+            table.explain(name, "selects the auction")
             cause = f"there are prices of several auctions, and those of {quoted(first)} are read"
             remedy = f"Choose with {table.settings.how_to_select(name, first)}."
             table.problems.add(warning(table.column_place(name), cause, remedy))

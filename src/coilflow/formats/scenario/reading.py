@@ -15,6 +15,7 @@ from coilflow.formats.scenario.opening import check_running
 from coilflow.formats.scenario.planning import check_horizon, read_planning
 from coilflow.formats.scenario.plans import is_plan, read_plan
 from coilflow.formats.scenario.reach import Reach
+from coilflow.formats.scenario.rule_values import question_rule_values
 from coilflow.formats.scenario.site import read_holidays, read_site, with_unstaffed_time
 from coilflow.formats.scenario.spec import ScenarioSpec
 from coilflow.formats.scenario.targets import read_targets
@@ -120,8 +121,10 @@ def read_in(context: Context) -> Reading:
         script.check_reassignments(coils, reach)
     if not context.problems.errors and not any(table.problems.errors for table in context.tables):
         check_running(context, reach.routes, scenario.coils)
+        question_rule_values(context, reach, coils, scenario.forecast)
     context.finish()
-    return Reading(replace(scenario, warnings=context.problems.warnings), context.settings)
+    scenario = replace(scenario, warnings=context.problems.warnings, read_tables=context.read_tables)
+    return Reading(scenario, context.settings)
 
 
 def _check_reach(source: CoilTable, reach: Reach) -> None:

@@ -9,7 +9,7 @@ from coilflow.formats.downtime_logs import LINE
 from coilflow.formats.problems import quoted
 from coilflow.formats.scenario.coil_columns import PRODUCT
 from coilflow.formats.scenario.context import Context
-from coilflow.formats.scenario.demand import DAY_COLUMN, STAGE, TONNES, days, question_others
+from coilflow.formats.scenario.demand import DAY_COLUMN, STAGE, TONNES, days, refuse_unknown_keys
 from coilflow.formats.tables import Column, Table
 from coilflow.model.coils import OWN_COLUMNS, Coil, Value
 from coilflow.model.findings import suggest, warning
@@ -28,7 +28,8 @@ def read_targets(context: Context, site: Site, coils: Sequence[Coil]) -> tuple[T
     if source is None:
         return ()
     table = context.table(source, _COLUMNS, ("targets",))
-    question_others(table, _COLUMNS, isinstance(source, list))
+    if isinstance(source, list):
+        refuse_unknown_keys(table)
     texts = (table.texts("stage"), table.texts("line"), table.texts("product"))
     amounts = (
         table.numbers("tonnes", math.nan, low=0),

@@ -9,7 +9,6 @@ from statistics import median
 from typing import NamedTuple
 
 from coilflow.formats.limits import NUMBER
-from coilflow.formats.problems import quoted
 from coilflow.formats.scenario import price_exports
 from coilflow.formats.scenario.context import Context
 from coilflow.formats.scenario.price_exports import CO2, NO_FIGURE, PRICE
@@ -68,11 +67,9 @@ def _from_table(context: Context, spec: EnergySpec, until: float) -> dict[str, T
     price_exports.keep_first_auction(table)
     if spec.co2_price_per_t and not spec.co2_kg_per_mwh and not table.has(CO2):
         table.problems.add(warning(table.name, f"CO2 has a price, and there is no `{CO2}`", "Add it."))
-    if unused := [name for name in table.others if len(set(table.cells(name))) > 1 or len(table) == 1]:
-        read = " and ".join(f"{name} is read from {quoted(table.matches[name].header)}" for name in names)
-        table.problems.add(
-            warning(table.name, f"{read}; these columns are not used: {listed_headers(unused)}")
-        )
+    for name in table.others:
+        if len(set(table.cells(name))) == 1 < len(table):
+            table.explain(name, "the same in every row", used=False)
     if table.has("from") and table.shape("from") != "time of day":
         found = _dated(context, table, names, until)
     else:

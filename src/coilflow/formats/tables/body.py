@@ -4,12 +4,14 @@ import re
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import zip_longest
 from typing import TypeVar
 
 from coilflow.formats.problems import Problems, quoted
 from coilflow.formats.tables.cells import AmbiguousError, Conventions
 from coilflow.formats.tables.grid import NO_VALUE, UNCALCULATED, Cell, Grid, text_of
 from coilflow.formats.tables.headers import Column, Match
+from coilflow.formats.tables.ledger import Ledger
 from coilflow.formats.tables.settings import TableSettings
 from coilflow.model.findings import Finding, error, warning
 
@@ -25,9 +27,9 @@ class Body:
         columns: Sequence[Column],
         settings: TableSettings,
         problems: Problems,
-        notes: list[str],
+        ledger: Ledger,
     ) -> None:
-        self.name, self.matches, self.problems, self.notes = grid.name, matches, problems, notes
+        self.name, self.matches, self.problems, self.ledger = grid.name, matches, problems, ledger
         self.settings, self.columns = settings, {column.name: column for column in columns}
         self._grid, self.headers, self.separator = grid, headers, grid.separator
         self._faulty: set[tuple[int, str]] = set()
@@ -35,6 +37,10 @@ class Body:
 
     def __len__(self) -> int:
         return len(self._grid.rows)
+
+    @property
+    def width(self) -> int:
+        return max(len(self.headers), len(self._by_column))
 
     def has(self, name: str) -> bool:
         return name in self.matches
@@ -47,6 +53,11 @@ class Body:
     @property
     def warnings(self) -> tuple[Finding, ...]:
         return self.problems.warnings
+
+    def explain(self, name: str, meaning: str, used: bool = True) -> None:
+        """Says what a column was taken for. Those that are read as they are named need none."""
+        if self.has(name):
+            self.ledger.explain(self.matches[name].position, meaning, used)
 
     def row_number(self, row: int) -> int:
         return self._grid.row_numbers[row]
@@ -105,7 +116,7 @@ class Body:
         return self.cells_at(self.matches[name].position) if self.has(name) else [""] * len(self)
 
     def cells_at(self, position: int) -> Sequence[Cell]:
-        return self._by_column[position] if len(self) else ()
+        return self._by_column[position] if position < len(self._by_column) else [""] * len(self)
 
     def parsed(
         self,
@@ -117,6 +128,8 @@ class Body:
     ) -> list[Parsed]:
         """`parse` raises `ValueError` with a cause and a remedy. `cells` stand in for the column's own."""
         cells = self.cells(name) if cells is None else cells
+        if self.has(name):
+            self.ledger.read(name, self.matches[name], self.columns.get(name))
         required = name in self.columns and self.columns[name].required
         known: dict[Cell, Parsed] = {}
         faults: dict[Cell, tuple[str, str]] = {}
@@ -147,7 +160,7 @@ class Body:
 
     @cached_property
     def _by_column(self) -> list[tuple[Cell, ...]]:
-        return list(zip(*self._grid.rows, strict=False))
+        return list(zip_longest(*self._grid.rows, fillvalue=""))
 
     def _column(self, name: str) -> str:
         return f", column {quoted(self.matches[name].header if self.has(name) else name)}" if name else ""

@@ -14,6 +14,8 @@ from coilflow.formats.tables.settings import SEPARATORS, TableSettings
 from coilflow.formats.text import decode, guess_warning
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_RULES = "-=_─═"
+_RULED = re.compile(rf"^[{_RULES}+|:;,\t \u2500-\u257f]+$", re.MULTILINE)
 
 
 def read_delimited(data: bytes, path: Path, settings: TableSettings, score: HeaderScore | None) -> Grid:
@@ -26,6 +28,7 @@ def read_delimited(data: bytes, path: Path, settings: TableSettings, score: Head
     check_size(str(path), text.count("\n") - 1, 1)
     if re.match(r"\s*<(\?xml|!doctype|html|table|meta)", text[:200], re.IGNORECASE):
         raise refusal(path, "this is a web page or XML, not a table", "Open it, and save it as .xlsx or CSV.")
+    text = _without_rules(text)
     separator = SEPARATORS.get(settings.separator or "")
     if declared := _DECLARED.match(text):
         separator, text = separator or declared[1].replace('"', ","), text[declared.end() - 1 :]
@@ -37,6 +40,15 @@ def read_delimited(data: bytes, path: Path, settings: TableSettings, score: Head
     check_size(grid.name, 0, 0, cells=text.count(grid.separator) if grid.separator != " " else 0)
     _fill(grid, text)
     return grid
+
+
+def _without_rules(text: str) -> str:
+    """Empties the ruled lines of a printed list, so that the other rows keep their numbers."""
+    if not any(mark * 3 in text for mark in _RULES):
+        return text
+    if "─" in text or "═" in text:
+        text = re.sub("[│║]", "|", text)
+    return _RULED.sub(lambda line: "" if re.search(rf"[{_RULES}]{{3}}", line[0]) else line[0], text)
 
 
 def _fill(grid: Grid, text: str) -> None:

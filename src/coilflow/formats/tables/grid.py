@@ -26,6 +26,7 @@ class Grid:
     row_numbers: list[int] = field(default_factory=list)  # as the user's editor shows them
     separator: str = ""  # empty: not a text file
     warnings: list[Finding] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # of how its layout was understood
 
 
 Reshape = Callable[[Grid], Grid]
@@ -38,6 +39,10 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, float):
         return plain(cell)
     return cell.isoformat() if isinstance(cell, datetime) else str(cell)
+
+
+def filled(row: Sequence[Cell]) -> int:
+    return len(row) - row.count("")
 
 
 def check_size(name: str, rows: int, columns: int, cells: int = 0) -> None:

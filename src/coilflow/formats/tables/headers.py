@@ -12,6 +12,7 @@ from coilflow.formats.tables.grid import Cell
 from coilflow.formats.tables.settings import NO_HEADER
 from coilflow.formats.values.rates import is_currency, states_rate
 from coilflow.formats.values.units import factor, plain_text, unit_named, unit_within
+from coilflow.formats.values.weeks import Weekday
 from coilflow.formats.values.zones import split_zone
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
@@ -23,6 +24,7 @@ _TIME_WORD = (
 _TIME_WORDS = re.compile(rf"^(?:{_TIME_WORD})+|(?:{_TIME_WORD}|dt|ts)+$")
 _LIKE_DATA = re.compile(r"^[\d-]+[.,:/]\d|^[\w-]{0,8}\d$")
 _NUMBER_WORD = re.compile(r"(?<=.)(?:number|nummer|num|no|nr|id|name)$")
+_FALLBACK = 8  # the least sure rank
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +40,8 @@ class Column:
     time_of_day: bool = False  # beside a date, it becomes part of that
     by_unit: bool = False  # failing a better one, any header in a rate like its unit means it
     words: tuple[str, ...] = ()  # failing that, any header that holds one of these
+    fallbacks: tuple[str, ...] = ()  # aliases that count only if no other header, of any kind, means it
+    weekday: Weekday | None = None  # it takes calendar weeks, as this day of theirs
 
 
 class Match(NamedTuple):
@@ -47,6 +51,7 @@ class Match(NamedTuple):
     time_of_day: int = -1  # the positions of the columns that complete a date
     zone: int = -1
     shares_date: bool = False  # it ends a period, and may have no date but that of the start
+    unit_column: int = -1  # the position of the column that gave the unit
     period_end: bool = False  # it is the second half of the cells that hold the start
 
 
@@ -89,6 +94,7 @@ class Matcher:
             stem = split_unit(column.name)[0] if column.unit else column.name
             for name in (stem, *column.aliases):
                 self._loose.setdefault(folded(name), column)
+        self._fallbacks = {folded(name): column for column in columns for name in column.fallbacks}
         # A `columns:` map may be written either way round.
         pairs = [(b, a) if self._is_ours(b) and not self._is_ours(a) else (a, b) for a, b in renamed.items()]
         self.renamed = dict(pairs)
@@ -101,6 +107,13 @@ class Matcher:
     def is_absent(self, name: str) -> bool:
         return self.renamed.get(name) == NO_HEADER
 
+    def is_dismissed(self, header: str) -> bool:
+        """Whether the user said not to read this header, or the column that it would be."""
+        found = self._meaning(header)
+        if found and found[0] < 2:  # the user named it for a column
+            return False
+        return self.is_absent(header) or bool(found and self.is_absent(found[1]))
+
     def column_for(self, key: str) -> str:
         """The column that a key of the map means: `weight_t` for `weight_kg`."""
         return self._renamed(key, "")[0]
@@ -111,7 +124,7 @@ class Matcher:
     def meaning(self, header: str) -> tuple[int, str, str] | None:
         """How sure (0 is surest), the column's name, and the header's unit."""
         found = self._meaning(header)
-        if not found or self.is_absent(found[1]):
+        if not found or self.is_dismissed(header):
             return None
         rank, name, unit = found
         wanted = self._by_name[name].unit if name in self._by_name else ""
@@ -144,6 +157,8 @@ class Matcher:
         if _LIKE_DATA.search(header[:200]):  # the search for the header asks this of every cell near the top
             return None
         rank, column = self._resembled(header[:200])
+        if not column and (column := self._fallbacks.get(stem_key) or self._fallbacks.get(key)):
+            rank = _FALLBACK
         return (rank, column.name, unit) if column else None
 
     def _resembled(self, header: str) -> tuple[int, Column | None]:
@@ -176,8 +191,9 @@ class Matcher:
         for rank, name, _ in filter(None, meanings):
             best[name] = min(rank, best.get(name, rank))
         claims = Counter(meaning[:2] for meaning in meanings if meaning)
-        for name in [column.name for column in self.columns if column.incidental and column.name in best]:
-            if claims[best[name], name] > 1:
+        incidental = {column.name for column in self.columns if column.incidental}
+        for name, rank in list(best.items()):
+            if claims[rank, name] > 1 and (name in incidental or rank == _FALLBACK):
                 del best[name]
         found: dict[str, list[Match]] = {}
         for position, (header, meaning) in enumerate(zip(headers, meanings, strict=True)):

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from functools import partial
 
 from coilflow.formats.problems import quoted
 from coilflow.formats.tables.body import Body
@@ -13,6 +14,7 @@ from coilflow.formats.tables.headers import folded
 from coilflow.formats.tables.pairing import counts_time
 from coilflow.formats.values.periods import SOME_DAY, dated_end, split_periods, time_of_day
 from coilflow.formats.values.times import DateOrder, clock_change_doubt, means_never
+from coilflow.formats.values.weeks import day_in_week, names_weeks
 from coilflow.formats.values.zones import OFFSETS, split_zone, zone_named
 from coilflow.model.findings import warning
 
@@ -37,8 +39,10 @@ class TimeColumn:
         if match.shares_date and match.time_of_day >= 0:  # a date alone is no end
             clocks = body.cells_at(match.time_of_day)
             cells = ["" if clock in NO_VALUE else cell for cell, clock in zip(cells, clocks, strict=True)]
-        reader = TimeCells(cells, self._date_order(), lambda: body.conventions.orders, self._series)
-        moments = body.parsed(self._name, reader.read, None, cells=cells)
+        reader = TimeCells(cells, self._date_order(), self._orders_of_table, self._series)
+        weeks: dict[Cell, datetime] = {}
+        moments = body.parsed(self._name, partial(self._read, reader, weeks), None, cells=cells)
+        self._question_weeks(cells, weeks)
         if match.time_of_day >= 0:
             moments = self._at_their_times(moments)
         if match.zone >= 0:
@@ -62,6 +66,36 @@ class TimeColumn:
             remedy = self._body.settings.how_to_set("clock_change", "before", "after")
             self._body.question(list(doubtful), self._name, cause, remedy)
         return instants
+
+    def _read(self, reader: TimeCells, weeks: dict[Cell, datetime], cell: Cell) -> datetime:
+        """Enters each calendar week in `weeks`."""
+        try:
+            return reader.read(cell)
+        except ValueError:
+            column = self._body.columns.get(self._name)
+            if not column or not column.weekday:
+                raise
+            weekday = self._body.settings.weekday or column.weekday
+            if not (day := day_in_week(text_of(cell), weekday, bare=names_weeks(self._match.header))):
+                raise
+        weeks[cell] = day
+        return day
+
+    def _question_weeks(self, cells: Sequence[Cell], weeks: Mapping[Cell, datetime]) -> None:
+        rows = [row for row, cell in enumerate(cells if weeks else ()) if cell in weeks]
+        if rows:
+            body, first = self._body, cells[rows[0]]
+            cause = f"the week {quoted(text_of(first))} is read as the start of {weeks[first]:%A, %d %B %Y}"
+            body.ledger.note(f"under {quoted(self._match.header)}, {cause}, and other weeks likewise")
+            if not body.settings.weekday:
+                body.question(rows, self._name, cause, body.settings.how_to_set("weekday", "fri", "sun"))
+
+    def _orders_of_table(self) -> set[DateOrder]:
+        if len(orders := self._body.conventions.orders) == 1:
+            self._body.ledger.note(
+                f"{quoted(self._match.header)} is read {min(orders)}, as other columns are"
+            )
+        return orders
 
     def _stated_zone(self) -> tzinfo | None:
         """What was said of this table, then its header, then what was said of all tables."""

@@ -6,6 +6,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from functools import cached_property
 from html import unescape
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from coilflow.formats.tables.grid import UNCALCULATED, check_size
 
 Position = tuple[int, int]
 """Row and column, from 0."""
+Range = tuple[Position, Position]
+"""Its first and its last cell."""
 
 _MOST_PARTS = 5_000
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, OverflowError, ValueError)
@@ -24,6 +27,7 @@ _ERROR = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^<>]* t="e"[^<>]*>(?:<f[^<>]
 _UNCALCULATED = re.compile(
     rb'<c r="([A-Z]{1,3})(\d{1,9})"([^<>]*)><f[^<>]*>[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
 )
+_RESULT = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^<>]*><f[^<>]*>[^<]*(?:</f>)?<v>([^<]+)</v>')
 _STYLED = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})" s="(\d{1,9})"(?: t="n")?><v>(\d{1,20})</v>')
 
 
@@ -63,10 +67,36 @@ class Package:
         for found in _UNCALCULATED.finditer(xml) if b"<f" in xml else ():
             if b't="str"' not in found[3]:  # else the formula gave an empty text
                 yield _position(found), UNCALCULATED
+        for found in _RESULT.finditer(xml) if b"<f" in xml and self._has_only_placeholders else ():
+            yield _position(found), UNCALCULATED
         widths = self._padded_styles()
         for found in _STYLED.finditer(xml) if widths else ():
             if width := widths.get(int(found[3])):
                 yield _position(found), found[4].decode().zfill(width)
+
+    def merged_in_open_document(self, name: str) -> list[Range]:
+        """The parser tells merged cells only for Excel's formats."""
+        ranges = []
+        for sheet in self._open_document_sheets():
+            tag = b"<table " + sheet.partition(b">")[0] + b">"
+            if b"-spanned" in sheet and any(each.get("name") == name for each in _elements(tag, "table")):
+                for (row, column), cell, _ in _open_document_cells(sheet):
+                    last = (
+                        row + _count(cell, b"rows-spanned") - 1,
+                        column + _count(cell, b"columns-spanned") - 1,
+                    )
+                    ranges += [((row, column), last)] if last != (row, column) else []
+        return ranges
+
+    @cached_property
+    def _has_only_placeholders(self) -> bool:
+        """A program that cannot calculate stores 0 for each formula, and asks the spreadsheet to do it."""
+        asks = re.search(rb'fullCalcOnLoad="(1|true)"', self._parts.get("xl/workbook.xml", b""))
+        sheets = (xml for name, xml in self._parts.items() if name.startswith("xl/worksheets/"))
+        return bool(asks) and all(found[3] == b"0" for xml in sheets for found in _RESULT.finditer(xml))
+
+    def _open_document_sheets(self) -> list[bytes]:
+        return self._parts.get("content.xml", b"").split(b"<table:table ")[1:]
 
     def _sheet(self, name: str) -> bytes:
         sheets = _elements(self._parts.get("xl/workbook.xml", b""), "sheet")
@@ -90,16 +120,22 @@ class Package:
 
     def _check_repeats(self) -> None:
         """OpenDocument writes equal neighbours once with a count, so a tiny file can be a vast sheet."""
-        for sheet in self._parts.get("content.xml", b"").split(b"<table:table ")[1:]:
-            rows = last_row = widest = 0
-            for row in sheet.split(b"<table:table-row")[1:]:
-                rows += _repeats(row.partition(b">")[0], b"rows")
-                column = 0
-                for cell in re.findall(rb"<table:(?:covered-)?table-cell([^<>]*)>", row):
-                    column += _repeats(cell, b"columns")
-                    if b"value" in cell:
-                        last_row, widest = rows, max(widest, column)
-            check_size(str(self._path), last_row - 1, widest)
+        for sheet in self._open_document_sheets():
+            ends = [last for _, cell, last in _open_document_cells(sheet) if b"value" in cell] or [(0, 0)]
+            check_size(str(self._path), ends[-1][0], max(column for _, column in ends) + 1)
+
+
+def _open_document_cells(sheet: bytes) -> Iterator[tuple[Position, bytes, Position]]:
+    """Each cell's position, its attributes, and the position of its last repeat."""
+    row = 0
+    for xml in sheet.split(b"<table:table-row")[1:]:
+        next_row = row + _count(xml.partition(b">")[0], b"rows-repeated")
+        column = 0
+        for cell in re.findall(rb"<table:(?:covered-)?table-cell([^<>]*)>", xml):
+            next_column = column + _count(cell, b"columns-repeated")
+            yield (row, column), cell, (next_row - 1, next_column - 1)
+            column = next_column
+        row = next_row
 
 
 def _read(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bytes:
@@ -108,8 +144,8 @@ def _read(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bytes:
         return file.read(part.file_size + 1)
 
 
-def _repeats(tag: bytes, things: bytes) -> int:
-    found = re.search(rb"number-" + things + rb"-repeated=[\"'](\d{1,18})", tag)
+def _count(tag: bytes, things: bytes) -> int:
+    found = re.search(rb"number-" + things + rb"=[\"'](\d{1,18})", tag)
     return int(found[1]) if found else 1
 
 

@@ -8,10 +8,20 @@ from dataclasses import replace
 from pathlib import Path
 
 from coilflow.formats.limits import TABLE_BYTES
-from coilflow.formats.problems import Problems, quoted, refusal
+from coilflow.formats.problems import Problems, listed, quoted, refusal
 from coilflow.formats.tables.delimited import read_delimited
-from coilflow.formats.tables.grid import HEADER_WITHIN, Cell, Grid, HeaderScore, Reshape, check_size, text_of
+from coilflow.formats.tables.grid import (
+    HEADER_WITHIN,
+    Cell,
+    Grid,
+    HeaderScore,
+    Reshape,
+    check_size,
+    filled,
+    text_of,
+)
 from coilflow.formats.tables.headers import Column, Match, Matcher, folded
+from coilflow.formats.tables.ledger import Ledger
 from coilflow.formats.tables.pairing import Pairing
 from coilflow.formats.tables.settings import NO_HEADER, TableSettings, locate
 from coilflow.formats.tables.table import Table
@@ -62,12 +72,14 @@ def read_table(
     return _table(reshape(grid) if reshape else grid, matcher, settings)
 
 
-def held_table(grid: Grid, columns: Sequence[Column], settings: TableSettings) -> Table:
+def held_table(
+    grid: Grid, columns: Sequence[Column], settings: TableSettings, reshape: Reshape | None = None
+) -> Table:
     """A table whose cells are in memory already. They are left as they are."""
     if not grid.rows:
         raise refusal(grid.name, "the table is empty", "It needs at least its header.")
     copy = replace(grid, rows=[list(row) for row in grid.rows])
-    return _table(copy, Matcher(columns, settings.columns), settings)
+    return _table(reshape(copy) if reshape else copy, Matcher(columns, settings.columns), settings)
 
 
 def inline_table(
@@ -95,7 +107,7 @@ def _inline_cell(value: object) -> Cell:
 
 def _table(grid: Grid, matcher: Matcher, settings: TableSettings) -> Table:
     head = grid.rows[:HEADER_WITHIN]
-    top = max(range(len(head)), key=lambda index: matcher.score(head[index]) or _filled(head[index]) / 1e6)
+    top = _header_row(head, matcher)
     header, first = [" ".join(text_of(cell).split()) for cell in head[top]], top + 1
     if first < len(grid.rows) and holds_units(
         grid.rows[first], grid.rows[min(first + 1, len(grid.rows) - 1)]
@@ -109,7 +121,7 @@ def _table(grid: Grid, matcher: Matcher, settings: TableSettings) -> Table:
         Pairing(header, [grid.rows[index] for index in kept], matcher, found).join()
     matches = _matches(found, matcher, settings, place, problems)
     problems.extend(grid.warnings)
-    _drop_footer(grid, kept, _filled(header), problems)
+    _drop_footer(grid, kept, filled(header), problems)
     _square(grid, kept, header, problems)
     present = [
         (column, matches[column.name].position) for column in matcher.columns if column.name in matches
@@ -119,9 +131,15 @@ def _table(grid: Grid, matcher: Matcher, settings: TableSettings) -> Table:
     totals = totals_rows(grid, kept, labels, figures)
     for position in (position for column, position in present if column.until):
         totals |= {index for index in kept[-3:] if TOTAL.match(text_of(grid.rows[index][position]))}
-    notes = [f"row {grid.row_numbers[index]} is above the header, and was left out" for index in range(top)]
-    notes += [f"row {grid.row_numbers[index]} holds totals, and was left out" for index in sorted(totals)]
-    kept = _selected(grid, [index for index in kept if index not in totals], header, settings)
+    ledger = Ledger(list(grid.notes))
+    for index in range(top):
+        ledger.note(f"row {grid.row_numbers[index]} is above the header, and was left out")
+    for index in sorted(totals):
+        ledger.note(f"row {grid.row_numbers[index]} holds totals, and was left out")
+    for position, name in enumerate(header):
+        if name and matcher.is_dismissed(name):
+            ledger.explain(position, "passed over, as you said", used=False)
+    kept = _selected(grid, [index for index in kept if index not in totals], header, settings, ledger)
     body = Grid(grid.name, [grid.rows[i] for i in kept], [grid.row_numbers[i] for i in kept], grid.separator)
     for column, _ in present:
         match = matches[column.name]
@@ -130,15 +148,36 @@ def _table(grid: Grid, matcher: Matcher, settings: TableSettings) -> Table:
         elif column.unit:
             matches[column.name] = with_unit_beside(match, column, header, body.rows, place)
     _question_settings(matches, matcher, settings, place, problems)
-    return Table(body, header, matches, matcher.columns, settings, problems, notes)
+    return Table(body, header, matches, matcher.columns, settings, problems, ledger)
 
 
-def _selected(grid: Grid, kept: list[int], header: Sequence[str], settings: TableSettings) -> list[int]:
+def _header_row(head: Sequence[Sequence[Cell]], matcher: Matcher) -> int:
+    """The row that names the most columns. One name among figures and dates may be a value by chance."""
+    scores = list(map(matcher.score, head))
+    best = scores.index(max(scores))
+    if scores[best] > 1 or (scores[best] and _names(head[best]) == filled(head[best]) > 1):
+        return best
+    names = list(map(_names, head))
+    if scores[best] and filled(head[best]) >= filled(head[-1]) and names[best] == filled(head[best]):
+        return best
+    return max(range(len(head)), key=lambda index: (names[index], scores[index] > 0 and names[index] == 1))
+
+
+def _names(row: Sequence[Cell]) -> int:
+    """How many cells could be headers."""
+    return sum(isinstance(cell, str) and bool(re.match(r"\W*[^\W\d]", cell)) for cell in row[:500])
+
+
+def _selected(
+    grid: Grid, kept: list[int], header: Sequence[str], settings: TableSettings, ledger: Ledger
+) -> list[int]:
     keys = list(map(folded, header))
     for name, value in settings.where.items():
         if folded(name) in keys:
             cells = {index: text_of(grid.rows[index][keys.index(folded(name))]) for index in kept}
             kept = [index for index in kept if cells[index].casefold() == value.casefold()]
+            ledger.explain(keys.index(folded(name)), f"selects the rows with {quoted(value)}")
+            ledger.note(f"{len(cells) - len(kept):,} rows with another {quoted(name)} were left out")
             if not kept:
                 cause = f"no row has {quoted(value)} under {quoted(name)}"
                 raise refusal(grid.name, cause, suggest(value, dict.fromkeys(cells.values())))
@@ -164,13 +203,9 @@ def _question_settings(
         )
 
 
-def _filled(row: Sequence[Cell]) -> int:
-    return len(row) - row.count("")
-
-
 def _drop_footer(grid: Grid, kept: list[int], width: int, problems: Problems) -> None:
     """Words alone at the end, such as `Exported by ...`."""
-    while kept and width > 2 and _filled(row := grid.rows[kept[-1]]) == 1:
+    while kept and width > 2 and filled(row := grid.rows[kept[-1]]) == 1:
         text = "".join(map(text_of, row))
         if " " not in text or re.search(r"[,;\t|].*[,;\t|]", text):
             break
@@ -212,8 +247,7 @@ def _matches(
 
 
 def listed_headers(headers: Iterable[str]) -> str:
-    shown = list(map(quoted, headers))
-    return ", ".join(shown[:12]) + (", ..." if len(shown) > 12 else "")
+    return listed(map(quoted, headers))
 
 
 def _square(grid: Grid, kept: Sequence[int], header: Sequence[Cell], problems: Problems) -> None:
@@ -229,7 +263,7 @@ def _square(grid: Grid, kept: Sequence[int], header: Sequence[Cell], problems: P
             problems.add(warning(place, cause, remedy), grid.name)
         elif len(row) > len(header) and grid.separator:
             remedy = f"Put quotes around any cell that holds {grid.separator!r}, such as a route or a number."
-            if len(lengths) > 1 or _filled(row[width:]):
+            if len(lengths) > 1 or filled(row[width:]):
                 problems.add(error(place, cause, remedy), grid.name)
             elif index == kept[0]:
                 problems.add(warning(place, f"{cause}, as has every row; the last are blank", remedy))

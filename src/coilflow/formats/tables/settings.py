@@ -1,6 +1,8 @@
 """What a user can say about a table where the file itself does not, and where to say it."""
 
+import json
 import os
+import re
 import shlex
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,13 +14,15 @@ from coilflow.formats.fields import Spec
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.values.numbers import Decimal
 from coilflow.formats.values.times import ClockChange, DateOrder
+from coilflow.formats.values.weeks import Weekday
 from coilflow.formats.values.zones import zone_named
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 NO_HEADER = "-"  # in `columns`: the table has no such column, whatever its headers suggest
 _WORDS = {",": "comma", ".": "point", "dot": "point", "dmy": "day-first", "mdy": "month-first"}
 _WORDS |= {sign: word for word, sign in SEPARATORS.items()}
-_MAPS = {"column": "columns", "unit": "units", "where": "where"}  # after a file's name: in a scenario
+# After a file's name: in a scenario.
+_MAPS = {"column": "columns", "unit": "units", "where": "where", "word": "words"}
 
 
 class TableSettings(Spec):
@@ -34,6 +38,10 @@ class TableSettings(Spec):
     columns: dict[str, str] = Field(default_factory=dict)  # our name: the file's header
     units: dict[str, str] = Field(default_factory=dict)  # our name or the header: its unit
     where: dict[str, str] = Field(default_factory=dict)  # a header: what it holds in the rows to read
+    words: dict[str, str] = Field(default_factory=dict)  # a word in a cell: what it means
+    priorities: Literal["factor", "rank"] | None = None
+    weekday: Weekday | None = None  # the day that a calendar week stands for
+    last_day: Literal["included", "excluded"] | None = None  # of a stop that ends on a date without a time
 
     @field_validator("separator", "decimal", "dates", mode="before")
     @classmethod
@@ -62,7 +70,7 @@ class TableSettings(Spec):
         return f"Add #{setting}={first} or #{setting}={second} to the file's name."
 
     def how_to_map(self, name: str, header: str = "HEADER") -> str:
-        """These three complete a sentence such as `Name its header with ...`."""
+        """These complete a sentence such as `Name its header with ...`."""
         return f"`#column:{name}={header}` after the file's name"
 
     def how_to_give_unit(self, name: str, unit: str = "UNIT") -> str:
@@ -70,6 +78,9 @@ class TableSettings(Spec):
 
     def how_to_select(self, header: str, value: str) -> str:
         return f"`#where:{header}={value}` after the file's name"
+
+    def how_to_explain(self, word: str, meaning: str) -> str:
+        return f"`#word:{word}={meaning}` after the file's name"
 
 
 class ScenarioTables(TableSettings):
@@ -92,13 +103,25 @@ class ScenarioTables(TableSettings):
 
     def how_to_map(self, name: str, header: str = "HEADER") -> str:
         shown = header if header == "HEADER" else repr(header)
-        return f"`columns: {{{name}: {shown}}}` in the scenario"
+        return f"`columns: {{{_as_key(name)}: {shown}}}` in the scenario"
+
+    def how_to_explain(self, word: str, meaning: str) -> str:
+        return f"`words: {{{_as_key(word)}: {meaning}}}` under `tables:` in the scenario"
+
+
+def _as_key(text: str) -> str:
+    return (
+        text
+        if re.fullmatch(r"\w[\w:]*", text) and not text.endswith(":")
+        else json.dumps(text, ensure_ascii=False)
+    )
 
 
 class CommandTables(ScenarioTables):
     """For a table that is named to a command with the option `--column`."""
 
     how_to_set = TableSettings.how_to_set
+    how_to_explain = TableSettings.how_to_explain
 
     @classmethod
     def given(cls, columns: Mapping[str, str] | None, site: TableSettings | None = None) -> Self:
@@ -132,7 +155,7 @@ def with_options(settings: TableSettings, options: Sequence[str], place: object)
     except ValidationError as failure:
         detail = failure.errors()[0]
         plain = (name for name in TableSettings.model_fields if name not in _MAPS.values())
-        remedy = f"Settings are {', '.join(plain)}, column:NAME, unit:NAME and where:HEADER."
+        remedy = f"Settings are {', '.join(plain)}, column:NAME, unit:NAME, where:HEADER and word:WORD."
         cause = detail["msg"].removeprefix("Value error, ").rstrip(".")
         raise refusal(place, f"the setting {quoted(detail['loc'][0])}: {cause}", remedy) from None
 

@@ -4,29 +4,67 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
+from difflib import get_close_matches
 
 from coilflow.formats.limits import DURATION_HOURS, NUMBER
-from coilflow.formats.problems import quoted
+from coilflow.formats.problems import listed, quoted
 from coilflow.formats.tables.body import Body, spreadsheet_fault
 from coilflow.formats.tables.cells import NumberCells
 from coilflow.formats.tables.grid import NO_VALUE, Cell, text_of
 from coilflow.formats.tables.headers import time_stem
+from coilflow.formats.tables.ledger import NOT_READ
 from coilflow.formats.tables.moments import TimeColumn
 from coilflow.formats.tables.pairing import Shape, shape_of
+from coilflow.formats.tables.settings import NO_HEADER
+from coilflow.formats.tables.words import idle_words
 from coilflow.formats.values.durations import parse_duration
-from coilflow.formats.values.numbers import readings
+from coilflow.formats.values.numbers import Decimal, readings
 from coilflow.formats.values.periods import split_periods
 from coilflow.formats.values.times import means_never
 from coilflow.formats.values.units import factor, scaled, spellings_like
 from coilflow.model.clock import Clock
 from coilflow.model.coils import Value
-from coilflow.model.findings import error
+from coilflow.model.findings import Finding, error, warning
+from coilflow.model.read_tables import ReadTable
 
 _CODE = re.compile(r"0\d+|\d{16,}|\d+[eE]\d+")  # would lose its identity as a number
 
 
 class Table(Body):
     """Each reader of a column gives one value per row, and the default for a blank, absent or faulty cell."""
+
+    def as_read(self) -> ReadTable:
+        """What was made of each column and word so far."""
+        headers = [*self.headers, *[""] * (self.width - len(self.headers))]
+        columns = (self.ledger.column(at, header, self.cells_at(at)) for at, header in enumerate(headers))
+        words, notes = tuple(self.ledger.words), tuple(self.ledger.notes)
+        return ReadTable(self.name, len(self), tuple(filter(None, columns)), words, notes)
+
+    def conclude(self) -> tuple[Finding, ...]:
+        """All findings, once every column that is wanted has been read. The other columns are named."""
+        if self.problems.errors:
+            return self.problems.findings
+        own_words = [word for word in self.settings.words if word not in self.settings.site_wide().words]
+        idle = idle_words(self.name, own_words, self.ledger.words)
+        return (*self.problems.findings, *self._unread_columns(), *idle)
+
+    def _unread_columns(self) -> list[Finding]:
+        unread = [column.header for column in self.as_read().columns if column.meaning == NOT_READ]
+        if not unread:
+            return []
+        cause = (
+            f"the column {quoted(unread[0])} is not used"
+            if len(unread) == 1
+            else f"the columns {listed(map(quoted, unread), 50)} are not used"
+        )
+        absent = [name for name in self.columns if not self.has(name)]
+        near = [(name, header) for header in unread for name in get_close_matches(header.lower(), absent, 1)]
+        name, header = near[0] if near else ("NAME", unread[0])
+        remedy = f"To pass over it, say {self.settings.how_to_map(header, NO_HEADER)}."
+        if absent:
+            meant = name if near else f"one of {', '.join(absent)}"
+            remedy = f"If {quoted(header)} is {meant}, say {self.settings.how_to_map(name, header)}. {remedy}"
+        return [warning(self.name, cause, remedy if header in self.headers else "Give it a header.")]
 
     def shape(self, name: str) -> Shape:
         """Whether a column holds dates, times of day, both, or neither."""
@@ -44,8 +82,9 @@ class Table(Body):
         low: float = -NUMBER,
         high: float = NUMBER,
         blanks: frozenset[str] = NO_VALUE,
+        cells: Sequence[Cell] | None = None,
     ) -> list[float]:
-        number = self._number_reader(name)
+        number = self._number_reader(name, cells)
 
         def within_bounds(cell: Cell) -> float:
             if not low <= (value := number(cell)) <= high:
@@ -53,7 +92,7 @@ class Table(Body):
                 raise ValueError(f"{quoted(text_of(cell))} is out of range. It must be {bound}.")
             return value
 
-        return self.parsed(name, within_bounds, default, blanks)
+        return self.parsed(name, within_bounds, default, blanks, cells)
 
     def durations(
         self, name: str, default: float = math.nan, cells: Sequence[Cell] | None = None
@@ -119,9 +158,7 @@ class Table(Body):
         if not self.has(name):
             return [""] * len(self)
         cells = self.cells(name)
-        numbers = NumberCells(
-            cells, self._unit(name), self.settings.decimal, lambda: self.conventions.decimal
-        )
+        numbers = self._number_cells(name, cells)
         by = self._factor(name) if strict else factor(self.matches[name].unit, self._unit(name)) or 1
 
         def value(cell: Cell) -> Value:
@@ -133,14 +170,19 @@ class Table(Body):
         return self.parsed(name, value, "", frozenset({""}))
 
     def _number_reader(self, name: str, cells: Sequence[Cell] | None = None) -> Callable[[Cell], float]:
-        numbers = NumberCells(
-            cells or self.cells(name),
-            self._unit(name),
-            self.settings.decimal,
-            lambda: self.conventions.decimal,
-        )
+        numbers = self._number_cells(name, cells or self.cells(name))
         by = self._factor(name)
         return lambda cell: numbers.read(cell, by)
+
+    def _number_cells(self, name: str, cells: Sequence[Cell]) -> NumberCells:
+        def by_other_columns(text: str) -> Decimal | None:
+            mark = self.conventions.decimal(text)
+            if mark and self.has(name) and (mark, self.separator) != ("point", ","):
+                header = quoted(self.matches[name].header)
+                self.ledger.note(f"{header} is read with a decimal {mark}, as other columns have one")
+            return mark
+
+        return NumberCells(cells, self._unit(name), self.settings.decimal, lambda: by_other_columns)
 
     def _unit(self, name: str) -> str:
         return self.columns[name].unit if name in self.columns else ""
@@ -165,6 +207,7 @@ class Table(Body):
                 pair = self.settings.how_to_map(name, f"{self.matches[name].header} + {other}")
                 cause = f"these times of day are not used, and {name!r} is read as midnight"
                 self.question([0], other, cause, f"If they belong to it, join the two with {pair}.")
+                self.explain(other, "times of day without a date", used=False)
 
 
 def _name(cell: Cell) -> str:

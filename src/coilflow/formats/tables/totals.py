@@ -12,6 +12,7 @@ TOTAL = re.compile(
     r"|insgesamt|\N{GREEK CAPITAL LETTER SIGMA}|∑)(?![\w-])",
     re.IGNORECASE,
 )
+_STARS = re.compile(r"\*+")  # how the printed list of an ERP marks a total
 
 
 def totals_rows(grid: Grid, body: Sequence[int], labels: Sequence[int], figures: Sequence[int]) -> set[int]:
@@ -23,7 +24,7 @@ def totals_rows(grid: Grid, body: Sequence[int], labels: Sequence[int], figures:
     for index in body:
         row = grid.rows[index]
         word = row[0] or next((cell for cell in row if cell != ""), "")
-        says_so = isinstance(word, str) and TOTAL.match(word)
+        says_so = isinstance(word, str) and (TOTAL.match(word) or (labels and _STARS.fullmatch(word)))
         if says_so and "" in row and all(row[position] in ("", word) for position in labels):
             totals.add(index)
         elif index == body[-1]:

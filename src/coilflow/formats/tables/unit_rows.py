@@ -54,7 +54,7 @@ def with_unit_beside(
                     place, cause, "Convert it to one, or write each cell with its unit, as in 900 kg."
                 )
             if sizes and None not in sizes:
-                return match._replace(unit=units[0])
+                return match._replace(unit=units[0], unit_column=position)
     return match
 
 

@@ -10,6 +10,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.tables.grid import HEADER_WITHIN, Cell, Grid, HeaderScore, check_size
+from coilflow.formats.tables.merged import spread_merged
 from coilflow.formats.tables.packages import Package
 from coilflow.formats.text import tidy
 from coilflow.model.findings import suggest, warning
@@ -35,10 +36,10 @@ class Workbook:
                 raise refusal(
                     self._path, f"there is no sheet {quoted(sheet)}", suggest(sheet, self.sheet_names)
                 )
-            return self._grid(alike[0])
+            return self._grid(alike[0], score)
         best, merits = Grid(str(self._path)), dict[str, int]()
         for name in self._visible:
-            grid = self._grid(name)
+            grid = self._grid(name, score)
             merit = max(map(score or bool, grid.rows[:HEADER_WITHIN]), default=-1)
             if merit > max(merits.values(), default=-1):
                 best = grid
@@ -55,7 +56,7 @@ class Workbook:
             )
         return best
 
-    def _grid(self, name: str) -> Grid:
+    def _grid(self, name: str, score: HeaderScore | None) -> Grid:
         grid = Grid(f"{self._path}, sheet {name!r}")
         if self._package:
             self._package.check_extent(name, grid.name)
@@ -64,6 +65,8 @@ class Workbook:
             last_row, last_column = sheet.end or (0, 0)
             check_size(grid.name, last_row, last_column + 1)
             rows = [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+            merged = sheet.merged_cell_ranges or []
+        merged = merged or (self._package.merged_in_open_document(name) if self._package else [])
         for (row, column), text in self._package.corrections(name) if self._package else ():
             rows.extend([] for _ in range(len(rows), row + 1))
             rows[row].extend([""] * (column + 1 - len(rows[row])))
@@ -72,6 +75,7 @@ class Workbook:
             if cells.count("") < len(cells):
                 grid.rows.append(cells)
                 grid.row_numbers.append(number)
+        spread_merged(grid, merged, score)
         return grid
 
     @contextmanager
