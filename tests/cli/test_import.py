@@ -1,5 +1,7 @@
 import json
 
+import pytest
+
 from coilflow.api.load import load
 from coilflow.api.run import run
 
@@ -78,3 +80,25 @@ def test_the_platforms_own_sample_runs_with_every_coil(cli, tmp_path):
     assert "logistic_costs" in ended.out
     assert "(14397, 14398, 1181267)" in ended.out
     assert run(tmp_path).kpis["coils_finished"] == 14
+
+
+@pytest.mark.parametrize("stamp", ["202502010600", "N7_8_20250201060000"])
+def test_ranges_of_ids_compact_times_and_the_default_priority(cli, tmp_path, stamp):
+    site = json.dumps(SITE).replace('"process_ids": [3]', '"process_ids": ["5-7", 9]')
+    (tmp_path / "site.json").write_text(site)
+    snapshot = tmp_path / f"snapshot_{stamp}.csv"
+    snapshot.write_text("id;order;process;weight;priority\na;A;5;9;0\nb;B;7;9;2\nc;C;9;9;\nd;D;8;9;0\n")
+    done = cli("import", "dynreact", tmp_path / "site.json", snapshot, "--out", tmp_path / "works")
+    scenario = load(tmp_path / "works")
+    assert {coil.name: coil.priority for coil in scenario.coils} == {"a": 1, "b": 3, "c": 1}
+    assert (scenario.clock.label(0), scenario.warnings) == ("2025-02-01 06:00", ())
+    assert "no process 8" in done.out and "raised by 1" in done.out
+
+
+@pytest.mark.parametrize(
+    "outs", [{"thin": "U"}, {"U": ["thin"]}, [{"storage": "U", "share": 1}], ["U", {"a": "U"}]]
+)
+def test_storages_out_may_hold_mappings(cli, tmp_path, outs):
+    out = imported(cli, tmp_path, json.dumps(SITE).replace('["T", "U"]', json.dumps(outs))).out
+    assert load(tmp_path / "works").site.lines["CA1"].feeds == ("C2",)
+    assert "CA1 may deliver any coil to U" in out

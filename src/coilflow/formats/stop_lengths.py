@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import time, timedelta
 
 from coilflow.formats.problems import quoted
@@ -12,9 +11,8 @@ from coilflow.formats.tables import Table
 from coilflow.formats.tables.grid import NO_VALUE, Cell, text_of
 from coilflow.formats.tables.words import words_in
 from coilflow.formats.values.durations import parse_duration
-from coilflow.formats.values.numbers import plain
+from coilflow.formats.values.numbers import plain, readings
 from coilflow.model.clock import Clock
-from coilflow.model.coils import Value
 
 _ROUNDING = 2 / 60  # hours: each of two times may be cut to the minute
 _HOURS_IN = {"minutes": 1 / 60, "hours": 1.0, "seconds": 1 / 3600, "days": 24.0}
@@ -88,8 +86,10 @@ def _is_date(cell: Cell) -> bool:
 
 def _contradicting_durations(table: Table, spans: Sequence[float]) -> list[float]:
     """For a column without a unit, which the rows that agree with their times show. NaN where they agree."""
-    values = table.values("duration", strict=False)
-    figures = {row: value for row, value in enumerate(values) if isinstance(value, float) and value >= 0}
+    cells, values = table.cells("duration"), table.values("duration", strict=False)
+    bare = (row for row, cell in enumerate(cells) if any(readings(text_of(cell))))
+    figures = {row: value for row in bare if isinstance(value := values[row], float) and value >= 0}
+    figures |= {row: 0.0 for row, value in enumerate(values) if value == 0}
     agreeing = {
         unit: {row for row, figure in figures.items() if _agrees(figure, size, spans[row])}
         for unit, size in _HOURS_IN.items()
@@ -97,20 +97,18 @@ def _contradicting_durations(table: Table, spans: Sequence[float]) -> list[float
     # A rounded 0 fits many units, and shows none.
     proofs = {unit: sum(figures[row] > 0 for row in rows) for unit, rows in agreeing.items()}
     unit = max(proofs, key=proofs.__getitem__)
-    durations = list(map(_with_own_unit, table.cells("duration"), values))
+    durations = list(map(_with_own_unit, cells))
     if proofs[unit]:
         table.explain("duration", f"duration, in {unit} as start and end show")
         for row in figures.keys() - agreeing[unit]:
             durations[row] = figures[row] * _HOURS_IN[unit]
     unread = [
         row
-        for row, cell in enumerate(table.cells("duration"))
+        for row, cell in enumerate(cells)
         if cell not in NO_VALUE and math.isnan(durations[row]) and row not in agreeing[unit]
     ]
     if unread:
-        cause = (
-            f"{quoted(text_of(table.cells('duration')[unread[0]]))} is in no unit the time from start to end"
-        )
+        cause = f"{quoted(text_of(cells[unread[0]]))} is in no unit the time from start to end"
         remedy = f"Start and end count. Or give its unit with {table.settings.how_to_give_unit('duration')}."
         table.question(unread, "duration", cause, remedy)
     return [
@@ -125,9 +123,10 @@ def _agrees(figure: float, size: float, span: float) -> bool:
     return abs(figure * size - span) <= max(_ROUNDING, min(half_digit, span / 4) if figure else half_digit)
 
 
-def _with_own_unit(cell: Cell, value: Value) -> float:
+def _with_own_unit(cell: Cell) -> float:
     if isinstance(cell, timedelta):
         return cell / timedelta(hours=1)
-    with suppress(ValueError):
-        return parse_duration(value) if isinstance(value, str) else math.nan
-    return math.nan
+    try:
+        return parse_duration(text_of(cell)) or math.nan
+    except ValueError:
+        return math.nan

@@ -19,7 +19,10 @@ from coilflow.model.site import Site
 
 _SAMPLE = 50  # filled cells
 _SAYS_TIME = re.compile(r"min|hour|time|duration|dauer|zeit", re.IGNORECASE)
-_SAYS_URGENCY = re.compile(r"prio|urgen|dringlich|wichtig|importan|^ran[gk]|^rush|^eil")
+_HINTS = {
+    "priority": "prio|urgen|dringlich|wichtig|importan|^rank|^rang$|^rush|^eil",
+    "margin_per_t": "^marg(in|e)|deckungsbeitrag",
+}
 
 
 def missed_columns(table: Table, site: Site) -> Iterator[tuple[str, str, str]]:
@@ -59,7 +62,8 @@ def _by_name(table: Table, header: str) -> str:
     }
     if near := get_close_matches(folded(header[:100]), absent, n=1, cutoff=0.8):
         return absent[near[0]]
-    return "priority" if "priority" in absent and _SAYS_URGENCY.search(folded(header)) else ""
+    hinted = (name for name, hint in _HINTS.items() if re.search(hint, folded(header)))
+    return next((name for name in hinted if _is_missing(table, name)), "")
 
 
 def _by_content(table: Table, header: str, site: Site) -> str:

@@ -94,7 +94,7 @@ def _likeliest_separator(text: str, score: HeaderScore | None) -> str:
     def merit(sign: str) -> tuple[bool, int, bool, int]:
         rows = list(_split(lines, sign))
         named = max(map(score, rows), default=0)
-        widest = max(rows, key=score, default=[])
+        widest = max(rows, key=lambda row: (score(row), len(row)), default=[])
         # A single word of a longer header, as in `Spot price`, does not show that spaces separate.
         sound = named > 1 if sign == " " else len(widest) > 1 or len(present) < 2
         return sound and _is_well_quoted(lines, sign), named, sign != " ", len(widest)
