@@ -161,9 +161,9 @@ class _Reader:
             positions = table.numbers("position", math.inf)
             operations = [operations[row] for row in sorted(range(len(table)), key=positions.__getitem__)]
         _refuse_unread_times(table, "end" if timed else "start")
-        if timed:
+        if timed and not table.shape("position"):
             table.explain("position", "not needed, as the times give the order", used=False)
-        elif table.others:
+        if table.others and not timed:
             for other in table.others:
                 table.explain(other, "not needed in a bare sequence", used=False)
             unused = quoted(", ".join(table.others))
