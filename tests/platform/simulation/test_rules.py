@@ -2,15 +2,12 @@
 
 from dataclasses import replace
 
-import pandas as pd
 import pytest
-import yaml
 
 import coilflow
 from coilflow.agents.policies.base import Policy, Search
 from coilflow.agents.policies.rules import Fifo
 from coilflow.analysis.faults import faults
-from coilflow.formats.scenario.writing import scenario_files
 from coilflow.model.batches import Batch, Stack
 from coilflow.model.costs import TERMS
 from coilflow.model.events import Breakdown, Maintenance, Rush
@@ -25,7 +22,7 @@ from coilflow.platform.simulation.works import Works
 
 from support.build import coil, line, scenario, stage
 from support.runs import run, stops, trace
-from support.shared import audit, needs_shared
+from support.shared import audit, needs_shared, write_for_the_audit
 from support.sites import random_works
 
 NARROWING = RuleSet("narrowing", (Rule("width", max_up=0, hard=True),))
@@ -171,17 +168,6 @@ def test_a_coil_that_runs_at_the_start_waits_on_its_line_for_room():
 def test_a_batch_that_takes_longer_keeps_its_hood_longer(heating):
     site = one_line([coil(f"C{n}") for n in range(12)], batch=Batch(1, 4, bases=3, hoods=1, heating=heating))
     assert faults(run(replace(site, chance=Chance(noise=0.4)))) == []
-
-
-def write_for_the_audit(site, folder):
-    """It reads a rush order only from a file."""
-    files = scenario_files(site, "Random")
-    spec = yaml.safe_load(files["scenario.yaml"])
-    for event in spec.get("events", ()):
-        if event["type"] == "rush":
-            files["rush.csv"], event["coils"] = pd.DataFrame(event["coils"]).to_csv(index=False), "rush.csv"
-    for name, text in {**files, "scenario.yaml": yaml.safe_dump(spec)}.items():
-        (folder / name).write_text(text)
 
 
 @needs_shared
