@@ -56,10 +56,10 @@ def _starts_at(
 
 
 def _could_take(scenario: Scenario, record: CoilRecord, line: Line) -> bool:
-    """By its route, whichever strict path it went on to take."""
+    """By its route from that stage on, whichever strict path it took before."""
     if any(line.name in step.lines for step in record.steps):
         return True
-    route = scenario.routes.onward(record.coil, record.steps[0].stage, "")
+    route = scenario.routes.onward(record.coil, scenario.site.stage_of(line.name), "")
     return any(line.name in step.lines for step in route)
 
 
