@@ -7,9 +7,11 @@ from coilflow.model.long_term import Target
 from coilflow.model.opening import scripted_coils
 from coilflow.model.outcome import Outcome
 from coilflow.model.replanning import ReplanningSettings
+from coilflow.model.rules.rolls import Rolls
 from coilflow.model.scenario import Planning
 from coilflow.model.schedule import Operation
 from coilflow.model.site import Stock
+from coilflow.model.transitions import Rule, RuleSet
 
 from support.build import coil, line, scenario, stage
 
@@ -93,3 +95,49 @@ def test_leftovers_are_traced_to_a_full_warehouse_and_the_line_that_is_down():
     assert "2 coils (20 t) are unfinished at 2026-01-07 00:00" in whole
     assert "(b): the warehouse before coat is full" in roll
     assert "(a): C stood still" in coat
+
+
+def test_optional_coils_and_work_beyond_a_period_are_no_shortage_and_no_leftover():
+    optional = [coil(str(number), margin_per_t=5.0, release=number) for number in range(60)]
+    assert not told(ONE_LINE, optional, horizon=24)
+    assert not left_by([*ONE_LINE, stage("coat", line("C"))], optional, [Operation("0", "R", 0, 1)])
+    owed = [coil(str(number), release=number) for number in range(60)]
+    assert "horizon" in told(ONE_LINE, owed, horizon=24)
+    assert not told(ONE_LINE, owed, horizon=24, period=12.0)
+
+
+def test_a_hard_rule_strands_coils_through_a_chain_of_full_warehouses_but_not_those_that_pass_it_by():
+    rules = RuleSet("", (Rule("width", max_up=50, hard=True),))
+    stages = [
+        stage("a", line("A")),
+        stage("b", line("B"), stock=Stock(max_t=10)),
+        stage("c", line("C", rules=rules, last_coil=coil("last", width=900.0)), stock=Stock(max_t=10)),
+    ]
+    coils = [
+        coil("wide", next_stage="c", width=1200.0),
+        coil("behind", next_stage="b", width=900.0),
+        coil("further", width=900.0),
+        coil("free", route="A;-;-", width=900.0),
+    ]
+    c, b, a, horizon, _ = left_by(stages, coils, [])
+    assert "stranded by a hard rule (wide)" in c
+    assert "stranded by a hard rule (behind): the warehouse before c" in b
+    assert "stranded by a hard rule (further): the warehouse before b" in a
+    assert "1 coil (10 t) is unfinished" in horizon
+
+
+@pytest.mark.parametrize(
+    ("step", "is_told"),
+    [
+        (Rule("heat", up=4.0), True),
+        (Rule("heat", up=2.0), False),
+        (Rule("heat", max_up=50), True),  # for its dummy coil
+        (Rule("heat", hours=3.0), True),
+        (Rule("heat", hard=True), False),
+        (Rule("width_mm", up=4.0), False),
+    ],
+)
+def test_a_step_is_told_if_it_can_cost_more_than_the_roll_change_that_lifts_it(step, is_told):
+    mill = line("R", rules=RuleSet("", (step,), dummy_cost=500), line_rules=(Rolls(cost=300, time=0.1),))
+    coils = [coil("a", heat=700.0, width_mm=900.0), coil("b", heat=800.0, width_mm=1200.0)]
+    assert ("takes the place of" in told([stage("roll", mill)], coils)) == is_told

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from coilflow.analysis.diagnostics.cheap_hours import cheap_hour_findings
 from coilflow.api.load import load
 from coilflow.api.result import Result
 from coilflow.model.costs import Pricing, priced
@@ -73,7 +74,8 @@ def plan_mid(
         findings=findings,
         details={"method": plan.method, "seed": seed},
     )
-    return Result(_at_true_cost(outcome))
+    hints = cheap_hour_findings(outcome, "`plan mid`")
+    return Result(_at_true_cost(replace(outcome, findings=(*findings, *hints))))
 
 
 def _at_true_cost(outcome: Outcome) -> Outcome:

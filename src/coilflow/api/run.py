@@ -9,9 +9,11 @@ from pathlib import Path
 from coilflow.agents.log import Entry
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
+from coilflow.agents.policies.energy_aware import EnergyAware
 from coilflow.agents.policies.follow_plan import FollowPlan
 from coilflow.analysis.churn import plan_churn
 from coilflow.analysis.conclusion import concluded, keep_bids
+from coilflow.analysis.diagnostics.cheap_hours import cheap_hour_findings
 from coilflow.api.experiments.inputs import scenario_in
 from coilflow.api.result import Result
 from coilflow.model.scenario import Scenario
@@ -59,6 +61,10 @@ def run(
             if progress:
                 progress(works.share_done())
     outcome = concluded(works, book)
+    # A user's own policy may wait in ways of its own.
+    if type(chosen).__module__.startswith("coilflow.") and not isinstance(chosen, EnergyAware):
+        hints = cheap_hour_findings(outcome, f"the policy {chosen.name}")
+        outcome = replace(outcome, findings=(*outcome.findings, *hints))
     churn = plan_churn(outcome)
     details = {
         "policy": chosen.name,

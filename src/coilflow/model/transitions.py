@@ -68,7 +68,7 @@ class Rule:
     min_run: float = 0.0  # tonnes
     short_run_cost: float = 0.0  # per missing tonne
     max_run: float = math.inf
-    despite_rolls: bool = False
+    despite_rolls: bool | None = None  # None: the scenario does not say, and a roll change lifts the step
 
     @property
     def dearest_change(self) -> float:

@@ -1,12 +1,12 @@
-"""Why work was left at the horizon."""
+"""Why work that had to be done was left."""
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from coilflow.analysis.diagnostics.shortages import earliest_finish, line_hours, when
-from coilflow.analysis.line_faults import broken_rules
+from coilflow.analysis.diagnostics.stranding import Left, Stranding, stranded
 from coilflow.analysis.spans import span
 from coilflow.model.calendars import Calendar
 from coilflow.model.clock import DAY
@@ -15,21 +15,25 @@ from coilflow.model.costs import Pricing
 from coilflow.model.findings import Finding, warning
 from coilflow.model.outcome import Outcome
 from coilflow.model.routes import Route
+from coilflow.model.scenario import Scenario
 from coilflow.model.stocks import stock_levels
 from coilflow.model.turns import calendars, coil_at
 
-Left = Sequence[tuple[Coil, Route]]
-"""Unfinished coils as they are now, each with the steps that it has ahead."""
 _LOOK_AHEAD = 400 * DAY
 
 
 def leftover_findings(outcome: Outcome) -> list[Finding]:
-    """Coils that a hard rule strands, then the others as a whole and by stage. Empty if all are done."""
+    """Coils that a hard rule strands, then the others as a whole and by stage. Empty if all are done.
+
+    It is no trouble that an optional coil is left, or any coil at the end of a period.
+    """
     scenario, pricing = outcome.scenario, Pricing(outcome)
-    left = list(_left(pricing)) if scenario.period >= scenario.horizon else []
-    stranded = _stranded(pricing, left)
-    findings = [_stranding(pricing, here, stranded) for here in _by_next_stage(left, stranded)]
-    if rest := [(coil, ahead) for coil, ahead in left if coil.name not in stranded]:
+    left = list(_left(pricing))
+    owed = [(coil, ahead) for coil, ahead in left if not scenario.is_optional(coil)]
+    stuck = stranded(pricing, left) if owed else {}
+    findings = list(_strandings(scenario, owed, stuck))
+    rest = [(coil, ahead) for coil, ahead in owed if coil.name not in stuck]
+    if rest and scenario.period == math.inf:
         end = _soonest_end(outcome, rest)
         cause = f"{_count(rest)} unfinished at {scenario.clock.label(scenario.horizon)}, and cannot be done "
         cause += f"before {when(scenario, end)}, {span(end - scenario.horizon)} later"
@@ -42,8 +46,7 @@ def _left(pricing: Pricing) -> Iterator[tuple[Coil, Route]]:
     scenario = pricing.outcome.scenario
     for name, record in pricing.outcome.coils.items():
         done = pricing.journeys[name]
-        wanted = done or not scenario.is_optional(record.coil)
-        if wanted and record.cancelled is None and (ahead := record.steps[len(done) :]):
+        if record.cancelled is None and (ahead := record.steps[len(done) :]):
             coil = coil_at(scenario.site, record, ahead[0].stage)
             if done:
                 ahead = scenario.routes.after(record.steps[len(done) - 1 :], done[-1].line)
@@ -51,43 +54,17 @@ def _left(pricing: Pricing) -> Iterator[tuple[Coil, Route]]:
             yield coil, ahead
 
 
-def _stranded(pricing: Pricing, left: Left) -> dict[str, str]:
-    """Why each coil cannot go on, of those whose lines may take none of the coils that are left."""
-    lines = pricing.outcome.scenario.site.lines
-    reasons: dict[tuple[str, str], str] = {}
-    moving = set()
-    for coil, ahead in left:
-        for name in (name for step in ahead for name in step.lines if name not in moving):
-            line, turns = lines[name], pricing.turns[name]
-            before = turns[-1].after if turns else line.opening_state()
-            broken = (
-                () if line.batch else broken_rules(line, before, line.take(before, coil, 0.0, Calendar()))
-            )
-            if fault := next(iter(broken), None):
-                reasons[coil.name, name] = f"on {name}, {coil.name} {fault[0]}"
-            else:
-                moving.add(name)
-    return {
-        coil.name: "; ".join(reasons[coil.name, name] for name in ahead[0].lines[:3])
-        for coil, ahead in left
-        if ahead[0].lines and moving.isdisjoint(ahead[0].lines)
-    }
-
-
-def _by_next_stage(left: Left, names: Collection[str]) -> list[Left]:
-    groups = defaultdict(list)
-    for coil, ahead in left:
-        if coil.name in names:
-            groups[ahead[0].stage].append((coil, ahead))
-    return [groups[stage] for stage in sorted(groups)]
-
-
-def _stranding(pricing: Pricing, here: Left, reasons: Mapping[str, str]) -> Finding:
-    coil, ahead = here[0]
-    cause = f"{_count(here)} stranded by a hard rule ({_names(here)}): {reasons[coil.name]}"
+def _strandings(scenario: Scenario, left: Left, stuck: Mapping[str, Stranding]) -> Iterator[Finding]:
+    """The last stage first, since its coils may be what holds up the others."""
     remedy = "More time does not help. Widen the rule or the routes, allow a dummy coil or `rolls`, "
     remedy += "or add a coil that bridges the step."
-    return warning(f"stage {pricing.outcome.scenario.site.stages[ahead[0].stage].name}", cause, remedy)
+    for index, stage in reversed(list(enumerate(scenario.site.stages))):
+        here = [each for each in left if each[0].name in stuck and stuck[each[0].name].stage == index]
+        if here:
+            cause = (
+                f"{_count(here)} stranded by a hard rule ({_names(here)}): {stuck[here[0][0].name].reason}"
+            )
+            yield warning(f"stage {stage.name}", cause, remedy)
 
 
 def _names(left: Left) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from coilflow.analysis.diagnostics.lifted_steps import lifted_steps
 from coilflow.analysis.faults import SLACK
 from coilflow.analysis.spans import span
 from coilflow.formats.problems import Problems
@@ -33,13 +34,17 @@ def scenario_warnings(scenario: Scenario) -> list[Finding]:
     cancelled = {event.order for event in scenario.events if isinstance(event, Cancel)}
     moved = {event.coil for event in scenario.events if isinstance(event, Reassign)}
     lasting = [
-        (coil, steps) for coil, steps in work if coil.order not in cancelled and coil.name not in moved
+        (coil, steps)
+        for coil, steps in work
+        if coil.order not in cancelled and coil.name not in moved and not scenario.is_optional(coil)
     ]
     uptime = calendars(scenario, ())
     problems = Problems()
     problems.extend(_full_warehouses(scenario, work))
+    problems.extend(lifted_steps(scenario.site, work))
     problems.extend(_impossible_dates(scenario, lasting, uptime))
-    problems.extend(_overloads(scenario, lasting, uptime))
+    if scenario.period == math.inf:  # with a period, work is meant to be left
+        problems.extend(_overloads(scenario, lasting, uptime))
     for finding in _excessive_targets(scenario, work, uptime):
         problems.add(finding, "targets")
     problems.extend(_frozen_plan(scenario))
@@ -122,7 +127,7 @@ def _impossible_dates(scenario: Scenario, work: Work, uptime: Mapping[str, Calen
         yield warning(
             "due dates", f"{len(rest):,} more cannot be met, by up to {span(rest[0][0])}: orders {names}"
         )
-    if beyond:
+    if beyond and scenario.period == math.inf:
         end, name = max(beyond)
         cause = (
             f"{len(beyond):,} of the coils cannot finish by {label(scenario.horizon)} even on empty lines; "

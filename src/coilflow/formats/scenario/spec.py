@@ -118,7 +118,7 @@ class StepSpec(Spec):
     max_down: Ceiling = math.inf
     pairs: TableSource = None
     hard: bool = False
-    despite_rolls: bool = False
+    despite_rolls: bool | None = None
     percent: bool = False
     band_by: Name | None = None
     bands: tuple[BandSpec, ...] = ()

@@ -146,7 +146,7 @@ def _step(rule: Rule) -> Keys:
             for (old, new), pair in rule.pairs.items()
         ],
         hard=rule.hard or None,
-        despite_rolls=rule.despite_rolls or None,
+        despite_rolls=rule.despite_rolls,
         percent=rule.percent or None,
         band_by=rule.band_by,
         bands=[_band(band, rule) for band in rule.bands],
