@@ -20,7 +20,7 @@ def sections(outcome):
     [
         (
             small_run(),
-            "Schedule, Cost, Coils left over, Late orders, Output, Stocks, Plan against actual, Profiles, "
+            "Schedule, Cost, Late orders, Coils left over, Output, Stocks, Plan against actual, Profiles, "
             "Lines, Idle time, Disruptions, Prices",
         ),
         (small_flow(), "Stages, Stocks, Lines, Cost"),

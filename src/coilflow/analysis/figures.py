@@ -5,9 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from coilflow.analysis.chain import chain_kpis
+from coilflow.analysis.figure_rows import SECOND, LineFigures, OrderFigures
+from coilflow.analysis.yardsticks import judged_by
 from coilflow.formats.results import FORMAT
 from coilflow.model.calendars import Span
 from coilflow.model.clock import DAY, INSTANT, day_of
@@ -26,8 +28,7 @@ from coilflow.model.site import Line
 from coilflow.model.stocks import stock_levels
 from coilflow.model.turns import coil_at
 
-SECOND = 1 / 3600
-"""A coil counts as late from this many hours after its due date."""
+__all__ = ["SECOND", "Figures", "LineFigures", "OrderFigures"]
 
 WAITING_IS_FREE = (
     "Waiting was free: this scenario prices neither stock nor idle lines, so coils may wait until "
@@ -35,40 +36,6 @@ WAITING_IS_FREE = (
 )
 
 CONTRACT = ("cost", "transition_cost", "lateness_cost", "makespan_h", "coils_finished", "coils_unfinished")
-
-
-class OrderFigures(NamedTuple):
-    order: str
-    status: str  # on time, short, late, unfinished or cancelled
-    coils: int
-    tonnes: float
-    due: float  # the earliest of its coils
-    finished: float | None
-    hours_late: float  # the most of its coils
-    cost: float
-    short_t: float = 0.0  # what it has lost to other orders, less what it has gained from them
-    margin: float = 0.0  # of its finished coils
-
-    @property
-    def late(self) -> bool:
-        """An unfinished order that is due after the horizon is not."""
-        return self.hours_late >= SECOND
-
-
-class LineFigures(NamedTuple):
-    line: str
-    stage: str
-    coils: int
-    tonnes: float
-    utilisation: float  # share of the makespan spent processing, over all bases
-    load: float  # the same of its own working period, from its first coil to its last, less downtime
-    setup_h: float
-    down_h: float
-    dummy_coils: int
-    transition_cost: float
-    roll_changes: int
-    stops: int
-    standing_h: float = 0.0  # of a continuous line: idle between coils, and after its last while needed
 
 
 class Figures(Pricing):
@@ -84,6 +51,34 @@ class Figures(Pricing):
         super().__init__(replace(outcome, operations=written), math.inf if whole else outcome.scenario.period)
         self.scheduled = outcome.kind != "plan long"
         self.makespan = max((operation.end for operation in self.outcome.operations), default=0.0)
+        self.runs_on = self.period < math.inf or outcome.scenario.has_margins  # so work is meant to be left
+
+    @cached_property
+    def end(self) -> float:
+        """Of the time that the figures cover: the period, unless all work was done sooner."""
+        done = all(each.finished is not None for each in self.deliveries.values())
+        return self.makespan if done or self.period == math.inf else self.closes
+
+    @cached_property
+    def watched_until(self) -> float:
+        """How far disruptions are shown: beyond the last operation, if they may have held coils up."""
+        left = self.outcome.kind == "run" and self.kpis["coils_unfinished"] > len(self.unmade)
+        return max(self.end, self.closes if left else 0.0)
+
+    @cached_property
+    def unmade(self) -> set[str]:
+        """The optional coils on which no work was begun."""
+        scenario = self.outcome.scenario
+        waiting = (self.outcome.coils[name].coil for name in self.deliveries if not self.journeys[name])
+        return {coil.name for coil in waiting if scenario.is_optional(coil) and not scenario.has_begun(coil)}
+
+    @cached_property
+    def partial(self) -> bool:
+        """Whether this is a plan that ends before the time for which its unfinished coils are charged."""
+        scenario = self.outcome.scenario
+        if self.outcome.kind != "plan mid" or all(e.finished is not None for e in self.deliveries.values()):
+            return False
+        return not self.runs_on or self.makespan <= (scenario.planning.mid.window or math.inf) < self.closes
 
     @cached_property
     def orders(self) -> list[OrderFigures]:
@@ -114,9 +109,9 @@ class Figures(Pricing):
         return [self._line(line) for line in self.outcome.scenario.site.lines.values()]
 
     def working_period(self, line: str) -> Span:
-        """From the line's first coil to its last."""
+        """From the line's first coil to its last, within the period."""
         own = self.sequences[line]
-        return (max(0.0, own[0].start), max(each.end for each in own)) if own else (0.0, 0.0)
+        return (max(0.0, own[0].start), min(self.end, max(each.end for each in own))) if own else (0.0, 0.0)
 
     @cached_property
     def shipped_by_day(self) -> list[float]:
@@ -137,7 +132,8 @@ class Figures(Pricing):
             }
         stocks = {}
         for stage, levels in zip(self.outcome.scenario.site.stages, stock_levels(self.outcome), strict=True):
-            settled = {0.0: stage.stock.other_t} | {max(0.0, each.time): each.tonnes for each in levels}
+            settled = {0.0: stage.stock.other_t}
+            settled |= {max(0.0, each.time): each.tonnes for each in levels if each.time <= self.period}
             stocks[stage.name] = [(time, round(tonnes, 6) + 0.0) for time, tonnes in settled.items()]
         return stocks
 
@@ -163,7 +159,9 @@ class Figures(Pricing):
         ends = [each.finished for each in ended if each.finished is not None]
         finished = max(ends) if ends and len(ends) == len(ended) else None
         late = max((each.hours_late for each in ended), default=0.0)
-        if finished is None:
+        if ended and all(each.coil in self.unmade for each in ended):
+            status = "unmade"
+        elif finished is None:
             status = "unfinished" if ended else "cancelled"
         else:
             status = "late" if late >= SECOND else "short" if short else "on time"
@@ -178,7 +176,7 @@ class Figures(Pricing):
         site, turns = self.outcome.scenario.site, self.turns[line.name]
         operations, calendar = self.sequences[line.name], self.calendars[line.name]
         loads = dict.fromkeys((each.batch if line.batch else "", each.start, each.end) for each in operations)
-        working = sum(calendar.uptime(max(0.0, start), end) for _, start, end in loads)
+        working = sum(calendar.uptime(max(0.0, start), min(end, self.end)) for _, start, end in loads)
         period = calendar.uptime(*self.working_period(line.name))
         coils = (
             coil_at(site, self.outcome.coils[each.coil], site.stage_of(line.name)) for each in operations
@@ -188,10 +186,10 @@ class Figures(Pricing):
             line.stage,
             coils=len(operations),
             tonnes=sum(coil.weight for coil in coils),
-            utilisation=working / (self.makespan * line.bases) if self.makespan > 0 else 0.0,
+            utilisation=working / (self.end * line.bases) if self.end > 0 else 0.0,
             load=working / (period * line.bases) if period > 0 else 0.0,
             setup_h=sum(turn.after.setup for turn in turns),
-            down_h=self.makespan - calendar.uptime(0.0, self.makespan),
+            down_h=self.end - calendar.uptime(0.0, self.end),
             dummy_coils=sum(turn.dummy for turn in turns),
             transition_cost=sum(turn.after.transition_cost for turn in turns),
             roll_changes=sum(turn.after.new_rolls for turn in turns),
@@ -215,11 +213,14 @@ class Figures(Pricing):
             "shipped_t": round(math.fsum(self.finished_tonnes.values()), 2),
             "margin": round(self.margin, 2),
             "contribution": round(self.margin - cost.total, 2),
+            "judged_by": judged_by([self.outcome.scenario]).name,
+            **({"partial": True} if self.partial else {}),
             **({"period_h": self.period} if self.period < math.inf else {}),
             **self._running_kpis(),
             "makespan_h": round(self.makespan, 4),
             "coils_finished": len(finished),
             "coils_unfinished": len(ended) - len(finished),
+            "coils_unmade": len(self.unmade),
             "coils_cancelled": len(self.outcome.coils) - len(ended),
             "coils_late": late,
             "on_time_share": round(on_time / (on_time + late), 4) if on_time + late else None,

@@ -20,7 +20,7 @@ import gymnasium  # noqa: E402 (after the check that says how to install it)
 
 
 class LineEnv(gymnasium.Env[Observation, np.int64]):
-    """An episode is a run at the level `short`, and its rewards add up to minus the run's cost.
+    """An episode is a run at the level `short`, and its rewards add up to the run's margin less cost.
 
     An action is a row of the observation; a masked one counts as 0, the ATCS rule's choice.
     """

@@ -14,6 +14,7 @@ from coilflow.reports.headlines import (
     cost_columns,
     cost_terms,
     headlines,
+    judged_time,
     objectives,
 )
 
@@ -53,6 +54,7 @@ def finish(
 
 def _print_figures(kpis: Mapping[str, Any]) -> None:
     title = f"{kpis['scenario']}: {kpis['kind']}"
+    title += f", {period}" if (period := judged_time(kpis)) else ""
     print_table(title, ("", "", ""), [each[:3] for each in headlines(kpis)], text_columns=3)
     if ranked := objectives(kpis):
         print_table("Objectives", OBJECTIVE_COLUMNS, ranked, text_columns=2)

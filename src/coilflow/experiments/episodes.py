@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from coilflow.agents.policies.learned import Learned, Mask, Observation
-from coilflow.model.costs import TERMS, Pricing, cost_of
+from coilflow.model.costs import TERMS, Pricing, priced
 from coilflow.model.outcome import Outcome
 from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
@@ -19,12 +19,12 @@ _SLOW_TERMS = [term for term in TERMS if term.name not in ("transition_cost", "l
 class Decision(NamedTuple):
     observation: Observation
     mask: Mask
-    cost: float  # so far
+    cost: float  # so far, less the margin
 
 
 class Ending(NamedTuple):
     outcome: Outcome
-    cost: float
+    cost: float  # less the margin
 
 
 class _Abandoned(BaseException):
@@ -85,7 +85,8 @@ class Episode:
             while self._works.running:
                 self._works.step()
             outcome = self._works.outcome()
-            self._news.put(Ending(outcome, cost_of(outcome).total))
+            pricing = Pricing(outcome, outcome.scenario.period)
+            self._news.put(Ending(outcome, priced(pricing).total - pricing.margin))
         except _Abandoned:
             pass
         except Exception as failure:  # noqa: BLE001 (raised again in the learner's thread)
@@ -98,6 +99,7 @@ class Episode:
             so_far = replace(self._works.outcome(), scenario=replace(floor.scenario, horizon=floor.now))
             pricing, self._hour = Pricing(so_far), int(floor.now)
             self._slow_terms = math.fsum(cost for term in _SLOW_TERMS for cost in term.items(pricing))
+            self._slow_terms -= pricing.margin
         for name, status in floor.open.items():
             if status.coil.due < floor.now:
                 self._lateness[name] = (floor.now - status.coil.due) * floor.scenario.lateness_rate(

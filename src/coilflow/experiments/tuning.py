@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.parameters import parameters_of
+from coilflow.analysis.yardsticks import Yardstick, judged_by
 from coilflow.experiments.intervals import Estimate
 from coilflow.experiments.questions.paired_runs import PairedRuns, change_of
 from coilflow.experiments.running.entrants import Entrant, entrant
@@ -28,8 +29,14 @@ WIDE = 20
 
 class Trial(NamedTuple):
     settings: Mapping[str, float]
-    cost: float | None  # the mean over the tuning seeds
+    cost: float | None = None  # this and the next are means over the tuning seeds
+    contribution: float | None = None
     error: str = ""
+
+    @property
+    def loss(self) -> float | None:
+        """What the search minimises. Without margins it is the cost."""
+        return None if self.contribution is None else -self.contribution
 
 
 @dataclass(frozen=True)
@@ -39,10 +46,11 @@ class Tuning:
     tuned: Entrant
     before: Sequence[Run]  # this and the next on the seeds that the search never saw
     after: Sequence[Run]
+    yardstick: Yardstick
 
     @property
     def change(self) -> Estimate:
-        return change_of("cost", self.before, self.after)
+        return change_of(self.yardstick.name, self.before, self.after)
 
 
 def tune_policy(
@@ -59,14 +67,14 @@ def tune_policy(
     for trial in _search(packed(scenario), choice, _space(paired.policy, ranges), paired, trials):
         done.append(trial)
         tell(share * len(done) / trials)
-    best = min(done, key=lambda trial: (trial.cost is None, trial.cost or 0.0))
+    best = min(done, key=lambda trial: (trial.loss is None, trial.loss or 0.0))
     tuned = entrant(choice, {} if best is done[0] else best.settings)
     judge = replace(paired, seeds=unseen)
     [before] = judge.runs([scenario], lambda part: tell(share + (1 - share) * part / 2), detailed=False)
     [after] = replace(judge, policy=tuned.policy).runs(
         [scenario], lambda part: tell(share + (1 - share) * (1 + part) / 2), detailed=False
     )
-    return Tuning(done, best, tuned, before, after)
+    return Tuning(done, best, tuned, before, after, judged_by([scenario]))
 
 
 def _search(
@@ -93,8 +101,8 @@ def _search(
             try:
                 trial = _tried(scenario, entrant(choice, settings).policy, settings, paired)
             except InputError as refused:
-                trial = Trial(settings, None, refused.findings[0].cause)
-            study.tell(asked, trial.cost, optuna.trial.TrialState.FAIL if trial.error else None)
+                trial = Trial(settings, error=refused.findings[0].cause)
+            study.tell(asked, trial.loss, optuna.trial.TrialState.FAIL if trial.error else None)
             yield trial
 
 
@@ -104,8 +112,9 @@ def _tried(scenario: bytes, policy: Policy, settings: Mapping[str, float], paire
         paired.workers.runs([RunRequest(scenario, sent, paired.levels, seed) for seed in paired.seeds])
     )
     if errors := [runs[index].error for index in sorted(runs) if runs[index].error]:
-        return Trial(settings, None, errors[0])
-    return Trial(settings, fmean(run.cost for run in runs.values()))
+        return Trial(settings, error=errors[0])
+    done = runs.values()
+    return Trial(settings, fmean(run.cost for run in done), fmean(run.contribution for run in done))
 
 
 def _space(policy: Policy, ranges: Ranges) -> "dict[str, BaseDistribution]":

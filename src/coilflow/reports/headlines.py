@@ -82,66 +82,104 @@ def _terms(kpis: Mapping[str, Any]) -> dict[str, float]:
 
     if kpis["kind"] == "plan long":
         return {name.replace("_", " "): cost for name, cost in kpis.get("cost_terms", {}).items()}
-    return {} if _is_partial(kpis) else {term.label: kpis[term.name] for term in TERMS if kpis.get(term.name)}
+    return (
+        {} if kpis.get("partial") else {term.label: kpis[term.name] for term in TERMS if kpis.get(term.name)}
+    )
 
 
 def cost_columns(kpis: Mapping[str, Any]) -> tuple[str, str, str]:
     return "Term", kpis.get("currency", "Cost"), "Share"
 
 
-def _is_partial(kpis: Mapping[str, Any]) -> bool:
-    """A plan may end with its window."""
-    return bool(kpis["kind"] == "plan mid" and kpis["coils_unfinished"])
+def judged_time(kpis: Mapping[str, Any]) -> str:
+    """Empty where the whole schedule is judged."""
+    if (hours := kpis.get("period_h")) is None:
+        return ""
+    return f"the first {counted(int(hours // 24), 'day') if hours % 24 == 0 else f'{hours:g} h'}"
 
 
 def _of_schedule(kpis: Mapping[str, Any]) -> list[Headline]:
-    left, cancelled = kpis["coils_unfinished"], kpis["coils_cancelled"]
-    partial = _is_partial(kpis)
-    rest = f"{left:,} {'beyond this plan' if partial else 'left over'}" if left else "none left over"
-    rest += f", {cancelled:,} cancelled" if cancelled else ""
-    largest = sorted(_terms(kpis).items(), key=lambda term: -term[1])[:2]
-    main = [
-        Headline(
-            "Cost",
-            money(kpis, "cost"),
-            ", ".join(f"{cost / kpis['cost']:.0%} {label}" for label, cost in largest),
-        ),
-        Headline(
-            "On time in full",
-            percent(kpis["otif_share"], 1),
-            f"{counted(kpis['orders_late'], 'order')} late ({counted(kpis['coils_late'], 'coil')})",
-        ),
-        Headline(
-            "Flow time",
-            f"{amount(kpis['flow_time_h'], 1)} h",
-            f"{amount(kpis['wip_t'])} t in progress on average",
-        ),
-        Headline(
-            "Shipped",
-            f"{amount(kpis['shipped_t_per_day'])} t a day",
-            f"{amount(sum(kpis['shipped_t_by_day']))} t in all",
-        ),
-    ]
-    if partial:
-        # Lateness counts every unfinished coil up to the horizon, which says nothing of such a plan.
-        main = [
-            Headline("Transition cost", money(kpis, "transition_cost"), "of the planned operations"),
-            Headline("Operations", amount(kpis["operations"]), "in this plan"),
-        ]
     faults = len(kpis.get("errors", ()))
     verdict = Headline(
         "Faults", amount(faults), "it cannot run so" if faults else "every rule holds", faults > 0
     )
+    makespan = Headline(
+        "Makespan", f"{amount(kpis['makespan_h'], 1)} h", f"{kpis['makespan_h'] / 24:.1f} days"
+    )
     return [
         *[verdict] * (kpis["kind"] == "check"),
-        *main,
+        *(_of_partial_plan(kpis) if kpis.get("partial") else _main(kpis)),
         *_by_line("Stops", kpis["stops_by_line"], "continuous line"),
         *_by_line("Roll changes", kpis["roll_changes_by_line"], "line"),
-        Headline("Coils finished", amount(kpis["coils_finished"]), rest, alarm=left > 0 and not partial),
-        Headline("Makespan", f"{amount(kpis['makespan_h'], 1)} h", f"{kpis['makespan_h'] / 24:.1f} days"),
+        *[_coils(kpis), makespan] * ("period_h" not in kpis),
         Headline("Set-ups", f"{amount(kpis['setup_h'], 1)} h", counted(kpis["dummy_coils"], "dummy coil")),
         *_energy(kpis),
     ]
+
+
+def _has_margins(kpis: Mapping[str, Any]) -> bool:
+    return bool(kpis["judged_by"] == "contribution")
+
+
+def _of_partial_plan(kpis: Mapping[str, Any]) -> list[Headline]:
+    """Lateness counts every unfinished coil up to the horizon, which says nothing of such a plan."""
+    margin = Headline(
+        "Margin", money(kpis, "margin"), f"of the {amount(kpis['shipped_t'])} t that it finishes"
+    )
+    return [
+        *[margin] * _has_margins(kpis),
+        Headline("Transition cost", money(kpis, "transition_cost"), "of the planned operations"),
+        Headline("Operations", amount(kpis["operations"]), "in this plan"),
+    ]
+
+
+def _main(kpis: Mapping[str, Any]) -> list[Headline]:
+    largest = sorted(_terms(kpis).items(), key=lambda term: -term[1])[:2]
+    shares = ", ".join(f"{cost / kpis['cost']:.0%} {label}" for label, cost in largest if kpis["cost"] > 0)
+    cost = Headline("Cost", money(kpis, "cost"), shares)
+    earned = f"{amount(kpis['margin'])} margin less {amount(kpis['cost'])} cost"
+    contribution = Headline("Contribution", money(kpis, "contribution"), earned, kpis["contribution"] < 0)
+    shipped_t = sum(kpis["shipped_t_by_day"])
+    missed = f"{counted(kpis['orders_late'], 'order')} late ({counted(kpis['coils_late'], 'coil')})"
+    missed += f", {kpis['orders_short']:,} short" if kpis["orders_short"] else ""
+    runs_on = _has_margins(kpis) or "period_h" in kpis
+    in_progress = Headline(
+        "Work in progress",
+        f"{amount(kpis['wip_end_t'])} t",
+        f"at the end, and {amount(kpis['backlog_end_t'])} t not begun",
+    )
+    flow = "from release to finish" if runs_on else f"{amount(kpis['wip_t'])} t in progress on average"
+    return [
+        contribution if _has_margins(kpis) else cost,
+        Headline("Shipped", f"{amount(shipped_t)} t", f"{amount(kpis['shipped_t_per_day'])} t a day"),
+        Headline("On time in full", percent(kpis["otif_share"], 1), missed),
+        *[in_progress] * runs_on,
+        *_standing(kpis["standing_h_by_line"]),
+        *[cost] * _has_margins(kpis),
+        Headline("Flow time", f"{amount(kpis['flow_time_h'], 1)} h", flow),
+    ]
+
+
+def _standing(hours: Mapping[str, float]) -> list[Headline]:
+    """Nothing for a site without a continuous line."""
+    if not hours:
+        return []
+    worst = max(hours, key=hours.__getitem__)
+    note = f"on {counted(len(hours), 'continuous line')}"
+    if round(hours[worst], 1):
+        note = f"most on {worst} ({amount(hours[worst], 1)} h)" if len(hours) > 1 else f"on {worst}"
+    return [Headline("Lines stood", f"{amount(sum(hours.values()), 1)} h", note)]
+
+
+def _coils(kpis: Mapping[str, Any]) -> Headline:
+    left = kpis["coils_unfinished"] - kpis["coils_unmade"]
+    planned = kpis["kind"] == "plan mid"
+    where = "beyond this plan" if planned else "left over"
+    notes = [f"{left:,} {where}" if left else "none left over"]
+    notes += [f"{kpis['coils_unmade']:,} unmade"] * bool(kpis["coils_unmade"])
+    notes += [f"{kpis['coils_cancelled']:,} cancelled"] * bool(kpis["coils_cancelled"])
+    alarm = left > 0 and not planned
+    return Headline("Coils finished", amount(kpis["coils_finished"]), ", ".join(notes), alarm)
 
 
 def _by_line(label: str, counts: Mapping[str, int], kind: str) -> list[Headline]:

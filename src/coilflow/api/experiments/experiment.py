@@ -6,6 +6,7 @@ from pathlib import Path
 
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT
+from coilflow.analysis.yardsticks import judged_by
 from coilflow.api.experiments.inputs import ALL_LEVELS, Source, seeds_from, variant_of
 from coilflow.api.experiments.own_figures import FigureChoices, own_figures
 from coilflow.api.experiments.study import Study
@@ -104,6 +105,7 @@ def _study(done: Experiment, base: Scenario) -> Study:
         "failed": failed,
         "reused": done.reused,
         "confidence": CONFIDENCE,
+        "judged_by": judged_by(done.design.variants.values()).name,
         "conclusions": {each.variant: each.conclusion for each in comparisons},
     }
     tables = {
@@ -119,11 +121,15 @@ def _study(done: Experiment, base: Scenario) -> Study:
 def _policies(comparisons: Sequence[Comparison]) -> Table:
     first = ("lateness_cost", "transition_cost")
     rest = [term.name for term in TERMS if term.name not in first]
-    money = [(name, float) for name in ("cost", "cost_low", "cost_high", *first, "running_cost", *rest)]
+    money: list[tuple[str, type]] = [
+        (name, float) for name in ("cost", "cost_low", "cost_high", *first, "running_cost", *rest)
+    ]
+    money += columns(float, "contribution contribution_low contribution_high margin shipped_t")
     rows = [
         (
-            *(each.variant, own.policy, len(own.runs), *mean_interval(own.costs)),
+            *(each.variant, own.policy, len(own.runs), *mean_interval(own.values("cost"))),
             *(*map(own.mean, first), own.mean(*RUNNING), *map(own.mean, rest)),
+            *(*mean_interval(own.values("contribution")), own.mean("margin"), own.mean("shipped_t")),
         )
         for each in comparisons
         for own in each.standings
@@ -145,9 +151,9 @@ def _means(comparisons: Sequence[Comparison]) -> Table:
 
 def _differences(comparisons: Sequence[Comparison]) -> Table:
     rows = [
-        (each.variant, gap.policy, gap.other, gap.pairs, *gap.cost, gap.verdict)
+        (each.variant, gap.policy, gap.other, gap.pairs, *gap.size, gap.verdict, each.yardstick.name)
         for each in comparisons
         for gap in each.differences
     ]
     names = [*columns(str, "variant policy other"), ("pairs", int), *columns(float, "difference low high")]
-    return Table([*names, ("verdict", str)], rows)
+    return Table([*names, *columns(str, "verdict figure")], rows)

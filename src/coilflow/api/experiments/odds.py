@@ -6,7 +6,7 @@ from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
 from coilflow.api.experiments.inputs import ALL_LEVELS, Source, scenario_in, seeds_from
 from coilflow.api.experiments.study import Study
-from coilflow.experiments.intervals import draws_needed
+from coilflow.experiments.intervals import draws_needed, mean_interval
 from coilflow.experiments.questions.odds import odds_of
 from coilflow.experiments.questions.paired_runs import PairedRuns
 from coilflow.experiments.running.comparing import chance_caveat
@@ -36,7 +36,13 @@ def odds(
     base = scenario_in(scenario, variant)
     with hired(workers) as team:
         paired = PairedRuns(policy_named(policy), Levels.named(levels), seeds_from(seed, replications), team)
-        found = odds_of(paired.runs([base], progress, detailed=True)[0], promise)
+        [runs] = paired.runs([base], progress, detailed=True)
+    found = odds_of(base, runs, promise)
+    output = {
+        name: mean_interval([run.figures[name] for run in runs])
+        for name in ("contribution", "margin", "cost", "shipped_t")
+    }
+    means = {name: estimate._asdict() for name, estimate in output.items()}
     findings = [*base.warnings, *chance_caveat(base, base.name)]
     if replications < (needed := draws_needed(promise)):
         cause = f"{replications} are too few to promise a date at {100 * promise:g}%"
@@ -44,8 +50,8 @@ def odds(
     names = [("order", str), ("due", Time), *columns(float, "on_time low high"), ("runs", int)]
     rows = [(each.order, each.due, *each.on_time, each.runs, each.median, each.promise) for each in found]
     return Study(
-        {"kind": "odds", **paired.settings(base), "promise": promise},
+        {"kind": "odds", **paired.settings(base), "promise": promise, **means},
         {"orders": Table([*names, *columns(Time, "median_finish promise_date")], rows)},
         base.clock,
-        odds_page(base, paired, found, promise, findings),
+        odds_page(base, paired, found, promise, output, findings),
     )

@@ -1,15 +1,16 @@
 """`coilflow.stress`: the lines, ranked by what an outage of each costs."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from statistics import fmean
 
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
+from coilflow.analysis.yardsticks import judged_by
 from coilflow.api.experiments.inputs import ALL_LEVELS, Source, scenario_in, seeds_for
 from coilflow.api.experiments.study import Study
 from coilflow.experiments.questions.noise import SEARCHES, baseline
 from coilflow.experiments.questions.paired_runs import PairedRuns
-from coilflow.experiments.questions.stress import strains
+from coilflow.experiments.questions.stress import OutageCost, strains
 from coilflow.experiments.running.workers import hired, part_of
 from coilflow.formats.results.tables import Table, Time, columns
 from coilflow.formats.what_if import known_line, read_duration, read_start
@@ -41,15 +42,32 @@ def stress(
         paired = PairedRuns(policy_named(policy), Levels.named(levels), seeds, team)
         before = baseline(base, paired, replications is not None, part_of(progress, 0.0, share))
         found = strains(base, before, names, hours, start, part_of(progress, share, 1.0))
-    paired, cost = before.paired, fmean(run.cost for run in before.runs)
+    means = {
+        name: round(fmean(run.figures[name] for run in before.runs), 2)
+        for name in ("cost", "contribution", "shipped_t")
+    }
+    yardstick = judged_by([base])
+    summary = {
+        "kind": "stress",
+        **before.paired.settings(base),
+        "duration_h": hours,
+        "judged_by": yardstick.name,
+        **{f"base_{name}": mean for name, mean in means.items()},
+    }
+    page = stress_page(base, before.paired, found, hours, means[yardstick.name], before.steady)
+    return Study(summary, {"lines": _table(found)}, base.clock, page)
+
+
+def _table(found: Sequence[OutageCost]) -> Table:
     added = columns(float, "added_cost low high added_orders_late added_coils_unfinished")
+    lost = columns(float, "lost_contribution lost_low lost_high lost_tonnes")
     rows = [
-        (each.line, each.stage, each.at, *each.cost, each.orders_late, each.coils_unfinished, each.rank)
+        (
+            *(each.line, each.stage, each.at),
+            *(*each.cost, each.orders_late, each.coils_unfinished),
+            each.rank,
+            *(*each.loss, each.lost_tonnes),
+        )
         for each in found
     ]
-    return Study(
-        {"kind": "stress", **paired.settings(base), "duration_h": hours, "base_cost": round(cost, 2)},
-        {"lines": Table([*columns(str, "line stage"), ("at", Time), *added, ("rank", int)], rows)},
-        base.clock,
-        stress_page(base, paired, found, hours, cost, before.steady),
-    )
+    return Table([*columns(str, "line stage"), ("at", Time), *added, ("rank", int), *lost], rows)

@@ -47,18 +47,27 @@ def tune(
         "test_seeds": list(unseen),
         "test_cost_before": round(fmean(run.cost for run in found.before), 2),
         "test_cost_after": round(fmean(run.cost for run in found.after), 2),
+        "test_contribution_before": round(fmean(run.contribution for run in found.before), 2),
+        "test_contribution_after": round(fmean(run.contribution for run in found.after), 2),
+        "judged_by": found.yardstick.name,
         "test_difference": found.change._asdict(),
-        "verdict": verdict(found.change) if base.has_chance else "not tested",
+        "verdict": verdict(found.change, found.yardstick) if base.has_chance else "not tested",
     }
     parameters = [(f"parameter:{name}", float) for name in found.best.settings]
     tables = {
         "trials": Table(
-            [("trial", int), *parameters, ("cost", float), ("error", str)],
-            [(n, *each.settings.values(), each.cost, each.error) for n, each in enumerate(found.trials)],
+            [("trial", int), *parameters, ("cost", float), ("error", str), ("contribution", float)],
+            [
+                (n, *each.settings.values(), each.cost, each.error, each.contribution)
+                for n, each in enumerate(found.trials)
+            ],
         ),
         "tests": Table(
-            [("seed", int), *columns(float, "cost_before cost_after")],
-            [(s, a.cost, b.cost) for s, a, b in zip(unseen, found.before, found.after, strict=True)],
+            [("seed", int), *columns(float, "cost_before cost_after contribution_before contribution_after")],
+            [
+                (s, a.cost, b.cost, a.contribution, b.contribution)
+                for s, a, b in zip(unseen, found.before, found.after, strict=True)
+            ],
         ),
     }
     findings = [*base.warnings, *chance_caveat(base, base.name)]

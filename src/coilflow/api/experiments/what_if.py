@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
+from coilflow.analysis.yardsticks import judged_by
 from coilflow.api.experiments.inputs import ALL_LEVELS, Source, scenario_in, seeds_for
 from coilflow.api.experiments.study import Study
 from coilflow.experiments.questions.noise import SEARCHES, baseline, twins
@@ -54,7 +55,8 @@ def what_if(
         [after] = paired.runs([changed], part_of(progress, 0.6, 1.0), detailed=True)
     found = consequences(base, before.runs, after, others)
     events = [f"{kind} {text}" for kind, text in asked]
-    cost = found.figures["cost"]
+    cost, earned = found.figures["cost"], found.figures["contribution"]
+    yardstick = judged_by([base, changed])
     figures = {
         "kind": "what-if",
         **paired.settings(base),
@@ -62,12 +64,17 @@ def what_if(
         "base_cost": round(cost.before, 2),
         "cost": round(cost.after, 2),
         "cost_difference": round(cost.change.value, 2),
-        "established": before.steady or cost.change.sign != 0,
+        "base_contribution": round(earned.before, 2),
+        "contribution": round(earned.after, 2),
+        "lost": found.lost,
+        "tonnes_delayed": round(found.tonnes_delayed, 2),
+        "judged_by": yardstick.name,
+        "established": before.steady or found.figures[yardstick.name].change.sign != 0,
         "noise": found.noise and {name: round(size, 4) for name, size in found.noise._asdict().items()},
         "orders_turned_late": round(found.orders_turned_late, 4),
         "coils_moved": round(found.coils_moved, 4),
     }
-    return Study(figures, _tables(found), base.clock, what_if_page(base, paired, events, found))
+    return Study(figures, _tables(found), base.clock, what_if_page(base, paired, events, found, yardstick))
 
 
 def _tables(found: Consequences) -> dict[str, Table]:

@@ -33,7 +33,7 @@ def what_if(
     out: OutOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Add events to a scenario, and see what they change: cost, orders turned late, coils moved."""
+    """Add events to a scenario, and see what they change: money, tonnes, late orders, coils moved."""
     from coilflow.api.experiments import what_if as api
 
     with studies.runs_progress() as progress:

@@ -20,6 +20,7 @@ class Noise(NamedTuple):
     cost: float  # the size of the difference
     orders_turned_late: float
     coils_moved: float
+    contribution: float  # the size of the difference
 
 
 class Baseline(NamedTuple):
@@ -58,6 +59,7 @@ def noise_between(scenario: Scenario, base: Sequence[Run], others: Sequence[Run]
         fmean(abs(one.cost - other.cost) for one, other in pairs),
         fmean(len(other.late_orders - one.late_orders) for one, other in pairs),
         fmean(len({move[0] for move in moves_between(scenario, *pair)}) for pair in pairs),
+        fmean(abs(one.contribution - other.contribution) for one, other in pairs),
     )
 
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from coilflow.experiments.intervals import Estimate, promise, share_interval
 from coilflow.experiments.running.runs import Run
+from coilflow.model.opening import scripted_coils
+from coilflow.model.scenario import Scenario
 
 
 class Odds(NamedTuple):
@@ -18,12 +20,18 @@ class Odds(NamedTuple):
     promise: float
 
 
-def odds_of(runs: Sequence[Run], chance: float) -> list[Odds]:
-    """Least likely first. An order counts in the runs that do not cancel it."""
+def odds_of(scenario: Scenario, runs: Sequence[Run], chance: float) -> list[Odds]:
+    """Least likely first. An order counts in the runs that do not cancel it.
+
+    Nothing is promised of an optional order, or of one that is due after the period.
+    """
+    coils = [record.coil for record in scripted_coils(scenario).values()]
+    optional = {coil.order for coil in coils if scenario.is_optional(coil)}
+    optional -= {coil.order for coil in coils if not scenario.is_optional(coil)}
     endings = defaultdict(list)
     for run in runs:
         for order in run.orders:
-            if order.status != "cancelled":
+            if order.status != "cancelled" and order.order not in optional and order.due <= scenario.period:
                 endings[order.order].append(order)
     odds = []
     for name, own in endings.items():

@@ -24,7 +24,9 @@ class OutageCost(NamedTuple):
     cost: Estimate
     orders_late: float
     coils_unfinished: float
-    rank: int | None  # shared by lines that the runs cannot tell apart; None if no added cost is established
+    rank: int | None  # shared by lines that the runs cannot tell apart; None if no loss is established
+    loss: Estimate  # of contribution, which without margins is the added cost
+    lost_tonnes: float
 
 
 def strains(
@@ -40,27 +42,33 @@ def strains(
     starts = [busiest(worked.get(line, []), hours) if at is None else at for line in lines]
     outages = [with_events(scenario, [Breakdown(*each, hours)]) for each in zip(starts, lines, strict=True)]
     runs = dict(zip(lines, base.paired.runs(outages, progress, detailed=False), strict=True))
-    costs = {line: change_of("cost", base.runs, own, len(lines)) for line, own in runs.items()}
-    ranks = _ranks({line: runs[line] for line, cost in costs.items() if _is_positive(cost)})
+    losses = {line: _loss(base.runs, own, len(lines)) for line, own in runs.items()}
+    ranks = _ranks({line: runs[line] for line, loss in losses.items() if _is_positive(loss)})
     found = [
         OutageCost(
             line,
             scenario.site.lines[line].stage,
             start,
-            costs[line],
+            change_of("cost", base.runs, runs[line], len(lines)),
             change_of("orders_late", base.runs, runs[line]).value,
             change_of("coils_unfinished", base.runs, runs[line]).value,
             ranks.get(line),
+            losses[line],
+            change_of("shipped_t", runs[line], base.runs).value,
         )
         for line, start in zip(lines, starts, strict=True)
     ]
-    return sorted(found, key=lambda each: (each.rank, -each.cost.value) if each.rank else (math.inf, 0))
+    return sorted(found, key=lambda each: (each.rank, -each.loss.value) if each.rank else (math.inf, 0))
+
+
+def _loss(before: Sequence[Run], after: Sequence[Run], comparisons: int) -> Estimate:
+    return change_of("contribution", after, before, comparisons)
 
 
 def _ranks(runs: Mapping[str, Sequence[Run]]) -> dict[str, int]:
     """One more than the number of lines whose outage is established to be dearer."""
     return {
-        line: 1 + sum(_is_positive(change_of("cost", own, other, len(runs))) for other in runs.values())
+        line: 1 + sum(_is_positive(_loss(own, other, len(runs))) for other in runs.values())
         for line, own in runs.items()
     }
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
 
-from coilflow.analysis.figures import OrderFigures
+from coilflow.analysis.figures import SECOND, OrderFigures
 from coilflow.experiments.intervals import Estimate, mean_interval
 from coilflow.experiments.questions.noise import Noise, moves_between, noise_between
 from coilflow.experiments.questions.paired_runs import change_of
@@ -14,6 +14,7 @@ from coilflow.experiments.running.runs import Run
 from coilflow.model.costs import TERMS
 from coilflow.model.scenario import Scenario
 
+OUTPUT = ("contribution", "margin", "shipped_t", "standing_h")
 COUNTS = ("orders_late", "coils_unfinished", "makespan_h")
 
 
@@ -50,6 +51,13 @@ class Consequences:
     coils_moved: float
     noise: Noise | None  # None from a lone pair of runs, which cannot tell
     moves_established: bool
+    tonnes_delayed: float  # of the orders that are finished only after the base run's last
+
+    @property
+    def lost(self) -> dict[str, float]:
+        """Means. Positive is a loss."""
+        changes = {"tonnes": self.figures["shipped_t"], "contribution": self.figures["contribution"]}
+        return {name: round(each.before - each.after, 2) + 0.0 for name, each in changes.items()}
 
     @property
     def orders_turned_late(self) -> float:
@@ -71,7 +79,7 @@ def consequences(
             fmean(run.figures[name] for run in changed),
             change_of(name, base, changed),
         )
-        for name in ("cost", *terms, *COUNTS)
+        for name in ("cost", *terms, *COUNTS, *OUTPUT)
     }
     moves, moved = _moves(scenario, base, changed)
     by_luck = _moves(scenario, base, twins or base)[1]
@@ -83,6 +91,15 @@ def consequences(
         fmean(moved),
         noise_between(scenario, base, twins) if twins else None,
         beyond.sign > 0 or not any(by_luck),
+        fmean(map(_tonnes_delayed, base, changed)),
+    )
+
+
+def _tonnes_delayed(before: Run, after: Run) -> float:
+    ends = {order.order: order.finished for order in before.orders if order.finished is not None}
+    last = max(ends.values(), default=0.0) + SECOND
+    return sum(
+        order.tonnes for order in after.orders if order.order in ends and (order.finished or 0.0) > last
     )
 
 

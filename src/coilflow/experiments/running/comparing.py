@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from coilflow.analysis.diagnostics.auctions import cap_findings
+from coilflow.analysis.yardsticks import Yardstick, judged_by
 from coilflow.experiments.intervals import Estimate, mean_interval
 from coilflow.experiments.running.conducting import Experiment
 from coilflow.experiments.running.runs import Run
@@ -26,9 +27,8 @@ class PolicySummary:
     policy: str
     runs: Mapping[int, Run]  # the finished ones, by seed
 
-    @property
-    def costs(self) -> list[float]:
-        return [run.cost for run in self.runs.values()]
+    def values(self, name: str) -> list[float]:
+        return [float(run.figures[name]) for run in self.runs.values()]
 
     @property
     def figures(self) -> dict[str, list[float]]:
@@ -45,27 +45,25 @@ class PolicySummary:
 
     @property
     def trade(self) -> dict[str, float]:
-        """The mean of each cost term."""
-        return {term.name: self.mean(term.name) for term in TERMS}
+        """The mean of each cost term, and of the margin as a negative cost."""
+        return {term.name: self.mean(term.name) for term in TERMS} | {"margin": -self.mean("margin")}
 
 
 class Difference(NamedTuple):
-    """The policy's cost less the other's, on the seeds that both finished."""
+    """The policy's cost or contribution less the other's, on the seeds that both finished."""
 
     policy: str
     other: str
     pairs: int
-    cost: Estimate
-
-    @property
-    def verdict(self) -> str:
-        return verdict(self.cost)
+    size: Estimate
+    verdict: str
 
 
 @dataclass(frozen=True)
 class Comparison:
     variant: str
-    standings: Sequence[PolicySummary]  # lowest mean cost first
+    yardstick: Yardstick
+    standings: Sequence[PolicySummary]  # best mean first
     differences: Sequence[Difference]  # each policy against every one before it
 
     def behind_best(self, policy: str) -> Difference | None:
@@ -83,23 +81,24 @@ class Comparison:
         if len(self.standings) < 2:
             return "There is no second policy to compare with."
         best, *rest = (standing.policy for standing in self.standings)
-        close = [name for name in rest if not (gap := self.behind_best(name)) or gap.cost.sign <= 0]
+        name, sign, best_word, better, _ = self.yardstick
+        close = [each for each in rest if not (gap := self.behind_best(each)) or sign * gap.size.sign <= 0]
         if not close:
-            return f"{best} costs less than {rest[0] if len(rest) == 1 else 'every other policy'}."
-        return (
-            f"{best} has the lowest mean cost, but a difference from {', '.join(close)} is not established."
-        )
+            return f"{best} {better} than {rest[0] if len(rest) == 1 else 'every other policy'}."
+        doubt = f"a difference from {', '.join(close)} is not established"
+        return f"{best} has the {best_word} mean {name}, but {doubt}."
 
 
-def verdict(difference: Estimate) -> str:
+def verdict(difference: Estimate, yardstick: Yardstick) -> str:
     if difference == (0, 0, 0):
         return "the same in every run"
-    return ("not established", "costs more", "costs less")[difference.sign]
+    return ("not established", yardstick.worse, yardstick.better)[yardstick.sign * difference.sign]
 
 
 def compare(experiment: Experiment) -> list[Comparison]:
     """All pairs of all variants count in the correction, so any of them may be picked out afterwards."""
     design = experiment.design
+    yardstick = judged_by(design.variants.values())
     size = len(design.policies)
     family = max(1, len(design.variants) * size * (size - 1) // 2)
     finished: dict[tuple[str, str], dict[int, Run]] = {}
@@ -112,16 +111,22 @@ def compare(experiment: Experiment) -> list[Comparison]:
             PolicySummary(policy, runs) for (own, policy), runs in finished.items() if own == variant
         ]
         # A policy that failed on the hard seeds must not lead for having been spared them.
-        standings.sort(key=lambda each: (-len(each.runs), each.mean("cost")))
+        standings.sort(key=lambda each: (-len(each.runs), yardstick.sign * each.mean(yardstick.name)))
         if standings:
-            comparisons.append(Comparison(variant, standings, list(_differences(standings, family))))
+            differences = list(_differences(standings, yardstick, family))
+            comparisons.append(Comparison(variant, yardstick, standings, differences))
     return comparisons
 
 
-def _differences(standings: Sequence[PolicySummary], family: int) -> Iterator[Difference]:
+def _differences(
+    standings: Sequence[PolicySummary], yardstick: Yardstick, family: int
+) -> Iterator[Difference]:
+    name = yardstick.name
     for other, own in combinations(standings, 2):
-        if gaps := [run.cost - other.runs[seed].cost for seed, run in own.runs.items() if seed in other.runs]:
-            yield Difference(own.policy, other.policy, len(gaps), mean_interval(gaps, family))
+        if seeds := [seed for seed in own.runs if seed in other.runs]:
+            gaps = [own.runs[seed].figures[name] - other.runs[seed].figures[name] for seed in seeds]
+            size = mean_interval(gaps, family)
+            yield Difference(own.policy, other.policy, len(gaps), size, verdict(size, yardstick))
 
 
 def caveats(experiment: Experiment) -> Iterator[Finding]:

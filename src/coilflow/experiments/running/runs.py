@@ -47,6 +47,11 @@ class Run:
         return float(self.figures["cost"])
 
     @property
+    def contribution(self) -> float:
+        """Without margins it is minus the cost, so more is better on any site."""
+        return float(self.figures["contribution"])
+
+    @property
     def late_orders(self) -> set[str]:
         return {order.order for order in self.orders if order.late}
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from coilflow.experiments.intervals import mean_interval
+from coilflow.analysis.yardsticks import CONTRIBUTION
 from coilflow.experiments.running.comparing import Comparison, PolicySummary
 from coilflow.experiments.running.conducting import Experiment
 from coilflow.model.costs import TERMS, CostTerm
@@ -27,11 +27,7 @@ def experiment_page(done: Experiment, comparisons: Sequence[Comparison], finding
     note = f"{failed:,} failed" if failed else "none failed"
     note += f", {done.reused:,} from before" if done.reused else ""
     headlines = [Headline("Runs", amount(len(done.runs)), note, alarm=failed > 0)]
-    headlines += [
-        Headline(f"Lowest mean cost, {each.variant}", amount(best.mean("cost")), best.policy)
-        for each in comparisons[:4]
-        for best in each.standings[:1]
-    ]
+    headlines += [_best(each) for each in comparisons[:4]]
     colours = {name: COLOURS[index % len(COLOURS)] for index, name in enumerate(design.policies)}
     sections = [section for each in comparisons for section in _sections(each, colours)]
     parts = (
@@ -42,10 +38,19 @@ def experiment_page(done: Experiment, comparisons: Sequence[Comparison], finding
     return Page(design.name, " · ".join(parts), headlines, findings, [*sections, Section("Method", [METHOD])])
 
 
+def _best(comparison: Comparison) -> Headline:
+    yardstick, best = comparison.yardstick, comparison.standings[0]
+    label = f"{yardstick.best.capitalize()} mean {yardstick.name}, {comparison.variant}"
+    return Headline(label, amount(best.mean(yardstick.name)), best.policy)
+
+
 def _sections(comparison: Comparison, colours: dict[str, str]) -> Iterator[Section]:
     charts = [_distributions(comparison), *([_gaps(comparison)] if comparison.differences else [])]
     yield Section(
-        f"Mean cost: {comparison.variant}", [ranking(comparison), *charts], comparison.conclusion, 2
+        f"Mean {comparison.yardstick.name}: {comparison.variant}",
+        [ranking(comparison), *charts],
+        comparison.conclusion,
+        2,
     )
     terms = _incurred(comparison)
     axes = {"transition cost": ["transition_cost"]}
@@ -53,19 +58,30 @@ def _sections(comparison: Comparison, colours: dict[str, str]) -> Iterator[Secti
         axes[others[0].label if len(others) == 1 else "all other costs"] = [term.name for term in others]
     trades = [_trade(comparison, title, names, colours) for title, names in axes.items()]
     note = "Means. A policy is efficient if no other is as low on every cost and lower on one."
+    note += " Margin counts as a negative cost." * (comparison.yardstick is CONTRIBUTION)
     yield Section(
         f"Trade-offs: {comparison.variant}", [_terms(comparison, terms), *trades], note, len(trades)
     )
 
 
 def ranking(comparison: Comparison) -> Table:
-    def row(own: PolicySummary) -> tuple[str, ...]:
-        gap, cost = comparison.behind_best(own.policy), amount(own.mean("cost"))
-        if gap:
-            return own.policy, gap.verdict, cost, signed(gap.cost.value), interval(gap.cost)
-        return own.policy, "" if own is comparison.standings[0] else "no seed in common", cost, "", ""
+    name = comparison.yardstick.name
+    beside = {"Tonnes": "shipped_t"} if comparison.yardstick is CONTRIBUTION else {}
 
-    header = ("Policy", "Verdict", "Cost", "Above", "95% interval")
+    def row(own: PolicySummary) -> tuple[str, ...]:
+        means = [amount(own.mean(figure)) for figure in (*beside.values(), name)]
+        if gap := comparison.behind_best(own.policy):
+            return own.policy, gap.verdict, *means, signed(gap.size.value), interval(gap.size)
+        return own.policy, "" if own is comparison.standings[0] else "no seed in common", *means, "", ""
+
+    header = (
+        "Policy",
+        "Verdict",
+        *beside,
+        name.capitalize(),
+        "Difference" if beside else "Above",
+        "95% interval",
+    )
     return Table(header, [row(own) for own in comparison.standings], text_columns=2)
 
 
@@ -89,16 +105,19 @@ def _terms(comparison: Comparison, terms: Sequence[CostTerm]) -> Table:
 
 
 def _distributions(comparison: Comparison) -> Chart:
+    figure = comparison.yardstick.name
     points = [
-        (own.policy, run.cost, f"seed {s}") for own in comparison.standings for s, run in own.runs.items()
+        (own.policy, run.figures[figure], f"seed {seed}")
+        for own in comparison.standings
+        for seed, run in own.runs.items()
     ]
-    names, costs, notes = zip(*points, strict=True)
-    means = [mean_interval(own.costs).value for own in comparison.standings]
+    names, values, notes = zip(*points, strict=True)
+    means = [own.mean(figure) for own in comparison.standings]
     series = [
-        Series("a run", names, costs, "dots", palette.SKY, notes),
+        Series("a run", names, values, "dots", palette.SKY, notes),
         Series("mean", [own.policy for own in comparison.standings], means, "marks", palette.INK),
     ]
-    return Chart("Cost of every run", series, y_title="cost", height=300)
+    return Chart(f"{figure.capitalize()} of every run", series, y_title=figure, height=300)
 
 
 def _gaps(comparison: Comparison) -> Chart:
@@ -107,14 +126,13 @@ def _gaps(comparison: Comparison) -> Chart:
     series = Series(
         "difference",
         [gap.policy for gap in gaps],
-        [gap.cost.value for gap in gaps],
+        [gap.size.value for gap in gaps],
         "dots",
         notes=[gap.verdict for gap in gaps],
-        ranges=[whisker(gap.cost) for gap in gaps],
+        ranges=[whisker(gap.size) for gap in gaps],
     )
-    return Chart(
-        f"Cost above {best}", [series], limits=[Limit("", 0, palette.GREY)], height=300, from_zero=True
-    )
+    title = f"Contribution against {best}" if comparison.yardstick is CONTRIBUTION else f"Cost above {best}"
+    return Chart(title, [series], limits=[Limit("", 0, palette.GREY)], height=300, from_zero=True)
 
 
 def _trade(comparison: Comparison, name: str, terms: Sequence[str], colours: dict[str, str]) -> Chart:

@@ -1,12 +1,15 @@
 """The pages of what-if, odds and the stress test."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 
+from coilflow.analysis.yardsticks import CONTRIBUTION, Yardstick, judged_by
+from coilflow.experiments.intervals import Estimate
 from coilflow.experiments.questions.odds import Odds
 from coilflow.experiments.questions.paired_runs import PairedRuns
 from coilflow.experiments.questions.stress import OutageCost
-from coilflow.experiments.questions.what_if import Consequences, OrderChange
+from coilflow.experiments.questions.what_if import COUNTS, Consequences, OrderChange
 from coilflow.experiments.running.comparing import verdict
 from coilflow.formats.values.durations import format_duration
 from coilflow.model.findings import Finding
@@ -26,20 +29,28 @@ WITHIN_NOISE = "within noise"
 NAMED = 5
 
 
-def what_if_page(scenario: Scenario, paired: PairedRuns, events: Sequence[str], found: Consequences) -> Page:
+def what_if_page(
+    scenario: Scenario, paired: PairedRuns, events: Sequence[str], found: Consequences, yardstick: Yardstick
+) -> Page:
     several = len(paired.seeds) > 1
-    headlines = [_cost(found, several), _turned_late(found, several), _moved(found, several)]
+    headlines = [
+        _money(found, several, yardstick),
+        _tonnes(found, several),
+        _turned_late(found, several),
+        _moved(found, several),
+    ]
     figures = [
         (
-            name.replace("_h", " (h)").replace("_", " "),
+            re.sub("_([ht])$", r" (\1)", name).replace("_", " "),
             *(amount(each.before, 1), amount(each.after, 1), signed(each.change.value, 1)),
             *[interval(each.change, 1)] * several,
         )
         for name, each in found.figures.items()
-        if each.before or each.after or not name.endswith("_cost")
+        if (each.before or each.after or name in ("cost", *COUNTS))
+        and (name != "contribution" or yardstick is CONTRIBUTION)
     ]
     header = ("Figure", "Base", "What if", "Difference", *["95% interval"] * several)
-    sections = [Section("Difference", [Table(header, figures)], _method(found, several))]
+    sections = [Section("Difference", [Table(header, figures)], _method(found, several, yardstick))]
     if sure := [order for order in found.orders if order.established]:
         orders = [
             (o.order, _turn(o, several), when(scenario.clock, o.due), *(amount(h, 1) for h in o[4:6]))
@@ -57,23 +68,35 @@ def what_if_page(scenario: Scenario, paired: PairedRuns, events: Sequence[str], 
     return Page(scenario.name, subtitle(kind, paired), headlines, scenario.warnings, sections)
 
 
-def _method(found: Consequences, several: bool) -> str:
+def _method(found: Consequences, several: bool, yardstick: Yardstick) -> str:
     if not found.noise or not several:
         return STEADY if found.noise else UNMEASURED
-    cost, orders, coils = found.noise
+    money = found.noise.contribution if yardstick is CONTRIBUTION else found.noise.cost
+    orders, coils = found.noise.orders_turned_late, found.noise.coils_moved
     noise = (
-        f" With nothing changed but the policy's search, the cost differs by {amount(cost)}, "
+        f" With nothing changed but the policy's search, the {yardstick.name} differs by {amount(money)}, "
         f"{amount(orders, 1)} orders turn late, and {amount(coils, 1)} coils move."
     )
     return "Means over the seeds." + noise * any(found.noise)
 
 
-def _cost(found: Consequences, several: bool) -> Headline:
-    before, after, change = found.figures["cost"]
+def _money(found: Consequences, several: bool, yardstick: Yardstick) -> Headline:
+    label = yardstick.name.capitalize()
+    before, after, change = found.figures[yardstick.name]
     if several and not change.sign and any(change):
-        return Headline("Cost", WITHIN_NOISE, f"{interval(change)} on {amount(before)}")
-    note = f"from {amount(before)} to {amount(after)}" + f"; {verdict(change)}" * several
-    return Headline("Cost", signed(change.value), note)
+        return Headline(label, WITHIN_NOISE, f"{interval(change)} on {amount(before)}")
+    note = f"from {amount(before)} to {amount(after)}" + f"; {verdict(change, yardstick)}" * several
+    return Headline(label, signed(change.value), note)
+
+
+def _tonnes(found: Consequences, several: bool) -> Headline:
+    before, after, change = found.figures["shipped_t"]
+    if several and not change.sign and any(change):
+        return Headline("Shipped", WITHIN_NOISE, f"{interval(change)} t on {amount(before)} t")
+    note = f"from {amount(before)} t to {amount(after)} t"
+    if not change.value and found.tonnes_delayed:
+        note = f"but {amount(found.tonnes_delayed)} t only after the base run's end"
+    return Headline("Shipped", f"{signed(change.value)} t", note)
 
 
 def _turned_late(found: Consequences, several: bool) -> Headline:
@@ -99,7 +122,12 @@ def _turn(order: OrderChange, several: bool) -> str:
 
 
 def odds_page(
-    scenario: Scenario, paired: PairedRuns, odds: Sequence[Odds], chance: float, findings: Sequence[Finding]
+    scenario: Scenario,
+    paired: PairedRuns,
+    odds: Sequence[Odds],
+    chance: float,
+    output: Mapping[str, Estimate],
+    findings: Sequence[Finding],
 ) -> Page:
     clock, level = scenario.clock, f"{100 * chance:g}%"
     risky = sum(each.on_time.value < chance for each in odds)
@@ -109,6 +137,10 @@ def odds_page(
         ),
         Headline("At risk", amount(risky), f"on time in under {level} of runs", alarm=risky > 0),
     ]
+    if scenario.has_margins:
+        headlines.append(Headline("Contribution", amount(output["contribution"].value), "expected"))
+    if scenario.has_margins or scenario.period < math.inf:
+        headlines.append(Headline("Shipped", f"{amount(output['shipped_t'].value)} t", "expected"))
     rows = [
         (
             each.order,
@@ -121,6 +153,7 @@ def odds_page(
     ]
     table = Table(("Order", "Due", f"Promise at {level}", "On time", "95% interval"), rows, text_columns=3)
     note = "Least likely first. No date is promised for an order that too many runs leave unfinished."
+    note += " Only orders that are due within the period are listed." * (scenario.period < math.inf)
     return Page(
         scenario.name, subtitle("Odds", paired), headlines, findings, [Section("Orders", [table], note)]
     )
@@ -135,36 +168,46 @@ def stress_page(
     steady: bool,
 ) -> Page:
     several = len(paired.seeds) > 1
-    headlines = [_dearest(strains, hours), Headline("Base cost", amount(base))]
+    yardstick = judged_by([scenario])
+    earns = yardstick is CONTRIBUTION
+    loss = "Lost contribution" if earns else "Added cost"
+    headlines = [_dearest(strains, hours, loss.lower()), Headline(f"Base {yardstick.name}", amount(base))]
+    loses_output = earns or any(each.lost_tonnes for each in strains)
     rows = [
         (
-            *(each.line, _rank(each), scenario.clock.label(each.at), signed(each.cost.value)),
-            *[interval(each.cost)] * several,
+            *(each.line, _rank(each), scenario.clock.label(each.at), signed(each.loss.value)),
+            *[interval(each.loss)] * several,
+            *[amount(each.lost_tonnes)] * loses_output,
             signed(each.orders_late, int(several)),
         )
         for each in strains
     ]
-    header = ("Line", "Rank", "Outage from", "Added cost", *["95% interval"] * several, "Orders late")
+    header = (
+        *("Line", "Rank", "Outage from", loss),
+        *["95% interval"] * several,
+        *["Lost tonnes"] * loses_output,
+        "Orders late",
+    )
     bars = Series(
-        "added cost",
+        loss.lower(),
         [each.line for each in strains],
-        [each.cost.value for each in strains],
+        [each.loss.value for each in strains],
         "bars",
         notes=[each.stage for each in strains],
-        ranges=[whisker(each.cost) for each in strains] if several else (),
+        ranges=[whisker(each.loss) for each in strains] if several else (),
     )
     note = "The intervals of all lines hold together. Lines that the runs cannot tell apart share a rank."
-    blocks: list[Chart | Table] = [Chart("Added cost", [bars]), Table(header, rows, text_columns=3)]
+    blocks: list[Chart | Table] = [Chart(loss, [bars]), Table(header, rows, text_columns=3)]
     method = note if several else STEADY if steady else UNMEASURED
     section = Section(f"An outage of {format_duration(hours)}", blocks, method)
     return Page(scenario.name, subtitle("Stress test", paired), headlines, scenario.warnings, [section])
 
 
-def _dearest(strains: Sequence[OutageCost], hours: float) -> Headline:
+def _dearest(strains: Sequence[OutageCost], hours: float, loss: str) -> Headline:
     first, duration = [each for each in strains if each.rank == 1], format_duration(hours)
     if not first:
-        return Headline("Dearest outage", "none", f"no added cost is established for {duration}")
-    costs = " to ".join(dict.fromkeys(signed(each.cost.value) for each in (first[-1], first[0])))
+        return Headline("Dearest outage", "none", f"no {loss} is established for {duration}")
+    costs = " to ".join(dict.fromkeys(signed(each.loss.value) for each in (first[-1], first[0])))
     names = " or ".join(each.line for each in first) if len(first) < NAMED else f"one of {len(first)} lines"
     return Headline("Dearest outage", names, f"{costs} for {duration}")
 
@@ -172,5 +215,5 @@ def _dearest(strains: Sequence[OutageCost], hours: float) -> Headline:
 def _rank(strain: OutageCost) -> str:
     if strain.rank:
         return str(strain.rank)
-    cost = strain.cost
-    return WITHIN_NOISE if cost.low is not None and not cost.sign and any(cost) else "adds nothing"
+    loss = strain.loss
+    return WITHIN_NOISE if loss.low is not None and not loss.sign and any(loss) else "adds nothing"

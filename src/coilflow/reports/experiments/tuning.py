@@ -15,13 +15,20 @@ from coilflow.reports.page import Page, Section, Table
 
 
 def tuning_page(scenario: Scenario, paired: PairedRuns, found: Tuning, findings: Sequence[Finding]) -> Page:
-    said = verdict(found.change) if scenario.has_chance else "not tested: every seed is the same"
+    figure = found.yardstick.name
+    said = (
+        verdict(found.change, found.yardstick)
+        if scenario.has_chance
+        else "not tested: every seed is the same"
+    )
     headlines = [
         Headline("Tuned policy", found.tuned.label),
         Headline("On unseen seeds", signed(found.change.value), said),
     ]
-    given, best = found.trials[0].cost or 0.0, found.best.cost or 0.0
-    before, after = (amount(fmean(run.cost for run in runs)) for runs in (found.before, found.after))
+    given, best = (getattr(trial, figure) for trial in (found.trials[0], found.best))
+    before, after = (
+        amount(fmean(run.figures[figure] for run in runs)) for runs in (found.before, found.after)
+    )
     rows = [
         (f"{len(paired.seeds)} tuned on", amount(given), amount(best), signed(best - given), "–"),
         (f"{len(found.after)} unseen", before, after, signed(found.change.value), interval(found.change)),
@@ -29,10 +36,11 @@ def tuning_page(scenario: Scenario, paired: PairedRuns, found: Tuning, findings:
     table = Table(("Seeds", "As given", "Tuned", "Difference", "95% interval"), rows)
     note = "The gain on the seeds that were tuned on flatters the search. Go by the unseen ones."
     finished = [trial for trial in found.trials if trial.cost is not None]
+    values = [getattr(trial, figure) for trial in finished]
     charts = [
         Chart(
             name,
-            [Series("cost", [t.settings[name] for t in finished], [t.cost for t in finished], "dots")],
+            [Series(figure, [trial.settings[name] for trial in finished], values, "dots")],
             name,
         )
         for name in found.best.settings
@@ -40,7 +48,7 @@ def tuning_page(scenario: Scenario, paired: PairedRuns, found: Tuning, findings:
     failed = len(found.trials) - len(finished)
     trials = f"{counted(len(found.trials), 'trial')}, of which {failed} failed."
     sections = [
-        Section("Mean cost", [table], note),
-        Section("Cost by parameter", charts, trials, min(3, len(charts))),
+        Section(f"Mean {figure}", [table], note),
+        Section(f"{figure.capitalize()} by parameter", charts, trials, min(3, len(charts))),
     ]
     return Page(scenario.name, subtitle("Tuning", paired), headlines, findings, sections)

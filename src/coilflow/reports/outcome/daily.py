@@ -24,7 +24,7 @@ def plan_against_actual(figures: Figures) -> Section | None:
     outcome = figures.outcome
     if not outcome.operations:
         return None
-    days = range(1, max(_last_day(operation) for operation in outcome.operations) + 1)
+    days = range(1, day_of(max(0.0, min(figures.end, figures.makespan) - INSTANT)) + 1)
     done = "actual" if outcome.kind == "run" else "scheduled"
     layers: list[tuple[str, Daily, Style, str]] = [
         (done, _completed(outcome, outcome.operations), "bars", palette.SKY),

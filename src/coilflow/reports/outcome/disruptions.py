@@ -16,8 +16,7 @@ Row = tuple[float, str, str, str]
 
 def disruptions(figures: Figures) -> Section | None:
     scenario = figures.outcome.scenario
-    left = figures.outcome.kind == "run" and figures.kpis["coils_unfinished"]
-    last = max(figures.makespan, scenario.horizon if left else 0.0)
+    last = figures.watched_until
     found = sorted(row for row in (*_downtime(figures), *_events(figures)) if row[0] < last)
     if not found:
         return None

@@ -26,7 +26,7 @@ def energy(figures: Figures) -> Section | None:
 
 
 def _charts(figures: Figures) -> list[Chart]:
-    scenario, end = figures.outcome.scenario, figures.makespan
+    scenario, end = figures.outcome.scenario, min(figures.end, figures.makespan)
     by_hour: dict[int, float] = defaultdict(float)
     for _, start, until, mwh in figures.draws:
         for hour in range(int(start), int(until) + 1):

@@ -41,6 +41,7 @@ def profiles(figures: Figures) -> Section | None:
 def load(figures: Figures) -> Section | None:
     lines, kpis = figures.lines, figures.kpis
     periods = [figures.working_period(each.line) for each in lines]
+    stood = kpis["standing_h_by_line"]
     columns = {
         "Line": [each.line for each in lines],
         "Stage": [each.stage for each in lines],
@@ -56,10 +57,13 @@ def load(figures: Figures) -> Section | None:
             for title, key in (("Roll changes", "roll_changes_by_line"), ("Stops", "stops_by_line"))
             if kpis[key]
         },
+        **({"Hours stood": [amount(stood.get(each.line), 1) for each in lines]} if stood else {}),
         "Transition cost": [amount(each.transition_cost) for each in lines],
     }
     note = "A line's working period lasts from its first coil to its last. "
     note += "Load is the share of it, less downtime, spent processing."
+    if stood:
+        note += " A continuous line stands between its coils, and after its last while work could still come."
     table = Table(list(columns), list(zip(*columns.values(), strict=True)), 2)
     return Section("Lines", [table], note) if figures.outcome.operations else None
 

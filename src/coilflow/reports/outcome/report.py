@@ -33,8 +33,10 @@ def report_page(figures: Figures) -> Page:
                 _objectives,
                 schedule.gantt,
                 _cost,
-                orders.left_over,
                 orders.late,
+                orders.short,
+                orders.left_over,
+                orders.order_book,
                 shipping.shipping,
                 stocks.stocks,
             ),
@@ -59,7 +61,7 @@ def report_page(figures: Figures) -> Page:
 
 def _subtitle(figures: Figures) -> str:
     kpis, clock = figures.kpis, figures.outcome.scenario.clock
-    end = figures.makespan if figures.scheduled else kpis["days"] * DAY
+    end = figures.end if figures.scheduled else kpis["days"] * DAY
     period = f"{clock.label(0)} to {clock.label(end)}" if end else f"from {clock.label(0)}"
     settings = [
         f"{name} {', '.join(map(str, value)) if isinstance(value, list) else value}"

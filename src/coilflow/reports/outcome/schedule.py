@@ -38,7 +38,7 @@ def gantt(figures: Figures) -> Section:
         own = list(drawing.batches(line.name) if line.batch else drawing.sequence(line.name))
         # A checked schedule may use more bases than the line has.
         rows.append(Row(line.name, line.stage, max([line.bases, *((bar.lane or 0) + 1 for bar in own)])))
-        bars += own
+        bars += [*own, *drawing.final_standing(line.name)]
     chart = Gantt(rows, bars, drawing.colourings, outcome.scenario.clock, search="Find an order or a coil")
     return Section("Schedule", [chart], NOTE)
 
@@ -47,7 +47,7 @@ class _Drawing:
     def __init__(self, figures: Figures) -> None:
         self.figures = figures
         self.coils = {name: record.coil for name, record in figures.outcome.coils.items()}
-        self.facts = {name: self._facts(coil) for name, coil in self.coils.items()}
+        self.facts = {name: self._facts(coil) for name, coil in self.coils.items() if figures.journeys[name]}
         self.colourings = [Colouring("order"), Colouring("delivery", DELIVERY)]
         self.has_products = len({coil.product for coil in self.coils.values()}) > 1
         if self.has_products:
@@ -79,6 +79,12 @@ class _Drawing:
             yield Bar(
                 line, operation.start, operation.end, coil.name, "work", None, tags, facts, (coil.order,)
             )
+
+    def final_standing(self, line: str) -> Iterator[Bar]:
+        if (hours := self.figures.final_standing.get(line, 0.0)) > SECOND:
+            duty = self.figures.duties[line]
+            facts = (("idle", f"{span(hours)} after its last coil, while work could still come"),)
+            yield Bar(line, duty.last_end, duty.ends, "", "stop", facts=facts)
 
     def batches(self, line: str) -> Iterator[Bar]:
         """A schedule names no base, so each batch is drawn on the first that is free."""
@@ -143,9 +149,7 @@ def _setup(turn: Turn, calendar: Calendar) -> Bar:
 def _downtime(figures: Figures) -> Iterator[Bar]:
     """Up to where the work ends: planned downtime may reach months further."""
     scenario = figures.outcome.scenario
-    last = figures.makespan or scenario.horizon
-    if figures.outcome.kind == "run" and figures.kpis["coils_unfinished"]:
-        last = max(last, scenario.horizon)  # what held the last coils up is worth seeing
+    last = figures.watched_until or scenario.horizon
     for line, start, end, cause in figures.outcome.downtime:
         if start < last and end > 0:
             kind = cast(Kind, cause) if cause in get_args(Kind) else "breakdown"

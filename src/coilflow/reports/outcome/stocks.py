@@ -12,9 +12,10 @@ def stocks(figures: Figures) -> Section | None:
     stages = [stage for stage in figures.outcome.scenario.site.stages if levels.get(stage.name)]
     if not any(tonnes for stage in stages for _, tonnes in levels[stage.name]):
         return None
-    end = max(figures.makespan, *(levels[stage.name][-1][0] for stage in stages))
+    end = max(figures.end, *(levels[stage.name][-1][0] for stage in stages))
     if figures.outcome.kind == "plan mid":
-        end = figures.makespan  # coils are still released after a plan ends, and it says nothing of them
+        # Coils are still released after a plan ends, and it says nothing of them.
+        end = min(figures.end, figures.makespan)
     charts = [_chart(figures, stage, end or figures.outcome.scenario.horizon) for stage in stages]
     note = "Tonnes in the warehouse in front of each stage"
     note += ". Drag to zoom, double-click to see all." if figures.scheduled else ", at the end of each day."
