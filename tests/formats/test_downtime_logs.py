@@ -45,7 +45,8 @@ def test_a_negated_plan_is_a_breakdown(tmp_path, word):
 
 
 @pytest.mark.parametrize(
-    "word", ["Planned: rolls", "geplanter Stillstand", "Wartung", "maintenance", "planmäßig"]
+    "word",
+    ["Planned: rolls", "Planned, no orders", "geplanter Stillstand", "Wartung", "maintenance", "planmäßig"],
 )
 def test_a_planned_stop_is_maintenance(tmp_path, word):
     scenario = loaded(tmp_path, events=log("cause", word))
@@ -102,6 +103,12 @@ def test_columns_that_contradict_each_other_are_named(tmp_path):
     scenario = loaded(tmp_path, events=log("reason,category", "planned check,unplanned"))
     assert kinds(scenario) == [Breakdown]
     assert "row 2: 'planned check' and 'unplanned' are different kinds" in said(scenario)
+
+
+def test_a_stop_is_not_lost_to_a_word_that_could_mean_running(tmp_path):
+    scenario = loaded(tmp_path, events=log("category,status", "Production,", "jam,running", ",Production"))
+    assert spans(scenario) == [(1, 0.5), (3, 0.5)]
+    assert "'Production' (1)" in said(scenario) and "'jam' and 'running' are different" in said(scenario)
 
 
 def states(words, ends=True):

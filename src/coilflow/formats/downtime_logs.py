@@ -47,7 +47,8 @@ def lists_states(table: Table) -> bool:
     """Whether it also says when a line runs."""
     names = (name for name in ("type", "cause", *table.others) if table.has(name))
     said = RUNNING in table.settings.words.values()
-    return said or any(known_kind(word) == RUNNING for name in names for word in set(words_in(table, name)))
+    words = ((word, table.matches[name].header) for name in names for word in set(words_in(table, name)))
+    return said or any(known_kind(word, header) == RUNNING for word, header in words)
 
 
 def logged_lengths(table: Table, lines: Sequence[str], starts: list[float], clock: Clock) -> list[float]:

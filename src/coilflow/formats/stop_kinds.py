@@ -31,7 +31,7 @@ _PLANNED = (
 )
 _SAYS_PLANNED = re.compile(rf"\b(?:{_PLANNED}|preventive|preventative|vorbeugend\w*)\b")
 _SAYS_UNPLANNED = re.compile(rf"\b(?:un|non|not|nicht|no|não|niet|on|im|ausser) ?(?:{_PLANNED})\b")
-_NEGATION = re.compile(r"\b(?:no|not|non|without|nicht|kein\w*|ohne|pas|sans|sin|senza)\b")
+_NEGATED = re.compile(r"\b(?:no|not|non|without|nicht|kein\w*|ohne|pas|sans|sin|senza) (?:[^\W\d]+ )?$")
 _SAYS_SERVICE = re.compile(r"\bwartung\b|^maintenance$")
 _SAYS_FAILURE = re.compile(
     r"\b(?:break ?downs?|broken|fail(?:ures?|ed)|faults?|jam(?:s|med)?|trip(?:s|ped)?|leak(?:s|age)?|cobbles?"
@@ -41,15 +41,21 @@ _SAYS_FAILURE = re.compile(
 _WHOLE_CELLS = {
     phrase: kind
     for kind, phrases in {
-        RUNNING: "running, run, up, uptime, producing, production, productive, in production, operating, "
-        "in operation, planned production, scheduled production, betrieb, in betrieb, produktion, läuft",
+        RUNNING: "running, uptime, producing, productive, in production, in operation, planned production, "
+        "scheduled production, in betrieb, läuft",
         IDLE: "off shift, no shift, holiday, blocked, starved, idle, standby, feiertag, leerlauf",
         "": "not scheduled, non scheduled, nonscheduled",  # a failure in some logs, no shift in others
     }.items()
     for phrase in phrases.split(", ")
 }
+# Under any other header, `Production` may be the department that answers for a stop.
+_STATES = {
+    **dict.fromkeys(("run", "up", "production", "operating", "betrieb", "produktion"), RUNNING),
+    "down": BREAKDOWN,
+}
+_NAMES_STATES = re.compile(r"state|status|zustand|mode")
 _DESCRIBES = re.compile(
-    r"(cause|reason|category|class|type|kind|state|status|grund|ursache|kategorie|art|typ|zustand)(code|text)?$"
+    r"(cause|reason|category|class|type|kind|state|status|grund|ursache|kategorie|art|typ|zustand|mode)(code|text)?$"
 )
 _FLAGS = {
     **dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "j", "wahr", "oui", "si", "sí"), True),
@@ -101,9 +107,9 @@ def read_kinds(table: Table, minded: Collection[int] | None = None) -> StopKinds
     )
 
 
-def known_kind(word: str) -> str:
+def known_kind(word: str, header: str = "") -> str:
     """Empty if the word alone does not say."""
-    return _sense(word, "", {}).kind
+    return _sense(word, header, {}).kind
 
 
 def _describing_columns(table: Table, given: Mapping[str, str]) -> list[str]:
@@ -114,7 +120,7 @@ def _describing_columns(table: Table, given: Mapping[str, str]) -> list[str]:
         if header != name or table.ledger.is_explained(table.matches[name].position):
             return False
         stated = sum(_sense(word, header, given).weight >= _STATED for word in words)
-        named = _DESCRIBES.search(folded(header)) and not re.search("start|part", folded(header))
+        named = _DESCRIBES.search(folded(header)) and not re.search("(start|part|chart)$", folded(header))
         return bool(words) and bool(named or 2 * stated >= len(words))
 
     return [name for name in ("type", "cause") if table.has(name)] + list(filter(describes, table.others))
@@ -130,15 +136,18 @@ def _sense(word: str, header: str, given: Mapping[str, str]) -> _Sense:
             return _Sense(MAINTENANCE if _FLAGS[text] == (asks.kind == MAINTENANCE) else BREAKDOWN, _STATED)
     if text in _WHOLE_CELLS:
         return _Sense(_WHOLE_CELLS[text], _STATED if _WHOLE_CELLS[text] else 0)
+    if text in _STATES and _NAMES_STATES.search(folded(header)):
+        return _Sense(_STATES[text], _STATED if _STATES[text] == RUNNING else _HINTED)
     if _SAYS_UNPLANNED.search(text) or text == BREAKDOWN:
         return _Sense(BREAKDOWN, _STATED)
-    if _NEGATION.search(re.sub(r"\bno \d", "", text)):
-        return _Sense()
-    if _SAYS_PLANNED.search(text):
-        return _Sense(MAINTENANCE, _STATED)
-    if _SAYS_SERVICE.search(text):
-        return _Sense(MAINTENANCE, _HINTED)
-    return _Sense(BREAKDOWN, _HINTED) if _SAYS_FAILURE.search(text) else _Sense()
+    for says, sense in (
+        (_SAYS_PLANNED, _Sense(MAINTENANCE, _STATED)),
+        (_SAYS_SERVICE, _Sense(MAINTENANCE, _HINTED)),
+        (_SAYS_FAILURE, _Sense(BREAKDOWN, _HINTED)),
+    ):
+        if found := says.search(text):
+            return _Sense() if _NEGATED.search(text[: found.start()]) else sense
+    return _Sense()
 
 
 def _plain(word: str) -> str:
@@ -148,7 +157,10 @@ def _plain(word: str) -> str:
 def _heaviest(senses: Sequence[_Sense]) -> list[str]:
     """More than one is a conflict. The first is then a breakdown, which no planner counts on."""
     most = max((sense.weight for sense in senses), default=0)
-    return sorted({sense.kind for sense in senses if sense.weight == most > 0}, key=KINDS.index)
+    kinds = {sense.kind for sense in senses if sense.weight == most > 0}
+    if most < _GIVEN and kinds <= {IDLE, RUNNING}:  # no sign of a stop is overruled in silence
+        kinds |= {sense.kind for sense in senses if sense.kind}
+    return [IDLE] if kinds == {IDLE, RUNNING} else sorted(kinds, key=KINDS.index)
 
 
 def _answers_needed(words: Sequence[str], rows: Sequence[int]) -> tuple[int, int]:
