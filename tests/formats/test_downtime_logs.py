@@ -46,7 +46,7 @@ def test_a_negated_plan_is_a_breakdown(tmp_path, word):
 
 @pytest.mark.parametrize(
     "word",
-    ["Planned: rolls", "Planned, no orders", "geplanter Stillstand", "Wartung", "maintenance", "planmäßig"],
+    ["Planned: rolls", "Planned: no orders", "geplanter Stillstand", "Wartung", "maintenance", "planmäßig"],
 )
 def test_a_planned_stop_is_maintenance(tmp_path, word):
     scenario = loaded(tmp_path, events=log("cause", word))

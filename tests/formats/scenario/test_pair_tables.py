@@ -27,7 +27,7 @@ def minutes(scenario):
         "from,to,hours\nsoft,hard,0.5\nhard,soft,0.75",
         "From grade,To grade,Setup hours,Setup cost\nsoft,hard,0.5,1\nhard,soft,0.75,1",
         "von;nach;Rüstzeit [min]\nsoft;hard;30\nhard;soft;45",
-        "minutes,soft,hard\nsoft,0,30\nhard,45,0",
+        "minutes,SOFT,Hard\nsoft,0,30\nhard,45,0",
         "Set-up times (h)\n;hard;soft\nsoft;0,5;-\nhard;x;0,75",
         "to/from (min),soft,hard\nsoft,,45\nhard,30,",
     ],
@@ -43,6 +43,12 @@ def test_a_matrix_says_what_its_figures_were_taken_for(tmp_path):
     assert minutes(scenario) == [[0, 30], [45, 0]] and "read as minutes" in said(scenario)
     scenario = loaded(tmp_path, pairs="cost,soft,hard\nsoft,0,30\nhard,45,0")
     assert scenario.site.lines["CR1"].transition(*scenario.coils)[:2] == (30, 0)
+
+
+def test_what_stands_beside_a_matrix_is_named(tmp_path):
+    scenario = loaded(tmp_path, pairs="min,soft,hard,Note,\nsoft,0,30,checked,\nhard,45,0,,7")
+    assert minutes(scenario) == [[0, 30], [45, 0]]
+    assert "the column 'Note' is not used" in said(scenario) and "'7' in row 3" in said(scenario)
 
 
 def test_a_matrix_may_have_numbers_for_labels(tmp_path):

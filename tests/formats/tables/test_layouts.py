@@ -136,3 +136,31 @@ def test_a_formula_that_holds_only_a_placeholder_is_refused_and_a_calculated_zer
         tmp_path, lambda sheet: [sheet.write_formula(f"E{3 + n}", f"={n}", None, n) for n in range(3)]
     )
     assert [coil.priority for coil in coilflow.load(tmp_path).coils] == [0, 1, 2]
+
+
+def test_the_record_says_what_became_of_every_column_and_row(tmp_path):
+    coils = "Export\n,Coil No.,order,Weight,Unit,Due date,Time,Plant,finish,Crew,,note,note\n"
+    coils += "0,A,O,9000,kg,2026-03-20,08:00,1,matt,x,?,a,b\n1,B,O,9000,kg,2026-03-20,09:00,2,matt,x,,a,b\n"
+    targets = "day,stage,attribute,value,tonnes\n1,rolling,finish,matt,9"
+    scenario = loaded(tmp_path, "tables: {where: {Plant: 1}}", coils=coils, targets=targets)
+    table = scenario.read_tables[0]
+    assert [(column.header, column.meaning, column.used) for column in table.columns] == [
+        ("column 1", "counts the rows", False),
+        ("Coil No.", "coil", True),
+        ("order", "order", True),
+        ("Weight", "weight_t, from kg", True),
+        ("Unit", "the unit of weight_t", True),
+        ("Due date", "the date of due", True),
+        ("Time", "the time of day of due", True),
+        ("Plant", "selects the rows with '1'", True),
+        ("finish", "attribute finish", True),
+        ("Crew", "attribute Crew, which no rule uses", False),
+        ("column 11", "not read", False),
+        ("note", "attribute note, which no rule uses", False),
+        ("note", "not read", False),
+    ]
+    assert table.notes == (
+        "row 1 is above the header, and was left out",
+        "rows with another 'Plant' were left out: 1",
+    )
+    assert "the columns 'column 11', 'note' are not used" in said(scenario)

@@ -63,14 +63,22 @@ def read_coils(
     question_weights(table, weights, context.spec.max_coil_t)
     question_dimensions(table, values)
     question_spellings(table, {name: values[name] for name in used if name in values})
-    for name in named:
-        if name not in used and not table.ledger.is_explained(table.matches[name].position):
-            table.explain(name, f"attribute {name}, which no rule uses", used=False)
+    _explain_attributes(table, [name for name in named if name not in used])
     for header, cause, remedy in missed_columns(table, site):
         table.problems.add(warning(f"{table.name}, column {quoted(header)}", cause, remedy))
     if location == ("coils",):
         _check_column_map(context, table, columns)
     return CoilTable(tuple(Coil(*row) for row in rows), table)
+
+
+def _explain_attributes(table: Table, names: Sequence[str]) -> None:
+    units = {match.unit_column: name for name, match in table.matches.items()}
+    for name in names:
+        position = table.matches[name].position
+        if position in units:
+            table.explain(name, f"the unit of {units[position]}")
+        elif not table.ledger.is_explained(position):
+            table.explain(name, f"attribute {name}, which no rule uses", used=False)
 
 
 def check_unique(sources: Sequence[CoilTable]) -> None:

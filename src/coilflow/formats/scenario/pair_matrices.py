@@ -63,7 +63,7 @@ def _unfolded(grid: Grid, top: int, side: int) -> Grid:
         *grid.notes,
         f"this is a matrix: each row is a change {ends[0]} its label, {ends[1]} the column's",
     ]
-    labels = {at: cell for at, cell in enumerate(header) if at > side and cell != "" and not _is_total(cell)}
+    labels = _column_labels(grid, top, side, long)
     stray = []
     for number, row in zip(grid.row_numbers[top + 1 :], grid.rows[top + 1 :], strict=True):
         label = row[side] if side < len(row) else ""
@@ -79,6 +79,23 @@ def _unfolded(grid: Grid, top: int, side: int) -> Grid:
     if stray:
         long.warnings.append(warning(grid.name, f"no label stands above {listed(stray)}, which is not used"))
     return long
+
+
+def _column_labels(grid: Grid, top: int, side: int, long: Grid) -> dict[int, Cell]:
+    """By position, spelled as the rows' are. A column of remarks is left out, with a warning in `long`."""
+    body = grid.rows[top + 1 :]
+    down = {_label(row[side]): row[side] for row in body if side < len(row)}
+    exact = {row[side] for row in body if side < len(row)}
+    labels: dict[int, Cell] = {}
+    for at, label in enumerate(grid.rows[top]):
+        if at <= side or label == "" or _is_total(label):
+            continue
+        cells = [text_of(row[at]) for row in body if at < len(row) and row[at] not in NO_VALUE]
+        if _label(label) not in down and cells and not any(cell[0].isdigit() for cell in cells):
+            long.warnings.append(warning(grid.name, f"the column {quoted(text_of(label))} is not used"))
+        else:
+            labels[at] = label if label in exact else down.get(_label(label), label)
+    return labels
 
 
 def _figure_named(title: str) -> str:

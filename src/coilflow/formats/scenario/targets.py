@@ -53,6 +53,9 @@ def read_targets(context: Context, site: Site, coils: Sequence[Coil]) -> tuple[T
             remedy = suggest(target.product, sorted(products - {""}))
             table.problems.add(warning(table.place(row, "product"), cause, remedy), table.name)
     _check_shares(table, targets)
+    for name in {target.attribute for target in targets} - set(OWN_COLUMNS):
+        for opened in (each for each in context.opened if each.location[-1] == "coils"):
+            opened.table.explain(name, f"attribute {name}")
     return tuple(targets)
 
 

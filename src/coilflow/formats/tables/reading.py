@@ -177,7 +177,7 @@ def _selected(
             cells = {index: text_of(grid.rows[index][keys.index(folded(name))]) for index in kept}
             kept = [index for index in kept if cells[index].casefold() == value.casefold()]
             ledger.explain(keys.index(folded(name)), f"selects the rows with {quoted(value)}")
-            ledger.note(f"{len(cells) - len(kept):,} rows with another {quoted(name)} were left out")
+            ledger.note(f"rows with another {quoted(name)} were left out: {len(cells) - len(kept):,}")
             if not kept:
                 cause = f"no row has {quoted(value)} under {quoted(name)}"
                 raise refusal(grid.name, cause, suggest(value, dict.fromkeys(cells.values())))
