@@ -175,6 +175,23 @@ def test_stops_in_whole_days_are_asked_about(tmp_path):
     assert "lasts through that day" in said(scenario)
 
 
+@pytest.mark.parametrize(
+    ("header", "cell"), [("duration", "2"), ("duration", "48h"), ("days", "2"), ("hours", "48")]
+)
+def test_a_duration_shows_that_the_last_day_counts(tmp_path, header, cell):
+    scenario = loaded(tmp_path, events=f"line,start,end,{header}\nCR1,17.03.2026,18.03.2026,{cell}")
+    assert (spans(scenario), said(scenario)) == ([(18, 48)], "")
+
+
+@pytest.mark.parametrize("end", ["", "-", "Open", "31.12.9999"])
+def test_an_open_stop_may_be_marked_and_have_a_type_and_maintenance_after_it(tmp_path, end):
+    events = f"line,start,end,type\nCR1,16.03.2026 05:00,{end},breakdown\n"
+    scenario = loaded(tmp_path, events=events + "CR1,17.03.2026 08:00,17.03.2026 11:00,maintenance")
+    assert spans(scenario) == [(-1, 2), (26, 3)] and "row 2, column 'end': the stop has no `end`" in said(
+        scenario
+    )
+
+
 OPEN = "line,start,end\nCR1,2026-03-15 08:00,2026-03-15 08:30\nCR1,2026-03-16 03:00,\n"
 
 

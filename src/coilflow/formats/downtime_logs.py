@@ -22,8 +22,14 @@ from coilflow.model.read_tables import ReadTable
 LINE = Column("line", ("machine", "equipment", "anlage", "linie"), label=True)
 _STARTS = "at, from, begin, started, time, date, datetime, timestamp, when, zeit, datum, beginn, anfang, von"
 START = Column("start", tuple(_STARTS.split(", ")), time=True, until="end")
-END = Column("end", ("to", "until", "ended", "finish", "ende", "bis"), time=True)
-DURATION = Column("duration", ("downtime", "minutes", "hours", "dauer", "minuten", "stunden"), unit="h")
+_STILL_OPEN = ("open", "ongoing", "active", "running", "offen", "laufend", "läuft")
+END = Column("end", ("to", "until", "ended", "finish", "ende", "bis"), time=True, no_time=_STILL_OPEN)
+DURATION = Column(
+    "duration",
+    ("downtime", "minutes", "hours", "dauer", "minuten", "stunden"),
+    unit="h",
+    fallbacks=("days", "tage", "seconds"),
+)
 CAUSE = Column("cause", ("reason", "category", "grund", "ursache", "kategorie"), label=True, incidental=True)
 
 _NEARLY_ALWAYS = 0.9  # of a line's logged time

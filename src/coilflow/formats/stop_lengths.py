@@ -12,7 +12,8 @@ from coilflow.formats.tables.grid import NO_VALUE, Cell, text_of
 from coilflow.formats.tables.words import words_in
 from coilflow.formats.values.durations import parse_duration
 from coilflow.formats.values.numbers import plain, readings
-from coilflow.model.clock import Clock
+from coilflow.formats.values.units import factor
+from coilflow.model.clock import DAY, Clock
 
 _ROUNDING = 2 / 60  # hours: each of two times may be cut to the minute
 _HOURS_IN = {"minutes": 1 / 60, "hours": 1.0, "seconds": 1 / 3600, "days": 24.0}
@@ -41,13 +42,13 @@ def stop_lengths(table: Table, starts: list[float], clock: Clock) -> list[float]
 
 
 def _ends(table: Table, starts: Sequence[float], clock: Clock) -> list[float]:
-    """A stop from Monday to Monday shows that a log counts the last day too."""
-    ends = table.times("end", clock)
+    ends = [end if end < math.inf else math.nan for end in table.times("end", clock, math.inf)]
     rows = _rows_of_whole_days(table, starts, ends, clock)
     if not rows:
         return ends
     included = table.settings.last_day == "included" or (
-        not table.settings.last_day and any(ends[row] <= starts[row] < ends[row] + 24 for row in rows)
+        not table.settings.last_day
+        and any(_counts_last_day(table, row, ends[row] - starts[row]) for row in rows)
     )
     cause = (
         f"a stop that ends on a date without a time {'lasts through' if included else 'ends before'} that day"
@@ -61,6 +62,15 @@ def _ends(table: Table, starts: Sequence[float], clock: Clock) -> list[float]:
     for row in rows if included else ():
         ends[row] = clock.hours(clock.moment(ends[row]).replace(tzinfo=None) + timedelta(days=1))
     return ends
+
+
+def _counts_last_day(table: Table, row: int, span: float) -> bool:
+    """As a stop from Monday to Monday does, or one of two days from Monday to Tuesday."""
+    cell = table.cells("duration")[row]
+    unit = table.matches["duration"].unit if table.has("duration") else ""
+    figure = readings(text_of(cell)).under(None)
+    hours = _with_own_unit(cell) if figure is None else figure * (factor(unit or "d", "h") or math.nan)
+    return -DAY < span <= 0 or abs(hours - span - DAY) <= 1  # the clocks may change meanwhile
 
 
 def _rows_of_whole_days(

@@ -63,8 +63,8 @@ def test_an_unknown_column_is_named_and_both_remedies_work(tmp_path):
     pairs = "from,to,Wechsel (min),cost\nsoft,hard,30,5\nhard,soft,45,9"
     warning = said(loaded(tmp_path, pairs=pairs))
     assert "the column 'Wechsel (min)' is not used" in warning
-    naming, passing = warning.split("`")[1::2]
-    scenario = loaded(tmp_path, naming.replace("NAME", "time"), pairs=pairs)
+    passing, naming = warning.split("`")[1::2]
+    scenario = loaded(tmp_path, naming, pairs=pairs)
     assert (minutes(scenario), said(scenario)) == ([[0, 30], [45, 0]], "")
     assert said(loaded(tmp_path, passing, pairs=pairs)) == ""
 

@@ -164,3 +164,11 @@ def test_the_record_says_what_became_of_every_column_and_row(tmp_path):
         "rows with another 'Plant' were left out: 1",
     )
     assert "the columns 'column 11', 'note' are not used" in said(scenario)
+
+
+@pytest.mark.parametrize(
+    ("end", "doubted"), [("22:00", False), ("21:59", False), ("22", False), ("12:00", True)]
+)
+def test_the_ends_of_a_daily_tariff_are_checked(tmp_path, end, doubted):
+    tariff = f"from,to,price\n06:00,{end},90\n22:00,24:00,40\n00:00,06:00,30"
+    assert ("'to'" in said(loaded(tmp_path, "energy: {tariff: tariff.csv}", tariff=tariff))) == doubted

@@ -37,6 +37,7 @@ COLUMNS = (
     replace(COIL, required=False),
     replace(ORDER, required=False),
 )
+_STOPS = (BREAKDOWN, MAINTENANCE)
 _USUAL_REPAIR = 1.0  # hours, where neither the line nor the log tells
 
 
@@ -61,8 +62,11 @@ def event_rows(context: Context, site: Site, table: Table) -> Iterator[EventRow]
     _record_types(table, types, given)
     texts = {key: table.texts(key) for key in ("line", "coils", "order", "coil")} | {"type": types}
     if table.has("end"):
-        stops = (row for row, kind in enumerate(types) if kind in (BREAKDOWN, MAINTENANCE))
-        _refuse_unended(table, [row for row in stops if math.isnan(lengths[row])])
+        ends = [start + hours for start, hours in zip(starts, lengths, strict=True)]
+        rows = list(map(logs.LoggedRow, lines, starts, ends, types, types))
+        _close_open_stops(
+            context, site, table, rows, [row for row, kind in enumerate(types) if kind in _STOPS], lengths
+        )
     table.check()
     for row, kind in enumerate(types):
         if kind in EVENT_KEYS:
@@ -129,7 +133,7 @@ def _logged_stops(
     table: Table,
     lines: Sequence[str],
     starts: Sequence[float],
-    lengths: Sequence[float],
+    lengths: list[float],
 ) -> Iterator[EventRow]:
     """A plant's log reaches far beyond the scenario. A stop without an end is over by its line's next."""
     table.check()
@@ -140,13 +144,13 @@ def _logged_stops(
     kinds, causes = read_kinds(table, set(range(len(table))) - over)
     rows = list(map(logs.LoggedRow, lines, starts, ends, kinds, causes))
     logs.question_constant_failure(table, rows)
-    stops = [row for row, kind in enumerate(kinds) if kind in (BREAKDOWN, MAINTENANCE)]
+    stops = [row for row, kind in enumerate(kinds) if kind in _STOPS]
     kept = [
         row
         for row in stops
         if row not in over and (starts[row] <= context.spec.horizon or kinds[row] == MAINTENANCE)
     ]
-    _refuse_unended(table, [row for row in kept if math.isnan(ends[row]) and row in following])
+    _close_open_stops(context, site, table, rows, kept, lengths)
     table.check()
     if len(kept) < len(stops):
         table.ledger.note(f"stops outside the scenario's period were left out: {len(stops) - len(kept):,}")
@@ -154,31 +158,41 @@ def _logged_stops(
         cause = "no stop of this log falls in the scenario's period"
         table.problems.add(warning(table.name, cause, "Check the dates."))
     for row in kept:
-        hours = _assumed_length(context, site, table, rows, row) if math.isnan(ends[row]) else lengths[row]
-        yield EventRow(row, starts[row], hours, {"type": kinds[row], "line": lines[row]})
+        yield EventRow(row, starts[row], lengths[row], {"type": kinds[row], "line": lines[row]})
 
 
-def _refuse_unended(table: Table, rows: Sequence[int]) -> None:
-    name = "end" if table.has("end") else "duration"
-    table.refuse_together(rows, name, f"the stop has no `{name}`", "Fill in the real or the expected one.")
-
-
-def _assumed_length(
-    context: Context, site: Site, table: Table, rows: Sequence[logs.LoggedRow], row: int
-) -> float:
-    """A stop that is still open takes the line's mean repair time from the start, or from its own."""
-    stop, line = rows[row], site.lines.get(rows[row].line)
-    alike = [r.end - r.start for r in rows if (r.line, r.kind) == (stop.line, stop.kind) and r.end > r.start]
-    if line and line.breakdowns and stop.kind == BREAKDOWN:
-        hours, source = line.breakdowns.mttr, "the line's `mttr`"
-    else:
-        hours, source = (fmean(alike), "the mean of its like") if alike else (_USUAL_REPAIR, "a mere guess")
-    end = max(0.0, stop.start) + hours
+def _close_open_stops(
+    context: Context,
+    site: Site,
+    table: Table,
+    rows: Sequence[logs.LoggedRow],
+    stops: Sequence[int],
+    lengths: list[float],
+) -> None:
+    """Fills in `lengths`. Only a line's last row can still be open, apart from maintenance that lies ahead."""
     name = "end" if table.has("end") or not table.has("duration") else "duration"
-    cause = (
-        f"the stop has no `{name}`, so it is taken to be still open and to end at {context.clock.label(end)}"
-    )
-    table.question(
-        [row], name, f"{cause} (in {format_duration(hours)}, {source})", "Fill in the expected one."
-    )
-    return end - stop.start
+    begun = {
+        row.line: row.start
+        for row in sorted(rows, key=lambda row: row.start)
+        if row.kind != MAINTENANCE or row.start <= 0
+    }
+    for row in (row for row in stops if math.isnan(lengths[row]) and not math.isnan(rows[row].start)):
+        if begun.get(rows[row].line, -math.inf) > rows[row].start:
+            table.refuse(row, name, f"the stop has no `{name}`", "Fill in the real or the expected one.")
+            continue
+        hours, source = _usual_length(site, rows, rows[row])
+        end = max(0.0, rows[row].start) + hours
+        lengths[row] = end - rows[row].start
+        cause = f"the stop has no `{name}`, and is taken to go on until {context.clock.label(end)}"
+        remedy = "Fill in the expected one."
+        table.question([row], name, f"{cause} ({format_duration(hours)}, {source})", remedy)
+
+
+def _usual_length(site: Site, rows: Sequence[logs.LoggedRow], stop: logs.LoggedRow) -> tuple[float, str]:
+    """Hours, and where they come from."""
+    line = site.lines.get(stop.line)
+    if line and line.breakdowns and stop.kind == BREAKDOWN:
+        return line.breakdowns.mttr, "the line's `mttr`"
+    alike = (row for row in rows if (row.line, row.kind) == (stop.line, stop.kind))
+    hours = [row.end - row.start for row in alike if row.end > row.start]
+    return (fmean(hours), "the mean of such stops") if hours else (_USUAL_REPAIR, "a mere guess")

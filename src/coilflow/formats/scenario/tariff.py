@@ -14,8 +14,10 @@ from coilflow.formats.scenario.context import Context
 from coilflow.formats.scenario.price_exports import CO2, NO_FIGURE, PRICE
 from coilflow.formats.scenario.spec import EnergySpec
 from coilflow.formats.tables import Table
-from coilflow.formats.tables.grid import text_of
+from coilflow.formats.tables.grid import Cell, text_of
+from coilflow.formats.tables.moments import clock_text
 from coilflow.formats.tables.reading import listed_headers
+from coilflow.formats.values.periods import SOME_DAY, time_of_day
 from coilflow.formats.values.times import clock_change_doubt
 from coilflow.model.clock import DAY, Clock
 from coilflow.model.energy import Tariff, TimeSeries
@@ -115,7 +117,33 @@ def _profile(table: Table, name: str) -> list[_Point]:
             )
         if hour >= DAY:
             table.refuse(row, column, f"{hour:g} is out of range", "The hours of a day begin at 0 to 23.")
-    return _each_time_once(table, column, sorted(point for point in points if point.start < DAY))
+    profile = _each_time_once(table, column, sorted(point for point in points if point.start < DAY))
+    _question_ends(table, profile)
+    return profile
+
+
+def _question_ends(table: Table, profile: Sequence[_Point]) -> None:
+    """A figure holds until the next begins, so `to` can only confirm that."""
+    if not table.has("to") or table.matches["to"].period_end:
+        return
+    table.explain("to", "to, which must be the next start")
+    cells = table.cells("to")
+    rows = [
+        point.row
+        for point, following in zip(profile, [*profile[1:], *profile[:1]], strict=True)
+        if cells[point.row] != "" and not _is_at(cells[point.row], following.start)
+    ]
+    cause = "the next row does not begin at this time, and the figure holds until it does"
+    table.question(rows, "to", cause, "Give each part of the day one row.")
+
+
+def _is_at(cell: Cell, hour: float) -> bool:
+    """To within the minute by which `21:59` stands for `22:00`."""
+    moment = time_of_day(clock_text(cell))
+    apart = (
+        ((moment - SOME_DAY.replace(tzinfo=moment.tzinfo)) / timedelta(hours=1) - hour) % DAY if moment else 1
+    )
+    return min(apart, DAY - apart) <= 61 * _SECOND
 
 
 def _daily(profile: Sequence[_Point], clock: Clock, until: float) -> list[_Point]:

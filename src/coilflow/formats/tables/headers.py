@@ -41,6 +41,7 @@ class Column:
     by_unit: bool = False  # failing a better one, any header in a rate like its unit means it
     words: tuple[str, ...] = ()  # failing that, any header that holds one of these
     fallbacks: tuple[str, ...] = ()  # aliases that count only if no other header, of any kind, means it
+    no_time: tuple[str, ...] = ()  # words, in lower case, that stand for a blank among its times
     weekday: Weekday | None = None  # it takes calendar weeks, as this day of theirs
 
 

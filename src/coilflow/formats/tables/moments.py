@@ -39,6 +39,8 @@ class TimeColumn:
         if match.shares_date and match.time_of_day >= 0:  # a date alone is no end
             clocks = body.cells_at(match.time_of_day)
             cells = ["" if clock in NO_VALUE else cell for cell, clock in zip(cells, clocks, strict=True)]
+        if self._name in body.columns and (no_time := body.columns[self._name].no_time):
+            cells = ["" if text_of(cell).casefold() in no_time else cell for cell in cells]
         reader = TimeCells(cells, self._date_order(), self._orders_of_table, self._series)
         weeks: dict[Cell, datetime] = {}
         moments = body.parsed(self._name, partial(self._read, reader, weeks), None, cells=cells)
@@ -134,7 +136,7 @@ class TimeColumn:
 
     def _at_their_times(self, dates: Moments) -> Moments:
         given = self._body.cells_at(self._match.time_of_day)
-        texts = [_clock_text(cell) for cell in self._own_part(given)]
+        texts = [clock_text(cell) for cell in self._own_part(given)]
         if length := _counted_length([text_of(cell) for cell in given], self._match.header.split(" + ")[-1]):
             return self._counted(dates, texts, length)
         width = 6 if any(len(text) > 4 for text in texts if text.isdigit()) else 4
@@ -214,7 +216,7 @@ def _passes(moments: Moments, doubtful: dict[int, datetime]) -> dict[int, bool]:
     return passes
 
 
-def _clock_text(cell: Cell) -> str:
+def clock_text(cell: Cell) -> str:
     """A workbook may hold a time of day as a duration, as a time on its day 0, or as a part of a day."""
     if isinstance(cell, datetime):
         return f"{cell:%H:%M:%S}"

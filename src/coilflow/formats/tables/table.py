@@ -58,12 +58,15 @@ class Table(Body):
             else f"the columns {listed(map(quoted, unread), 50)} are not used"
         )
         absent = [name for name in self.columns if not self.has(name)]
-        near = [(name, header) for header in unread for name in get_close_matches(header.lower(), absent, 1)]
-        name, header = near[0] if near else ("NAME", unread[0])
-        remedy = f"To pass over it, say {self.settings.how_to_map(header, NO_HEADER)}."
-        if absent:
-            meant = name if near else f"one of {', '.join(absent)}"
-            remedy = f"If {quoted(header)} is {meant}, say {self.settings.how_to_map(name, header)}. {remedy}"
+        unknown = [header for header in unread if header in self.others]
+        near = [(name, header) for header in unknown for name in get_close_matches(header.lower(), absent, 1)]
+        name, header = (
+            near[0] if near else (absent[0] if len(absent) == 1 else "NAME", (unknown or unread)[0])
+        )
+        remedy = f"To pass over {quoted(header)}, say {self.settings.how_to_map(header, NO_HEADER)}."
+        if absent and unknown:
+            meant = f"one of {', '.join(absent)}" if name == "NAME" else name
+            remedy += f" If it is {meant}, say {self.settings.how_to_map(name, header)}."
         return [warning(self.name, cause, remedy if header in self.headers else "Give it a header.")]
 
     def shape(self, name: str) -> Shape:
