@@ -66,7 +66,8 @@ def test_an_unknown_column_is_named_and_both_remedies_work(tmp_path):
     passing, naming = warning.split("`")[1::2]
     scenario = loaded(tmp_path, naming, pairs=pairs)
     assert (minutes(scenario), said(scenario)) == ([[0, 30], [45, 0]], "")
-    assert said(loaded(tmp_path, passing, pairs=pairs)) == ""
+    rules = f"rules: {{grades: {{steps: [{{attribute: grade, pairs: 'pairs.csv{passing}'}}]}}}}"
+    assert said(loaded(tmp_path, rules, pairs=pairs)) == ""
 
 
 def test_the_closest_wildcard_holds_and_none_between_equal_values(tmp_path):

@@ -169,7 +169,7 @@ def _close_open_stops(
     stops: Sequence[int],
     lengths: list[float],
 ) -> None:
-    """Fills in `lengths`. Only a line's last row can still be open, apart from maintenance that lies ahead."""
+    """Fills in `lengths`. A stop can be open only if nothing but future maintenance follows it."""
     name = "end" if table.has("end") or not table.has("duration") else "duration"
     begun = {
         row.line: row.start

@@ -44,7 +44,7 @@ def missed_columns(table: Table, site: Site) -> Iterator[tuple[str, str, str]]:
         elif meant := _by_name(table, header) or _by_content(table, header, site):
             remedy = (
                 f"If it means {meant}, say so with {table.settings.how_to_map(meant, header)}; "
-                f"if not, {table.settings.how_to_map(meant, NO_HEADER)}."
+                f"if not, {table.settings.how_to_pass_over(meant)}."
             )
             yield header, f"this is read as an attribute, and the table has no column {meant!r}", remedy
 

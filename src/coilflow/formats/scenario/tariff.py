@@ -9,6 +9,7 @@ from statistics import median
 from typing import NamedTuple
 
 from coilflow.formats.limits import NUMBER
+from coilflow.formats.problems import quoted
 from coilflow.formats.scenario import price_exports
 from coilflow.formats.scenario.context import Context
 from coilflow.formats.scenario.price_exports import CO2, NO_FIGURE, PRICE
@@ -126,15 +127,17 @@ def _question_ends(table: Table, profile: Sequence[_Point]) -> None:
     """A figure holds until the next begins, so `to` can only confirm that."""
     if not table.has("to") or table.matches["to"].period_end:
         return
-    table.explain("to", "to, which must be the next start")
-    cells = table.cells("to")
+    match = table.matches["to"]
+    position = match.position if match.time_of_day < 0 else match.time_of_day
+    table.ledger.explain(position, "to, which must be the next start")
+    cells = table.cells_at(position)
     rows = [
         point.row
         for point, following in zip(profile, [*profile[1:], *profile[:1]], strict=True)
         if cells[point.row] != "" and not _is_at(cells[point.row], following.start)
     ]
-    cause = "the next row does not begin at this time, and the figure holds until it does"
-    table.question(rows, "to", cause, "Give each part of the day one row.")
+    cause = f"no row begins where {quoted(table.headers[position])} ends this one, so its figure holds on"
+    table.question(rows, "", cause, "Give each part of the day one row.")
 
 
 def _is_at(cell: Cell, hour: float) -> bool:

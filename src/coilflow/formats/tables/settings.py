@@ -73,6 +73,10 @@ class TableSettings(Spec):
         """These complete a sentence such as `Name its header with ...`."""
         return f"`#column:{name}={header}` after the file's name"
 
+    def how_to_pass_over(self, header: str) -> str:
+        """Never for all of a scenario's tables, as another may need this header."""
+        return TableSettings.how_to_map(self, header, NO_HEADER)
+
     def how_to_give_unit(self, name: str, unit: str = "UNIT") -> str:
         return f"`#unit:{name}={unit}` after the file's name"
 
@@ -126,6 +130,9 @@ class CommandTables(ScenarioTables):
     @classmethod
     def given(cls, columns: Mapping[str, str] | None, site: TableSettings | None = None) -> Self:
         return cls.of_site(site or TableSettings()).overridden_by(TableSettings(columns=dict(columns or {})))
+
+    def how_to_pass_over(self, header: str) -> str:
+        return self.how_to_map(header, NO_HEADER)
 
     def how_to_map(self, name: str, header: str = "HEADER") -> str:
         return f"`--column {shlex.quote(f'{name}={header}')}`"

@@ -15,7 +15,6 @@ from coilflow.formats.tables.headers import time_stem
 from coilflow.formats.tables.ledger import NOT_READ
 from coilflow.formats.tables.moments import TimeColumn
 from coilflow.formats.tables.pairing import Shape, shape_of
-from coilflow.formats.tables.settings import NO_HEADER
 from coilflow.formats.tables.words import idle_words
 from coilflow.formats.values.durations import parse_duration
 from coilflow.formats.values.numbers import Decimal, readings
@@ -63,7 +62,7 @@ class Table(Body):
         name, header = (
             near[0] if near else (absent[0] if len(absent) == 1 else "NAME", (unknown or unread)[0])
         )
-        remedy = f"To pass over {quoted(header)}, say {self.settings.how_to_map(header, NO_HEADER)}."
+        remedy = f"To pass over {quoted(header)}, say {self.settings.how_to_pass_over(header)}."
         if absent and unknown:
             meant = f"one of {', '.join(absent)}" if name == "NAME" else name
             remedy += f" If it is {meant}, say {self.settings.how_to_map(name, header)}."
