@@ -87,12 +87,12 @@ class Desk:
 
 
 @asynccontextmanager
-async def in_service(folder, *links, policy="edd"):
+async def in_service(folder, *links, policy="edd", scenario=None):
     """The example's advisor and its links in the caller's event loop, with no HTTP."""
     from coilflow.platform.live.service import Service
 
     folder.mkdir(exist_ok=True)
-    example, journal = coilflow.load(EXAMPLE), Journal(folder, create=True, flush=False)
+    example, journal = scenario or coilflow.load(EXAMPLE), Journal(folder, create=True, flush=False)
     advisor = Advisor(example, journal, policy_named(policy), Levels.named("short"))
     service = Service(Intake(example, journal, EventReader(example)), advisor, 1.0)
     tasks = [asyncio.create_task(work) for work in (service.run(), *(link.run(service) for link in links))]

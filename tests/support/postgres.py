@@ -67,7 +67,7 @@ class Postgres:
         return psycopg.connect(self.url, password=PASSWORD, **options)
 
     def run(self, statement, *values):
-        return self.admin.execute(statement, values or None)
+        return self.admin.execute(statement, values or None, prepare=False)
 
 
 @contextmanager

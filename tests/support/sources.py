@@ -10,15 +10,15 @@ from coilflow.formats.records import from_text
 from support.live import EXAMPLE, in_service, soon
 
 
-def links(folder, /, **source):
-    (folder / "sources.yaml").write_text(json.dumps({"sources": [{"name": "mes", **source}]}))
-    return _polling_links(folder / "sources.yaml", EventReader(coilflow.load(EXAMPLE)))
+def links(folder, /, *others, scenario=None, **source):
+    (folder / "sources.yaml").write_text(json.dumps({"sources": [{"name": "mes", **source}, *others]}))
+    return _polling_links(folder / "sources.yaml", EventReader(scenario or coilflow.load(EXAMPLE)))
 
 
-def fed(folder, /, **source):
-    (link,) = links(folder, **source)
+def fed(folder, /, scenario=None, **source):
+    (link,) = links(folder, scenario=scenario, **source)
     link.pause = 0.02
-    return in_service(folder / "state", link)
+    return in_service(folder / "state", link, scenario=scenario)
 
 
 def stored(service):

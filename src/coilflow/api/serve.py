@@ -38,6 +38,7 @@ from coilflow.platform.xmpp.settings import Xmpp
 from coilflow.reports.console import console_files
 
 if TYPE_CHECKING:
+    from coilflow.platform.live.sources.connections import Logins
     from coilflow.platform.live.web.server import Link
 
 PathLike = str | os.PathLike[str]
@@ -188,6 +189,7 @@ def _polling_links(file: Path, reader: EventReader) -> "list[Link]":
     from coilflow.platform.live.sources.polling import PollingLink, table_settings
 
     links: list[Link] = []
+    logins: Logins = {}
     for source in read_sources(file):
         shared = (source, file.resolve(), reader.scenario, table_settings(source, reader.spec))
         if source.folder:
@@ -196,5 +198,5 @@ def _polling_links(file: Path, reader: EventReader) -> "list[Link]":
             require("live", "A database as a source", "sqlalchemy")
             from coilflow.platform.live.sources.database import Database
 
-            links.append(PollingLink(source, Database(*shared, os.environ)))
+            links.append(PollingLink(source, Database(*shared, os.environ, logins)))
     return links

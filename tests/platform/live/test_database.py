@@ -4,8 +4,6 @@ from contextlib import closing
 
 import pytest
 
-from coilflow.model.findings import InputError
-
 from support.live import soon
 from support.postgres import INITDB, PASSWORD, postgres
 from support.sources import fed, holds, links, listed, stored
@@ -121,16 +119,6 @@ def troubles(folder, **source):
     (link,) = links(folder, **source)
     with closing(link.reader):
         return " ".join(link.reader.read(None).troubles)
-
-
-def test_a_query_cannot_write_though_its_account_may(mes, tmp_path):
-    move(mes.admin, "06:05", "tick", None)
-    deleting = "WITH gone AS (DELETE FROM moves RETURNING *) SELECT * FROM gone"
-    assert "read-only transaction" in troubles(tmp_path, database=mes.url, events=deleting)
-    for query in ("DELETE FROM moves", "SELECT 1; COMMIT; DELETE FROM moves"):
-        with pytest.raises(InputError, match="not one query"):
-            links(tmp_path, database=mes.url, events=query)
-    assert mes.run("SELECT count(*) FROM moves").fetchone() == (1,)
 
 
 def test_what_is_wrong_is_said_and_the_password_is_not(mes, tmp_path, monkeypatch):

@@ -1,6 +1,7 @@
 import asyncio
 import os
 import shutil
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -197,3 +198,20 @@ def test_a_placeholder_for_a_time_holds_up_no_other_row(drop):
     )
     reading = drop.after(5)
     assert ([row.item["id"] for row in reading.events], len(reading.unreadable)) == (["mes/3"], 2)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a file's name is always Unicode")
+def test_a_name_in_latin_1_is_matched_and_shown_as_it_was_meant(tmp_path):
+    (tmp_path / os.fsdecode(b"M\xe4rz-1.csv")).write_text(
+        "id,at,type\n1,2026-03-02 06:22,tick\n2,soon,tick\n"
+    )
+    (tmp_path / os.fsdecode(b"M\xe4rz-2.csv")).write_text("no,such,columns\n1,2,3\n")
+
+    async def tried():
+        async with fed(tmp_path, folder=".", events="märz-*.csv", settle="0s") as service:
+            await holds(service, 1)
+            await soon(lambda: service.troubles)
+            return listed(service)[0], service.served(await service.current(60)).model_dump_json()
+
+    problem, advice = asyncio.run(tried())
+    assert ("März-1.csv" in problem, "März-2.csv" in advice) == (True, True)

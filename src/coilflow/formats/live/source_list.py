@@ -16,7 +16,15 @@ from coilflow.formats.tables import TableSettings
 from coilflow.formats.yaml_files import read_yaml
 from coilflow.model.findings import error, suggest
 
-_QUOTED_OR_COMMENT = re.compile(r"""'[^']*'|"[^"]*"|--[^\n]*|/\*.*?\*/""", re.DOTALL)
+# MySQL runs a comment that begins with `/*!` or `/*M!`.
+_QUOTED_OR_COMMENT = re.compile(
+    r"""'[^']*'|"[^"]*"|`[^`]*`|\[[\w ]*\]|--[^\n]*|/\*(?!M?!).*?\*/""", re.DOTALL
+)
+_WRITES = re.compile(
+    r"(?<![\w.@$#])(?:(?:insert|truncate)(?!\s*\()|update|delete|merge|into|drop|alter|create|grant|revoke"
+    r"|commit|exec|execute)(?![\w$#])",
+    re.IGNORECASE,
+)
 _ONLY_FOR = {"database": ("password_variable", "snapshot_every", "look_back"), "folder": ("settle",)}
 
 
@@ -67,12 +75,18 @@ def _faults(source: Source, taken: list[str]) -> Iterator[tuple[str, str, str]]:
     for word in set(source.types.values()) - {*TYPES, IGNORED}:
         yield "types", f"a table cannot give {quoted(word)} events", suggest(word, (*TYPES, IGNORED))
     for key, text in (("events", source.events), ("snapshot", source.snapshot)):
-        if text and source.database and not _is_one_query(text):
-            yield key, "this is not one query that begins with SELECT or WITH", "The advisor only reads."
+        if text and source.database and (fault := _why_no_query(text)):
+            yield key, *fault
         if text and source.folder and Path(text).name != text:
             yield key, "this is not a pattern of file names", f"Write it like {key}-*.csv."
 
 
-def _is_one_query(text: str) -> bool:
+def _why_no_query(text: str) -> tuple[str, str] | None:
+    """A cause and a remedy. Not every database has a read-only transaction to fall back on."""
     bare = _QUOTED_OR_COMMENT.sub(" ", text).strip().rstrip(";")
-    return ";" not in bare and bool(re.match(r"[\s(]*(select|with)\b", bare, re.IGNORECASE))
+    if ";" in bare or not re.match(r"[\s(]*(select|with)\b", bare, re.IGNORECASE):
+        return "this is not one query that begins with SELECT or WITH", "The advisor only reads."
+    if word := _WRITES.search(bare):
+        remedy = "The advisor only reads. If that is a column's name, put it in quotes."
+        return f"a query with {word[0].upper()} may change the database", remedy
+    return None

@@ -1,42 +1,28 @@
 """Events and snapshots from SQL queries. The advisor only reads."""
 
 import math
-import re
 import statistics
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import timedelta
-from decimal import Decimal
+from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
-from urllib.parse import quote, unquote
 
-from sqlalchemy import URL, Connection, Engine, create_engine, make_url, text
-from sqlalchemy.exc import ArgumentError, SQLAlchemyError
-
-from coilflow.formats.limits import TABLE_ROWS
-from coilflow.formats.live.addresses import split_login, without_secrets
 from coilflow.formats.live.source_list import Source
 from coilflow.formats.live.source_rows import EVENT_COLUMNS, Snapshot, snapshot_columns, snapshot_rows
-from coilflow.formats.problems import quoted, refusal
-from coilflow.formats.tables import Column, Table, TableSettings, inline_table
-from coilflow.formats.tables.headers import Matcher
-from coilflow.model.findings import InputError
+from coilflow.formats.tables import Column, Table, TableSettings
+from coilflow.formats.tables.grid import Cell, Grid, check_size, text_of
+from coilflow.formats.tables.reading import held_table
+from coilflow.model.clock import DAY
 from coilflow.model.scenario import Scenario
+from coilflow.platform.live.sources.connections import Answer, Connector, Logins, Row, Session
 from coilflow.platform.live.sources.polling import Reading, Taken
 
-QUERY_SECONDS = 50
-RETRY_LOGIN = 60.0
-"""Seconds after a refused login. Servers lock an account that keeps trying."""
-_REFUSED = re.compile(r"authentication failed|access denied|login failed|ORA-01017", re.IGNORECASE)
-_LIBPQ = {
-    "connect_timeout": "10",
-    "keepalives_idle": "20",
-    "keepalives_interval": "5",
-    "keepalives_count": "3",
-}
-Values = tuple[object, ...]
+ANY_ZONE = 26.0
+"""Hours by which `:since` is early, as a column, a session and a driver may each take it in another zone."""
+BOOKED_AHEAD = 366 * DAY
+"""How long before the scenario's start a stop may have been written."""
+_ABOUT_STOPS = ("maintenance", "void")
 
 
 class Database:
@@ -47,143 +33,99 @@ class Database:
         scenario: Scenario,
         settings: TableSettings,
         environment: Mapping[str, str],
+        logins: Logins,
     ) -> None:
-        self.source, self.scenario, self.settings = source, scenario, settings
+        self.source = source
+        self.scenario = scenario
+        self.settings = settings
         place = f"{file}, the database of {source.name}"
-        url = _url(source.database or "", environment.get(source.password_variable), file.parent, place)
-        within = re.findall(r"(?:pwd|password)=([^;&]+)", unquote(source.database or ""), re.IGNORECASE)
-        self._secrets = [url.password or "", *within]
-        self._engine = _engine(url, place)
-        self._times: dict[Values, float] = {}  # of the rows that the last look gave
-        self._snapshot_due = self._login_due = -math.inf
+        password = environment.get(source.password_variable)
+        self._connector = Connector(
+            source.database or "", password, file.parent, scenario.clock.zone, place, logins
+        )
+        self._times: dict[Row, float] = {}  # of the rows that the last look gave
+        self._stops_reach = BOOKED_AHEAD if ":since" in (source.events or "") else 0.0  # 0 once they are read
+        self._snapshot_due = -math.inf
         self._snapshot_troubles: list[str] = []
-        self._last: tuple[object, Snapshot] | None = None  # the query's answer, and as it was read
-        self._refusal: list[str] = []
+        self._last: tuple[Answer, Snapshot] | None = None  # the query's answer, and as it was read
 
     def read(self, progress: float | None) -> Reading:
         """The progress is the time, in hours, from which the query looks back."""
         reading = Reading(progress or 0.0)
-        if time.monotonic() < self._login_due:
-            return Reading(reading.progress, troubles=self._refusal)
-        with self._telling(reading.troubles), self._engine.connect() as connection:  # which never commits
+        with self._telling(reading.troubles), self._connector.reading() as session:
             began = time.time()
-            _only_read(connection)
             if self.source.events:
-                self._events(connection, self.source.events, reading)
+                self._events(session, self.source.events, reading)
             if self.source.snapshot and time.monotonic() >= self._snapshot_due:
-                self._snapshot(connection, self.source.snapshot, reading, began)
-        if any(map(_REFUSED.search, reading.troubles)):
-            self._login_due, self._refusal = time.monotonic() + RETRY_LOGIN, reading.troubles
+                self._snapshot(session, self.source.snapshot, reading, began)
+        if self.source.events and self._stops_reach and not reading.troubles:
+            self._booked_stops(self.source.events, reading)
         reading.troubles += self._snapshot_troubles
         return reading
 
     def close(self) -> None:
-        self._engine.dispose()
+        self._connector.close()
 
-    def _events(self, connection: Connection, query: str, reading: Reading) -> None:
-        clock = self.scenario.clock
-        since = clock.moment(max(0.0, reading.progress - self.source.look_back))
-        keys, rows = _fetch(connection, query, since=since)
+    def _events(self, session: Session, query: str, reading: Reading) -> None:
+        earliest = reading.progress - self.source.look_back
+        keys, rows = session.fetch_since(query, self._since(max(0.0, earliest)))
         new = [row for row in dict.fromkeys(rows) if row not in self._times]
         times = {row: self._times.get(row, math.nan) for row in rows}
         if new or not self._times:
-            table = self._table("events", keys, new, EVENT_COLUMNS)
+            table = self._table("events", Answer(keys, new), EVENT_COLUMNS)
             for number, hours in enumerate(reading.add_events(table, self.source, self.scenario)):
                 times[new[table.row_number(number) - 1]] = hours
         self._times = times
         # The middle of the rows, so that no wrong clock can carry the query past rows that are yet to come.
-        present = (time.time() - clock.moment(0).timestamp()) / 3600
-        if past := [hours for hours in times.values() if hours <= present]:
+        present = (time.time() - self.scenario.clock.moment(0).timestamp()) / 3600
+        if past := [hours for hours in times.values() if earliest <= hours <= present]:
             reading.progress = max(reading.progress, math.floor(statistics.median_low(past)))
 
-    def _snapshot(self, connection: Connection, query: str, reading: Reading, began: float) -> None:
-        site, pause = self.scenario.site, self.source.snapshot_every * 3600
+    def _booked_stops(self, query: str, reading: Reading) -> None:
+        """One look far back, for stops that still lie ahead. If that fails, the next reaches half as far."""
+        mapped = (word for word, kind in self.source.types.items() if kind in _ABOUT_STOPS)
+        words = {word.casefold() for word in (*_ABOUT_STOPS, *mapped)}
+        since = self._since(-self._stops_reach)
+        booked = Reading(None)
+        with self._telling(reading.troubles), self._connector.reading() as session:
+            answer = session.fetch_since(
+                query, since, lambda row: any(text_of(cell).casefold() in words for cell in row)
+            )
+            booked.add_events(self._table("events", answer, EVENT_COLUMNS), self.source, self.scenario)
+        if reading.troubles:
+            self._stops_reach = max(DAY, self._stops_reach / 2)
+            return
+        reading.put_first(booked)
+        if self._stops_reach < BOOKED_AHEAD:
+            cause = f"stops that were written before {since:%d %b %Y} are not read, as that query failed"
+            reading.unreadable.append((cause, b""))
+        self._stops_reach = 0.0
+
+    def _since(self, hours: float) -> datetime:
+        return self.scenario.clock.moment(hours - ANY_ZONE).astimezone(UTC)
+
+    def _snapshot(self, session: Session, query: str, reading: Reading, began: float) -> None:
+        site = self.scenario.site
+        pause = self.source.snapshot_every * 3600
         self._snapshot_troubles = []
         with self._telling(self._snapshot_troubles):
-            answer = _fetch(connection, query)
+            answer = session.fetch(query)
             if not self._last or self._last[0] != answer:
-                table = self._table("snapshot", *answer, snapshot_columns(site))
+                table = self._table("snapshot", answer, snapshot_columns(site))
                 self._last = (answer, snapshot_rows(table, site, self.scenario.clock))
             reading.taken = Taken(self._last[1], began)
         self._snapshot_due = time.monotonic() + (pause if reading.taken else min(pause, 60.0))
 
-    def _table(self, name: str, keys: list[str], rows: list[Values], columns: Sequence[Column]) -> Table:
-        matcher = Matcher(columns, self.settings.columns)
-        keys = [_header(matcher, key) for key in keys]
-        given = [dict(zip(keys, row, strict=True)) for row in rows]
-        if not given:  # the columns are checked all the same
-            given = [{key: key for key in keys}]
-        return inline_table(f"the {name} query", given, columns, self.settings)
+    def _table(self, name: str, answer: Answer, columns: Sequence[Column]) -> Table:
+        place = f"the {name} query"
+        check_size(place, len(answer.rows), len(answer.keys))
+        rows: list[list[Cell]] = [[*answer.keys], *map(list, answer.rows)]
+        return held_table(Grid(place, rows, [*range(len(rows))], ","), columns, self.settings)
 
     @contextmanager
     def _telling(self, troubles: list[str]) -> Iterator[None]:
+        """Of any failure, since the rows that were read before it must still be handed in."""
         try:
             yield
-        except (SQLAlchemyError, InputError, OSError, ValueError) as failure:
-            said = str(getattr(failure, "orig", None) or failure).strip() or type(failure).__name__
-            troubles.append(without_secrets(said, self._secrets).splitlines()[0].removeprefix("error: "))
-
-
-def _fetch(connection: Connection, query: str, **values: object) -> tuple[list[str], list[Values]]:
-    with connection.execute(text(query), values) as result:
-        rows = result.fetchmany(TABLE_ROWS + 1)
-        if len(rows) > TABLE_ROWS:
-            raise refusal("the query", f"it gives over {TABLE_ROWS:,} rows", "Narrow it, as with `:since`.")
-        keys = list(result.keys())
-        if twice := [key for key in keys if keys.count(key) > 1]:
-            raise refusal("the query", f"it gives two columns {quoted(twice[0])}", "Rename one with AS.")
-        return keys, [tuple(map(_cell, row)) for row in rows]
-
-
-def _header(matcher: Matcher, key: str) -> str:
-    """Under our name, if `columns` gives it one."""
-    rank, name, unit = matcher.meaning(key) or (None, key, "")
-    return key if rank not in (0, 1) else f"{name} ({unit})" if unit else name
-
-
-def _cell(value: Any) -> object:
-    if isinstance(value, Decimal) and value.is_finite():
-        return int(value) if value == value.to_integral_value() else float(value)
-    if isinstance(value, timedelta):
-        return f"{value.total_seconds():.3f}s"
-    if isinstance(value, bytes | memoryview):
-        return bytes(value).hex()
-    if isinstance(value, float) and math.isfinite(value):
-        return value
-    return None if value is None else str(value)
-
-
-def _only_read(connection: Connection) -> None:
-    """Both queries also see the database as it was at one moment."""
-    if connection.dialect.name == "postgresql":
-        connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
-        connection.exec_driver_sql(f"SET LOCAL statement_timeout = {QUERY_SECONDS * 1000}")
-
-
-def _url(written: str, password: str | None, folder: Path, place: str) -> URL:
-    if re.search(r"[?&](password|pwd)=", written, re.IGNORECASE):
-        raise refusal(place, "the password is among the address's options", "Set COILFLOW_SQL_PASSWORD.")
-    address, user, given = (written, "", "") if ":///" in written else split_login(written)
-    try:
-        url = make_url(address).set(username=user or None, password=password or given or None)
-    except (ArgumentError, ValueError):
-        raise refusal(
-            place, "this is not a database's address", "Write postgresql://USER@HOST/NAME."
-        ) from None
-    if url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
-        return url.set(drivername="postgresql+psycopg", query={**_LIBPQ, **url.query})
-    if url.get_backend_name() == "sqlite":
-        file = quote(str(folder / (url.database or "")))
-        return URL.create(url.drivername, database=f"file:{file}", query={"mode": "ro", "uri": "true"})
-    return url
-
-
-def _engine(url: URL, place: str) -> Engine:
-    try:
-        return create_engine(url, pool_pre_ping=True)
-    except ImportError as missing:
-        cause = f"the driver for {url.drivername} is not installed"
-        raise refusal(place, cause, f"Install the package that provides {missing.name or 'it'}.") from None
-    except (ArgumentError, ValueError):
-        cause = f"SQLAlchemy knows no database {url.drivername!r} with these options"
-        raise refusal(place, cause, "Write postgresql://USER@HOST/NAME.") from None
+        except Exception as failure:  # noqa: BLE001 (a driver may raise anything)
+            troubles.append(self._connector.in_words(failure))

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from coilflow.formats.live.journal import Arrival, JournalError
 from coilflow.formats.live.limits import BODY_BYTES
+from coilflow.formats.live.mixed_text import storable
 from coilflow.formats.problems import refusal
 from coilflow.formats.records import from_text, to_text
 from coilflow.model.findings import InputError
@@ -56,7 +57,7 @@ class Delivery:
 
     def _list_unreadable(self) -> None:
         for problem, body in self.unreadable:
-            self.service.intake.journal.keep_unreadable(time.time(), self.source, problem, body)
+            self.service.intake.journal.keep_unreadable(time.time(), self.source, storable(problem), body)
 
 
 def recall(service: Service, name: str) -> Any:
@@ -71,6 +72,7 @@ async def remember(service: Service, name: str, value: object) -> None:
 
 def complain(service: Service, subject: str, trouble: str) -> None:
     """Shows it among the advice's warnings. An empty one ends the warning."""
+    trouble = storable(trouble)
     if not trouble:
         service.troubles.pop(subject, None)
     elif service.troubles.get(subject) != trouble:

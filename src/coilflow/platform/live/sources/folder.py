@@ -9,6 +9,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
+from coilflow.formats.live.mixed_text import storable
 from coilflow.formats.live.source_list import Source
 from coilflow.formats.live.source_rows import EVENT_COLUMNS, snapshot_columns, snapshot_rows
 from coilflow.formats.tables import Column, Table, TableSettings, read_table
@@ -128,7 +129,7 @@ class Folder:
 
 
 def _fits(name: str, pattern: str | None) -> bool:
-    return bool(pattern and fnmatchcase(name.casefold(), pattern.casefold()))
+    return bool(pattern and fnmatchcase(storable(name).casefold(), pattern.casefold()))
 
 
 def _version(path: Path) -> Version:

@@ -13,17 +13,20 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple, Protocol
 
+from coilflow.formats.live.journal import Journal
 from coilflow.formats.live.source_list import Source
 from coilflow.formats.live.source_rows import EventRow, Item, Snapshot, digest, event_rows, in_units, row_text
 from coilflow.formats.scenario.spec import ScenarioSpec
 from coilflow.formats.tables import Table, TableSettings
 from coilflow.formats.tables.settings import ScenarioTables
+from coilflow.formats.values.durations import parse_duration
 from coilflow.model.scenario import Scenario
 from coilflow.platform.live.service import Service
 from coilflow.platform.live.sources.delivery import Delivery, complain, recall, remember
 
 SLOW = 60.0
 AT_ONCE = 2000
+_LEFT_OUT = "rows from before the scenario's start are left out"
 
 
 class Taken(NamedTuple):
@@ -36,24 +39,50 @@ class Taken(NamedTuple):
 class Reading:
     progress: Any  # JSON, for the next look
     events: list[EventRow] = field(default_factory=list)
+    early: list[EventRow] = field(default_factory=list)  # from before the scenario's start
     unreadable: list[tuple[str, bytes]] = field(default_factory=list)
     taken: Taken | None = None
     troubles: list[str] = field(default_factory=list)
 
     def add_events(self, table: Table, source: Source, scenario: Scenario, but_last: int = 0) -> list[float]:
-        """Returns the rows' times. Rows from before the scenario's start are left out."""
+        """Returns the rows' times. What is over before the scenario's start is left out."""
         rows = list(event_rows(table, source.name, source.types, scenario.clock))[: len(table) - but_last]
-        early = 0
         for number, row in enumerate(rows):
-            if row.hours < 0 and row.item.get("type") != "maintenance":
-                early += 1
+            if _is_over(row):
+                self.early.append(row)
             elif row.problem:
                 self.unreadable.append((f"{table.name}: {row.problem}", row_text(table, number).encode()))
             elif row.item:
                 self.events.append(row)
-        if early:
-            self.unreadable.append((f"{table.name}: rows from before the scenario's start are left out", b""))
+        if any(map(_is_over, rows)):
+            self.unreadable.append((f"{table.name}: {_LEFT_OUT}", b""))
         return [row.hours for row in rows]
+
+    def put_first(self, earlier: "Reading") -> None:
+        """It looked far back on purpose, so its old rows are worth no remark."""
+        self.events[:0] = earlier.events
+        self.early[:0] = earlier.early
+        self.unreadable += [each for each in earlier.unreadable if not each[0].endswith(_LEFT_OUT)]
+
+    def to_store(self, journal: Journal) -> list[Item]:
+        """In order of time, with the early rows that withdraw or move one of the others."""
+        rows = [*self.events]
+        ids = {row.item["id"] for row in rows}
+        waiting = [row for row in self.early if _target(row)]
+        while found := [row for row in waiting if _target(row) in ids or journal.entry(_target(row))]:
+            rows += found
+            ids |= {row.item["id"] for row in found}
+            waiting = [row for row in waiting if row.item["id"] not in ids]
+        return [row.item for row in sorted(rows, key=lambda row: row.hours)]
+
+
+def _is_over(row: EventRow) -> bool:
+    lasts = parse_duration(row.item.get("duration", "0h")) if row.item.get("type") == "maintenance" else 0.0
+    return row.hours + lasts < 0
+
+
+def _target(row: EventRow) -> str:
+    return str(row.item.get("event") or row.item.get("replaces") or "")
 
 
 class Reader(Protocol):
@@ -106,7 +135,7 @@ class PollingLink:
 
     async def _keep(self, service: Service, reading: Reading) -> None:
         name = self.source.name
-        items = [row.item for row in sorted(reading.events, key=lambda row: row.hours)]
+        items = await asyncio.to_thread(reading.to_store, service.intake.journal)
         for first in range(0, len(items), AT_ONCE):
             await (
                 await asyncio.to_thread(Delivery(service, name).add, items[first : first + AT_ONCE])
