@@ -5,8 +5,7 @@
 # To fetch from databases or folders too, put their file in SCENARIO_DIR and first
 #   export SOURCES=sources.yaml COILFLOW_SQL_PASSWORD=...
 # A watched folder must lie in SCENARIO_DIR, or be mounted below. To back up while it runs:
-#   docker compose -f docker/compose.live.yaml exec advisor coilflow backup --state state --out /tmp/backup
-#   docker compose -f docker/compose.live.yaml cp advisor:/tmp/backup .
+#   docker/back-up /path/to/backups
 name: coilflow-live
 
 services:
