@@ -55,6 +55,19 @@ def test_the_plants_cost_is_that_of_its_sequence_worked_out_by_hand(cli, tmp_pat
         assert "is a simulation" in text
 
 
+def test_with_margins_the_report_judges_by_contribution_whatever_the_period(tmp_path):
+    desk = Desk(replace(coilflow.load(EXAMPLE), margin_per_t=50.0, period=0.2), tmp_path / "state")
+    run_coils(desk, "CO1", ["B1", "C1"])
+    desk.tell("started", 1.1, line="CO1", coil="C2")
+    desk.tell("tick", 1.2)
+    report = coilflow.shadow(desk.scenario, tmp_path / "state", policy="edd", levels="short")
+    works = report.rows[-1]
+    # Two coils of 20 t are out. 100 mm down costs 10, and A1 is 12 min late.
+    assert (works["plant_margin"], works["plant_contribution"]) == (2000, 2000 - 10 - 4)
+    assert works["simulated_margin"] == 50 * works["simulated_tonnes"] > 0
+    assert "s contribution" in (report.save(tmp_path / "out") / "report.html").read_text()
+
+
 @pytest.mark.slow
 def test_a_plant_that_obeys_follows_the_advice_and_its_weeks_add_up_to_the_cost_of_its_schedule(tmp_path):
     scenario = coilflow.load("bell-shop")

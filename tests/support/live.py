@@ -3,6 +3,7 @@
 import asyncio
 import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -29,6 +30,16 @@ def event(kind, minutes, **keys):
     """For the example scenario."""
     at = f"2026-03-02T{6 + minutes // 60:02}:{minutes % 60:02}"
     return {"id": f"e{next(_numbers)}", "at": at, "type": kind, **keys}
+
+
+def with_rolls(folder):
+    """A copy of the example in which the rolls of CO1 must be changed before its first coil."""
+    shutil.copytree(EXAMPLE, folder)
+    rolls = "name: CO1, rolls: {max_t: 50, rolled_t: 35, time: 10min},"
+    (folder / "scenario.yaml").write_text(
+        (EXAMPLE / "scenario.yaml").read_text().replace("name: CO1,", rolls)
+    )
+    return folder
 
 
 def eventually(probe):

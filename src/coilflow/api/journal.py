@@ -1,8 +1,10 @@
 """What can be made from a live advisor's journal, also while the advisor runs."""
 
+import math
 import os
 from collections.abc import Callable, Iterable
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,7 +30,7 @@ PathLike = str | os.PathLike[str]
 
 def export(scenario: PathLike | Scenario, state: PathLike, out: PathLike) -> Scenario:
     """Writes the floor as it stands after the last event as a new scenario, and returns that."""
-    scenario = load(scenario)
+    scenario = load_live(scenario)
     with closing(Journal(Path(state))) as journal:
         check_belongs(scenario, journal)
         follower = Follower(scenario, journal)
@@ -50,7 +52,7 @@ def replay(
     """Simulates the scenario under a policy, with the disruptions that the journal has recorded."""
     from coilflow.api.run import run
 
-    scenario = load(scenario)
+    scenario = load_live(scenario)
     with closing(Journal(Path(state))) as journal:
         check_belongs(scenario, journal)
         recorded = with_recorded_disruptions(scenario, journal)
@@ -65,6 +67,11 @@ def archive(state: PathLike, older_than: str) -> archives.Archived:
 def backup(state: PathLike, out: PathLike) -> int:
     """Copies a state folder as of one moment, and returns the number of its events."""
     return archives.back_up(Path(state).expanduser(), Path(out).expanduser())
+
+
+def load_live(scenario: PathLike | Scenario) -> Scenario:
+    """A plant runs on, so no `period` ends it or its figures."""
+    return replace(load(scenario), period=math.inf)
 
 
 def option_hours(option: str, text: str) -> float:

@@ -14,8 +14,8 @@ from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
 from coilflow.agents.policies.follow_plan import FollowPlan
 from coilflow.api.check import check
-from coilflow.api.journal import option_hours
-from coilflow.api.load import load, scenario_file
+from coilflow.api.journal import load_live, option_hours
+from coilflow.api.load import scenario_file
 from coilflow.formats.live.events import EventReader
 from coilflow.formats.live.journal import ADVISED_BY, Journal, sole_advisor
 from coilflow.formats.live.source_list import read_sources
@@ -85,7 +85,7 @@ def serve(
     active = Levels.named(levels)
     chosen = policy_named(policy) if active.short else FollowPlan()
     file = None if isinstance(scenario, Scenario) else scenario_file(scenario)
-    scenario, quiet = with_frozen(load(scenario), frozen), option_hours("--silence", silence)
+    scenario, quiet = with_frozen(load_live(scenario), frozen), option_hours("--silence", silence)
     given, faults = _given_plan(Path(plan), scenario) if plan else (None, ())
     if given and not chosen.steered:
         raise refusal("--plan", f"the policy {chosen.name} follows no plan", "Leave out --policy.")
@@ -104,10 +104,10 @@ def serve(
         folder = _folder(state, demo, stack)
         stack.enter_context(sole_advisor(folder))
         listener = stack.enter_context(server.listen(host, port))
-        # A connection each, so that no acknowledgement waits for a reader or a snapshot.
-        events, advice, reading = (
-            stack.enter_context(closing(Journal(folder, create=True, flush=flush)))
-            for flush in (True, False, False)
+        # Each reads on a connection of its own, so that no acknowledgement waits for a reader.
+        events = stack.enter_context(closing(Journal(folder, create=True)))
+        advice, reading = (
+            stack.enter_context(closing(Journal(folder, flush=False, writer=events.writer))) for _ in range(2)
         )
         intake = Intake(scenario, events, reader, "events" if demo else cast(ClockSource, clock))
         if demo and intake.total:

@@ -10,7 +10,7 @@ from typing import Any
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
 from coilflow.agents.policies.follow_plan import FollowPlan
-from coilflow.api.load import load
+from coilflow.api.journal import load_live
 from coilflow.api.serve import with_frozen
 from coilflow.formats.live.journal import ADVISED_BY, Journal
 from coilflow.formats.records import from_text, to_text
@@ -66,7 +66,7 @@ def shadow(
     progress: Callable[[float], None] | None = None,
 ) -> Shadow:
     """Sets what the plant did beside a simulation of the advice, by the advisor's own policy unless told."""
-    scenario = load(scenario)
+    scenario = load_live(scenario)
     with closing(Journal(Path(state).expanduser())) as journal, rare_collection():
         check_belongs(scenario, journal)
         served = from_text(journal.note(ADVISED_BY) or "{}")

@@ -36,6 +36,9 @@ def term_table(total: Row) -> Table:
     own, other = total.plant.cost, total.simulated.cost
     costs = {term.label: (own.get(term.name, 0.0), other.get(term.name, 0.0)) for term in TERMS}
     costs = {label: pair for label, pair in costs.items() if any(pair)} | {"total": (own.total, other.total)}
+    if total.plant.margin or total.simulated.margin:
+        costs["margin"] = (total.plant.margin, total.simulated.margin)
+        costs["contribution"] = (total.plant.contribution, total.simulated.contribution)
     rows = [(label, amount(a), amount(b), f"{b - a:+z,.0f}") for label, (a, b) in costs.items()]
     return Table(("Cost", "Plant", "Simulated", "Difference"), rows)
 
@@ -57,6 +60,8 @@ def shadow_table(comparison: Comparison) -> tables.Table:
     """For files and scripts. The works' row has no line."""
     terms = list(comparison.rows[0].plant.cost)
     figures = [("tonnes", float), ("rule_breaks", int), *((name, float) for name in ("cost", *terms))]
+    earnings = ("margin", "contribution") if comparison.has_margins else ()
+    figures += [(name, float) for name in earnings]
     columns = [
         *(("week", str), *tables.columns(tables.Time, "from to"), ("line", str)),
         *tables.columns(int, "starts advised followed top_3"),
@@ -64,7 +69,8 @@ def shadow_table(comparison: Comparison) -> tables.Table:
     ]
 
     def figures_of(side: Side) -> list[float]:
-        return [side.tonnes, side.rule_breaks, side.cost.total, *(side.cost[name] for name in terms)]
+        costs = [side.cost.total, *(side.cost[name] for name in terms)]
+        return [side.tonnes, side.rule_breaks, *costs, *(getattr(side, name) for name in earnings)]
 
     rows: list[list[tables.Cell]] = [
         [
@@ -82,11 +88,18 @@ def shadow_table(comparison: Comparison) -> tables.Table:
 
 def shadow_page(scenario: Scenario, comparison: Comparison, policy: str) -> Page:
     total, clock, weeks = comparison.rows[-1], scenario.clock, weeks_of(comparison)
-    own, other, following = total.plant.cost.total, total.simulated.cost.total, total.following
+    following = total.following
+    measure = "contribution" if comparison.has_margins else "cost"
+
+    def judged(side: Side) -> float:
+        return side.contribution if comparison.has_margins else side.cost.total
+
+    own = judged(total.plant)
+    other = judged(total.simulated)
     headlines = [
         Headline("Advice followed", _share(following.followed, total), f"of {following.advised:,} starts"),
         Headline(
-            "The plant's cost",
+            f"The plant's {measure}",
             f"{amount(own)} {scenario.currency}",
             f"{amount(total.plant.tonnes)} t finished",
         ),
@@ -95,15 +108,22 @@ def shadow_page(scenario: Scenario, comparison: Comparison, policy: str) -> Page
             f"{amount(other)} {scenario.currency}",
             f"{amount(total.simulated.tonnes)} t finished",
         ),
-        Headline("Simulated difference", f"{other / own - 1:+z.1%}" if own else "–", f"{other - own:+z,.0f}"),
+        Headline(
+            "Simulated difference",
+            f"{(other - own) / abs(own):+z.1%}" if own else "–",
+            f"{other - own:+z,.0f}",
+        ),
     ]
     works = [rows[-1] for rows in weeks.values()][:-1]
     names = [week_name(row) for row in works]
     bars = [
-        Series("Plant", names, [row.plant.cost.total for row in works], "bars"),
-        Series("With advice, simulated", names, [row.simulated.cost.total for row in works], "bars"),
+        Series("Plant", names, [judged(row.plant) for row in works], "bars"),
+        Series("With advice, simulated", names, [judged(row.simulated) for row in works], "bars"),
     ]
-    by_week: list[Block] = [Chart("Cost", bars, y_title=scenario.currency), week_table(comparison)]
+    by_week: list[Block] = [
+        Chart(measure.capitalize(), bars, y_title=scenario.currency),
+        week_table(comparison),
+    ]
     choices = {name: [line_table(weeks[name])] for name in [*weeks][-1:] + names}
     sections = [
         Section("Cost by kind", [term_table(total)], SIMULATION),

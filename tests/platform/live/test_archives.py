@@ -1,6 +1,7 @@
 import asyncio
 import json
 import lzma
+import re
 import shutil
 import sqlite3
 import threading
@@ -11,7 +12,8 @@ import pytest
 
 import coilflow
 from coilflow.formats.live import archives
-from coilflow.formats.live.journal import FILE, Journal, sole_advisor
+from coilflow.formats.live.journal import FILE, FORMAT, Journal, sole_advisor
+from coilflow.formats.live.journal_writing import JournalError
 from coilflow.model.findings import InputError
 from coilflow.platform.live.floor.follower import BEGINNING
 
@@ -128,7 +130,7 @@ def test_a_released_journal_is_read_as_it_is_and_archived_once_its_advisor_has_s
         coilflow.archive(tmp_path, "1s")
     assert Journal(tmp_path).format == 1
     assert coilflow.archive(tmp_path, "1s").events > 0
-    assert (Journal(tmp_path).format, contents(tmp_path)) == (2, before)
+    assert (Journal(tmp_path).format, contents(tmp_path)) == (FORMAT, before)
 
 
 def test_a_running_advisor_archives_its_own_journal(desk, tmp_path):
@@ -143,3 +145,62 @@ def test_a_running_advisor_archives_its_own_journal(desk, tmp_path):
     assert [file.name for file in (tmp_path / "state/archive").iterdir()] == [
         "events-000000001-000000006.jsonl.xz"
     ]
+
+
+def test_a_journal_of_format_2_and_its_archive_open_whole_and_are_brought_up_to_date(tmp_path):
+    with closing(sqlite3.connect(tmp_path / FILE)) as stored:
+        stored.execute("PRAGMA journal_mode = WAL")
+        stored.executescript(Path(__file__).with_name("journal-format-2.sql").read_text())
+    (tmp_path / "archive").mkdir()
+    archived = tmp_path / "archive" / "events-000000001-000000006.jsonl.xz"
+    shutil.copy(Path(__file__).with_name("archive-format-1.jsonl.xz"), archived)
+    events, entries, advice = contents(tmp_path)
+    ids = ["start", "scan", "undo", "rush", "end", "hold", "cut", "date", "pin"]
+    assert ([json.loads(each.body)["id"] for each in events], len(advice)) == (ids, 23)
+    assert Journal(tmp_path).format == 2
+
+    desk = Desk(coilflow.load(EXAMPLE), tmp_path)
+    assert (desk.journal.format, contents(tmp_path)[:2]) == (FORMAT, (events, entries))
+    assert " ".join(sorted(desk.floor.open)) == "A2 B1 B2 C1a C1b C2 D1 D2 E1 E2 R0 R1 R2 R3 R4 R5"
+    assert (desk.floor.held, desk.next("CO2")[0], desk.floor.open["E1"].coil.due) == ({"B1"}, "C2", 72)
+
+
+def test_a_running_advisor_writes_and_archives_on_one_connection(desk, tmp_path, monkeypatch):
+    """SQLite up to 3.51.2 can lose a commit that meets another connection's checkpoint."""
+    pytest.importorskip("fastapi")
+    writing, connect = set(), sqlite3.connect
+
+    def watched(path, **options):
+        db = connect(path, **options)
+
+        def note(statement):
+            if re.match(r"\s*(INSERT|REPLACE|DELETE|PRAGMA (wal_checkpoint|incremental_vacuum))", statement):
+                writing.add(db)
+
+        db.set_trace_callback(note)
+        return db
+
+    def run_server(app, listener, service, links, *_):
+        async def briefly():
+            tasks = [asyncio.create_task(each) for each in (service.run(), links[0].run(service))]
+            await service.store(await service.read([event("tick", 1)], "test"))
+            await soon(lambda: "archive" not in service.troubles and [*tmp_path.glob("state/archive/*.xz")])
+            for task in tasks:
+                task.cancel()
+
+        asyncio.run(briefly())
+        service.close()
+
+    monkeypatch.setattr(sqlite3, "connect", watched)
+    monkeypatch.setattr("coilflow.platform.live.web.server.run_server", run_server)
+    coilflow.serve(EXAMPLE, tmp_path / "state", port=0, policy="edd", levels="short", archive_after="10h")
+    assert (len(writing), desk.journal._all("SELECT last_seq FROM packed")) == (1, [(6,)])
+
+
+def test_while_another_process_checkpoints_or_writes_no_commit_can_happen(desk, tmp_path, monkeypatch):
+    monkeypatch.setattr("coilflow.formats.live.journal_writing.PATIENCE", 0.05)
+    other = Journal(tmp_path / "state")
+    with desk.journal.writer.turn(), pytest.raises(JournalError, match="locked"):
+        other.keep_note("name", "value")
+    other.keep_note("name", "value")
+    assert desk.journal.note("name") == "value"

@@ -10,6 +10,7 @@ pytest.importorskip("fastapi")
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
+@pytest.mark.slow
 def test_an_operator_works_the_console_on_a_tablet_and_a_viewer_only_watches(tmp_path):
     tokens = {"COILFLOW_TOKEN": TOKEN, "COILFLOW_VIEWER_TOKEN": "sees"}
     with Served(tmp_path / "state", environment=tokens) as advisor, chromium() as browser:
@@ -119,7 +120,7 @@ def correct(page, advisor):
     table = (EXAMPLE / "coils.csv").read_text().replace("C1,C,20", "C1,C,18").replace(",", ";")
     report("snapshot", file={"name": "mes.csv", "mimeType": "text/csv", "buffer": table.encode()})
     page.click("#feed >> text=1 updated")
-    page.wait_for_selector("#detail >> text=weight_t from 20 to 18")
+    page.wait_for_selector("#detail >> text=weight from 20 to 18")
     page.click("#detail .close")
     report("update", order="C", value="2026-03-03 12:00")
     report("split", coil="C2", into="C2a 12,5; C2b 7.5")

@@ -206,3 +206,44 @@ def test_maintenance_ends_early_moves_or_is_withdrawn(desk, kind, hours, keys, w
     assert (desk.tell("tick", 2.1).lines["CO2"].status, desk.aside) == ("up", [])
     for scenario in (desk.floor.scenario, with_recorded_disruptions(WORKS, desk.journal)):
         assert [(each.at, each.duration) for each in scenario.events] == ([window] if window else [])
+
+
+def test_of_two_plausible_starts_in_one_minute_either_may_be_the_wrong_one(desk):
+    desk.tell("started", 0.1, line="CO1", coil="A1", id="right")
+    desk.tell("started", 0.1, line="CO1", coil="A2", id="slip")
+    assert [*desk.flagged] == ["right", "slip"]
+    desk.tell("void", 0.2, event="slip")
+    assert (desk.running("CO1"), desk.flagged) == (["A1"], {})
+
+
+def test_a_feed_cannot_rework_a_coil_forward_and_its_split_into_too_little_is_flagged(desk):
+    desk.tell("rework", 0, coil="D1", stage="coating")
+    desk.tell("split", 0, coil="A1", into=[{"coil": "a", "weight_t": 1}], id="cut")
+    assert (desk.where("D1"), len(desk.aside)) == ("annealing", 1)
+    assert desk.flagged == {"cut": "the pieces weigh 1 t, and A1 weighed 20 t"}
+
+
+def test_snapshots_that_keep_mending_moves_tell_of_a_gap_until_the_feed_is_whole_again(desk):
+    rows = dict(ROWS)
+
+    def snapshot(hours):
+        desk.tell("snapshot", hours, coils=[*rows.values()])
+        return desk.advisor.notices.gap
+
+    del rows["A1"]  # the first may differ
+    assert (snapshot(0.5), desk.intake.expects_moves) == ("", False)
+    rows["D1"] = rows["D1"] | {"next_stage": "coating"}
+    assert snapshot(1) == ""
+    del rows["A2"]
+    assert snapshot(1.5) == ""
+    rows |= {"N1": NEW, "C1": rows["C1"] | {"weight_t": 18}}  # which events are not meant to tell
+    del rows["E2"]
+    assert snapshot(2) == ""
+    del rows["B1"]
+    assert (
+        "3 snapshots have mended 3 moves that no event had told (2 at coating, 1 at annealing)" in snapshot(3)
+    )
+    desk.tell("finished", 2.9, coil="B1", line="CO1")  # it was only late
+    assert (desk.advisor.notices.gap, desk.intake.expects_moves) == ("", True)
+    del rows["B2"]
+    assert [bool(snapshot(hours)) for hours in (4, 5, 8)] == [True, True, False]

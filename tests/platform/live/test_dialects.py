@@ -177,6 +177,13 @@ def test_a_time_may_lie_in_two_columns(mes, site, tmp_path):
     assert ([row.hours for row in reading.events], reading.troubles) == ([1.5, 18], [])
 
 
+def test_a_column_that_is_named_so_is_in_utc(mes, site, tmp_path):
+    mes.run(f"CREATE TABLE moves (at_utc {COLUMNS['local'][mes.kind][0]}, type text)")
+    mes.run("INSERT INTO moves VALUES (%s, 'tick')", in_utc(site.clock.moment(2)))
+    events = "SELECT * FROM moves WHERE at_utc >= :since"
+    assert [row.hours for row in look(tmp_path, scenario=site, database=mes.url, events=events).events] == [2]
+
+
 def test_a_date_that_stands_for_none_is_no_due_date_and_spoils_no_other_row(mes, tmp_path):
     never = {"postgres": "infinity", "mariadb": "0000-00-00 00:00:00", "sqlite": "9999-12-31"}[mes.kind]
     mes.run(f"CREATE TABLE moves (coil text, due {COLUMNS['local'][mes.kind][0]})")

@@ -215,3 +215,18 @@ def test_a_name_in_latin_1_is_matched_and_shown_as_it_was_meant(tmp_path):
 
     problem, advice = asyncio.run(tried())
     assert ("März-1.csv" in problem, "März-2.csv" in advice) == (True, True)
+
+
+@pytest.mark.parametrize(("source", "warned"), [({}, False), ({"events": "moves-*.csv"}, True)])
+def test_snapshots_that_tell_every_move_are_a_gap_only_where_events_are_expected(tmp_path, source, warned):
+    head, *rows = (EXAMPLE / "coils.csv").read_text().splitlines()
+
+    async def tried():
+        async with fed(tmp_path, folder=".", snapshot="coils-*.csv", settle="0s", **source) as service:
+            for number in range(4):
+                (tmp_path / "next.tmp").write_text("\n".join([head, *rows[number:], ""]))
+                (tmp_path / "next.tmp").rename(tmp_path / f"coils-{number}.csv")
+                await soon(lambda: service.intake.total > number)  # noqa: B023
+            return service.served(await service.current(None)).warnings
+
+    assert any("Events seem to be missing" in each for each in asyncio.run(tried())) == warned

@@ -86,3 +86,19 @@ def test_a_restart_gives_the_same_advice_and_keeps_pins_and_holds(tmp_path):
     assert again.advice.model_dump_json() == advice.model_dump_json()
     again.tell("tick", 0)
     assert again.next("C") == list("dbc")
+
+
+def test_a_hold_outlasts_a_pin_a_rejection_and_a_start_and_ends_by_a_release(tmp_path):
+    works = scenario([stage("roll", line("R")), stage("coat", line("C"))], [coil("a"), coil("b")])
+    desk = Desk(works, tmp_path)
+    desk.tell("hold", 0, coil="a", reason="Awaiting test")
+    for kind in ("pin", "accept", "reject"):
+        desk.tell(kind, 0, coil="a", line="R")
+    assert desk.aside == ["a is held (Awaiting test), and must be released first"] * 2
+    desk.tell("started", 2, coil="a", line="R", id="against")
+    assert (desk.where("a"), desk.flagged) == ("R", {"against": "a was held"})
+    desk.tell("finished", 3, coil="a", line="R")
+    (marked,) = overview(desk.advisor.live, desk.advisor.policy).marked
+    assert (marked.mark, marked.reason, desk.next("C")) == ("held", "Awaiting test", ["b"])
+    desk.tell("release", 3, coil="a")
+    assert "a" in desk.next("C")

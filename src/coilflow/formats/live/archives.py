@@ -7,13 +7,15 @@ import lzma
 import os
 import shutil
 import sqlite3
+import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from coilflow.formats.live.journal import FILE, FORMAT, Journal, JournalError, locked, sole_advisor
+from coilflow.formats.live.journal import FILE, FORMAT, Journal, locked, open_to_read, sole_advisor
+from coilflow.formats.live.journal_writing import JournalError, Writer
 from coilflow.formats.live.packing import FILTERS, PACKED, pack
 from coilflow.formats.problems import refusal
 from coilflow.formats.records import from_text, to_text
@@ -23,6 +25,8 @@ FOLDER, PATTERN = "archive", "events-*.jsonl.xz"
 BLOCK_CHARACTERS, BLOCK_EVENTS = 2**23, 2000
 """A block is unpacked whole, and the advisor's writes wait while one is put in."""
 LONG = 1000
+GIVE_WAY = 0.1
+"""Seconds between two turns at writing. An advisor that waits looks as often as that."""
 _TABLES = {
     "event": "SELECT seq, hours, received, source, problem, body FROM events WHERE seq > ?1 AND seq <= ?2",
     "advice": "SELECT seq, made, line, body FROM advice WHERE seq < ?2 ORDER BY rowid",
@@ -44,15 +48,19 @@ class Advised(NamedTuple):
     body: dict[str, Any]
 
 
-def archive(folder: Path, hours: float, at_least: float = 0.0) -> Archived:
-    """Takes what lies more than `hours` before the latest event, if that spans `at_least` hours."""
+def archive(folder: Path, hours: float, at_least: float = 0.0, writer: Writer | None = None) -> Archived:
+    """Takes what lies more than `hours` before the latest event, if that spans `at_least` hours.
+
+    A process that has a `writer` of this journal must pass it.
+    """
     with closing(Journal(folder)) as journal:
         latest, old_format = journal.latest(), journal.format < FORMAT
-    if old_format:  # an older advisor could not read what is packed
+    if old_format:  # an older advisor would not take turns at writing
         with sole_advisor(folder):
             Journal(folder, create=True).close()
     busy = refusal(folder, "the journal is being archived already", "Try again later.")
-    with locked(folder / "archive.lock", busy), _opened(folder) as db:
+    writing = nullcontext(writer) if writer else closing(Writer(folder / FILE))
+    with locked(folder / "archive.lock", busy), _opened(folder) as db, writing as writer:
         size, done = _size(db), db.execute("SELECT coalesce(max(last_seq), 0) FROM packed").fetchone()[0]
         limit = latest.hours - hours if latest else 0.0
         young, oldest = db.execute(
@@ -66,7 +74,7 @@ def archive(folder: Path, hours: float, at_least: float = 0.0) -> Archived:
             db.execute("SELECT received FROM events WHERE seq = ?", (young,)).fetchone()[0],
         )
         file = _write(db, folder / FOLDER, span)
-        _remove(db, span)
+        _remove(db, writer, span)
         return Archived(file, span[1] - done, size, _size(db))
 
 
@@ -132,21 +140,26 @@ def _write(db: sqlite3.Connection, folder: Path, span: tuple[int, int, float]) -
     return file
 
 
-def _remove(db: sqlite3.Connection, span: tuple[int, int, float]) -> None:
+def _remove(reader: sqlite3.Connection, writer: Writer, span: tuple[int, int, float]) -> None:
     done, last, received = span
     while done < last:
-        done = _pack_block(db, done, last, received)
-    while (
-        db.execute("PRAGMA freelist_count").fetchone()[0] and db.execute("PRAGMA auto_vacuum").fetchone()[0]
-    ):
-        db.executescript("PRAGMA incremental_vacuum(2000)")
-    db.execute("PRAGMA wal_checkpoint(PASSIVE)")
+        done = _pack_block(reader, writer, done, last, received)
+    while _can_shrink(reader):
+        with writer.turn() as db:
+            db.executescript("PRAGMA incremental_vacuum(2000)")
+        time.sleep(GIVE_WAY)
+    with writer.turn() as db:
+        db.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
 
 
-def _pack_block(db: sqlite3.Connection, done: int, last: int, received: float) -> int:
+def _can_shrink(db: sqlite3.Connection) -> bool:
+    return all(db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("auto_vacuum", "freelist_count"))
+
+
+def _pack_block(reader: sqlite3.Connection, writer: Writer, done: int, last: int, received: float) -> int:
     """Returns its last event's number. The rows are written anew, or their pages would stay half empty."""
     rows, texts, characters = [], {}, 0
-    with closing(db.execute("SELECT * FROM events WHERE seq > ? AND seq <= ?", (done, last))) as found:
+    with closing(reader.execute("SELECT * FROM events WHERE seq > ? AND seq <= ?", (done, last))) as found:
         for *head, further, heard, source, body in found:
             long = len(further or "") > LONG
             texts[head[0]] = {"body": body} | ({"coils": further} if long else {})
@@ -155,8 +168,7 @@ def _pack_block(db: sqlite3.Connection, done: int, last: int, received: float) -
             if characters > BLOCK_CHARACTERS or len(rows) == BLOCK_EVENTS:
                 break
     block, end = pack(texts), max(texts)
-    with db:
-        db.execute("BEGIN IMMEDIATE")
+    with writer.transaction() as db:
         db.execute("INSERT INTO packed VALUES (?, ?)", (end, block))
         db.execute("DELETE FROM events WHERE seq > ? AND seq <= ?", (done, end))
         db.executemany(f"INSERT INTO events VALUES ({', '.join('?' * len(rows[0]))})", rows)
@@ -180,7 +192,7 @@ def _records(file: Path, beginning: str) -> Iterator[Any]:
 @contextmanager
 def _opened(folder: Path) -> Iterator[sqlite3.Connection]:
     try:
-        with closing(sqlite3.connect(folder / FILE, timeout=30, isolation_level=None)) as db:
+        with closing(open_to_read(folder / FILE)) as db:
             yield db
     except sqlite3.DatabaseError as failure:
         raise JournalError(f"{folder / FILE}: {failure}. Nothing was lost.") from None

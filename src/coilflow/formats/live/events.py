@@ -9,6 +9,7 @@ from pydantic_core import from_json
 
 from coilflow.formats.fields import Duration, Name, Spec
 from coilflow.formats.live.coil_rows import RowReader, Rows
+from coilflow.formats.live.limits import EVENTS_IN_ACTION
 from coilflow.formats.problems import Problems, quoted, refusal
 from coilflow.formats.records import to_text
 from coilflow.formats.scenario.reading import scenario_document
@@ -68,6 +69,14 @@ class SentEvent(Spec):
     note: Annotated[str, Field(max_length=2000)] | None = None
 
 
+class SentAction(Spec):
+    id: Annotated[StrictStr, Field(min_length=1, max_length=100)] = Field(description="A retry keeps it.")
+    events: list[dict[str, Any]] = Field(
+        min_length=1, max_length=EVENTS_IN_ACTION, description="With no `id`. Only a lone one may have `at`."
+    )
+    by: Label | None = Field(None, description="The person who does it.")
+
+
 class Read(NamedTuple):
     event: LiveEvent
     body: str  # as it was sent
@@ -81,6 +90,16 @@ def sent_items(payload: bytes) -> list[Any]:
     except ValueError as fault:
         raise refusal("the message", f"it is not JSON ({fault})") from None
     return content if isinstance(content, list) else [content]
+
+
+def sent_action(items: list[Any]) -> SentAction:
+    place = "the action"
+    action = Document(Path(place), items[0] if len(items) == 1 else items, {}).validate(SentAction)
+    if any("id" in item for item in action.events):
+        raise refusal(place, "its events take their ids from it", "Leave out their `id`.")
+    if len(action.events) > 1 and any("at" in item for item in action.events):
+        raise refusal(place, "its events happen together, and now", "Leave out their `at`.")
+    return action
 
 
 class EventReader:

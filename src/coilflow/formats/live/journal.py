@@ -11,12 +11,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from coilflow.formats.live.event_columns import COLUMNS, from_columns, to_columns
+from coilflow.formats.live.journal_writing import PATIENCE, JournalError, Writer
 from coilflow.formats.live.packing import PACKED, unpack
 from coilflow.formats.problems import refusal
 from coilflow.model.findings import InputError
 from coilflow.model.floor.live_event import LiveEvent
 
-FORMAT = 2
+FORMAT = 3
 FILE = "journal.sqlite"
 ADVISED_BY = "advised by"
 """The note with the policy and the levels of the last start."""
@@ -44,14 +45,19 @@ CREATE INDEX IF NOT EXISTS unreadable_by_problem ON unreadable (problem, length(
 PRAGMA user_version = 2;
 COMMIT;
 """
+_FORMAT_3 = """
+BEGIN IMMEDIATE;
+CREATE INDEX IF NOT EXISTS events_by_line ON events (line);
+PRAGMA user_version = 3;
+COMMIT;
+"""
+_FORMATS = (_FORMAT_1, _FORMAT_2, _FORMAT_3)
 _ENTRY = f"hours, seq, problem, {COLUMNS}"
+_NAMES = """printf('%s %s %s %s', coil, "order", line, iif(instr(coils, '"action":'), '', id))"""
+"""What an event is searched by. The id of an action is random, and would match by chance."""
 
 Place = tuple[float, int]
 """An event's place in time: its hours, then its number of arrival."""
-
-
-class JournalError(OSError):
-    """Nothing of the write was stored, and all that was stored before is kept."""
 
 
 class Entry(NamedTuple):
@@ -78,26 +84,29 @@ class Received(NamedTuple):
 
 
 class Journal:
-    """One connection, which threads take in turn. Others may be open on the same file."""
+    """One connection for reading, which threads take in turn. All writes go through its `writer`."""
 
-    def __init__(self, folder: Path, *, create: bool = False, flush: bool = True) -> None:
-        """`create` also brings an older format up to date.
-
-        Without `flush`, a write outlives the process, but perhaps not a power cut.
-        """
-        self.path, self._lock = folder / FILE, threading.Lock()
+    def __init__(
+        self, folder: Path, *, create: bool = False, flush: bool = True, writer: Writer | None = None
+    ) -> None:
+        """`create` also brings an older format up to date. Journals of one process share a `writer`."""
+        self.path = folder / FILE
+        self.writer = writer or Writer(self.path)
+        self._flush = flush
+        self._lock = threading.Lock()
         self._unpacked = lru_cache(3)(self._unpack)
         if not create and not self.path.is_file():
             raise refusal(folder, "this folder has no journal", "Name the --state of `coilflow serve`.")
         try:
-            self._db = sqlite3.connect(self.path, timeout=30, check_same_thread=False)
-            self._prepare(create, flush)
-        except sqlite3.Error as failure:
+            self._db = open_to_read(self.path)
+            self._prepare(create)
+        except (sqlite3.Error, JournalError) as failure:
             raise refusal(self.path, f"the journal cannot be opened: {failure}") from None
 
     def close(self) -> None:
         with self._lock:
             self._db.close()
+        self.writer.close()
 
     def append(self, arrivals: Sequence[Arrival]) -> list[bool]:
         """All or none. Says for each whether its id was new."""
@@ -115,10 +124,15 @@ class Journal:
         rows = self._all(query, json.dumps([*without]))
         return self._received(rows[0]) if rows else None
 
-    def recent(self, limit: int, before: int = 2**62, ticks: bool = True) -> list[Received]:
-        """In order of arrival."""
+    def recent(
+        self, limit: int, before: int = 2**62, ticks: bool = True, line: str = "", naming: str = ""
+    ) -> list[Received]:
+        """In order of arrival. `naming` is a part of their coil, order, line or id, in any case."""
         query = f"SELECT {', '.join(Received._fields)} FROM events WHERE seq < ? AND (? OR type != 'tick')"
-        rows = self._all(f"{query} ORDER BY seq DESC LIMIT ?", before, ticks, limit)
+        query += " AND line = ?" if line else ""
+        query += f" AND instr(lower({_NAMES}), lower(?))" if naming else ""
+        values = (before, ticks, *filter(None, (line, naming)), limit)
+        rows = self._all(f"{query} ORDER BY seq DESC LIMIT ?", *values)
         return [self._received(row) for row in reversed(rows)]
 
     def earliest_since(self, seq: int) -> float | None:
@@ -199,22 +213,20 @@ class Journal:
                     except zlib.error:
                         continue
 
-    def _prepare(self, create: bool, flush: bool) -> None:
-        db = self._db
-        version = db.execute("PRAGMA user_version").fetchone()[0]
-        if create and not version and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
-            db.execute("PRAGMA auto_vacuum = INCREMENTAL")
-            db.execute("PRAGMA journal_mode = WAL")
-            db.executescript(_FORMAT_1)
+    def _prepare(self, create: bool) -> None:
+        version = self._all("PRAGMA user_version")[0][0]
+        if create and not version and not self._all("SELECT 1 FROM sqlite_master"):
+            with self.writer.turn() as db:
+                db.execute("PRAGMA auto_vacuum = INCREMENTAL")
+                db.execute("PRAGMA journal_mode = WAL")
         elif not 1 <= version <= FORMAT:
-            db.close()
+            self.close()
             cause = f"this is not a journal in format 1 to {FORMAT}"
             raise refusal(self.path, cause, "A newer Coilflow wrote it." if version > FORMAT else "")
-        if create and version < FORMAT:
-            db.executescript(_FORMAT_2)
+        for script in _FORMATS[version:] if create else ():
+            with self.writer.turn() as db:
+                db.executescript(script)
         self.format: int = FORMAT if create else version
-        db.execute(f"PRAGMA synchronous = {'FULL' if flush else 'NORMAL'}")
-        db.execute("PRAGMA fullfsync = ON")  # macOS flushes to the medium only when told
 
     def _entry(self, row: Sequence[Any]) -> Entry:
         further = self._whole(row[1], "coils", row[-1])
@@ -236,13 +248,14 @@ class Journal:
         with self._lock:
             return self._db.execute(query, values).fetchall()
 
-    @contextmanager
-    def _writing(self) -> Iterator[sqlite3.Connection]:
-        try:
-            with self._lock, self._db:
-                yield self._db
-        except sqlite3.OperationalError as failure:
-            raise JournalError(f"the journal cannot be written, as on a full disk ({failure})") from None
+    def _writing(self) -> AbstractContextManager[sqlite3.Connection]:
+        return self.writer.transaction(self._flush)
+
+
+def open_to_read(path: Path) -> sqlite3.Connection:
+    db = sqlite3.connect(path, timeout=PATIENCE, isolation_level=None, check_same_thread=False)
+    db.execute("PRAGMA query_only = ON")
+    return db
 
 
 def _row(arrival: Arrival) -> tuple[object, ...]:

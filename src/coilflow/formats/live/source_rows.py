@@ -144,7 +144,7 @@ def in_units(rows: list[Item], units: Mapping[str, str], site: Site) -> list[Ite
 def _values(table: Table, name: str, strict: bool, clock: Clock) -> Sequence[object]:
     if name in ("release", "due"):
         return [_stamp(moment, clock) if moment else "" for moment in table.moments(name)]
-    if name in ("weight_t", "priority") or (
+    if name in ("weight_t", "priority", "margin_per_t") or (
         name.startswith(coil_columns.MINUTES) and name not in table.others
     ):
         numbers = table.durations(name) if ":" in name else table.numbers(name)

@@ -1,6 +1,7 @@
 """What makes the record fit a real floor."""
 
 import heapq
+from collections.abc import Iterator
 from dataclasses import replace
 
 from coilflow.model.clock import INSTANT
@@ -16,6 +17,7 @@ from coilflow.model.floor.facts import (
     Moved,
     Removed,
     Revised,
+    Slot,
     Upset,
     Withdrawn,
 )
@@ -65,7 +67,9 @@ def divide(floor: FloorStatus, fact: Divided) -> None:
     whole = floor.coils[fact.coil]
     load = floor.load_of(whole)[1] if whole.phase is Phase.RUNNING else None
     if whole.cancelled is None:
-        moves.lift(floor, whole)
+        moves.lift(floor, whole, whole.steps)
+    agendas = {step.stage: [*floor.agendas[step.stage].slots.values()] for step in whole.steps}
+    moves.unlist(floor, whole, whole.steps)
     pieces = [replace(whole, coil=replace(whole.coil, name=name), done=[*whole.done]) for name in fact.pieces]
     moves.close(floor, whole)
     if load:
@@ -78,6 +82,15 @@ def divide(floor: FloorStatus, fact: Divided) -> None:
             _enter(floor, piece)
         elif piece.cancelled is None:
             moves.put_back(floor, piece)
+    for stage, slots in agendas.items():
+        pieces_ahead = [name for name in fact.pieces if name in floor.warehouses[stage].ahead]
+        floor.agendas[stage].fill([*_with_pieces(slots, fact.coil, pieces_ahead)])
+
+
+def _with_pieces(slots: list[Slot], whole: str, pieces: list[str]) -> Iterator[Slot]:
+    """They take its place in the plan."""
+    for slot in slots:
+        yield from (slot._replace(coil=name) for name in (pieces if slot.coil == whole else [slot.coil]))
 
 
 def hold(floor: FloorStatus, fact: Held) -> None:

@@ -33,3 +33,4 @@ class LiveEvent(NamedTuple):
     target: str = ""  # the id of the event that it voids, confirms or replaces
     reason: str = ""
     doubt: str = ""  # what was implausible on arrival
+    action: str = ""  # the id of the operator's action that it is a part of

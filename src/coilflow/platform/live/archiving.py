@@ -17,11 +17,11 @@ class Archiving:
         self.hours = hours
 
     async def run(self, service: Service) -> None:
-        folder = service.intake.journal.path.parent
+        journal = service.intake.journal
         while True:
             await service.current(LOOK_EVERY)
             try:
-                done = await asyncio.to_thread(archive, folder, self.hours, DAY)
+                done = await asyncio.to_thread(archive, journal.path.parent, self.hours, DAY, journal.writer)
             except (InputError, OSError) as failure:
                 service.troubles["archive"] = f"The journal cannot be archived: {failure}"
             else:

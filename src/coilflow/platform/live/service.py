@@ -13,13 +13,16 @@ from itertools import compress
 from typing import Any, NamedTuple, TypeVar
 
 from coilflow.formats.live.advice import Advice, ServedAdvice
-from coilflow.formats.live.journal import Arrival, JournalError
+from coilflow.formats.live.journal import Arrival
+from coilflow.formats.live.journal_writing import JournalError
+from coilflow.planners.search.request import Steering
 from coilflow.platform.live.advice.advisor import Advisor
 from coilflow.platform.live.advice.notices import Notices, capped
 from coilflow.platform.live.advice.overview import Overview, overview
+from coilflow.platform.live.advice.trials import Trial, question_of
 from coilflow.platform.live.advice.waiting import LineCoils, line_coils
 from coilflow.platform.live.advice.what_if import WhatIf, what_if
-from coilflow.platform.live.floor.live_floor import LiveFloor
+from coilflow.platform.live.floor.live_floor import LiveFloor, LiveFloorState
 from coilflow.platform.live.floor.records import Notice
 from coilflow.platform.live.journal.intake import HEARTBEATS, Intake
 from coilflow.platform.live.journal.writer import JournalWriter
@@ -67,6 +70,7 @@ class Service:
         self._urgent, self._began = False, time.time()
         self._overview: _Projected | None = None
         self._projecting = asyncio.Lock()
+        self._trying = asyncio.Lock()
 
     async def read(self, items: list[Any], source: str, operator: bool = False) -> list[Arrival]:
         if len(items) < 50 and not any(isinstance(item, dict) and "coils" in item for item in items):
@@ -77,14 +81,20 @@ class Service:
         """Returns once they are on disk, and says for each whether it was new."""
         return await self._writer.store(arrivals)
 
-    async def current(self, patience: float) -> Advice | None:
+    async def current(self, patience: float | None) -> Advice | None:
         """The advice, once it has taken in all that is stored now, or after `patience` seconds."""
-        wanted = self.intake.total
         with suppress(TimeoutError):
             async with asyncio.timeout(patience):
-                while not self.closing and (not self.advice or self.advice.events < wanted):
-                    await self._published.wait()
+                await self.taken_in(self.intake.total)
         return self.advice
+
+    async def taken_in(self, events: int) -> bool:
+        """Waits for advice on so many events. False if the advisor closes first."""
+        while not self.advice or self.advice.events < events:
+            if self.closing:
+                return False
+            await self._published.wait()
+        return True
 
     async def next_advice(self, known: Advice | None, patience: float) -> None:
         with suppress(TimeoutError):
@@ -109,6 +119,7 @@ class Service:
         clashes = [each for each in list(self.intake.clashes) if each.arrival.received > now - NEWS]
         said = [f"From {each.arrival.source}: {each.reason}." for each in reversed(clashes)]
         warnings += [*capped(said, "events reuse an id"), *self.notices.warnings]
+        warnings += [self.notices.gap] if self.notices.gap and self.intake.expects_moves else []
         warnings += self.notices.flag_warnings() if with_flags else []
         if (changes := self.advisor.follower.changes.in_words()) and self._began > now - NEWS:
             warnings.append(f"The site has changed since the journal began: {'; '.join(changes)}.")
@@ -137,10 +148,30 @@ class Service:
     async def line_coils(self, line: str) -> LineCoils:
         return await self._with_floor(lambda: line_coils(self.advisor.live, line))
 
+    async def floor_copy(self) -> LiveFloor:
+        state = await self._with_floor(lambda: self.advisor.live.state())
+        return await asyncio.to_thread(LiveFloor, self.advisor.scenario, state)
+
     async def what_if(self, arrivals: Sequence[Arrival]) -> WhatIf:
-        state, advisor = await self._with_floor(lambda: self.advisor.live.state()), self.advisor
-        trial = self._copy_thread.submit(what_if, advisor.scenario, state, advisor.policy, arrivals)
-        return await asyncio.wrap_future(trial)
+        """One at a time, so that a question that is sent twice is searched once."""
+        advisor = self.advisor
+        question = question_of((arrival.event, arrival.hours) for arrival in arrivals)
+
+        def basis() -> tuple[LiveFloorState, Steering, int, Trial | None]:
+            taken = advisor.follower.taken
+            known = advisor.trials.asked_before(question, taken, advisor.live.floor.now)
+            return advisor.live.state(), advisor.planners.steering, taken, known
+
+        async with self._trying:
+            state, steering, taken, known = await self._with_floor(basis)
+            trying = self._copy_thread.submit(
+                what_if, advisor.scenario, state, advisor.policy, arrivals, steering, known and known.plans
+            )
+            answer = await asyncio.wrap_future(trying)
+            if answer.plans and not known:
+                trial = Trial(question, taken, state.floor.now, answer.plans)
+                await self._with_floor(lambda: advisor.trials.keep(trial))
+            return answer
 
     async def run(self) -> None:
         if standing := await self._with_floor(self.advisor.resume):

@@ -1,81 +1,58 @@
-// Sending what an operator does, at once or after trying it.
+// What an operator does, at once or after trying it.
+import { call, newId } from "./api.js";
 import { $, amount, button, el, table } from "./dom.js";
-import { call, stamped } from "./api.js";
-import { inWords } from "./words.js";
+import { commit, open } from "./sending.js";
+import { allInWords, sentence } from "./words.js";
 
-const TOAST_MS = 4000;
-let toastTimer = 0;
-
-function toast(text) {
-  $("toast").textContent = text;
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => ($("toast").textContent = ""), TOAST_MS);
-}
-
-export function complain(text) {
-  const place = [...document.querySelectorAll("dialog[open] .problem")].at(-1);
-  if (place) place.textContent = text;
-  else toast(text);
-}
-
-export function open(id) {
-  $(id).querySelector(".problem").textContent = "";
-  $(id).showModal();
-}
-
-export async function commit(events) {
-  try {
-    await call("events", events);
-    const aside = (await call("set-aside")).events.find(({ id }) => events.some((event) => event.id === id));
-    if (aside) return complain(`Set aside: ${aside.reason}.`);
-    document.querySelectorAll("dialog[open]").forEach((dialog) => dialog.close());
-    toast(events.map(inWords).join("; "));
-  } catch (failure) {
-    complain(failure.message);
-  }
-}
+const FIGURES = [
+  ["Orders at risk", "orders_at_risk"],
+  ["Lateness cost", "lateness_cost"],
+  ["Changeovers, next 24 h", "transition_cost"],
+  ["Roll changes, stops and short runs, next 24 h", "line_cost"],
+  ["Outages of continuous lines", "outage_cost", "if any"],
+  ["Processing, next 24 h", "processing_cost", "if any"],
+  ["Tonnes out, next 24 h", "tonnes_out"],
+  ["Contribution, next 24 h", "contribution", "if any"],
+];
+let tried = null; // the events in the dialog, and how to stop waiting for their answer
 
 function comparison({ before, after, set_aside }) {
-  const figure = (label, key) => {
+  const figure = ([label, key]) => {
     const [old, now] = [before, after].map((side) => Math.round(side.overview[key]));
     return [label, amount(old), amount(now), now === old ? "" : `${now > old ? "+" : "−"}${amount(Math.abs(now - old))}`];
   };
+  const figures = FIGURES.filter(([, key, optional]) => !optional || before.overview[key] || after.overview[key]);
   const first = (line) => line.next.slice(0, 2).map((each) => each.coil).join(" · ") || line.cause || "nothing";
   const changed = Object.keys(after.lines)
     .map((name) => [name, first(before.lines[name]), first(after.lines[name])])
     .filter(([, old, now]) => old !== now);
   return [
-    ...set_aside.map((reason) => el("p.problem", `This would be set aside: ${reason}.`)),
-    table(["Projected", "As it is", "If so", "Change"], [
-      figure("Orders at risk", "orders_at_risk"),
-      figure("Lateness cost", "lateness_cost"),
-      figure("Changeovers, next 24 h", "transition_cost"),
-      figure("Roll changes, stops and short runs, next 24 h", "line_cost"),
-      figure("Tonnes out, next 24 h", "tonnes_out"),
-    ]),
-    changed.length ? table(["Next on line", "As it is", "If so"], changed) : el("p.row.soft", "No line’s next coils change."),
+    ...set_aside.map((reason) => el("p.problem", `This would be refused. ${sentence(reason)}`)),
+    table(["Projected", "Without it", "If so", "Change"], figures.map(figure)),
+    changed.length ? table(["Next on line", "Without it", "If so"], changed) : el("p.row.soft", "No line’s next coils change."),
   ];
 }
 
 export async function tryOut(events) {
-  $("trial-name").textContent = `What if: ${events.map(inWords).join("; ")}`;
+  if ($("trial").open) return;
+  const own = (tried = { events, waiting: new AbortController() });
+  $("trial-name").textContent = `What if: ${allInWords(events)}`;
   $("trial-result").replaceChildren(el("p.row.soft", "Working it out…"));
   $("commit").disabled = true;
-  $("trial").events = events;
   open("trial");
   try {
-    const result = await call("what-if", events);
-    if ($("trial").events !== events) return;
+    const result = await call("what-if", events.map((event) => ({ id: newId(), at: "now", ...event })), own.waiting.signal);
     $("trial-result").replaceChildren(...comparison(result));
     $("commit").disabled = result.set_aside.length > 0;
   } catch (failure) {
+    if (own.waiting.signal.aborted) return;
     $("trial-result").replaceChildren();
-    complain(failure.message);
+    $("trial").querySelector(":scope > .problem").textContent = sentence(failure.message);
   }
 }
 
 export function act(events) {
-  return ($("line").open && $("try-first").checked ? tryOut : commit)(events.map(stamped));
+  return ($("line").open && $("try-first").checked ? tryOut : commit)(events);
 }
 
 // Asks for a reason, and for a repair time, before the events go.
@@ -103,5 +80,5 @@ export const reject = (coil, line) =>
 export const reportDown = (line, again) =>
   actWithReason(again ? `New repair time for ${line}` : `${line} is down`, LINE_REASONS, [{ type: "breakdown", line }], true);
 
-$("commit").onclick = () => commit($("trial").events);
-document.querySelectorAll(".close").forEach((each) => (each.onclick = () => each.closest("dialog").close()));
+$("commit").onclick = () => commit(tried.events);
+$("trial").addEventListener("close", () => tried.waiting.abort());

@@ -1,6 +1,9 @@
 // The console's side of the live API.
-const SILENT_MS = 20000;
-const RETRY_MS = 1000;
+// A browser has six connections for all its tabs, so no request is held open and each has a time limit.
+import { plain } from "./words.js";
+
+const PATIENCE_MS = 10000;
+const POLL_MS = 700;
 
 export const session = {
   token: sessionStorage.getItem("token") ?? "",
@@ -13,46 +16,58 @@ export function signIn(token, person = "") {
   sessionStorage.setItem("person", session.person);
 }
 
-const headers = () => ({ Authorization: `Bearer ${session.token}` });
-
-export function stamped(event) {
-  const random = [...crypto.getRandomValues(new Uint32Array(3))].map((part) => part.toString(36)).join("");
-  return { id: `console-${random}`, at: "now", ...(session.person && { by: session.person }), ...event };
+export function signOut() {
+  sessionStorage.clear();
+  location.reload();
 }
 
-// It posts a list of events, or a file as it is.
-export async function call(route, sent) {
+export const newId = () => `console-${[...crypto.getRandomValues(new Uint32Array(3))].map((part) => part.toString(36)).join("")}`;
+export const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
+
+// It posts JSON, or a file as it is. A failure has the `status` of the advisor's answer, if there was one.
+export async function call(route, sent, signal = AbortSignal.timeout(PATIENCE_MS)) {
   const request = sent && { method: "POST", body: sent instanceof File ? sent : JSON.stringify(sent) };
-  const answer = await fetch(`api/${route}`, { headers: headers(), ...request }).catch(() => null);
-  if (!answer) throw new Error("The advisor does not answer.");
-  const content = await answer.json().catch(() => ({ detail: answer.statusText }));
-  if (!answer.ok) throw new Error(content.detail);
-  return content;
+  let answer, content;
+  try {
+    // Without `no-store`, a request waits for another tab's to the same address.
+    answer = await fetch(`api/${route}`, { headers: { Authorization: `Bearer ${session.token}` }, cache: "no-store", signal, ...request });
+    content = await answer.json();
+  } catch {
+    throw Object.assign(new Error("The advisor does not answer."), { status: answer?.ok ? undefined : answer?.status });
+  }
+  if (answer.ok) return content;
+  const said = content.errors?.map(({ cause, remedy }) => `${cause}. ${remedy ?? ""}`.trim()).join("\n") ?? content.detail;
+  throw Object.assign(new Error(plain(String(said))), { status: answer.status });
 }
 
-// Follows the stream until the token is refused. EventSource cannot send the token in a header.
-export async function follow(show, lost) {
+let waiting = [];
+let wake = () => {};
+
+// Returns when the page has asked for a new picture, and has shown it or failed.
+export function refresh() {
+  wake();
+  return new Promise((done) => waiting.push(done));
+}
+
+// Until the token is refused. `show` gets nothing while the picture is the same.
+export async function follow(line, show, lost) {
+  let known = "";
   for (;;) {
-    const abort = new AbortController();
-    let watchdog = setTimeout(() => abort.abort(), SILENT_MS);
+    const served = waiting;
+    waiting = [];
     try {
-      const answer = await fetch(`api/stream${location.search}`, { headers: headers(), signal: abort.signal });
-      if (answer.status === 401) return;
-      const reader = answer.body.pipeThrough(new TextDecoderStream()).getReader();
-      let rest = "";
-      for (let part = await reader.read(); !part.done; part = await reader.read()) {
-        clearTimeout(watchdog);
-        watchdog = setTimeout(() => abort.abort(), SILENT_MS);
-        const messages = (rest + part.value).split("\n\n");
-        rest = messages.pop();
-        if (messages.length) show(JSON.parse(messages.at(-1).slice("data: ".length)));
-      }
+      const picture = await call(`console/picture?${new URLSearchParams({ line: line ?? "", known })}`);
+      show(picture.version === known ? null : picture);
+      known = picture.version;
     } catch (failure) {
+      if (failure.status === 401) return;
       console.warn(failure);
+      lost();
     } finally {
-      clearTimeout(watchdog);
+      served.forEach((done) => done());
     }
-    lost();
-    await new Promise((resume) => setTimeout(resume, RETRY_MS));
+    if (!waiting.length) await Promise.race([pause(POLL_MS), new Promise((resume) => (wake = resume))]);
   }
 }
+
+document.addEventListener("visibilitychange", () => wake());

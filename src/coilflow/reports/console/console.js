@@ -1,11 +1,14 @@
 import { openDialog, showDialog } from "./dialog.js";
 import { showLines } from "./lines.js";
 import { $, clockIn, el, renew } from "./dom.js";
-import { follow, session, signIn } from "./api.js";
+import { follow, session, signIn, signOut } from "./api.js";
 import { showEvents, showFlagged } from "./events.js";
 import { showForms } from "./forms.js";
+import { offerHistory } from "./history.js";
 import { ownLine, showOwnLine } from "./line.js";
 import { showFigures, showGantt, showMarked, showRisks } from "./panels.js";
+import { open, resume } from "./sending.js";
+import { plain, useClock } from "./words.js";
 
 let clock = null;
 let made = null; // when the advice was made, by this screen's clock
@@ -30,19 +33,23 @@ function showWorks(picture) {
 
 function show(picture) {
   document.body.classList.remove("lost");
+  if (!picture) return showAge();
   const atLine = Boolean(picture.waiting);
+  document.body.dataset.role = picture.role;
+  $("sign-out").textContent = session.person ? `Sign out ${session.person}` : "Sign out";
   document.title = `${atLine ? ownLine : picture.name} · Coilflow`;
   $("name").textContent = atLine ? ownLine : picture.name;
   if (picture.advice) {
     const { now, age_s, warnings } = picture.advice;
-    document.body.dataset.role = picture.role;
     clock ??= clockIn(picture.timezone);
+    useClock(clock);
+    offerHistory(clock, atLine ? ownLine : "");
     made = Date.now() - 1000 * age_s;
     $("time").textContent = clock.time(now);
     $("date").textContent = clock.date(now);
-    renew($("warnings"), warnings, () => warnings.map((text) => el("p", text)));
+    renew($("warnings"), warnings, () => warnings.map((text) => el("p", plain(text))));
     document.body.dataset.view = atLine ? "line" : "works";
-    showFlagged(picture, clock, atLine && ownLine);
+    showFlagged(picture, clock);
     showForms(picture);
     (atLine ? showOwnLine : showWorks)(picture, clock);
   }
@@ -57,9 +64,10 @@ function lost() {
 async function askForToken() {
   const form = $("sign-in").querySelector("form");
   if (session.token) $("sign-in-note").textContent = "That token is not valid.";
-  $("sign-in").showModal();
+  open("sign-in");
   await new Promise((closed) => ($("sign-in").onclose = closed));
   signIn(form.elements.token.value, form.elements.person.value);
+  form.elements.token.value = "";
 }
 
 // A token after # never reaches a server's log, and is taken out of the address bar at once.
@@ -68,10 +76,12 @@ if (given) {
   signIn(given, session.person);
   history.replaceState(null, "", location.pathname + location.search);
 }
+$("sign-out").onclick = signOut;
+resume();
 setInterval(() => made !== null && showAge(), 1000);
 (async () => {
   for (;;) {
-    if (session.token) await follow(show, lost);
+    if (session.token) await follow(ownLine, show, lost);
     await askForToken();
   }
 })();

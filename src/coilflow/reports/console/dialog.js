@@ -1,7 +1,8 @@
 // The dialog that a tap on a line opens.
-import { act, hold, open, reject, reportDown } from "./actions.js";
+import { act, hold, reject, reportDown } from "./actions.js";
 import { $, button, el, renew } from "./dom.js";
 import { nextLoad, tags } from "./lines.js";
+import { complain, open } from "./sending.js";
 
 let shown = null;
 let openLine = "";
@@ -54,6 +55,12 @@ export function showDialog({ advice }, clock) {
   if ($("line").open) showLine();
 }
 
-$("pin-other").onclick = () => act([{ type: "pin", line: openLine, coil: $("other-coil").value }]);
-$("hold-other").onclick = () => hold($("other-coil").value);
+const withOtherCoil = (action) => () => {
+  const coil = $("other-coil").value.trim();
+  if (coil) action(coil);
+  else complain("Fill in “Another coil”.");
+};
+
+$("pin-other").onclick = withOtherCoil((coil) => act([{ type: "pin", line: openLine, coil }]));
+$("hold-other").onclick = withOtherCoil(hold);
 $("report-repaired").onclick = () => act([{ type: "repaired", line: openLine }]);

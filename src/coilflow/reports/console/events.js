@@ -1,31 +1,31 @@
 // The event feed, what looks wrong, and what the snapshots have changed.
-import { act, complain, open } from "./actions.js";
 import { call } from "./api.js";
 import { $, amount, button, el, renew, table } from "./dom.js";
-import { inWords } from "./words.js";
+import { commit, complain, open } from "./sending.js";
+import { allInWords, inWords, plain, sentence } from "./words.js";
 
 const SPELT_OUT = 3;
 
-const about = (type, ids) => () => act(ids.map((event) => ({ type, event })));
+const about = (type, ids, words) => () => commit(ids.map((event) => ({ type, event })), words);
 
-function flag({ id, type, at, reason, line }, clock) {
+function flag({ id, type, at, reason, event }, clock) {
   const unapplied = type === "snapshot" && reason.endsWith("unless confirmed");
+  const words = inWords(event);
   return el(
     "div.flag",
-    el("span", el("b", `${clock.time(at)} “${type.replace("_", " ")}”${line && ` on ${line}`} looks wrong: `), `${reason}.`),
-    button("Void", about("void", [id]), "danger"),
-    button(unapplied ? "Apply it" : "It is right", about("confirm", [id])),
+    el("span", el("b", `${clock.time(at)} “${words}” looks wrong. `), sentence(reason)),
+    button(type === "started" ? `Void the start of ${event.coil}` : "Void", about("void", [id], `Voided: ${words}`), "danger"),
+    button(unapplied ? "Apply it" : "It is right", about("confirm", [id], `Confirmed: ${words}`)),
   );
 }
 
-// The page of a line shows its own only.
-export function showFlagged(picture, clock, ownLine) {
-  const flagged = picture.flagged.filter(({ line }) => !ownLine || line === ownLine);
+export function showFlagged(picture, clock) {
+  const { flagged } = picture;
   const more = flagged.length - SPELT_OUT;
   const applied = flagged.filter(({ type }) => type !== "snapshot").map(({ id }) => id);
   renew($("flagged"), flagged, () => [
     ...flagged.slice(-SPELT_OUT).toReversed().map((each) => flag(each, clock)),
-    more > 0 && el("div.flag", el("span", `${amount(more)} more look wrong.`), button("All are right", about("confirm", applied))),
+    more > 0 && el("div.flag", el("span", `${amount(more)} more look wrong.`), button("All are right", about("confirm", applied, `${amount(applied.length)} events confirmed`))),
   ]);
 }
 
@@ -35,7 +35,7 @@ async function showDifferences(id, clock) {
   const more = Object.values(report.counts).reduce((sum, count) => sum + count, 0) - report.differences.length;
   $("detail-name").textContent = `Snapshot of ${clock.time(report.at)}: ${counted(report.counts)}`;
   $("detail-body").replaceChildren(
-    table(["Coil", "Change", ""], report.differences.map(({ coil, change, detail }) => [coil, change, detail])),
+    table(["Coil", "Change", ""], report.differences.map(({ coil, change, detail }) => [coil, change, plain(detail)])),
     el("p.row.soft", more > 0 && `and ${amount(more)} more`),
   );
   open("detail");
@@ -50,33 +50,54 @@ function mended(id, counts, clock) {
   return el("span", " · ", link);
 }
 
-export function eventRow(event, snapshots, clock) {
+function takeBack(parts) {
+  const [{ type, voided, voided_by }] = parts;
+  const words = allInWords(parts);
+  if (voided) return voided_by.length > 0 && button("Restore", about("void", voided_by, `Restored: ${words}`), "link");
+  if (type === "hold") return null; // it ends by a release
+  const ids = parts.map(({ id }) => id);
+  return type === "void" ? button("Undo", about("void", ids, `Taken back: ${words}`), "link") : button("Void", about("void", ids, `Voided: ${words}`), "link");
+}
+
+function eventRow(parts, snapshots, clock, when) {
+  const event = parts.at(-1);
   const routine = event.type === "started" || event.type === "finished";
   const look = event.voided ? "s.soft" : event.type === "breakdown" ? "b.red" : routine ? "span" : "b";
   const counts = event.type === "snapshot" && snapshots[event.id];
   return el(
     "li",
-    el("span.soft", clock.time(event.at)),
+    el("span.soft", when(event.at)),
     el(
       "span",
-      el(look, inWords(event)),
+      el(look, allInWords(parts)),
       !routine && el("span.soft", ` · ${event.by ?? event.source}`),
       counts && mended(String(event.id), counts, clock),
-      event.set_aside && el("span.tag.late", "set aside"),
-      event.flagged && el("span.tag.late", "looks wrong"),
+      parts.some((each) => each.set_aside) && el("span.tag.late", "set aside"),
+      parts.some((each) => each.flagged) && el("span.tag.late", "looks wrong"),
     ),
-    !event.voided && button(event.type === "void" ? "Undo" : "Void", about("void", [event.id]), "link"),
+    takeBack(parts),
   );
+}
+
+// The newest first. The parts of one action share a row.
+export function eventRows(events, snapshots, clock, when = clock.time) {
+  const rows = [];
+  for (const event of events) {
+    const last = rows.at(-1);
+    if (event.action && event.action === last?.[0].action && event.voided === last[0].voided) last.push(event);
+    else rows.push([event]);
+  }
+  return rows.toReversed().map((parts) => eventRow(parts, snapshots, clock, when));
 }
 
 export function showEvents({ events, aside, snapshots }, clock) {
   const entry = (at, text) => el("li", el("span.soft", clock.time(at)), el("span", text));
-  renew($("feed"), [events, snapshots], () => events.toReversed().map((event) => eventRow(event, snapshots, clock)));
+  renew($("feed"), [events, snapshots], () => eventRows(events, snapshots, clock));
   const count = aside.total + aside.unreadable.length;
   $("aside").hidden = !count;
   $("aside-count").textContent = `${amount(count)} set aside`;
   renew($("aside-list"), aside, () => [
-    ...aside.events.toReversed().map((each) => entry(each.at, `${each.type} ${each.id}: ${each.reason}`)),
-    ...aside.unreadable.map((each) => entry(each.received, `from ${each.source}: ${each.reason}`)),
+    ...aside.events.toReversed().map((each) => entry(each.at, `${inWords(each.event)}. ${sentence(each.reason)}`)),
+    ...aside.unreadable.map((each) => entry(each.received, `From ${each.source}: ${each.reason}`)),
   ]);
 }

@@ -2,13 +2,14 @@
 import { act, hold, reportDown } from "./actions.js";
 import { choices } from "./dialog.js";
 import { $, amount, button, el, gauge, renew, table } from "./dom.js";
-import { eventRow } from "./events.js";
+import { eventRows } from "./events.js";
 import { openForm } from "./forms.js";
 import { nextLoad, tags } from "./lines.js";
+import { settle } from "./sending.js";
+import { heading } from "./words.js";
 
 const MOST_COLUMNS = 4;
 const MOST_WAITING = 50;
-const RECENT = 5;
 const FIRST = [/width/, /thick|gauge/, /grade/];
 export const ownLine = new URLSearchParams(location.search).get("line");
 let shown = null;
@@ -20,7 +21,6 @@ function columnsOf(coils) {
   return names.toSorted((a, b) => rank(a) - rank(b)).slice(0, MOST_COLUMNS);
 }
 
-const heading = (name) => name.replaceAll("_", " ").replace(/^./, (first) => first.toUpperCase());
 const figure = (value) => (typeof value === "number" ? String(+value.toFixed(3)) : (value ?? ""));
 const when = (moment) => (moment ? shown.clock.near(moment, shown.advice.now) : "");
 const cells = (coil, columns) => [...columns.map((name) => figure(coil.attributes[name])), coil.weight_t.toFixed(1), when(coil.due)];
@@ -49,7 +49,7 @@ function state(line) {
         button(broken ? "Revise repair time" : "Report down", () => reportDown(ownLine, broken), "danger"),
       ),
     ),
-    ...runningLoads(line),
+    ...(line.running.length ? runningLoads(line) : [el("div.turn.soft", "No coil is in the line")]),
   ];
 }
 
@@ -92,8 +92,7 @@ function waitingRow(coil, columns) {
     ...cells(coil, columns),
     el(
       "div.buttons",
-      button("Start", () => act(reported("started", [coil]))),
-      button("Pin", () => act(reported("pin", [coil]))),
+      coil.mark !== "held" && [button("Start", () => act(reported("started", [coil]))), button("Pin", () => act(reported("pin", [coil])))],
       kept ? button("Release", () => act([{ type: "release", coil: coil.coil }])) : button("Hold", () => hold(coil.coil)),
       button("Correct…", () => openForm("update", { coil: coil.coil })),
     ),
@@ -116,15 +115,14 @@ function showWaiting() {
 
 export function showOwnLine({ advice, waiting, events, snapshots }, clock) {
   const line = advice.lines[ownLine];
+  if (shown && shown.advice.lines[ownLine].next[0]?.coil !== line.next[0]?.coil) settle();
   shown = { advice, waiting, clock, columns: columnsOf([...line.next, ...waiting]) };
   renew($("own-state"), [line.cause, line.reason, line.until, line.running], () => state(line));
   $("own-rolls").hidden = !line.rolls;
   if (line.rolls) renew($("own-rolls"), line.rolls, () => wear(line.rolls));
   const gist = line.next.map(({ start, end, ...turn }) => [turn, when(start)]);
   renew($("own-next"), [gist, line.note], () => nextCoils(line, shown.columns));
-  const own = events.filter((event) => event.line === ownLine).slice(-RECENT).toReversed();
-  $("own-events").parentElement.hidden = !own.length;
-  renew($("own-events"), own, () => own.map((event) => eventRow(event, snapshots, clock)));
+  renew($("own-events"), events, () => eventRows(events, snapshots, clock));
   showWaiting();
 }
 

@@ -1,11 +1,12 @@
 // The figures, the projected Gantt chart, the orders at risk and the marked coils.
-import { act, open } from "./actions.js";
+import { act } from "./actions.js";
 import { $, HOUR, amount, button, el, renew, table } from "./dom.js";
+import { open } from "./sending.js";
 
 const REACH = 24;
 const TICK_EVERY = 3;
 
-export function showFigures({ advice, overview }) {
+export function showFigures({ advice, overview, currency }) {
   const lines = Object.values(advice.lines);
   const down = lines.filter((line) => line.status === "down").length;
   const figures = [
@@ -13,6 +14,7 @@ export function showFigures({ advice, overview }) {
     ["lines down", down, down && "red"],
     ["coils to finish", amount(overview.coils_open)],
     ["out in the next 24 h", `${amount(overview.tonnes_out)} t`],
+    ...(overview.contribution === null ? [] : [["contribution, next 24 h", `${amount(overview.contribution)} ${currency}`]]),
     ["orders at risk", amount(overview.orders_at_risk), overview.orders_at_risk && "amber"],
   ];
   $("figures").replaceChildren(

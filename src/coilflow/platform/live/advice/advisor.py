@@ -11,8 +11,9 @@ from pydantic import ValidationError
 
 from coilflow.agents.policies.base import Policy
 from coilflow.formats.live.advice import Advice
-from coilflow.formats.live.journal import Journal, JournalError
-from coilflow.model.floor.facts import Fact, Resumed, Upset
+from coilflow.formats.live.journal import Journal
+from coilflow.formats.live.journal_writing import JournalError
+from coilflow.model.floor.facts import Divided, Fact, Planned, Resumed, Upset
 from coilflow.model.scenario import Scenario
 from coilflow.planners.search.request import Effort
 from coilflow.platform.levels import Levels
@@ -20,8 +21,10 @@ from coilflow.platform.live.advice import awards
 from coilflow.platform.live.advice.dispatch_lists import SHOWN, dispatch_lists
 from coilflow.platform.live.advice.given_plan import GivenPlan
 from coilflow.platform.live.advice.kept_accounts import carry_over_accounts, keep_accounts, restore_accounts
+from coilflow.platform.live.advice.kept_plan import keep_plan, restore_plan
 from coilflow.platform.live.advice.notices import Notices, notices
 from coilflow.platform.live.advice.replanning import Replanner
+from coilflow.platform.live.advice.trials import Trials
 from coilflow.platform.live.floor.follower import Checkpoint, Follower
 from coilflow.platform.live.floor.live_floor import LiveFloor
 from coilflow.platform.runtime import LocalRuntime
@@ -52,6 +55,7 @@ class Advisor:
         self.advice: Advice | None = None
         self.shown = SHOWN  # coils a line; those that are firm are listed in any case
         self.notices = Notices()
+        self.trials = Trials(journal)
         self._new_runtime = runtime
         self._runtime: LocalRuntime | None = None
         steered = levels if policy.steered else Levels(False, False, True)
@@ -59,6 +63,7 @@ class Advisor:
         self._plan, digest = plan, plan and hashlib.sha256(repr(plan).encode()).hexdigest()
         self._settings = repr((self.follower.fingerprint, policy.name, levels, scenario.planning, digest))
         self._saved_plans, self._changed = 0, False
+        self._plan_is_kept = False
 
     @property
     def live(self) -> LiveFloor:
@@ -84,6 +89,7 @@ class Advisor:
             self.advice = Advice.model_validate_json(self.journal.note("advice") or "")
         except ValidationError:
             return None
+        restore_plan(self.journal, self.live)
         awards.restore_advice(self.live, self.advice.lines)
         if self.advice.events != self.follower.taken:
             self.live.record_all(Upset(floor.now, stage) for stage in range(len(floor.agendas)))
@@ -101,6 +107,8 @@ class Advisor:
             self._plan = None
             self.planners.start_from(self.live, plan, resumed=bool(self.advice))
         awards.reopen_ignored(self.live)
+        if trial := self.trials.come_true(self.follower.taken, self.live.floor.now):
+            self.planners.follow(self.live, trial.plans.after)
         self.planners.update(self.live, first=not self.advice)
         self.live.unsettled.clear()
         runtime.settle()
@@ -150,8 +158,10 @@ class Advisor:
             self._runtime.settle()
         return self._changed
 
-    def _recorded(self, _: Fact) -> None:
+    def _recorded(self, fact: Fact) -> None:
         self._changed = True
+        if isinstance(fact, Planned | Divided):
+            self._plan_is_kept = False
 
     def _catch_up(self) -> None:
         before = self.live
@@ -187,6 +197,9 @@ class Advisor:
         }
         try:
             keep_accounts(self.journal, live.floor)
+            if not self._plan_is_kept:
+                keep_plan(self.journal, live.floor)
+                self._plan_is_kept = True
             self.journal.keep_advice(
                 advice.events, advice.made.timestamp(), advice.model_dump_json(), changed
             )

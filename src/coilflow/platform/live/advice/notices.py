@@ -7,6 +7,7 @@ from coilflow.formats.live.advice import Advice
 from coilflow.model.clock import DAY
 from coilflow.platform.live.floor.follower import Follower
 from coilflow.platform.live.floor.records import Mended, Notice
+from coilflow.platform.live.floor.unreported import gap_warning
 from coilflow.platform.live.spans import span
 
 SPELT_OUT = 3
@@ -22,6 +23,7 @@ class Notices(NamedTuple):
     recent: tuple[Notice, ...] = ()  # of those, the last day's
     snapshots: tuple[Mended, ...] = ()
     warnings: tuple[str, ...] = ()
+    gap: str = ""  # a warning, if events are expected at all
 
     def flag_warnings(self) -> list[str]:
         doubts = [f"The event {each.id} ({_what(each)}) looks wrong: {each.reason}." for each in self.recent]
@@ -43,6 +45,7 @@ def notices(follower: Follower, advice: Advice) -> Notices:
         tuple(each for each in flagged if each.at > now - DAY),
         tuple(records.snapshots.values()),
         (*capped([*_overdue(advice)], "lines have overdue coils"), *capped(unplaced, "coils need an update")),
+        gap_warning(records, follower.scenario.clock),
     )
 
 

@@ -6,17 +6,15 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from coilflow.agents.policies.base import Policy
-from coilflow.model.clock import DAY
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.forecast import expected_line
 from coilflow.model.floor.projection import Projected, project
-from coilflow.model.step import step_cost
 from coilflow.platform.live.advice.dispatch_lists import by_policy
+from coilflow.platform.live.advice.next_day import REACH, next_day
 from coilflow.platform.live.advice.risks import OrderAtRisk, Risks, let_go
 from coilflow.platform.live.advice.waiting import mark_of
 from coilflow.platform.live.floor.live_floor import LiveFloor
 
-REACH = DAY
 MOST_ORDERS = 50
 
 
@@ -50,6 +48,10 @@ class Overview(BaseModel):
     lateness_cost: float  # projected, of the coils that are open
     transition_cost: float  # of the next 24 h
     line_cost: float  # roll changes, idle time and short runs of the next 24 h
+    outage_cost: float  # of the continuous lines that are broken now
+    processing_cost: float  # of the next 24 h
+    margin: float | None  # of `tonnes_out`; None on a site without margins
+    contribution: float | None  # that margin, less every cost that accrues in the next 24 h
     tonnes_out: float  # that the last stage ends in the next 24 h
     coils_open: int
     marked: list[MarkedCoil]
@@ -61,7 +63,6 @@ def overview(live: LiveFloor, policy: Policy) -> Overview:
     found = Risks(live, projection)
     risks, late = found.orders(MOST_ORDERS), {status.coil.name for status in found.late}
     turns = [turn for own in projection.lines.values() for turn in own if turn.start < soon]
-    steps = [turn.after for turn in turns if turn.basis != "running"]
     return Overview(
         bars={name: _bars(floor, name, own, late) for name, own in projection.lines.items()},
         stocks=[
@@ -76,8 +77,7 @@ def overview(live: LiveFloor, policy: Policy) -> Overview:
         at_risk=risks[:MOST_ORDERS],
         orders_at_risk=len(risks),
         lateness_cost=sum(risk.cost for risk in risks),
-        transition_cost=sum(step.transition_cost for step in steps),
-        line_cost=sum(step_cost(step) - step.transition_cost for step in steps),
+        **next_day(floor, projection)._asdict(),
         tonnes_out=sum(
             floor.site.stages[floor.lines[turn.line].stage].deliver(turn.coil).weight
             for turn in turns

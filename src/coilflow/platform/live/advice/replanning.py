@@ -4,11 +4,10 @@ import logging
 import math
 from concurrent.futures import Executor, Future
 from dataclasses import replace
-from itertools import islice
 from typing import Any, NamedTuple
 
 from coilflow.agents.policies.base import Policy
-from coilflow.model.floor.facts import Fact, Foreseen, Planned, Slot, Upset
+from coilflow.model.floor.facts import Fact, Planned, Slot, Upset
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.state import FloorState, floor_from, state_of
 from coilflow.model.scenario import Scenario
@@ -82,6 +81,20 @@ class Replanner:
         """When a plan may be due though nothing happens."""
         retry = self._retry[0] if self._retry else math.inf
         return math.inf if self.planning else min(self.levels.next_time, retry)
+
+    @property
+    def steering(self) -> Steering:
+        """All that a repair heeds now."""
+        own = self.levels.chain.steering
+        return replace(own, locks=(*self.sequencer.locks, *own.locks))
+
+    def follow(self, live: LiveFloor, plan: tuple[Slot, ...]) -> None:
+        """It takes the place of the repair for the news that has come."""
+        self.levels.floor = live.floor
+        if self.planning:
+            self._unrefined = frozenset(live.unsettled).union(self._unrefined or ())
+        frozen_window.follow(live, plan)
+        self.levels._publish(Planned(live.floor.now, plan))
 
     def start_from(self, live: LiveFloor, plan: GivenPlan, resumed: bool) -> None:
         """It takes the place of the first plan. Coils that it lacks are put in, and nothing is searched."""
@@ -163,15 +176,10 @@ class Replanner:
     def _restore(self, live: LiveFloor, shown: dict[str, list[Slot]], overtaken: bool) -> None:
         """The floor has moved on while the plan was made, so what is imminent now is put first again."""
         floor = live.floor
-        for stage, agenda in enumerate(floor.agendas):
-            own = {name: shown.get(name, []) for name in agenda.by_line}
-            heads = ([*islice(agenda.by_line[name], len(slots))] for name, slots in own.items())
-            if moved := [*heads] != [[slot.coil for slot in slots] for slots in own.values()]:
-                live.record(
-                    Foreseen(floor.now, stage, tuple(slot for slots in own.values() for slot in slots))
-                )
-            if moved or overtaken:
-                live.record(Upset(floor.now, stage))
+        moved = [*frozen_window.put_first(floor, shown)]
+        live.record_all(moved)
+        stages = range(len(floor.agendas)) if overtaken else [fact.stage for fact in moved]
+        live.record_all(Upset(floor.now, stage) for stage in stages)
 
 
 def make_plan(request: PlanRequest) -> Plan:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 
 from coilflow.model.clock import DAY
 from coilflow.model.floor.coil_status import CoilStatus, Phase, least_lead
+from coilflow.model.floor.forecast import expected_up
 from coilflow.model.floor.projection import Projected, Projection
 from coilflow.platform.live.advice.wording import counted, sentence
 from coilflow.platform.live.floor.live_floor import LiveFloor
@@ -136,7 +137,8 @@ class Risks:
             ready = turn.end
         hours, place, ready, turn = max(waits, key=lambda wait: wait[0])
         line, ahead = floor.lines[turn.line], self.projection.lines[turn.line][:place]
-        if line.stops:
+        down = expected_up(floor, line) - ready if line.stops else 0.0  # hours of the wait
+        if down > NOTICEABLE and down >= hours / 2:
             return f"waits for {turn.line}, which is down"
         if hours <= NOTICEABLE + floor.site.transport.trip:
             return ""

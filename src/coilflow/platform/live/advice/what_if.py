@@ -2,21 +2,28 @@
 
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 
-from pydantic import BaseModel
+from pydantic import BaseModel, PrivateAttr
 
 from coilflow.agents.policies.base import Policy
 from coilflow.formats.live.advice import LineAdvice
 from coilflow.formats.live.journal import Arrival
 from coilflow.model.scenario import Scenario
+from coilflow.planners.search.request import Effort, Steering
 from coilflow.platform.live.advice.awards import reopen_ignored
 from coilflow.platform.live.advice.dispatch_lists import dispatch_lists
+from coilflow.platform.live.advice.frozen_window import follow
 from coilflow.platform.live.advice.overview import Overview, overview
 from coilflow.platform.live.advice.replanning import SteadySequencer
+from coilflow.platform.live.advice.trials import Slots, TriedPlans
 from coilflow.platform.live.floor.live_floor import LiveFloor, LiveFloorState
 from coilflow.platform.live.journal.voids import ABOUT_EVENTS
 from coilflow.platform.runtime import LocalRuntime
 from coilflow.platform.sequencing import REPAIR
+
+_FIT_ONLY = replace(REPAIR, work=0.0)
+"""The coils that a plan lacks are put in, and nothing is searched."""
 
 
 class Prospect(BaseModel):
@@ -28,30 +35,75 @@ class WhatIf(BaseModel):
     before: Prospect
     after: Prospect
     set_aside: list[str]
+    _plans: TriedPlans | None = PrivateAttr(None)
+
+    @property
+    def plans(self) -> TriedPlans | None:
+        """None under a policy that does not search."""
+        return self._plans
 
 
-def what_if(scenario: Scenario, state: LiveFloorState, policy: Policy, arrivals: Sequence[Arrival]) -> WhatIf:
-    """Both sides are repaired alike from the same time, so that they differ by the events alone."""
-    without, tried = LiveFloor(scenario, state), LiveFloor(scenario, state)
+def what_if(
+    scenario: Scenario,
+    state: LiveFloorState,
+    policy: Policy,
+    arrivals: Sequence[Arrival],
+    steering: Steering | None = None,
+    known: TriedPlans | None = None,
+) -> WhatIf:
+    """With the plans that are `known` from the same question, nothing is searched.
+
+    The repair may find a gain that owes nothing to the events. So its plan is also tried without them, and
+    stands for the present one if it is better.
+    """
+    tried = LiveFloor(scenario, state)
     tried.records.aside.clear()
     for arrival in sorted(arrivals, key=lambda arrival: arrival.hours):
         if arrival.event.type in ABOUT_EVENTS:
             tried.records.set_aside(arrival.event, "it cannot be tried, but it can be voided afterwards")
             continue
         tried.unsettled |= tried.apply(arrival.event, arrival.hours, arrival.problem)
-    without.pass_time(tried.floor.now)
-    without.unsettled = set(tried.unsettled)
     reasons = [entry.reason for entry in tried.aside]
-    return WhatIf(before=_prospect(without, policy), after=_prospect(tried, policy), set_aside=reasons)
+
+    def without() -> LiveFloor:
+        live = LiveFloor(scenario, state)
+        live.pass_time(tried.floor.now)
+        live.unsettled = set(tried.unsettled)
+        return live
+
+    reopen_ignored(tried)
+    if known or not policy.searches:
+        plans = known
+        before = _prospect(without(), policy, known.before if known else None)
+    else:
+        repaired = _searched(tried, policy, steering, REPAIR)
+        borrowing = without()
+        borrowed = _searched(borrowing, policy, steering, _FIT_ONLY, repaired)
+        standing = _prospect(without(), policy, None)
+        before = min(standing, _prospect(borrowing, policy, borrowed), key=_cost)
+        plans = TriedPlans(None if before is standing else borrowed, repaired)
+    answer = WhatIf(before=before, after=_prospect(tried, policy, plans and plans.after), set_aside=reasons)
+    answer._plans = plans
+    return answer
 
 
-def _prospect(live: LiveFloor, policy: Policy) -> Prospect:
-    floor, own = live.floor, copy(policy)
-    live.agents = runtime = LocalRuntime(floor, own, lambda fact: None)
-    reopen_ignored(live)
-    if own.searches:
-        sequencer = SteadySequencer(own.effort, own.search_seed)
-        sequencer.free = frozenset(live.unsettled)
-        live.record(sequencer.plan(floor, REPAIR))
+def _searched(
+    live: LiveFloor, policy: Policy, steering: Steering | None, effort: Effort, start: Slots | None = None
+) -> Slots:
+    sequencer = SteadySequencer(policy.effort, policy.search_seed)
+    sequencer.free = frozenset(live.unsettled)
+    return sequencer.plan(live.floor, effort, steering, start=start).slots
+
+
+def _prospect(live: LiveFloor, policy: Policy, plan: Slots | None) -> Prospect:
+    own = copy(policy)
+    live.agents = runtime = LocalRuntime(live.floor, own, lambda fact: None)
+    if plan is not None:
+        follow(live, plan)
     runtime.settle()
     return Prospect(lines=dispatch_lists(live, own), overview=overview(live, own))
+
+
+def _cost(prospect: Prospect) -> float:
+    own = prospect.overview
+    return own.lateness_cost + own.transition_cost + own.line_cost + own.processing_cost - (own.margin or 0.0)

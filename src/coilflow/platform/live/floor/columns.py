@@ -18,6 +18,7 @@ FIELDS = {
     "release": "release",
     "due": "due",
     "priority": "priority",
+    "margin_per_t": "margin_per_t",
 }
 PLACE = ("coil", "next_stage", "last_line", RUNNING_ON)
 """The columns that say which coil it is and where, and not what it is."""
@@ -56,6 +57,7 @@ def differences(old: Coil, new: Coil, clock: Clock) -> Iterator[str]:
 
 def _values(coil: Coil) -> dict[str, Value]:
     own = {column: getattr(coil, field) for column, field in FIELDS.items()}
+    own = {column: "" if value is None else value for column, value in own.items()}
     return own | {MINUTES + name: 60 * hours for name, hours in coil.hours.items()} | dict(coil.attributes)
 
 

@@ -19,6 +19,8 @@ from coilflow.platform.live.floor.tracking import Facts, NotYetKnown, Tracking, 
 NAMED = 3
 """How many rows a notice names."""
 SCALE_ERROR = 1.02
+LEAST_YIELD = 0.8
+"""The most and the least that the pieces of a coil should weigh, as shares of its weight."""
 
 
 def rush(track: Tracking, event: LiveEvent) -> Facts:
@@ -91,7 +93,9 @@ def update(track: Tracking, event: LiveEvent) -> Facts:
         raise Unusable(remarks[0])
     known = {*FIELDS, *PLACE, *attributes_used(floor.site), *coils[names[0]].attributes}
     for column in (name for name in event.columns if name not in known and not name.startswith(MINUTES)):
-        remarks.append(f"{quoted(column)} is a new attribute, which no rule uses. {suggest(column, known)}")
+        near = suggest(column, known)
+        hint = f". {near}" if near.startswith("Did") else ""
+        remarks.append(f"{quoted(column)} is a new attribute, which no rule uses{hint}")
     remark_on(track, event, remarks)
 
 
@@ -129,7 +133,8 @@ def split(track: Tracking, event: LiveEvent) -> Facts:
     track.records.pieces[whole.name] = tuple(piece.name for piece in pieces)
     if whole.name not in floor.open:
         track.records.removed[whole.name] = "split"
-    if (tonnes := sum(piece.weight for piece in pieces)) > SCALE_ERROR * whole.weight:
+    tonnes = sum(piece.weight for piece in pieces)
+    if not LEAST_YIELD * whole.weight <= tonnes <= SCALE_ERROR * whole.weight:
         track.records.flag(
             event, f"the pieces weigh {tonnes:g} t, and {whole.name} weighed {whole.weight:g} t"
         )
@@ -151,6 +156,9 @@ def rework(track: Tracking, event: LiveEvent) -> Facts:
     if status.cancelled is not None or is_stand_in(status.coil):
         raise Unusable(f"{event.coil} has no open order")
     parts, stage = status.coil.route.split(";"), site.stage_index[event.stage]
+    if status.phase is not Phase.GONE and stage > status.stage:
+        here = site.stages[status.stage].name
+        raise Unusable(f"{event.coil} is still at {here}, so it cannot go back to {event.stage}")
     if status.coil.route and parts[stage].strip() == SKIP:
         parts[stage] = ".*"
     row = replace(status.coil, route=";".join(parts), next_stage=event.stage, last_line="")

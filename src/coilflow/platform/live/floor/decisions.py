@@ -15,10 +15,22 @@ REJECTED_FOR = 1.0
 _IN_WAREHOUSE = (Phase.WAITING, Phase.AWARDED, Phase.HELD)
 
 
-def pin(track: Tracking, event: LiveEvent) -> Facts:
+def is_on_hold(track: Tracking, coil: str) -> bool:
+    """Only a release ends that. A rejection may keep a coil back too, but it runs out."""
+    return coil in track.floor.held and coil not in track.records.rejections
+
+
+def check_may_go_next(track: Tracking, event: LiveEvent) -> None:
+    if is_on_hold(track, event.coil):
+        reason = track.records.reasons.get(event.coil)
+        raise Unusable(f"{event.coil} is held{f' ({reason})' if reason else ''}, and must be released first")
     rejection = track.records.rejections.get(event.coil)
     if not rejection or rejection.line != event.line:
         _check_waits(track, event)
+
+
+def pin(track: Tracking, event: LiveEvent) -> Facts:
+    check_may_go_next(track, event)
     yield from _let_go(track, event.coil)
     track.records.pins[event.coil] = event.line
 

@@ -11,6 +11,7 @@ from coilflow.formats.records import Codecs, RecordError, from_text, to_text
 from coilflow.model.clock import INSTANT
 from coilflow.model.events import Maintenance
 from coilflow.model.scenario import Scenario
+from coilflow.platform.live.floor.actions import all_or_none, by_action
 from coilflow.platform.live.floor.live_floor import LiveFloor, LiveFloorState
 from coilflow.platform.live.floor.records import Notice
 from coilflow.platform.live.floor.site_changes import SiteChanges
@@ -18,7 +19,7 @@ from coilflow.platform.live.journal.layouts import layouts
 from coilflow.platform.live.journal.voids import ABOUT_EVENTS, BEGINNING, Voids
 
 log = logging.getLogger("coilflow.live")
-CHECKPOINT_FORMAT = 2
+CHECKPOINT_FORMAT = 3
 """Checkpoints only save time. Raise this when the fold changes, and the events are folded anew."""
 CHECKPOINT_EVERY = 200
 KEPT_CHECKPOINTS = 10
@@ -115,10 +116,10 @@ class Follower:
 
     def _fold(self, last_seq: int) -> bool:
         """False if an event broke the floor. Next time it is set aside, or it would break every restart."""
-        for entry in self.journal.in_time(self.place, last_seq):
-            place, _, event = entry
+        for parts in by_action(self.journal.in_time(self.place, last_seq)):
+            place, _, event = parts[-1]
             try:
-                unsettled = self._apply(entry)
+                unsettled = self._apply(parts)
             except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError) as failure:
                 if place[1] in self._faults:
                     raise
@@ -128,7 +129,8 @@ class Follower:
             if place[1] > self.taken:  # the others are no news
                 self.live.unsettled.update(unsettled)
                 self._unsaved_rows += len(event.coils)
-            self.place, self._unchecked = place, self._unchecked + 1 + len(event.coils) // ROWS_PER_EVENT
+            self.place = place
+            self._unchecked += len(parts) + len(event.coils) // ROWS_PER_EVENT
             # Amid the fold, so that late events leave some standing; far from its end, few are worth having.
             if self._unchecked >= max(CHECKPOINT_EVERY, 4 * (last_seq - place[1])):
                 self._keep(Checkpoint(*place, last_seq, self.live.state()))
@@ -143,13 +145,16 @@ class Follower:
             ages = [checkpoint.hours - max(0.0, each.hours) + INSTANT for each in kept]
             del kept[min(range(1, len(kept) - 2), key=lambda n: ages[n - 1] / ages[n + 1])]
 
-    def _apply(self, entry: Entry) -> set[str]:
-        place, problem, event = entry
-        if not self.voids.counts(entry):
-            return set(self.live.floor.lines if event.type == "void" else ())
-        return self.live.apply(
-            event, place[0], problem or self._faults.get(place[1], ""), self.voids.confirmed
-        )
+    def _apply(self, parts: list[Entry]) -> set[str]:
+        live = self.live
+        fault = self._faults.get(parts[-1].place[1], "")
+        concerned = set(live.floor.lines if parts[0].event.type == "void" and not parts[0].problem else ())
+        counted = [
+            part._replace(problem=fault) if fault else part for part in parts if self.voids.counts(part)
+        ]
+        for place, problem, event in all_or_none(live, counted):
+            concerned |= live.apply(event, place[0], problem, self.voids.confirmed)
+        return concerned
 
     def _go_back(self, hours: float) -> None:
         while self._checkpoints and self._checkpoints[-1].hours > hours:

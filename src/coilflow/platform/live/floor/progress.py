@@ -8,7 +8,7 @@ from coilflow.formats.scenario.coil_columns import measures_of
 from coilflow.model.clock import INSTANT
 from coilflow.model.coils import Coil
 from coilflow.model.floor.coil_status import CoilStatus, Phase
-from coilflow.model.floor.facts import Finished, Grouped, Moved, Started, Upset, Withdrawn
+from coilflow.model.floor.facts import Finished, Grouped, Held, Moved, Started, Upset, Withdrawn
 from coilflow.model.floor.line_status import LineStatus, Load
 from coilflow.model.floor.live_event import LiveEvent
 from coilflow.model.routes import SKIP
@@ -67,6 +67,7 @@ def finished(track: Tracking, event: LiveEvent) -> Facts:
 def start(track: Tracking, status: CoilStatus, line: LineStatus, event: LiveEvent) -> Facts:
     floor, name, at = track.floor, status.coil.name, event.at
     track.records.seen[name], reports_rolls = at, line.line.name in track.records.roll_changes
+    hold = track.records.reasons.get(name, "") if decisions.is_on_hold(track, name) else None
     yield from decisions.overtaken_by_start(track, name, line.line.name)
     if status.phase is Phase.RUNNING and status.stage < line.stage:
         _question_run(track, status, at)
@@ -75,7 +76,7 @@ def start(track: Tracking, status: CoilStatus, line: LineStatus, event: LiveEven
     if not mates and event.type == "snapshot" and line.line.batch and len(line.running) >= line.line.bases:
         mates = min(line.running, key=lambda load: len(load.coils))  # it lists the others as running too
     if not mates:
-        yield from _free_a_base(track, line, at)
+        yield from _free_a_base(track, line, event)
     if not _is_advised(status, line):
         yield from _bring(track, status, line, at)
     if len(floor.load_of(status)[1].coils) > 1:
@@ -86,6 +87,9 @@ def start(track: Tracking, status: CoilStatus, line: LineStatus, event: LiveEven
         track.records.flag(event, f"{name} breaks a rule of {line.line.name}, unless the rolls were changed")
     if mates:
         yield Grouped(at, (*names_in(mates), name))
+    if hold is not None:  # it was lifted only so that the line could take the coil
+        track.records.reasons[name] = hold
+        yield Held(at, name, True)
 
 
 def finish(track: Tracking, status: CoilStatus, at: float) -> Facts:
@@ -178,10 +182,17 @@ def _doubt_of_start(track: Tracking, status: CoilStatus, line: LineStatus) -> st
 
 def _question_run(track: Tracking, status: CoilStatus, at: float, finish: LiveEvent | None = None) -> None:
     """Without a report of its finish, the start is the one to doubt."""
-    (line, load), began = track.floor.load_of(status), track.records.starts.get(status.coil.name)
-    if began and at - began.at < TOO_QUICK * load.hours and not is_stand_in(status.coil):
-        took = f"{span(at - began.at)} on {line.line.name}, and needs {span(load.hours)}"
-        track.records.flag(finish or began, f"{status.coil.name} ran for only {took}")
+    if doubt := _doubt_of_run(track, status, at):
+        track.records.flag(finish or track.records.starts[status.coil.name], doubt)
+
+
+def _doubt_of_run(track: Tracking, status: CoilStatus, at: float) -> str:
+    line, load = track.floor.load_of(status)
+    began = track.records.starts.get(status.coil.name)
+    if not began or at - began.at >= TOO_QUICK * load.hours or is_stand_in(status.coil):
+        return ""
+    took = f"{span(at - began.at)} on {line.line.name}, and needs {span(load.hours)}"
+    return f"{status.coil.name} ran for only {took}"
 
 
 def _is_advised(status: CoilStatus, line: LineStatus) -> bool:
@@ -205,12 +216,20 @@ def _batch_to_join(line: LineStatus, status: CoilStatus, at: float, label: str) 
     return recent[-1] if recent and full else None
 
 
-def _free_a_base(track: Tracking, line: LineStatus, at: float) -> Facts:
-    """What ran there has finished, though nobody said so."""
+def _free_a_base(track: Tracking, line: LineStatus, event: LiveEvent) -> Facts:
+    """What ran there has finished, though nobody said so.
+
+    If that is too soon, one of the two starts is wrong. Unless one is in doubt already, both are flagged.
+    """
+    flagged = track.records.flagged
     while len(line.running) >= line.line.bases:
         for status in list(min(line.running, key=lambda load: load.end).coils):
-            _question_run(track, status, at)
-            yield from finish(track, status, at)
+            began = track.records.starts.get(status.coil.name)
+            if began and (doubt := _doubt_of_run(track, status, event.at)):
+                starts = [began] if event.type == "snapshot" else [began, event]
+                for each in [each for each in starts if each.id in flagged] or starts:
+                    track.records.flag(each, doubt if each is began else f"it ends a run too soon: {doubt}")
+            yield from finish(track, status, event.at)
 
 
 def _bring(track: Tracking, status: CoilStatus, line: LineStatus, at: float) -> Facts:

@@ -50,6 +50,15 @@ class Mended(NamedTuple):
     differences: tuple[Difference, ...]  # the first of them
 
 
+class Unreported(NamedTuple):
+    """A row of snapshots that have mended what events should have told."""
+
+    since: float
+    until: float
+    snapshots: int
+    by_stage: dict[str, int]  # starts and finishes
+
+
 @dataclass(slots=True)
 class Records:
     """Its values are never changed in place, so a copy of each dictionary is a copy of the whole."""
@@ -73,6 +82,7 @@ class Records:
     flagged: dict[str, Notice] = field(default_factory=dict)
     snapshots: dict[str, Mended] = field(default_factory=dict)
     aside_dropped: int = 0
+    unreported: Unreported | None = None
 
     def copy(self) -> "Records":
         return Records(*(copy(getattr(self, name)) for name in self.__slots__))

@@ -19,6 +19,7 @@ from coilflow.model.routes import SKIP
 from coilflow.model.rules.rolls import WEAR, Rolls
 from coilflow.model.scenario import Chance, Scenario
 from coilflow.model.site import Line, Running, Site
+from coilflow.platform.live.floor.actions import in_whole_actions
 from coilflow.platform.live.floor.live_floor import REMEMBERED, LiveFloor
 from coilflow.platform.live.floor.progress import is_stand_in
 from coilflow.platform.live.floor.site_changes import SiteChanges
@@ -101,7 +102,7 @@ def with_recorded_disruptions(scenario: Scenario, journal: Journal) -> Scenario:
 
     live = LiveFloor(scenario, changes=SiteChanges(layouts(journal, scenario.site)), listener=note)
     confirmed = {entry.event.target for entry in journal.of_types(["confirm"])}
-    for place, problem, event in effective(journal):
+    for place, problem, event in in_whole_actions(effective(journal), live):
         live.apply(event, place[0], problem, confirmed)
     floor = live.floor
     for line, since in down.items():

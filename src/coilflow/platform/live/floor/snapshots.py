@@ -12,6 +12,7 @@ from coilflow.platform.live.floor.columns import differences, with_columns
 from coilflow.platform.live.floor.corrections import add, identify, remark_on, stage_of
 from coilflow.platform.live.floor.records import KEPT_SNAPSHOTS, Difference, Mended, keep_last
 from coilflow.platform.live.floor.tracking import Facts, Tracking, Unusable
+from coilflow.platform.live.floor.unreported import note_unreported
 
 MUCH_SMALLER = 0.5
 FEW = 2
@@ -36,6 +37,7 @@ def snapshot(track: Tracking, event: LiveEvent, confirmed: bool) -> Facts:
     comparison = _Comparison(track, event)
     yield from comparison.facts()
     found = comparison.found
+    note_unreported(records, event.at, Counter(comparison.unreported.values()))
     counts = dict(Counter(difference.change for difference in found))
     records.snapshots[event.id] = Mended(event.id, event.at, listed, counts, tuple(found[:LISTED]))
     keep_last(records.snapshots, KEPT_SNAPSHOTS)
@@ -58,6 +60,7 @@ class _Comparison:
     def __init__(self, track: Tracking, event: LiveEvent) -> None:
         self.track, self.floor, self.event = track, track.floor, event
         self.found: list[Difference] = []
+        self.unreported: dict[str, str] = {}  # by coil, the stage at which an event should have told of it
         self.remarks = [f"the row of {row.coil} is left out ({row.cause})" for row in event.bad_rows]
 
     def facts(self) -> Facts:
@@ -81,6 +84,8 @@ class _Comparison:
 
     def _close(self, status: CoilStatus) -> Facts:
         self.found.append(Difference(status.coil.name, "closed", f"was {self._where(status)}"))
+        if status.phase is Phase.RUNNING or len(status.steps) == 1:  # an earlier one is likelier cancelled
+            self._note_unreported(status)
         if status.phase is Phase.RUNNING:
             yield from progress.finish(self.track, status, self.event.at)
             self.track.records.seen[status.coil.name] = self.event.at
@@ -155,6 +160,8 @@ class _Comparison:
             raise Unusable(f"{wanted.name}, {cause}")
         was, gone = self._where(status), status.phase is Phase.GONE
         onward = bool(status.steps) and status.stage < stage
+        if not gone and (status.stage != stage or status.phase is Phase.RUNNING):
+            self._note_unreported(status)
         if status.phase is Phase.RUNNING and onward:
             yield from progress.finish(track, status, at)
             if status.steps and status.stage == stage and not wanted.last_line:
@@ -172,8 +179,12 @@ class _Comparison:
             self.remarks.append(f"{coil} runs on the unknown line {quoted(name)}")
         elif status.phase is not Phase.RUNNING or self.floor.load_of(status)[0] is not line:
             was = self._where(status)
+            self._note_unreported(status)
             yield from progress.start(self.track, status, line, self.event)
             self.found.append(Difference(coil, "moved", f"{self._where(status)}, was {was}"))
+
+    def _note_unreported(self, status: CoilStatus) -> None:
+        self.unreported.setdefault(status.coil.name, self.floor.site.stages[status.stage].name)
 
     def _where(self, status: CoilStatus) -> str:
         if status.phase is Phase.GONE:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import UTC
 from typing import Any, NamedTuple
 
-from coilflow.formats.live.events import EventReader
+from coilflow.formats.live.events import KEYS, EventReader
 from coilflow.formats.live.journal import Arrival, Journal
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.records import from_text
@@ -16,7 +16,8 @@ from coilflow.platform.live.journal.layouts import keep_layout
 from coilflow.platform.live.journal.timing import ClockSource, FloorClock
 from coilflow.platform.live.journal.voids import ABOUT_EVENTS, Voids
 
-HEARTBEATS = ("started", "finished", "tick")
+MOVES = ("started", "finished")
+HEARTBEATS = (*MOVES, "tick")
 """A source that sends these is expected to go on."""
 KEPT_CLASHES = 1000
 
@@ -40,6 +41,8 @@ class Intake:
         last = journal.last()
         self.total = last.seq if last else 0
         self.heard = journal.last_heard(HEARTBEATS)
+        self._has_moves = bool(journal.last_heard(MOVES))
+        self._awaited: set[str] = set()  # sources that should give events, and never have
         self.clashes: deque[Clash] = deque(maxlen=KEPT_CLASHES)  # since the start
         self.clock, self._voids = FloorClock(scenario, clock), Voids(journal)
         if clock == "auto" and journal.note("real time"):
@@ -49,6 +52,15 @@ class Intake:
     @property
     def real_time(self) -> bool:
         return self.clock.real_time
+
+    @property
+    def expects_moves(self) -> bool:
+        """If not, snapshots may be meant to tell all starts and finishes."""
+        return self._has_moves or bool(self._awaited)
+
+    def expect_events(self, source: str) -> None:
+        if source not in self.journal.last_heard([kind for kind in KEYS if kind != "snapshot"]):
+            self._awaited.add(source)
 
     def now(self) -> float:
         return self.clock.now()
@@ -70,6 +82,9 @@ class Intake:
                 self._check_repeat(arrival)
             elif not arrival.problem and event.type not in ABOUT_EVENTS and event.id not in voided:
                 self.clock.note(arrival.hours, arrival.received)
+            self._has_moves |= event.type in MOVES
+            if event.type != "snapshot":
+                self._awaited.discard(arrival.source)
             if event.type in HEARTBEATS:
                 self.heard[arrival.source] = arrival.received
         if any(arrival.event.target for arrival in arrivals):

@@ -46,6 +46,10 @@ class Comparison(NamedTuple):
     rows: tuple[Row, ...]  # by week, and last for all weeks together
     caveats: tuple[str, ...]
 
+    @property
+    def has_margins(self) -> bool:
+        return bool(self.rows[-1].plant.margin or self.rows[-1].simulated.margin)
+
 
 def compare(
     scenario: Scenario, journal: Journal, policy: Policy, levels: Levels, progress: Callable[[float], None]

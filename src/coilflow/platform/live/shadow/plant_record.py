@@ -13,6 +13,7 @@ from coilflow.model.floor.floor import Floor
 from coilflow.model.outcome import CoilRecord
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Operation
+from coilflow.platform.live.floor.actions import in_whole_actions
 from coilflow.platform.live.floor.live_floor import LiveFloor
 from coilflow.platform.live.floor.site_changes import SiteChanges
 from coilflow.platform.live.journal.layouts import layouts
@@ -40,7 +41,7 @@ def plant_record(scenario: Scenario, journal: Journal) -> PlantRecord:
     live = LiveFloor(scenario, changes=SiteChanges(layouts(journal, scenario.site)), listener=recorder.note)
     confirmed = {entry.event.target for entry in journal.of_types(["confirm"])}
     recorder.look_at(live)
-    for (hours, seq), problem, event in effective(journal):
+    for (hours, seq), problem, event in in_whole_actions(effective(journal), live):
         before, recorder.started = live.floor, []
         live.apply(event, hours, problem, confirmed)
         if event.type == "started":

@@ -28,10 +28,20 @@ class Side(NamedTuple):
     tonnes: float  # that a line started; for the works, that were finished
     cost: Cost
     rule_breaks: int  # steps against a hard rule, which have no price
+    margin: float = 0.0  # of the works' finished coils
+
+    @property
+    def contribution(self) -> float:
+        return self.margin - self.cost.total
 
     def plus(self, other: "Side", times: int = 1) -> "Side":
         cost = Cost({name: money + times * other.cost.get(name, 0.0) for name, money in self.cost.items()})
-        return Side(self.tonnes + times * other.tonnes, cost, self.rule_breaks + times * other.rule_breaks)
+        return Side(
+            self.tonnes + times * other.tonnes,
+            cost,
+            self.rule_breaks + times * other.rule_breaks,
+            self.margin + times * other.margin,
+        )
 
 
 def weeks_until(clock: Clock, end: float) -> Iterator[Week]:
@@ -82,6 +92,10 @@ def _until(outcome: Outcome, end: float) -> dict[str, Side]:
         tonnes = sum(coils[each.coil].coil.weight for each in own.outcome.operations)
         sides[line] = Side(tonnes, priced(own), sum(bool(state.broken) for state in own.states()))
     over = Counter(each.coil for each in begun if each.end <= end)
-    finished = sum(coils[name].coil.weight for name, steps in over.items() if steps >= len(coils[name].steps))
+    finished = [name for name, steps in over.items() if steps >= len(coils[name].steps)]
+    tonnes = sum(coils[name].coil.weight for name in finished)
+    pricing = Pricing(whole)
+    shipped = pricing.finished_tonnes
+    margin = sum(shipped.get(name, 0.0) * whole.scenario.margin_of(coils[name].coil) for name in finished)
     breaks = sum(side.rule_breaks for side in sides.values())
-    return sides | {WORKS: Side(finished, priced(Pricing(whole)), breaks)}
+    return sides | {WORKS: Side(tonnes, priced(pricing), breaks, margin)}

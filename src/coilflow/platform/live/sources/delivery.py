@@ -7,7 +7,8 @@ from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from coilflow.formats.live.journal import Arrival, JournalError
+from coilflow.formats.live.journal import Arrival
+from coilflow.formats.live.journal_writing import JournalError
 from coilflow.formats.live.limits import BODY_BYTES
 from coilflow.formats.live.mixed_text import storable
 from coilflow.formats.problems import refusal

@@ -111,6 +111,8 @@ class PollingLink:
         # Rows that could not be read under other settings get another chance.
         progress = noted["progress"] if noted and noted["settings"] == self._settings else None
         self._expect_more(service)
+        if self.source.events:
+            await asyncio.to_thread(service.intake.expect_events, self.source.name)
         try:
             while True:
                 reading = await self._read(service, progress)

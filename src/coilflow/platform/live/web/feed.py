@@ -1,24 +1,19 @@
 """The journal's events, and the console's whole picture, as the API shows them."""
 
-import asyncio
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
 from pydantic import BaseModel, Field
-from pydantic_core import to_json
 
 from coilflow.formats.live.journal import Journal, Received
-from coilflow.formats.live.tokens import Holder
 from coilflow.formats.records import from_text
 from coilflow.model.clock import Clock
 from coilflow.platform.live.floor.records import KEPT_NOTICES, Mended, Notice
 from coilflow.platform.live.service import Service
 
-IN_CONSOLE = 30
-PAUSE = 0.5
-HEARTBEAT = 5.0
-"""The least and most seconds between two pictures."""
+DEEPEST_VOID = 3
+"""A void of a void is put in words, but a chain may be long, or a ring."""
 
 
 class EventList(BaseModel):
@@ -115,40 +110,43 @@ def _dated(notices: Iterable[Notice], clock: Clock) -> list[AsideEvent]:
     return [AsideEvent.model_validate(e._asdict() | {"at": clock.moment(e.at)}) for e in notices]
 
 
-async def pictures(service: Service, journal: Journal, holder: Holder, line: str) -> AsyncIterator[bytes]:
-    """Server-sent events. Each is complete, so a slow screen skips some and loses nothing."""
-    scenario = service.advisor.scenario
-    site: dict[str, object] = {
-        "name": scenario.name,
-        "timezone": scenario.clock.zone.key,
-        "role": holder.role,
-    }
-    site |= {"currency": scenario.currency, "stages": [*scenario.site.stage_index]}
-    while not service.closing:
-        advice, picture = service.advice, dict(site)
-        if advice:
-            rows = await asyncio.to_thread(journal.recent, IN_CONSOLE, ticks=False)
-            picture |= {
-                "advice": service.served(advice, with_flags=False),
-                "flagged": _dated(service.notices.recent, scenario.clock),
-                "snapshots": {each.id: each.counts for each in service.notices.snapshots},
-                "events": _for_console(rows, service, scenario.clock),
-                "aside": await asyncio.to_thread(set_aside, service, journal, IN_CONSOLE),
-            }
-            if line in scenario.site.lines:
-                picture["waiting"] = (await service.line_coils(line)).waiting
-            else:
-                picture["overview"] = await service.overview(fresh=False)
-        yield b"data: " + to_json(picture) + b"\n\n"
-        await asyncio.sleep(PAUSE)
-        await service.next_advice(
-            advice, PAUSE if "overview" in picture and service.overview_lags() else HEARTBEAT
-        )
+class ForConsole:
+    """Events with what it takes to put them in words, so that no id need be shown."""
 
+    def __init__(self, service: Service, journal: Journal) -> None:
+        self.service = service
+        self.journal = journal
+        self.clock = service.advisor.scenario.clock
 
-def _for_console(rows: list[Received], service: Service, clock: Clock) -> list[dict[str, Any]]:
-    return [
-        event | {"at": clock.stamp(row.hours), "coils": len(coils) if isinstance(coils, list) else coils}
-        for row, event in zip(rows, listed(rows, service), strict=True)
-        for coils in [event.get("coils")]
-    ]
+    def events(self, rows: list[Received]) -> list[dict[str, Any]]:
+        return [
+            self._described(event) | {"at": self.clock.stamp(row.hours)} | self._voids_of(event)
+            for row, event in zip(rows, listed(rows, self.service), strict=True)
+        ]
+
+    def notices(self, notices: Sequence[Notice], worded: int) -> list[dict[str, Any]]:
+        """The last `worded` of them have their `event`."""
+        dated = [each.model_dump() for each in _dated(notices, self.clock)]
+        for notice in dated[-worded:]:
+            notice["event"] = self._stored(notice["id"], 0)
+        return dated
+
+    def _described(self, event: dict[str, Any], depth: int = 0) -> dict[str, Any]:
+        if isinstance(event.get("coils"), list):
+            event["coils"] = len(event["coils"])
+        if event["type"] == "maintenance" and (entry := self.journal.entry(str(event["id"]))):
+            event["begins"] = self.clock.stamp(entry.event.at)
+        if "event" in event and depth < DEEPEST_VOID:
+            event["about"] = self._stored(str(event["event"]), depth + 1)
+        return event
+
+    def _stored(self, id_: str, depth: int) -> dict[str, Any] | None:
+        body = self.journal.body(id_)
+        return self._described(from_text(body), depth) if body else None
+
+    def _voids_of(self, event: dict[str, Any]) -> dict[str, list[str]]:
+        if not event.get("voided"):
+            return {}
+        voids = self.service.advisor.follower.voids
+        own = (each.event for each in list(voids.entries.values()) if each.event.target == str(event["id"]))
+        return {"voided_by": [each.id for each in own if each.type == "void" and each.id not in voids.voided]}

@@ -10,13 +10,15 @@ from fastapi.responses import JSONResponse, StreamingResponse
 from fastapi.security import HTTPBearer
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from pydantic import BaseModel, Field
+from pydantic_core import to_json
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from coilflow import __version__
 from coilflow.formats.live.advice import Advice, ServedAdvice
-from coilflow.formats.live.events import SentEvent
-from coilflow.formats.live.journal import Arrival, Journal, JournalError
+from coilflow.formats.live.events import SentAction, SentEvent, sent_action
+from coilflow.formats.live.journal import Arrival, Journal
+from coilflow.formats.live.journal_writing import JournalError
 from coilflow.formats.live.tokens import Tokens
 from coilflow.formats.problems import quoted
 from coilflow.model.findings import InputError
@@ -26,7 +28,9 @@ from coilflow.platform.live.advice.waiting import LineCoils
 from coilflow.platform.live.advice.what_if import WhatIf
 from coilflow.platform.live.service import Service
 from coilflow.platform.live.web import feed
+from coilflow.platform.live.web.actions import Actions, Outcome
 from coilflow.platform.live.web.guard import Guard, body_of
+from coilflow.platform.live.web.pictures import Pictures
 from coilflow.platform.live.web.uploads import CoilRows, rows_of
 
 log = logging.getLogger("coilflow.live")
@@ -34,6 +38,7 @@ REFUSALS = (HTTPException, InputError, JournalError, ClientDisconnect)
 PATIENCE = 2.0
 """Seconds for which a reader waits for advice on what is already stored."""
 MOST_NOTES = 100
+FOUND_AT_ONCE = 50
 PAGE_HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -61,7 +66,11 @@ def build_app(service: Service, journal: Journal, tokens: Tokens, console: Mappi
     async def signed_in(request: Request, _: Annotated[object, Depends(bearer)]) -> None:
         request.state.holder = guard.holder(request)
 
-    for routes in (_sending(service, guard), _reading(service, journal)):
+    for routes in (
+        _sending(service, guard),
+        _acting(Actions(service, journal), guard),
+        _reading(service, journal),
+    ):
         app.include_router(routes, prefix="/api", dependencies=[Depends(signed_in)])
     app.include_router(_watching(service, console))
     for kind in REFUSALS:
@@ -127,10 +136,7 @@ def _notes(service: Service, arrival: Arrival) -> Iterator[str]:
 
 def _sending(service: Service, guard: Guard) -> APIRouter:
     routes, one = APIRouter(), SentEvent.model_json_schema()
-    schema = {"oneOf": [one, {"type": "array", "items": one}]}
-    body: dict[str, Any] = {
-        "requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}
-    }
+    body = _json_body({"oneOf": [one, {"type": "array", "items": one}]})
 
     @routes.post("/events", openapi_extra=body)
     async def send_events(request: Request) -> Receipt:
@@ -157,8 +163,28 @@ def _sending(service: Service, guard: Guard) -> APIRouter:
     return routes
 
 
+def _acting(actions: Actions, guard: Guard) -> APIRouter:
+    routes = APIRouter()
+
+    @routes.post("/actions", openapi_extra=_json_body(SentAction.model_json_schema()))
+    async def act(request: Request) -> Outcome:
+        """An operator's events, applied together or not at all. Send it again until it is not pending."""
+        holder = request.state.holder
+        if holder.role != "operator":
+            raise HTTPException(403, "Only an operator may act.")
+        return await actions.send(sent_action(await guard.events(request, holder)), holder.name)
+
+    return routes
+
+
+def _json_body(schema: dict[str, Any]) -> dict[str, Any]:
+    """For a route that reads its body by itself."""
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
+
+
 def _reading(service: Service, journal: Journal) -> APIRouter:
     routes = APIRouter()
+    pictures = Pictures(service, journal)
 
     @routes.get("/advice")
     async def read_advice() -> ServedAdvice:
@@ -204,9 +230,26 @@ def _reading(service: Service, journal: Journal) -> APIRouter:
     @routes.get("/stream")
     async def stream(request: Request, line: str = "") -> StreamingResponse:
         """Server-sent events with all that the console shows."""
-        pictures = feed.pictures(service, journal, request.state.holder, line)
         headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
-        return StreamingResponse(pictures, media_type="text/event-stream", headers=headers)
+        events = pictures.stream(line, request.state.holder)
+        return StreamingResponse(events, media_type="text/event-stream", headers=headers)
+
+    @routes.get("/console/picture", include_in_schema=False)
+    async def read_picture(request: Request, line: str = "", known: str = "") -> Response:
+        picture = await pictures.latest(line, request.state.holder)
+        content = {"version": known} if picture["version"] == known else picture
+        return Response(
+            to_json(content), headers={"Cache-Control": "no-store"}, media_type="application/json"
+        )
+
+    @routes.get("/console/events", include_in_schema=False)
+    async def find_events(
+        naming: Annotated[str, Query(max_length=200)] = "",
+        before: Annotated[int, Query(ge=0, le=2**62)] = 2**62,
+    ) -> dict[str, Any]:
+        rows = await asyncio.to_thread(journal.recent, FOUND_AT_ONCE, before, ticks=False, naming=naming)
+        events = await asyncio.to_thread(feed.ForConsole(service, journal).events, rows)
+        return {"events": events, "more": len(rows) == FOUND_AT_ONCE}
 
     return routes
 
