@@ -5,7 +5,7 @@ name: fertiliser-works
 description: Ammonia, acid and nitrate under a day and night tariff, with two batch specialities. Synthetic.
 
 horizon: 4d
-sales: sales.csv
+sales: sales.csv#column:customer=-
 
 products:
   ammonia:
