@@ -128,6 +128,21 @@ def test_what_does_not_fit_the_floor_is_refused_and_leaves_no_trace(at_work, eve
     asyncio.run(tried())
 
 
+def test_an_overview_that_stands_for_a_while_gives_way_to_an_action(at_work, monkeypatch):
+    monkeypatch.setattr("coilflow.platform.live.service.RESTING", 1e9)
+
+    async def tried():
+        async with at_work() as operator:
+            await operator.feed(event("tick", 1))
+            standing = await operator.service.overview(fresh=False)
+            await operator.feed(event("tick", 2))
+            assert await operator.service.overview(fresh=False) is standing
+            await operator.act("a", {"type": "hold", "coil": "A1"})
+            return await operator.service.overview(fresh=False)
+
+    assert [each.coil for each in asyncio.run(tried()).marked] == ["A1"]
+
+
 def test_a_batch_line_takes_a_start_on_a_free_base_only(at_work):
     async def tried():
         async with at_work() as operator:

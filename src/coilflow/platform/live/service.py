@@ -71,6 +71,7 @@ class Service:
         self._overview: _Projected | None = None
         self._projecting = asyncio.Lock()
         self._trying = asyncio.Lock()
+        self._last_action = 0  # the events that were stored by then
 
     async def read(self, items: list[Any], source: str, operator: bool = False) -> list[Arrival]:
         if len(items) < 50 and not any(isinstance(item, dict) and "coils" in item for item in items):
@@ -129,10 +130,12 @@ class Service:
     async def overview(self, fresh: bool = True) -> Overview:
         """It is made from a copy of the floor, so that no advice waits for it.
 
-        Unless it must be `fresh`, one that took long stands for a while, to leave the processor to others.
+        Unless it must be `fresh` or lacks an operator's action, one that took long stands for a while, to
+        leave the processor to others.
         """
         async with self._projecting:
             known, advisor, began = self._overview, self.advisor, time.monotonic()
+            fresh |= bool(known and known.advice and known.advice.events < self._last_action)
             if not known or (known.advice is not self.advice and (fresh or began > known.good_until)):
                 advice, state = self.advice, await self._with_floor(lambda: advisor.live.state())
                 made = self._copy_thread.submit(
@@ -213,6 +216,8 @@ class Service:
             self.metrics.stored.inc(len(fresh))
             self.troubles.pop("disk", None)
             self._urgent |= any(arrival.event.type not in HEARTBEATS for arrival in fresh)
+            if any(arrival.event.action for arrival in fresh):
+                self._last_action = self.intake.total
             self._unadvised_since = self._unadvised_since or time.monotonic()
             self._stored.set()
 
