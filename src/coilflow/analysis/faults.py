@@ -22,21 +22,24 @@ from coilflow.model.turns import coil_at
 SLACK = ROUNDED
 
 
-def faults(outcome: Outcome, *, partial: bool = False, slack: float = SLACK) -> list[Finding]:
+def faults(
+    outcome: Outcome, *, partial: bool = False, slack: float = SLACK, actual: bool = False
+) -> list[Finding]:
     """Empty if the schedule can be run as it stands. `partial`, or a period, accepts unfinished coils.
 
     Downtime is the outcome's together with the scenario's. Where the scenario puts noise on processing
-    times, durations are not checked.
+    times, durations are not checked. Nor are they, or set-ups and rests, where the times are `actual`.
     """
     site = outcome.scenario.site
     ordered = sorted(outcome.operations, key=lambda each: (each.start, each.end, site.stage_of(each.line)))
-    partial = partial or outcome.scenario.period < math.inf
-    check = _Check(replace(outcome, operations=tuple(ordered)), partial, slack)
+    partial = partial or actual or outcome.scenario.period < math.inf
+    check = _Check(replace(outcome, operations=tuple(ordered)), partial, slack, actual)
     return [*check.coils(), *check.lines(), *check.stocks()]
 
 
 class _Check:
-    def __init__(self, outcome: Outcome, partial: bool, slack: float) -> None:
+    def __init__(self, outcome: Outcome, partial: bool, slack: float, actual: bool) -> None:
+        self.actual = actual
         self.outcome, self.partial, self.slack = outcome, partial, slack
         self.site, self.label = outcome.scenario.site, outcome.scenario.clock.label
         self.pricing = Pricing(outcome)
@@ -107,7 +110,8 @@ class _Check:
         def starts(how: str) -> str:
             return f"it starts on {line.name} at {self.label(start)}, {how}"
 
-        ready = before.end + self.site.gap(self.site.stage_of(line.name)) if before else coil.release
+        rest = 0.0 if self.actual else self.site.gap(self.site.stage_of(line.name))
+        ready = before.end + rest if before else coil.release
         if start < ready - self.slack:
             reason = f"it can be there from {before.line}" if before else "its release"
             yield (
@@ -125,7 +129,7 @@ class _Check:
         if line.batch:
             needed = batch_hours(line.terms, needed, self.batch_tonnes[operation])
         given = calendar.uptime(start, operation.end) if operation.end > start else operation.end - start
-        noisy = self.outcome.scenario.chance.noise and given > -self.slack
+        noisy = (self.actual or self.outcome.scenario.chance.noise) and given > -self.slack
         if abs(given - needed) > self.slack and needed < float("inf") and not noisy:
             down = operation.end - start - given
             paused = f" (besides {span(down)} of downtime)" if down > self.slack else ""
@@ -136,14 +140,14 @@ class _Check:
         line = self.running_on[coil.name]
         calendar, remaining = self.calendars[line.name], line.remaining(coil) or 0.0
         end, given = calendar.finish(0.0, remaining), calendar.uptime(0.0, operation.end)
-        off = abs(given - remaining) > self.slack and not self.outcome.scenario.chance.noise
+        off = abs(given - remaining) > self.slack and not (self.actual or self.outcome.scenario.chance.noise)
         if operation.line != line.name or operation.start > self.slack or off:
             cause = f"it is running on {line.name} at the start, until {self.label(end)}"
             yield cause, "Give it that line and end, or leave this operation out."
 
     def lines(self) -> Iterator[Finding]:
         for name, line in self.site.lines.items():
-            for cause, remedy in LineCheck(self.pricing, line, self.slack).faults():
+            for cause, remedy in LineCheck(self.pricing, line, self.slack, self.actual).faults():
                 yield error(f"line {name}", cause, remedy)
 
     def stocks(self) -> Iterator[Finding]:

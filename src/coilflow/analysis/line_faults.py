@@ -43,7 +43,8 @@ def broken_rules(line: Line, before: LineState, after: LineState) -> Iterator[Fa
 
 
 class LineCheck:
-    def __init__(self, pricing: Pricing, line: Line, slack: float) -> None:
+    def __init__(self, pricing: Pricing, line: Line, slack: float, actual: bool = False) -> None:
+        self.actual = actual  # a real set-up may be quicker than the model's
         self.pricing, self.line, self.slack = pricing, line, slack
         self.calendar, self.label = pricing.calendars[line.name], pricing.outcome.scenario.clock.label
 
@@ -63,7 +64,7 @@ class LineCheck:
         room = self.calendar.uptime(before.end, max(before.end, after.start))
         if before.last and after.start < before.end - self.slack:
             cause = f"{name} overlaps {before.last.name} by {span(before.end - after.start)}"
-        elif room < after.setup - self.slack:
+        elif room < after.setup - self.slack and not self.actual:
             set_up = before.last and not after.new_rolls and f"the set-up from {before.last.name} to {name}"
             cause = (
                 f"{set_up or 'the roll change before ' + name} takes {span(after.setup)} and has {span(room)}"
