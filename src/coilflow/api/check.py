@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from coilflow.analysis.checking.idle_lines import unreachable_lines
 from coilflow.analysis.checking.outcomes import check_schedule
 from coilflow.api.load import load_with_settings
 from coilflow.api.result import Result
@@ -30,18 +31,20 @@ def check(
     schedule: str | os.PathLike[str] | None = None,
     *,
     partial: bool = False,
+    actual: bool = False,
     columns: Mapping[str, str] | None = None,
 ) -> Check:
     """Validates a scenario and, given a schedule or a bare sequence per line, checks and prices it.
 
-    `partial` accepts coils that have not finished. `columns` gives the schedule's header for each name
-    that is not recognised. Raises `InputError` if either cannot be read.
+    `partial` accepts coils that have not finished. `actual` also takes its times as facts, and warns of
+    rates that differ from the model's. `columns` gives the schedule's header for each name that is not
+    recognised. Raises `InputError` if either cannot be read.
     """
     loaded, settings = load_with_settings(scenario)
     if schedule is None:
-        return Check(loaded, loaded.warnings)
+        return Check(loaded, (*loaded.warnings, *unreachable_lines(loaded)))
     outcome, faults = check_schedule(
-        loaded, read_schedule(schedule, loaded, CommandTables.given(columns, settings)), partial
+        loaded, read_schedule(schedule, loaded, CommandTables.given(columns, settings)), partial, actual
     )
     result = Result(replace(outcome, findings=(*faults, *outcome.findings)))
     return Check(loaded, outcome.findings, tuple(faults), result)

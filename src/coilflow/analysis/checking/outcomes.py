@@ -1,21 +1,24 @@
 """From a schedule as it was read to an outcome."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from coilflow.analysis.checking.completing import hours_needed, with_rolls, with_running_coils
+from coilflow.analysis.checking.rates import measured_rate
 from coilflow.analysis.checking.records import final_records
 from coilflow.analysis.checking.timing import timed
 from coilflow.analysis.faults import SLACK, faults
+from coilflow.analysis.line_faults import batches_of
 from coilflow.analysis.spans import span
 from coilflow.formats.schedules import GivenSchedule
+from coilflow.model.calendars import Calendar
 from coilflow.model.findings import Finding, warning
 from coilflow.model.opening import scripted_coils, scripted_downtime
 from coilflow.model.outcome import CoilRecord, Outcome
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Operation, by_coil
-from coilflow.model.turns import calendars
+from coilflow.model.turns import calendars, coil_at
 
 _UNDER_A_MINUTE = 59.9 / 3600
 
@@ -25,7 +28,7 @@ class Checked(NamedTuple):
     faults: list[Finding]
 
 
-def check_schedule(scenario: Scenario, given: GivenSchedule, partial: bool) -> Checked:
+def check_schedule(scenario: Scenario, given: GivenSchedule, partial: bool, actual: bool = False) -> Checked:
     records, by_line = scripted_coils(scenario), calendars(scenario, given.downtime)
     warnings = [*scenario.warnings, *given.warnings]
 
@@ -42,7 +45,7 @@ def check_schedule(scenario: Scenario, given: GivenSchedule, partial: bool) -> C
             tuple(given.downtime or scripted),
             findings=(*warnings, *_beyond_horizon(scenario, ordered)),
         )
-        return Checked(outcome, faults(outcome, partial=partial, slack=slack))
+        return Checked(outcome, faults(outcome, partial=partial, slack=slack, actual=actual))
 
     listed = with_running_coils(scenario.site, records, by_line, given.operations)
     if any(math.isnan(operation.start) for operation in given.operations):
@@ -56,10 +59,33 @@ def check_schedule(scenario: Scenario, given: GivenSchedule, partial: bool) -> C
     operations = with_rolls(scenario.site, records, by_line, operations)
     warnings += _without_first_trip(scenario, records, operations)
     times = [time for each in given.operations for time in (each.start, each.end) if not math.isnan(time)]
+    if actual:
+        warnings += _differing_rates(scenario, records, by_line, given.operations)
+        return checked(operations, _UNDER_A_MINUTE)
     if _whole_minutes(times) and not _whole_minutes(needed):
         warnings.append(warning("schedule", "its times are whole minutes, so less than a minute is forgiven"))
         return checked(operations, _UNDER_A_MINUTE)
     return checked(operations)
+
+
+def _differing_rates(
+    scenario: Scenario,
+    records: Mapping[str, CoilRecord],
+    by_line: Mapping[str, Calendar],
+    operations: Sequence[Operation],
+) -> Iterator[Finding]:
+    site = scenario.site
+    for name, line in site.lines.items():
+        own = [each for each in operations if each.line == name and not math.isnan(each.end)]
+        groups = batches_of(own) if line.batch else [[each] for each in own]
+        loads = (
+            ([coil_at(site, records[each.coil], site.stage_of(name)) for each in group], *group[0][2:4])
+            for group in groups
+        )
+        if (rate := measured_rate(line, by_line[name], loads)) and rate.differs:
+            cause = f"it ran at {rate.actual:g} {rate.unit}, and the model has {rate.model:g}"
+            settings = " and ".join(f"`{key}: {value}`" for key, value in rate.settings.items())
+            yield warning(f"line {name}", cause, f"To adopt that, set {settings}.")
 
 
 def _whole_minutes(hours: Sequence[float]) -> bool:

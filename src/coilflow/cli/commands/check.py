@@ -49,6 +49,9 @@ def check(
         bool, typer.Option("--compare", help="Also run the scenario, and set the two side by side.")
     ] = False,
     partial: Annotated[bool, typer.Option("--partial", help="Accept coils that have not finished.")] = False,
+    actual: Annotated[
+        bool, typer.Option("--actual", help="It is a record of what ran: its times are facts, not faults.")
+    ] = False,
     column: ColumnOption = None,
     out: OutOption = None,
     as_json: JsonOption = False,
@@ -56,10 +59,12 @@ def check(
     """Validate a scenario, or check and price a schedule. Exits 1 if the schedule breaks a rule."""
     from coilflow.api import check as api
 
-    if schedule is None and (compare or partial or out):
-        raise InputError([error("check", "--compare, --partial and --out need a schedule", "Name one.")])
+    if schedule is None and (compare or partial or actual or out):
+        raise InputError(
+            [error("check", "--compare, --partial, --actual and --out need a schedule", "Name one.")]
+        )
     checked = api.check(
-        scenario, schedule, partial=partial, columns=column_map(column, schedule, "a schedule")
+        scenario, schedule, partial=partial, actual=actual, columns=column_map(column, schedule, "a schedule")
     )
     print_findings(checked.warnings)
     own = None
@@ -121,5 +126,7 @@ def _print_schedule(checked: "Check", kpis: dict[str, Any], own: dict[str, Any] 
     rows = [(label, *(format(side[key], form) for side in sides.values())) for label, key, form in figures]
     print_table(checked.scenario.name, ("", *sides), rows)
     print(f"Faults: {len(checked.faults):,}" if checked.faults else "No faults.")
+    if any("wrong duration" in fault.cause for fault in checked.faults):
+        print("If these are the times that really ran, --actual takes them as facts.")
     if not own:
         print("--compare sets it beside Coilflow's own schedule.")
