@@ -35,6 +35,7 @@ _NAMES = {
     "api.journal": ["archive", "backup", "export", "replay"],
     "api.load": ["load"],
     "api.mesa_model": ["WorksModel"],
+    "api.next_day": ["next_day"],
     "api.plan_long": ["plan_long"],
     "api.plan_mid": ["plan_mid"],
     "api.result": ["Result"],

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -109,3 +110,12 @@ def drag(page, start, end):
     page.mouse.down()
     page.mouse.move(*end, steps=4)
     page.mouse.up()
+
+
+def planned(project):
+    """As the button does, without a browser."""
+    project.start_planning(0.02)
+    while project.busy:
+        time.sleep(0.005)
+    assert not project.job.failure
+    return project.plan

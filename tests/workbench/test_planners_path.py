@@ -8,29 +8,10 @@ from python_calamine import CalamineWorkbook
 import coilflow
 
 from support.browser import chromium, opened
+from support.pages import PATIENCE, choose, click, expect, shown_cost, step_reads
 from support.workbench import bar_position, chart_is_drawn, drag, german_export, sequence_shown, workbench
 
-pytest.importorskip("nicegui")
-expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.slow
-PATIENCE = 240_000  # milliseconds: the first search on a computer is compiled
-
-
-def click(page, name, role="button"):
-    page.get_by_role(role, name=name, exact=True).click()
-
-
-def choose(page, label, option):
-    page.get_by_label(label, exact=True).click()
-    click(page, option, "option")
-
-
-def step_reads(page, text):
-    expect(page.locator(".step-title")).to_contain_text(text)
-
-
-def shown_cost(page):
-    return float(page.locator(".terms .total > *").nth(1).inner_text().replace(",", ""))
 
 
 def until_shown(page, line, coils):
@@ -151,7 +132,7 @@ def next_morning(page, export):
     page.get_by_role("link", name="Data").click()
     page.get_by_text("24 coils").wait_for()
     page.set_input_files("input[type=file]", export)
-    page.get_by_label("The plan starts at").fill("2026-03-24 06:00")
+    page.get_by_label("The plan starts at").fill("2026-03-24T06:00")
     click(page, "Replace the coils")
     page.get_by_text("27 coils").wait_for()
     expect(page.locator(".finding.error")).to_have_count(0)

@@ -29,7 +29,7 @@ def order_dates(outcome: Outcome) -> OrderDates:
 
     orders = {
         each.order: OrderDate(moment(each.finished), moment(each.due), each.tonnes)
-        for each in Figures(outcome).orders
+        for each in Figures(outcome, whole=True).orders
         if each.status != "cancelled"
     }
     order_of = {name: record.coil.order for name, record in outcome.coils.items()}

@@ -8,7 +8,7 @@ from pathlib import Path
 from coilflow.api.load import scenario_file
 from coilflow.formats.drafts.files import write_new
 from coilflow.formats.problems import refusal
-from coilflow.formats.scenario.capture import capture
+from coilflow.formats.scenario.capture import capture_with_marks
 from coilflow.formats.scenario.folder import folder_files
 from coilflow.formats.scenario.reading import WORKBOOK_SUFFIXES, read_scenario, scenario_document
 from coilflow.formats.scenario.workbook.writing import workbook_bytes
@@ -36,7 +36,7 @@ def write_scenario(document: Document, target: Path) -> Path:
         with target.open("xb") as file:
             file.write(content)
         return target
-    written, original = capture(document)
+    written, original = capture_with_marks(document)
     files = folder_files(written)
     with tempfile.TemporaryDirectory() as scratch:
         write_new(Path(scratch), files)
@@ -46,7 +46,7 @@ def write_scenario(document: Document, target: Path) -> Path:
 
 
 def as_workbook(document: Document) -> bytes:
-    written, original = capture(document)
+    written, original = capture_with_marks(document)
     content = workbook_bytes(written)
     with tempfile.TemporaryDirectory() as scratch:
         (copy := Path(scratch, "copy.xlsx")).write_bytes(content)

@@ -12,20 +12,20 @@ from datetime import datetime, time
 from pathlib import Path
 from typing import Any
 
-from coilflow.analysis.figures import Figures
+from coilflow.analysis.figures import SECOND, Figures
 from coilflow.analysis.line_faults import broken_rules
 from coilflow.api.builder import ScenarioBuilder
 from coilflow.api.result import Result
-from coilflow.editing.basis import Basis, Place
+from coilflow.editing.basis import Basis
 from coilflow.editing.difference import Difference
 from coilflow.editing.moves import Move
 from coilflow.editing.plan import Plan
 from coilflow.editing.questions import NewOrder, Promise, promises, worth_showing
-from coilflow.editing.replanning import Search, replanned, what_if
+from coilflow.editing.replanning import Search, replan_beside_edits, what_if
 from coilflow.editing.sequences import Sequences, has_rolls
-from coilflow.editing.time_spent import Stay, time_spent
-from coilflow.formats.problems import quoted, refusal
-from coilflow.formats.scenario.plans import read_plan, write_plan
+from coilflow.editing.time_spent import Stay, telling_coil, time_spent
+from coilflow.formats.problems import refusal
+from coilflow.formats.scenario.plans import Place, placed_json, read_plan, write_plan
 from coilflow.model.calendars import Calendar
 from coilflow.model.scenario import Scenario
 from coilflow.model.step import KEEP
@@ -42,13 +42,15 @@ class PlanEditor:
     An edit that can never work raises `InputError` and changes nothing.
     """
 
-    def __init__(self, scenario: str | os.PathLike[str] | Scenario | Basis) -> None:
-        """The plan is empty until `replan`."""
-        basis = (
-            scenario if isinstance(scenario, Basis) else Basis.read(ScenarioBuilder.of(scenario).written())
-        )
-        empty = Plan.as_given(basis)
-        self.last = Difference("No plan yet", empty, empty)  # the step that led to the present plan
+    def __init__(self, scenario: str | os.PathLike[str] | Scenario | Basis | Plan) -> None:
+        """Unless one is given, the plan is empty until `replan`."""
+        if isinstance(scenario, Plan):
+            plan = scenario
+        elif isinstance(scenario, Basis):
+            plan = Plan.as_given(scenario)
+        else:
+            plan = Plan.as_given(Basis.read(ScenarioBuilder.of(scenario).written()))
+        self.last = Difference("No plan yet", plan, plan)  # the step that led to the present plan
         self.on_change: Callable[[], None] | None = None
         self._done: deque[Difference] = deque(maxlen=UNDO_STEPS)
         self._undone: list[Difference] = []
@@ -58,17 +60,9 @@ class PlanEditor:
     def open(cls, path: str | os.PathLike[str]) -> PlanEditor:
         """A saved plan, with its scenario and its locks."""
         saved = read_plan(Path(path))
-        editor = cls(Basis.read(saved.scenario))
-        basis, seen = editor.plan.basis, set[tuple[str, int]]()
-        for coil, line, *_ in saved.operations:
-            steps = basis.records[coil].steps if coil in basis.records else ()
-            stage = next((step.stage for step in steps if line in step.lines), None)
-            if stage is None or (coil, stage) in seen:
-                raise refusal(path, f"its scenario has no place for {quoted(coil)} on {quoted(line)}")
-            seen.add((coil, stage))
-        editor.adopt(
-            Plan.as_given(basis, saved.operations, saved.locks, saved.holds), "The plan as it was saved"
-        )
+        plan = Plan.restored(Basis.read(saved.scenario), path, saved.operations, saved.locks, saved.holds)
+        editor = cls(plan)
+        editor.last = Difference("The plan as it was saved", plan, plan)
         return editor
 
     @property
@@ -79,7 +73,7 @@ class PlanEditor:
         file, plan = Path(path), self.plan
         if not overwrite and os.path.lexists(file):
             raise refusal(file, "the file exists, and is left as it is", "Name another, or overwrite it.")
-        write_plan(file, name or file.stem, plan.basis.json, plan.lines, plan.locks, plan.holds)
+        write_plan(file, name or file.stem, plan.basis.json, placed_json(plan.lines, plan.locks, plan.holds))
         return file
 
     def replan(
@@ -91,12 +85,10 @@ class PlanEditor:
         progress: Progress | None = None,
     ) -> Difference:
         """Searches for a cheaper plan around the locks. With `stop` set, it keeps the best so far."""
-        start = self.plan
-        plan = replanned(basis or start.basis, start, Search(work, stop, progress))
-        with self._editing:
-            notes = ["Your changes during the search are one Undo away."] * (self.plan is not start)
-            notes += ["The search found no cheaper plan."] * (plan is start)
-            return self.adopt(plan, "Replanned" if start.operations else "Planned", notes)
+        search = Search(work, stop, progress)
+        return replan_beside_edits(
+            self._editing, lambda: self.plan, lambda plan: basis or plan.basis, self.adopt, search
+        )
 
     def move(
         self, coils: Sequence[str], line: str, before: str | None = None, *, follow: bool = True
@@ -163,7 +155,7 @@ class PlanEditor:
     def adopt(self, plan: Plan, title: str = "Took over a plan", notes: Sequence[str] = ()) -> Difference:
         """Makes another plan, such as an answer's, the present one. It can be undone."""
         with self._editing:
-            step = Difference(title, self.plan if self.plan.operations else plan, plan, tuple(notes))
+            step = Difference.between(title, self.plan if self.plan.operations else plan, plan, notes)
             if step.before is not plan:
                 self._done.append(step)
             self._undone.clear()
@@ -181,17 +173,20 @@ class PlanEditor:
         written = [each.event(plan.basis) if isinstance(each, NewOrder) else each for each in events]
         return what_if(plan, written, Search(work, stop, progress))
 
-    def promise(self, like: str, tonnes: float, *, stop: threading.Event | None = None) -> list[Promise]:
+    def promise(
+        self, like: str, tonnes: float, *, name: str = "", stop: threading.Event | None = None
+    ) -> list[Promise]:
         """When so many tonnes like an order can be finished: soonest first, least harmful last."""
         options = []
-        for option in promises(self.plan, NewOrder(like, tonnes)):
+        for option in promises(self.plan, NewOrder(like, tonnes, name)):
             options.append(option)
             if stop and stop.is_set():
                 break
         return worth_showing(options)
 
     def time_spent(self, order: str) -> list[Stay]:
-        return time_spent(self.plan, order)
+        """Of its coil that is the most late, or else of its last."""
+        return time_spent(self.plan, telling_coil(self.plan, order))
 
     def moment(self, hours: float) -> datetime:
         return self.plan.basis.scenario.clock.moment(hours)
@@ -207,11 +202,16 @@ class PlanEditor:
         shifts: Sequence[time] = dispatch.USUAL_SHIFTS,
         *,
         excel: bool = False,
+        since: float = -math.inf,
     ) -> bytes:
-        """A page to print, or a workbook. `shifts` begin at these times on lines without a pattern."""
+        """A page to print, or a workbook. `shifts` begin at these times on lines without a pattern.
+
+        It has the shifts that end after `since` and begin before `until`.
+        """
         plan, scenario = self.plan, self.plan.basis.scenario
         names = [plan.basis.line(name).name for name in lines]
         lists = dispatch.dispatch_lists(Figures(plan.outcome, whole=True), names, until, shifts)
+        lists = [each for each in lists if each.end > since + SECOND]
         if excel:
             return dispatch.dispatch_workbook(lists, scenario.clock, plan.faults)
         return dispatch.dispatch_page(lists, scenario.name, scenario.clock, plan.faults).encode()

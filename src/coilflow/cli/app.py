@@ -19,7 +19,17 @@ from coilflow.model.findings import InputError, error
 
 PANELS = {
     "Start here": ("run", "open", "new", "scenarios", "check", "convert", "import"),
-    "Plan and ask": ("plan", "compare", "sequence", "what-if", "odds", "fit-breakdowns", "stress", "explain"),
+    "Plan and ask": (
+        "plan",
+        "next-day",
+        "compare",
+        "sequence",
+        "what-if",
+        "odds",
+        "fit-breakdowns",
+        "stress",
+        "explain",
+    ),
     "Compare policies": ("experiment", "tune", "deviate", "energy-weight"),
     "Advise a running plant": ("serve", "shadow", "export", "replay", "archive", "backup"),
     "Agents over XMPP": ("agents", "accounts", "diagram"),

@@ -1,17 +1,18 @@
 """The scenario that a plan is of, with all that its plans share."""
 
+import math
 import threading
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from coilflow.editing.steps import Steps
+from coilflow.editing.written_events import add_events
 from coilflow.formats.json_files import as_json
 from coilflow.formats.problems import quoted, refusal
-from coilflow.formats.scenario.held import Written, grid_of
+from coilflow.formats.scenario.held import Written
+from coilflow.formats.scenario.plans import Place
 from coilflow.formats.scenario.reading import context_of, read_in
-from coilflow.formats.scenario.writing import event_keys
-from coilflow.formats.tables.grid import Cell
 from coilflow.model.coils import Coil
 from coilflow.model.findings import suggest
 from coilflow.model.opening import opening_situation, scripted_coils, scripted_downtime
@@ -24,8 +25,8 @@ from coilflow.model.turns import calendars, coil_at
 if TYPE_CHECKING:
     from coilflow.planners.search import Retimer
 
-Place = tuple[str, str]
-"""A coil and a line."""
+FIRM_PROMISE = "firm_promise"
+"""The column that holds `yes` for a coil whose due date has been promised."""
 MOST_TIMINGS = 20
 
 
@@ -42,6 +43,7 @@ class Basis:
         self.scenario, self.written, self.site = scenario, written, scenario.site
         self.records = scripted_coils(scenario)
         self.downtime = tuple(scripted_downtime(scenario))
+        self.has_margins = scenario.has_margins
         self.calendars = calendars(scenario, ())
         self._timing = threading.Lock()  # the retimer works in its own tables
 
@@ -65,6 +67,12 @@ class Basis:
             if record.cancelled is None:
                 orders.setdefault(record.coil.order, []).append(record.coil)
         return orders
+
+    @cached_property
+    def promised(self) -> Mapping[str, float]:
+        """By order, the date that it has been promised for."""
+        coils = (coil for own in self.orders.values() for coil in own)
+        return {coil.order: coil.due for coil in coils if is_promised(coil)}
 
     def timed(self, operations: Sequence[Operation], holds: Mapping[Place, float]) -> Timed:
         """Timing the result again changes nothing, so that an edit is charged only with what it causes."""
@@ -106,17 +114,12 @@ class Basis:
     def with_events(self, events: Iterable[Mapping[str, Any]]) -> "Basis":
         """Events are written as in a scenario, and are checked like its own."""
         written = self.written.copy()
-        if not isinstance(written.keys.get("events"), list):
-            clock, written.keys["events"] = self.scenario.clock, []
-            events = [*(event_keys(event, clock) for event in self.scenario.events), *events]
-        for event in map(dict, events):
-            if isinstance(rows := event.get("coils"), list):
-                header = list(dict.fromkeys(key for row in rows for key in row))
-                event["coils"] = name = written.free_name("rush")
-                cells = [[_cell(row.get(key, "")) for key in header] for row in rows]
-                written.tables[name] = grid_of(name, [header, *cells])
-            written.keys["events"].append(event)
+        add_events(written, self.scenario, events)
         return Basis.read(written)
+
+    def hours_since(self, earlier: "Basis") -> float:
+        """How much later this scenario starts."""
+        return earlier.scenario.clock.hours(self.scenario.clock.moment(0))
 
     def _by_line(self, operations: Iterable[Operation]) -> dict[str, list[Operation]]:
         """In the order given, less what is running at the start."""
@@ -134,6 +137,10 @@ class Basis:
         return Retimer(self.situation)
 
 
+def is_promised(coil: Coil) -> bool:
+    return coil.attributes.get(FIRM_PROMISE) == "yes" and coil.due < math.inf
+
+
 def _coils(operations: Iterable[Operation]) -> list[str]:
     return [each.coil for each in operations]
 
@@ -142,7 +149,3 @@ def _known(thing: str, name: str, known: Mapping[str, object]) -> str:
     if name not in known:
         raise refusal("", f"there is no {thing} {quoted(name)}", suggest(name, known))
     return name
-
-
-def _cell(value: object) -> Cell:
-    return float(value) if isinstance(value, int | float) else str(value)

@@ -1,9 +1,11 @@
 """What differs between two plans."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from coilflow.editing.commitments import departures
 from coilflow.editing.plan import Plan
 from coilflow.model.costs import TERMS
 
@@ -20,7 +22,7 @@ class TermChange(NamedTuple):
 
 class OrderChange(NamedTuple):
     order: str
-    before: float | None  # when it is finished, in hours from the start; None: it is not in that plan
+    before: float | None  # when it is finished, in hours from the second plan's start; None: not in it
     after: float | None
     hours_late: float  # afterwards
 
@@ -35,11 +37,22 @@ class Difference:
     before: Plan
     after: Plan
     notes: tuple[str, ...] = ()  # what else had to change
+    warnings: tuple[str, ...] = ()  # those of the notes that are about a lock or a promised date
+
+    @classmethod
+    def between(cls, title: str, before: Plan, after: Plan, notes: Sequence[str] = ()) -> "Difference":
+        warnings = tuple(departures(before, after))
+        return cls(title, before, after, (*warnings, *notes), warnings)
 
     @property
     def cost(self) -> float:
         """How much dearer the second plan is."""
         return self.after.cost.total - self.before.cost.total
+
+    @property
+    def contribution(self) -> float:
+        """How much more the second plan earns, after its cost."""
+        return self.after.contribution - self.before.contribution
 
     @cached_property
     def terms(self) -> list[TermChange]:
@@ -86,4 +99,9 @@ class Difference:
 
     def _change(self, order: str) -> OrderChange:
         old, new = self.before.orders.get(order), self.after.orders.get(order)
-        return OrderChange(order, old and old.finished, new and new.finished, new.hours_late if new else 0.0)
+        was = old.finished - self._shift if old else None
+        return OrderChange(order, was, new.finished if new else None, new.hours_late if new else 0.0)
+
+    @cached_property
+    def _shift(self) -> float:
+        return self.after.basis.hours_since(self.before.basis)

@@ -1,7 +1,7 @@
 """A timed plan with its price. It never changes: an edit gives another."""
 
 import copy
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
@@ -9,8 +9,11 @@ from typing import NamedTuple
 from coilflow.analysis.faults import faults
 from coilflow.analysis.figures import SECOND
 from coilflow.analysis.line_faults import broken_rules
-from coilflow.editing.basis import Basis, Place, Timed
+from coilflow.editing.basis import Basis, Timed
 from coilflow.editing.steps import Steps
+from coilflow.formats.problems import quoted, refusal
+from coilflow.formats.scenario.plans import Place
+from coilflow.formats.scenario.references import rename
 from coilflow.model.costs import Pricing, priced
 from coilflow.model.findings import Finding, error
 from coilflow.model.outcome import Outcome
@@ -53,7 +56,9 @@ class Plan:
                 self.journeys[operation.coil].append(operation)
         self.locks = frozenset(place for place in locks if self.operation(*place))
         pricing = _SummedPricing(self)
-        self.cost, self.deliveries = priced(pricing), pricing.deliveries
+        self.cost = priced(pricing)  # of the whole plan, whatever the scenario's period
+        self.deliveries = pricing.deliveries
+        self.margin = pricing.margin if basis.has_margins else 0.0
 
     @classmethod
     def as_given(
@@ -68,6 +73,25 @@ class Plan:
         steps = {name: Steps.of(basis.site.lines[name], own) for name, own in pricing.turns.items()}
         return cls(basis, Timed(dict(pricing.sequences), steps), locks, holds)
 
+    @classmethod
+    def restored(
+        cls,
+        basis: Basis,
+        file: object,
+        operations: Sequence[Operation],
+        locks: Iterable[Place],
+        holds: Mapping[Place, float],
+    ) -> "Plan":
+        """From a file, which may have been changed."""
+        seen = set[tuple[str, int]]()
+        for coil, line, *_ in operations:
+            steps = basis.records[coil].steps if coil in basis.records else ()
+            stage = next((step.stage for step in steps if line in step.lines), None)
+            if stage is None or (coil, stage) in seen:
+                raise refusal(file, f"its scenario has no place for {quoted(coil)} on {quoted(line)}")
+            seen.add((coil, stage))
+        return cls.as_given(basis, operations, locks, holds)
+
     def __repr__(self) -> str:
         return f"<Plan of {self.basis.scenario.name!r}: cost {self.cost.total:,.2f}>"
 
@@ -75,6 +99,11 @@ class Plan:
     def operations(self) -> list[Operation]:
         """Line by line, each in its order."""
         return list(chain.from_iterable(self.lines.values()))
+
+    @property
+    def contribution(self) -> float:
+        """Margin less cost."""
+        return self.margin - self.cost.total
 
     def operation(self, coil: str, line: str) -> Operation | None:
         return next((each for each in self.journeys.get(coil, ()) if each.line == line), None)
@@ -90,6 +119,21 @@ class Plan:
         plan = copy.copy(self)
         plan.locks = frozenset(place for place in locks if self.operation(*place))
         return plan
+
+    def renamed(self, thing: str, old: str, new: str) -> "Plan":
+        """With another name for a `line` or a `stage`."""
+        written = self.basis.written.copy()
+        rename(written, thing, old, new)
+
+        def name(line: str) -> str:
+            return new if (thing, line) == ("line", old) else line
+
+        return Plan.as_given(
+            Basis.read(written),
+            [each._replace(line=name(each.line)) for each in self.operations],
+            [(coil, name(line)) for coil, line in self.locks],
+            {(coil, name(line)): time for (coil, line), time in self.holds.items()},
+        )
 
     @cached_property
     def outcome(self) -> Outcome:
@@ -128,9 +172,11 @@ class Plan:
 
     def _unfinished(self) -> Iterator[Breach]:
         for name, delivery in self.deliveries.items():
-            if delivery.finished is None and (
-                left := self.basis.records[name].steps[len(self.journeys[name]) :]
-            ):
+            if delivery.finished is not None:
+                continue
+            record = self.basis.records[name]
+            left_out = not self.journeys[name] and self.basis.scenario.is_optional(record.coil)
+            if not left_out and (left := record.steps[len(self.journeys[name]) :]):
                 cause = f"it finds no way through {self.basis.site.stages[left[0].stage].name}"
                 yield Breach(name, "", error(f"coil {name}", cause, "Check the warehouses' limits."))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
-from coilflow.editing.basis import Basis, Timed
+from coilflow.editing.basis import FIRM_PROMISE, Basis, Timed
 from coilflow.editing.difference import Difference
 from coilflow.editing.insertion import insert_order
 from coilflow.editing.plan import Plan
@@ -39,12 +39,16 @@ class NewOrder:
         return replace(self, name=self.name or next(free))
 
     def event(self, basis: Basis) -> dict[str, Any]:
+        return self._event(basis, promised=False)
+
+    def _event(self, basis: Basis, promised: bool) -> dict[str, Any]:
         coils = sorted(basis.order(self.like), key=lambda coil: coil.weight)
         model, name = coils[len(coils) // 2], self.named(basis).name
         if not GRAM < self.tonnes <= MOST_COILS * model.weight:
             raise refusal("", f"the tonnes must be above 0, and at most {MOST_COILS * model.weight:,.0f}")
         number = math.ceil(self.tonnes / model.weight - GRAM)
         weight = round(self.tonnes / number, 3)
+        attributes = {key: value for key, value in model.attributes.items() if key != FIRM_PROMISE}
         typical = replace(
             model,
             order=name,
@@ -54,6 +58,7 @@ class NewOrder:
             release=self.release,
             due=self.due,
             priority=model.priority if self.priority is None else self.priority,
+            attributes=attributes | ({FIRM_PROMISE: "yes"} if promised else {}),
         )
         new = tuple(replace(typical, name=f"{name}-{index}") for index in range(1, number + 1))
         return event_keys(Rush(self.release, new), basis.scenario.clock)
@@ -73,16 +78,18 @@ class Promise:
 
     @property
     def harmless(self) -> bool:
-        """It makes no order late, and breaks no further rule."""
-        before, after = self.difference.before, self.difference.after
-        return not self.difference.turned_late and len(after.breaches) <= len(before.breaches)
+        """It makes no order late, delays no locked work, and breaks no further rule."""
+        step = self.difference
+        return not (step.turned_late or step.warnings) and len(step.after.breaches) <= len(
+            step.before.breaches
+        )
 
     def confirmed(self) -> Plan:
-        """The plan with the order due at the next full hour."""
+        """The plan with the order due at the next full hour, and marked as promised."""
         before, after = self.difference.before, self.difference.after
         clock = before.basis.scenario.clock
         hour = clock.hours(clock.moment(self.finished + 1 - 1e-6).replace(minute=0, second=0, microsecond=0))
-        basis = before.basis.with_events([replace(self.order, due=hour).event(before.basis)])
+        basis = before.basis.with_events([replace(self.order, due=hour)._event(before.basis, promised=True)])
         return Plan(basis, Timed(after.lines, after.steps), after.locks, after.holds)
 
 
@@ -96,7 +103,7 @@ def promises(plan: Plan, wanted: NewOrder) -> Iterator[Promise]:
         sequences = Sequences(plan, basis)
         insert_order(sequences, coils, order.release + wait)
         after, _ = sequences.retimed()
-        promise = Promise(order, Difference(f"{order.tonnes:,g} t like {order.like}", plan, after))
+        promise = Promise(order, Difference.between(f"{order.tonnes:,g} t like {order.like}", plan, after))
         yield promise
         if promise.harmless or order.release + wait > last:
             return
@@ -106,11 +113,12 @@ def promises(plan: Plan, wanted: NewOrder) -> Iterator[Promise]:
 def worth_showing(options: list[Promise]) -> list[Promise]:
     """By date, without those that are later than another and no better."""
 
-    def harm(option: Promise) -> tuple[int, int, float]:
+    def harm(option: Promise) -> tuple[int, int, int, float]:
         return (
             len(option.difference.after.breaches),
+            len(option.difference.warnings),
             len(option.difference.turned_late),
-            option.difference.cost,
+            -option.difference.contribution,
         )
 
     kept: list[Promise] = []

@@ -4,8 +4,9 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from itertools import compress, count, pairwise
 
-from coilflow.editing.basis import Basis, Place
+from coilflow.editing.basis import Basis
 from coilflow.editing.plan import Plan
+from coilflow.formats.scenario.plans import Place
 from coilflow.model.schedule import Operation
 from coilflow.model.site import Line
 
@@ -38,9 +39,6 @@ class Sequences:
             notes.append(
                 f"Full warehouses make some coils run out of turn on {', '.join(timed.out_of_turn)}."
             )
-        pairs = ((self.plan.operation(*place), plan.operation(*place)) for place in plan.locks)
-        if delayed := sum(bool(old and new and new.start > old.start + 1 / 60) for old, new in pairs):
-            notes.append(f"This delays {delayed:,} locked operation{'s' * (delayed > 1)}.")
         return plan, notes
 
     def set_roll_change(self, coil: str, line: str, change: bool) -> None:

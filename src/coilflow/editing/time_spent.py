@@ -1,8 +1,9 @@
-"""Where an order's time goes in a plan: every hour of its last coil, from release to end, under one cause."""
+"""Where a coil's time goes in a plan: every hour, from release to end, under one cause."""
 
 from typing import NamedTuple
 
 from coilflow.editing.plan import Plan
+from coilflow.model.coils import Coil
 from coilflow.model.schedule import Operation
 
 CAUSES = {
@@ -23,9 +24,20 @@ class Stay(NamedTuple):
     coils_ahead: int  # that the line began while this one was ready
 
 
-def time_spent(plan: Plan, order: str) -> list[Stay]:
-    plan.basis.order(order)
-    coil, site, stays = plan.orders[order].last_coil, plan.basis.site, list[Stay]()
+def telling_coil(plan: Plan, order: str) -> str:
+    """The one that is the most late. Of those that are equally so, or on time, the last."""
+
+    def lateness(coil: Coil) -> tuple[float, float]:
+        end = plan.deliveries[coil.name].finished
+        end = plan.basis.scenario.horizon if end is None else end
+        return max(0.0, end - coil.due), end
+
+    return max(plan.basis.order(order), key=lateness).name
+
+
+def time_spent(plan: Plan, coil: str) -> list[Stay]:
+    site = plan.basis.site
+    stays: list[Stay] = []
     for operation in plan.journeys[coil]:
         released = max(0.0, plan.basis.records[coil].coil.release)
         arrives = stays[-1].ends if stays else min(released, max(0.0, operation.start))

@@ -2,10 +2,10 @@
 
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
-from coilflow.model.findings import InputError
+from coilflow.model.findings import Finding, InputError, error
 
 Answer = TypeVar("Answer")
 Progress = Callable[[float], None]
@@ -17,7 +17,7 @@ class Job(Generic[Answer]):
     def __init__(self, title: str, work: Callable[[threading.Event, Progress], Answer]) -> None:
         self.title, self.share, self.stop = title, 0.0, threading.Event()
         self.answer: Answer | None = None
-        self.failure = ""
+        self.failure: Sequence[Finding] = ()
         self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
         self._thread.start()
 
@@ -34,7 +34,7 @@ class Job(Generic[Answer]):
         try:
             self.answer = work(self.stop, lambda share: setattr(self, "share", share))
         except InputError as refused:
-            self.failure = " ".join(f"{each.cause}. {each.remedy}" for each in refused.findings[:3])
+            self.failure = refused.findings
         except Exception as failure:
             logging.getLogger("coilflow").exception("%s failed", self.title)
-            self.failure = f"{self.title} failed: {failure}"
+            self.failure = [error("", f"{self.title} failed: {failure}")]

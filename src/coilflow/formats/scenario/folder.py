@@ -6,6 +6,7 @@ from typing import Any
 
 from coilflow.formats.drafts.files import scenario_text
 from coilflow.formats.scenario.held import Written
+from coilflow.formats.scenario.marks import marks_in, without_marks
 from coilflow.formats.tables import TableSettings
 from coilflow.formats.tables.grid import Cell, Grid, text_of
 from coilflow.formats.tables.guarding import csv_text
@@ -20,7 +21,9 @@ def folder_files(written: Written) -> dict[str, str]:
         name: _csv(grid, common, decimals.get(name, common.decimal) == "comma")
         for name, grid in written.tables.items()
     }
-    return {**tables, "scenario.yaml": scenario_text(written.keys, "A Coilflow scenario.", ())}
+    assumed = [f"{mark.place}: {mark.value}" for mark in marks_in(written.keys) if mark.note == "assumed"]
+    heading = "A Coilflow scenario." + " These figures are assumed:" * bool(assumed)
+    return {**tables, "scenario.yaml": scenario_text(without_marks(written.keys), heading, assumed)}
 
 
 def _own_decimals(keys: Any) -> Iterator[tuple[str, str]]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from coilflow.formats.problems import quoted, refusal
+from coilflow.formats.scenario.marks import Mark, marks_in, put_marks, without_marks
 from coilflow.formats.tables import Column, Table, TableSettings
 from coilflow.formats.tables.grid import Cell, Grid, Reshape
 from coilflow.formats.tables.reading import held_table
@@ -21,6 +22,7 @@ from coilflow.model.findings import suggest
 class HeldDocument(Document):
     tables: Mapping[str, Grid] = field(default_factory=dict)
     cells: Mapping[Location, str] = field(default_factory=dict)  # where a workbook has each key
+    marks: Sequence[Mark] = ()
 
     def place(self, *location: str | int) -> str:
         known = (location[:length] for length in range(len(location), 0, -1))
@@ -48,12 +50,13 @@ class HeldDocument(Document):
 class Written:
     """The keys of `scenario.yaml`, and the tables that they name. It need not be valid."""
 
-    keys: dict[str, Any] = field(default_factory=dict)
+    keys: dict[str, Any] = field(default_factory=dict)  # with any marks
     tables: dict[str, Grid] = field(default_factory=dict)
 
     def document(self) -> HeldDocument:
         named = {name: replace(grid, name=name) for name, grid in self.tables.items()}
-        return HeldDocument(Path("scenario"), self.keys, {}, (), named)
+        keys = without_marks(self.keys)
+        return HeldDocument(Path("scenario"), keys, {}, (), named, {}, marks_in(self.keys))
 
     def copy(self) -> "Written":
         """Tables are shared, so change one only by replacing it."""
@@ -67,28 +70,26 @@ class Written:
         return next(name for name in names if name.casefold() not in taken)
 
     def as_json(self) -> dict[str, Any]:
-        tables = {
-            name: {
-                "rows": [[_stored(cell) for cell in row] for row in grid.rows],
-                "row_numbers": grid.row_numbers,
-                "separator": grid.separator,
-            }
-            for name, grid in self.tables.items()
-        }
-        return {"keys": self.keys, "tables": tables}
+        tables = {name: stored_grid(grid) for name, grid in self.tables.items()}
+        marks = marks_in(self.keys)
+        return {"keys": without_marks(self.keys), "tables": tables} | ({"marks": marks} if marks else {})
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Written":
-        tables = {
-            name: Grid(
-                name,
-                [[_restored(cell) for cell in row] for row in table["rows"]],
-                list(table["row_numbers"]),
-                table["separator"],
-            )
-            for name, table in stored["tables"].items()
-        }
-        return cls(dict(stored["keys"]), tables)
+        tables = {name: restored_grid(name, table) for name, table in stored["tables"].items()}
+        written = cls(dict(stored["keys"]), tables)
+        put_marks(written.keys, map(Mark._make, stored.get("marks", ())))
+        return written
+
+
+def stored_grid(grid: Grid) -> dict[str, Any]:
+    rows = [[_stored(cell) for cell in row] for row in grid.rows]
+    return {"rows": rows, "row_numbers": grid.row_numbers, "separator": grid.separator}
+
+
+def restored_grid(name: str, stored: Mapping[str, Any]) -> Grid:
+    rows = [[_restored(cell) for cell in row] for row in stored["rows"]]
+    return Grid(name, rows, list(stored["row_numbers"]), stored["separator"])
 
 
 def grid_of(name: str, rows: Sequence[Sequence[Cell]]) -> Grid:

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from coilflow.formats.scenario.held import Written
+from coilflow.formats.scenario.marks import ASSUMED, MARKS
 
-ASSUMED = "_assumed"
 _NAMES = {"name", "attribute", "rules", "same", "format", "coils", ASSUMED}
 
 
@@ -36,12 +35,12 @@ def count_assumed(keys: Any) -> int:
     return sum(map(count_assumed, keys)) if isinstance(keys, list) else 0
 
 
-def unmarked(written: Written) -> Written:
-    """A copy that is a plain scenario again."""
-    return Written(_without_marks(written.keys), dict(written.tables))
-
-
-def _without_marks(keys: Any) -> Any:
-    if isinstance(keys, dict):
-        return {key: _without_marks(value) for key, value in keys.items() if key != ASSUMED}
-    return [_without_marks(each) for each in keys] if isinstance(keys, list) else keys
+def own_values(record: Any, prefix: str = "") -> dict[str, object]:
+    """Those that the planner gave, by their keys with dots."""
+    own: dict[str, object] = {}
+    for key, value in record.items() if isinstance(record, dict) else ():
+        if isinstance(value, dict) and key not in MARKS:
+            own |= own_values(value, f"{prefix}{key}.")
+        elif key not in {*MARKS, *_NAMES} and not is_assumed(record, key):
+            own[prefix + key] = value
+    return own

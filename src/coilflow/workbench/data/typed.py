@@ -6,8 +6,10 @@ from typing import Any
 from coilflow.formats.scenario.shapes import Shape
 from coilflow.formats.values.numbers import readings
 
+DOUBT = "?"
 _LABELS = {
     "timezone": "Time zone",
+    "despite_rolls": "Despite a roll change",
     "mtbf": "MTBF",
     "mttr": "MTTR",
     "setup": "Set-up",
@@ -27,9 +29,17 @@ def shown(value: object, shape: Shape) -> str:
     if shape.kind == "flag":
         return "yes" if str(value).lower() in ("true", "yes", "on", "1") else "no"
     if isinstance(value, list):
-        return (" .. " if shape.kind == "range" else ", ").join("" if v is None else str(v) for v in value)
-    text = str(value)
+        return (" .. " if shape.kind == "range" else ", ").join("" if v is None else _text(v) for v in value)
+    text = _text(value)
     return text.replace("T", " ") if re.match(r"\d{4}-\d\d-\d\dT", text) else text
+
+
+def _text(value: object) -> str:
+    """A number is shown so that it reads the same when it is typed again."""
+    text = str(value)
+    if text.endswith(DOUBT) and readings(text[:-1]).ambiguous:
+        return text[:-1]
+    return text + "0" * (isinstance(value, float) and readings(text).ambiguous)
 
 
 def typed(given: object, shape: Shape) -> object:
@@ -42,14 +52,17 @@ def typed(given: object, shape: Shape) -> object:
     if shape.kind == "names":
         return [name.strip() for name in text.split(",") if name.strip()]
     if shape.kind == "range":
-        ends = re.split(r"\.\.+|–|;|\bto\b|(?<=\d)\s*-\s*(?=\d)", text)
+        ends = re.split(r"\.\.+|–|;|, |\bto\b|(?<=\d)\s*-\s*(?=\d)", text.strip("[]"))
         return [_number(end.strip()) if end.strip() else None for end in ends]
-    return _number(text) if shape.kind == "number" else text
+    is_figure = shape.kind == "number" or (not shape.key and readings(text).ambiguous)  # as of a last coil
+    return _number(text) if is_figure else text
 
 
 def _number(text: str) -> object:
-    """A point is a decimal point, as the field shows it. So is a comma, unless it may group thousands."""
-    number = readings(text).under(None if "," in text else "point")
+    """With a decimal point or comma. One that may as well group thousands is kept as no number at all."""
+    if readings(text).ambiguous:
+        return text + DOUBT
+    number = readings(text).under(None)
     return text if number is None else int(number) if number.is_integer() else number
 
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from coilflow.analysis.checking.idle_lines import unreachable_lines
 from coilflow.api.load import load_document
 from coilflow.formats.scenario.held import Written, value_at
 from coilflow.formats.yaml_tree import Location
@@ -11,6 +12,7 @@ from coilflow.model.findings import Finding, InputError
 from coilflow.model.scenario import Scenario
 
 _CELL = re.compile(r"(?P<table>[^,]+)(?:, row (?P<row>\d+))?(?:, column (['\"])(?P<header>.*)\3)?")
+_NO_KEYS = Written().document()
 
 
 class CellPlace(NamedTuple):
@@ -56,7 +58,7 @@ class Validation:
         return f"{finding.place},".startswith(tuple(self._place(location) + mark for mark in ".[,"))
 
     def _place(self, location: Location) -> str:
-        return Written(self.written.keys).document().place(*location)
+        return _NO_KEYS.place(*location)
 
 
 def validate(written: Written) -> Validation:
@@ -64,4 +66,7 @@ def validate(written: Written) -> Validation:
         scenario = load_document(written.document()).scenario
     except InputError as refused:
         return Validation(written, None, refused.findings)
-    return Validation(written, scenario, scenario.warnings)
+    idle = unreachable_lines(
+        scenario, lambda stage, line: _NO_KEYS.place("stages", stage, "lines", line, "name")
+    )
+    return Validation(written, scenario, (*scenario.warnings, *idle))

@@ -1,4 +1,4 @@
-"""Step 4: what a breakdown, a rush order or a cancellation would do, and when an order can be promised."""
+"""Step 3: what a breakdown, a rush order or a cancellation would do, and when an order can be promised."""
 
 import threading
 from collections.abc import Callable
@@ -8,10 +8,10 @@ from typing import Any
 from nicegui import run, ui
 
 from coilflow.analysis.spans import span
-from coilflow.api.editing import PlanEditor
 from coilflow.editing.difference import Difference
+from coilflow.editing.plan import Plan
 from coilflow.editing.questions import NewOrder, Promise
-from coilflow.editing.time_spent import time_spent
+from coilflow.editing.time_spent import telling_coil
 from coilflow.formats.problems import refusal
 from coilflow.reports.headlines import counted
 from coilflow.workbench.data.wording import sentence
@@ -29,6 +29,7 @@ from coilflow.workbench.pages.impact import (
     day_and_time,
     lateness_rows,
     listed,
+    remarks,
     show_time_spent,
     signed,
     terms_table,
@@ -44,9 +45,11 @@ BREAKDOWN, RUSH, CANCEL, PROMISE = QUESTIONS = (
 
 
 class AskPage:
-    def __init__(self, project: Project, editor: PlanEditor) -> None:
-        self.project, self.editor = project, editor
+    def __init__(self, project: Project, plan: Plan) -> None:
+        self.project = project
+        self.plan = plan
         self.step: Difference | None = None
+        self._taking = False
         add_chart_scripts()
         with box("bar question"):
             self.kind = (
@@ -55,6 +58,12 @@ class AskPage:
                 .classes("unit")
             )
             self.fields = box("bar grow")
+        with box("banner") as self.stale:
+            ui.label(
+                "The data has changed since this plan was made, and answers do not know of that. "
+                "Replan first. If you take an answer all the same, your changes stay."
+            )
+        self.stale.visible = project.plan_is_stale
         with box("body"):
             with box("grow pair"):
                 with box("card stack"):
@@ -67,14 +76,16 @@ class AskPage:
         self.kind.on_value_change(self._form).on_value_change(lambda: self.present.run_method("undraw"))
         self._form()
         ui.timer(0, self._connected, once=True)
-        when_changed(lambda: (id(project.answer), editor.plan), self._show)
+        when_changed(
+            lambda: (id(project.answer), project.plan, project.busy, project.plan_is_stale), self._show
+        )
 
     def _connected(self) -> None:
         self.present.run_method("link", self.other.id)
         self._show()
 
     def _form(self) -> None:
-        kind, basis = self.kind.value, self.editor.plan.basis
+        kind, basis = self.kind.value, self.plan.basis
         clock = basis.scenario.clock
         self.present.props["mode"] = "draw" if kind == BREAKDOWN else "look"
         with self.fields.clear():
@@ -88,6 +99,8 @@ class AskPage:
                 )
             if kind in (RUSH, PROMISE):
                 self.tonnes = ui.number("Tonnes", value=200, min=0).props("dense outlined").classes("short")
+                self.name = ui.input("Its name", placeholder="NEW1").props("dense outlined stack-label")
+                self.name.classes("short")
             if kind == RUSH:
                 self.due = TimeField("Due", clock, 48.0)
                 self.priority = ui.number("Priority", value=5, min=0).props("dense outlined").classes("short")
@@ -107,11 +120,15 @@ class AskPage:
             project.answer = question(stop=stop, progress=progress)
 
         with refusals_shown():
+            if not project.busy:
+                project.answer = None  # it would pass for the answer to this question
             question = self._question()
             project.start("Answering", work)
 
     def _question(self) -> Callable[..., Difference | list[Promise]]:
-        kind, editor, stamp = self.kind.value, self.editor, self.editor.plan.basis.scenario.clock.stamp
+        kind = self.kind.value
+        editor = self.project.editor()
+        stamp = editor.plan.basis.scenario.clock.stamp
         if kind == BREAKDOWN:
             event = {"type": "breakdown", "line": self.line.value, "duration": self.duration.value}
             return partial(editor.what_if, {"at": stamp(self.at.hours())} | event)
@@ -120,18 +137,32 @@ class AskPage:
         if kind == CANCEL:
             return partial(editor.what_if, {"at": stamp(0), "type": "cancel", "order": order})
         tonnes = float(self.tonnes.value or 0)
+        name = self.name.value.strip()
         if kind == PROMISE:
-            return lambda stop, progress: editor.promise(order, tonnes, stop=stop)
+            return lambda stop, progress: editor.promise(order, tonnes, name=name, stop=stop)
         return partial(
-            editor.what_if, NewOrder(order, tonnes, due=self.due.hours(), priority=self.priority.value)
+            editor.what_if, NewOrder(order, tonnes, name, due=self.due.hours(), priority=self.priority.value)
         )
 
     def _show(self, chosen: Promise | None = None) -> None:
-        answer, plan = self.project.answer, self.editor.plan
+        if not self.project.plan:
+            ui.navigate.reload()
+            return
+        answer = self.project.answer
+        plan = self.project.plan
+        has_other_names = (plan.lines.keys(), plan.orders.keys()) != (
+            self.plan.lines.keys(),
+            self.plan.orders.keys(),
+        )
+        self.plan = plan
+        if has_other_names:
+            self._form()
+        self.stale.visible = self.project.plan_is_stale
         options = answer if isinstance(answer, list) else []
         chosen = chosen or (options[-1] if options else None)
         step = chosen.difference if chosen else answer if isinstance(answer, Difference) else None
-        self.step = step = step if step and step.before is plan else None
+        outdated = step.title if step and step.before is not plan else ""
+        self.step = step = None if outdated else step
         self.present.show(plan)
         self.second.visible = bool(step)
         with self.panel.clear():
@@ -141,6 +172,10 @@ class AskPage:
                     "Both plans then stand together, with what differs. "
                     "Yours stays as it is until you take the other."
                 )
+                if outdated:
+                    ui.label(f"The plan has changed since you asked about “{outdated}”. Ask again.").classes(
+                        "finding"
+                    )
                 return
             self.other.show(step.after)
             self.other.find(next((each.order for each in step.orders if each.before is None), ""))
@@ -158,13 +193,16 @@ class AskPage:
         ):
             with box("bar"):
                 ui.label(day_and_time(step.after, option.finished)).classes("name grow")
-                signed(step.cost)
+                earns = step.after.basis.has_margins
+                signed(step.contribution if earns else step.cost, gain=earns)
             late = f"{len(step.turned_late)} of them then late" if step.turned_late else "makes none late"
             note(
                 f"Pushes back {counted(len(step.pushed_back), 'order')}; {late}."
                 if step.pushed_back
                 else "Pushes nothing back."
             )
+            for warning in step.warnings[:3]:
+                note(warning).classes("worse")
 
     def _answer(self, step: Difference, promise: Promise | None) -> None:
         def emphasise(only: bool) -> None:
@@ -173,15 +211,14 @@ class AskPage:
         def explain(order: str) -> None:
             if order in step.after.orders:
                 self.other.find(order)
-                show_time_spent(step.after, order, time_spent(step.after, order))
+                show_time_spent(step.after, telling_coil(step.after, order))
 
-        for remark in step.notes:
-            note(remark)
+        remarks(step)
         terms_table(step, both=True)
         with box("bar"):
             button(
                 "Promise this date" if promise else "Take this plan",
-                partial(self._take, step, promise),
+                partial(self._take, promise or step),
                 main=True,
             )
             button("Discard", lambda: setattr(self.project, "answer", None))
@@ -197,13 +234,15 @@ class AskPage:
         sooner = [(each.order, f"by {span(-each.delay)}") for each in reversed(step.orders) if each.delay < 0]
         listed("Sooner", sooner, explain)
 
-    async def _take(self, step: Difference, promise: Promise | None) -> None:
+    async def _take(self, answer: Difference | Promise) -> None:
+        if self._taking:  # a second click
+            return
+        self._taking = True
         with refusals_shown():
-            plan = await run.io_bound(promise.confirmed) if promise else step.after
-            if plan and step.before is self.editor.plan:
-                self.editor.adopt(plan, f"Promised {step.title}" if promise else step.title)
-                self.project.follow_plan(step.before.basis)
-                ui.navigate.to("/plan")
+            await run.io_bound(self.project.take, answer)
+            ui.navigate.to("/plan")
+            return
+        self._taking = False
 
 
 def _select(label: str, options: list[str]) -> ui.select:

@@ -1,12 +1,15 @@
 """Step 1: the coils, the site, its rules and its costs."""
 
-from collections.abc import Sequence
+import asyncio
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 from zoneinfo import available_timezones
 
 from nicegui import run, ui
 
+from coilflow.formats.scenario.held_tables import coil_source, line_records
+from coilflow.formats.scenario.marks import ENCODING
 from coilflow.formats.scenario.shapes import scenario_shape
 from coilflow.formats.tables.grid import text_of
 from coilflow.formats.yaml_tree import Location
@@ -15,12 +18,13 @@ from coilflow.workbench.data import coil_table
 from coilflow.workbench.data.assumed import count_assumed
 from coilflow.workbench.data.templates import SHIFT_PATTERNS, add_shifts
 from coilflow.workbench.data.wording import plainly, sentence, where
+from coilflow.workbench.pages.choosing import settled
 from coilflow.workbench.pages.coils import CoilsTab
 from coilflow.workbench.pages.forms import Form
 from coilflow.workbench.pages.frame import (
     box,
     button,
-    icon_button,
+    history_buttons,
     note,
     refusals_shown,
     upload,
@@ -29,7 +33,7 @@ from coilflow.workbench.pages.frame import (
 from coilflow.workbench.pages.site import SiteTab
 from coilflow.workbench.pages.table_grid import TableGrid
 from coilflow.workbench.project import Project
-from coilflow.workbench.workspace import TABLE_SUFFIXES, uploaded_table
+from coilflow.workbench.uploads import TABLE_SUFFIXES, Upload
 
 COILS, SITE, MORE = "Coils", "Stages and lines", "More"
 TABS = {
@@ -38,8 +42,8 @@ TABS = {
     "Rules": ("rules",),
     "Shifts": ("shifts", "holidays"),
     "Dates and costs": (
-        *("name", "start", "timezone", "horizon", "currency", "lateness_cost", "holding_cost"),
-        *("ship_complete", "transport", "energy"),
+        *("name", "start", "timezone", "horizon", "period", "currency", "margin_per_t"),
+        *("lateness_cost", "holding_cost", "ship_complete", "transport", "energy"),
     ),
     "Events": ("events",),
 }
@@ -51,7 +55,8 @@ class DataPage:
     def __init__(self, project: Project) -> None:
         self.project, self.opened = project, set[Location]()
         self.chosen: Location = ()
-        ui.add_body_html('<script src="/assets/reveal-cell.js"></script>')
+        self._turn = asyncio.Lock()
+        ui.add_body_html('<script src="/assets/table-grid.js"></script>')
         self.form = Form(self, self.opened)
         self.parts: list[Form | SiteTab | TableGrid] = []
         with box("bar"):
@@ -59,7 +64,7 @@ class DataPage:
                 for title in (*TABS, MORE):
                     ui.tab(title)
             self.summary = note("")
-            self.undo = icon_button("undo", "Undo the last change to the data", self._undo)
+            self.show_history = history_buttons(project, self._go_in_history)
             self.workbook = button(
                 "Download as a workbook", lambda: ui.download.from_url("/files/scenario.xlsx")
             )
@@ -69,18 +74,31 @@ class DataPage:
         self.tabs.on_value_change(self.build)
         self.build()
         when_changed(lambda: project.layout, lambda: None if project.layout == self.layout else self.build())
-        when_changed(lambda: id(project.validation), self.show_findings)
+        when_changed(lambda: (id(project.validation), project.to_undo, project.to_redo), self.show_findings)
 
-    async def changed(self, rebuild: bool = False, remember: bool = True) -> None:
+    async def changed(self, title: str, rebuild: bool = False) -> None:
         project = self.project
         with refusals_shown():
-            project.layout += 1  # for other tabs
-            self.layout = project.layout
-            project.save_data(remember)
+            self._own_change()
+            project.record(title)
         if rebuild:
             self.build()
-        await run.io_bound(project.validate)
-        if self.layout != project.layout:
+        await self._validate()
+
+    async def rename(self, thing: str, record: dict[str, Any], name: str) -> None:
+        async with self._turn:
+            if (old := str(record.get("name", "")).strip()) != name:
+                await run.io_bound(self.project.rename, thing, old, name)
+                self._own_change()
+        await self._validate()
+
+    def _own_change(self) -> None:
+        self.project.layout += 1  # for other tabs
+        self.layout = self.project.layout
+
+    async def _validate(self) -> None:
+        await run.io_bound(self.project.validate)
+        if self.layout != self.project.layout:
             self.build()
         self.show_findings()
 
@@ -89,8 +107,7 @@ class DataPage:
         if key in _COLUMN_KEYS:
             return self._columns
         if key == "line":
-            stages = [each for each in keys.get("stages") or () if isinstance(each, dict)]
-            return [str(line.get("name")) for stage in stages for line in stage.get("lines") or ()]
+            return [str(line.get("name")) for line in line_records(keys)]
         if key in ("rules", "shifts") and isinstance(keys.get(key), dict):
             return list(keys[key])
         return sorted(available_timezones()) if key == "timezone" else ()
@@ -98,11 +115,12 @@ class DataPage:
     def table(self, holder: Any, key: str) -> None:
         data, source = self.project.data, holder.get(key)
 
-        async def take(name: str, content: bytes) -> None:
-            if grid := await run.io_bound(uploaded_table, name, content):
+        async def take(given: Upload) -> None:
+            chosen = await settled(given, (), data.keys.get(ENCODING))
+            if chosen and (grid := await run.io_bound(chosen.grid)):
                 holder[key] = held if held in data.tables else data.free_name(key)
                 data.tables[holder[key]] = grid
-                await self.changed(rebuild=True)
+                await self.changed(f"Brought {chosen.path.name}", rebuild=True)
 
         held = str(source.get("file") if isinstance(source, dict) else source)
         if (grid := data.tables.get(held)) and grid.rows:
@@ -143,7 +161,7 @@ class DataPage:
         ]
         self.summary.text = " · ".join(["Saved", *filter(None, counts)])
         self.workbook.enabled = self.onward.enabled = validation.scenario is not None
-        self.undo.enabled = bool(project.earlier)
+        self.show_history()
         with self.findings.clear():
             for finding in sorted(validation.findings, key=lambda each: each.severity):
                 with ui.element("button").classes(f"finding {finding.severity}") as entry:
@@ -167,32 +185,38 @@ class DataPage:
                     note("Then give a line the setting “Shifts”. Without it, a line works round the clock.")
             self.form.record(shape, self.project.data.keys, (), TABS.get(tab, ()), {"format", *placed})
 
-    async def _undo(self) -> None:
-        if self.project.earlier:
-            self.project.data = self.project.earlier.pop()
-            self.opened.clear()
-            await self.changed(rebuild=True, remember=False)
+    async def _go_in_history(self, action: Callable[[], None]) -> None:
+        async with self._turn:
+            with refusals_shown():
+                told = (
+                    f"Undid: {self.project.to_undo}"
+                    if action == self.project.undo
+                    else f"Redid: {self.project.to_redo}"
+                )
+                await run.io_bound(action)
+                self.opened.clear()
+                ui.notify(told, timeout=2500)
+        await self._validate()
 
     async def _add_shifts(self, title: str) -> None:
         add_shifts(self.project.data.keys, title)
-        await self.changed(rebuild=True)
+        await self.changed(f"Added the shifts “{title}”", rebuild=True)
 
-    async def _choose(self, location: Location, changed: bool) -> None:
+    async def _choose(self, location: Location, change: str = "") -> None:
         self.chosen = location
-        if changed:
+        if change:
             self.opened.clear()  # they go by position, which may have shifted
-            return await self.changed(rebuild=True)
+            return await self.changed(change, rebuild=True)
         return self.build()
 
     def _forget_notes(self) -> None:
-        self.project.notes = []
-        self.project.save_data()
+        self.project.forget_notes()
         self.show_findings()
 
     def _go_to(self, finding: Finding) -> None:
         validation = self.project.validation
         if cell := validation.cell_of(finding):
-            if cell.table == coil_table.coil_source(self.project.data)["file"]:
+            if cell.table == coil_source(self.project.data)["file"]:
                 self.tabs.value = COILS
             for grid in self.parts:
                 if isinstance(grid, TableGrid) and grid.name == cell.table and cell.row:

@@ -7,12 +7,14 @@ from typing import Any, Protocol
 
 from nicegui import ui
 
+from coilflow.formats.scenario.marks import MARKS
 from coilflow.formats.scenario.shapes import Shape
 from coilflow.formats.yaml_tree import Location
-from coilflow.workbench.data.assumed import ASSUMED, confirm, is_assumed
+from coilflow.model.findings import InputError
+from coilflow.workbench.data.assumed import confirm, is_assumed
 from coilflow.workbench.data.typed import as_records, blank, label_of, shown, typed
 from coilflow.workbench.data.validation import Validation
-from coilflow.workbench.data.wording import sentence
+from coilflow.workbench.data.wording import in_words, sentence
 from coilflow.workbench.pages.frame import box, icon_button, note
 
 _EXAMPLES = {"duration": "such as 90min or 4h", "names": "a, b", "range": "low .. high"}
@@ -23,7 +25,8 @@ _FIRST_FIELDS = 5  # that a new entry of a list shows
 class Host(Protocol):
     """The page that a form stands on."""
 
-    def changed(self, rebuild: bool = False) -> Awaitable[None]: ...
+    def changed(self, title: str, rebuild: bool = False) -> Awaitable[None]: ...
+    def rename(self, thing: str, record: dict[str, Any], name: str) -> Awaitable[None]: ...
     def options(self, key: str) -> Sequence[str]: ...
     def table(self, holder: Any, key: str) -> None: ...
 
@@ -70,12 +73,14 @@ class Form:
             self._groups[at] = ui.label().classes("fault")
         with box("fields"):
             for field in present:
-                if field.kind not in _GROUPS:
+                if field.key == "name" and at[-2:-1] in (("stages",), ("lines",)):
+                    self._name(field, keys, at)
+                elif field.kind not in _GROUPS:
                     self._plain(field, keys, field.key, at, label_of(field.key))
         for field in present:
             if field.kind in _GROUPS:
                 self._group(field, keys, (*at, field.key))
-        known = {ASSUMED, *(field.key for field in shape.fields)}
+        known = {*MARKS, *(field.key for field in shape.fields)}
         for key in [key for key in keys if key not in known and not always]:
             with box("bar"):
                 ui.label(f"“{key}” is not a known setting.").classes("fault")
@@ -93,9 +98,10 @@ class Form:
             plain = [field.key for field in shape.fields if field.kind not in _GROUPS]
             self.opened |= {(*at, len(records), key) for key in plain[:_FIRST_FIELDS]}
             records.append({})
-            await self.host.changed(rebuild=True)
+            await self.host.changed(f"Added {one}", rebuild=True)
 
-        _link(f"Add {'an' if thing[0] in 'aeiou' else 'a'} {thing}", add)
+        one = f"{'an' if thing[0] in 'aeiou' else 'a'} {thing}"
+        _link(f"Add {one}", add)
 
     def _group(self, shape: Shape, holder: dict[str, Any], at: Location, title: str = "") -> None:
         key, given = shape.key, holder.get(shape.key)
@@ -126,7 +132,7 @@ class Form:
     def _named(self, shape: Shape, named: dict[str, Any], at: Location) -> None:
         item = shape.item or Shape("text")
         added = [str(each[-1]) for each in self.opened if each[:-1] == at]
-        names = [name for name in dict.fromkeys([*named, *added]) if name != ASSUMED]
+        names = [name for name in dict.fromkeys([*named, *added]) if name not in MARKS]
         with box("" if item.kind in _GROUPS else "fields"):
             for name in names:
                 if item.kind in _GROUPS:
@@ -137,7 +143,7 @@ class Form:
         async def add(name: str | None) -> None:
             if name and name.strip():
                 self.opened.add((*at, name.strip()))
-                await self.host.changed(rebuild=True)
+                await self.host.changed(f"Added {name.strip()}", rebuild=True)
 
         options = [name for name in self.host.options(shape.key) if name not in names]
         adding = ui.select(options, label="Add one by name", new_value_mode="add-unique")
@@ -152,7 +158,7 @@ class Form:
                 holder.pop(key, None)
             else:
                 holder[key] = value
-            await self.host.changed()
+            await self.host.changed(f"Changed {label}")
 
         text = shown(holder.get(key), shape)
         field: ui.input | ui.select
@@ -172,12 +178,26 @@ class Form:
         field.on_value_change(lambda event: take(event.value))
         self._fields[*at, key] = field
 
+    def _name(self, shape: Shape, record: dict[str, Any], at: Location) -> None:
+        """Of a line or a stage, which routes, events and the plan refer to."""
+
+        async def take(name: str) -> None:
+            try:
+                await self.host.rename(str(at[-2]).removesuffix("s"), record, name.strip())
+            except InputError as refused:
+                field.error = f"{in_words(refused.findings[0])} It is still {record.get('name')}."
+
+        field = ui.input("Name", value=shown(record.get("name"), shape), on_change=lambda e: take(e.value))
+        field.props("dense outlined stack-label no-error-icon hide-bottom-space debounce=900")
+        field.props["hint"] = "Routes, events and locks follow a new name"
+        self._fields[*at, "name"] = field
+
     def _offer(self, fields: Sequence[Shape], keys: dict[str, Any], at: Location) -> None:
         async def add(field: Shape) -> None:
             self.opened.add((*at, field.key))
             if (empty := blank(field)) is not None:
                 keys[field.key] = empty
-            await self.host.changed(rebuild=True)
+            await self.host.changed(f"Added {label_of(field.key)}", rebuild=True)
 
         if not at:  # a whole page has the room to list them
             for field in fields:
@@ -196,7 +216,9 @@ class Form:
         self.opened -= {each for each in self.opened if each[: len(gone)] == gone and each != at}
         if isinstance(key, int) or key in holder:
             del holder[key]
-        await self.host.changed(rebuild=True)
+        await self.host.changed(
+            f"Removed {label_of(key) if isinstance(key, str) else 'an entry'}", rebuild=True
+        )
 
 
 def _link(text: str, action: Callable[[], object] | None = None) -> ui.button:

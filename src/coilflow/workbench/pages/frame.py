@@ -1,8 +1,9 @@
 """What every page has: the steps along the top, a running search, and refusals in plain words."""
 
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from functools import partial
 
 from nicegui import ui
 from nicegui.events import UploadEventArguments
@@ -10,12 +11,19 @@ from nicegui.events import UploadEventArguments
 from coilflow.formats.limits import MEGABYTE
 from coilflow.formats.problems import refusal
 from coilflow.model.clock import Clock
-from coilflow.model.findings import Finding, InputError
-from coilflow.workbench.data.wording import sentence
+from coilflow.model.findings import InputError
+from coilflow.workbench.data.wording import in_words
 from coilflow.workbench.project import Project
+from coilflow.workbench.uploads import Upload
 from coilflow.workbench.web.guard import UPLOAD_BYTES
 
-STEPS = {"/data": "Data", "/plan": "Plan", "/ask": "Ask", "/hand-over": "Hand over"}
+STEPS = {
+    "/data": "Data",
+    "/plan": "Plan",
+    "/ask": "Ask",
+    "/hand-over": "Hand over",
+    "/morning": "Next morning",
+}
 LOOK_SECONDS = 0.25
 UPLOAD_LIMIT = f"{UPLOAD_BYTES // MEGABYTE} MB"
 
@@ -24,8 +32,8 @@ def box(classes: str = "") -> ui.element:
     return ui.element("div").classes(classes)
 
 
-def heading(text: str) -> None:
-    ui.label(text).classes("heading").props('role="heading" aria-level="2"')
+def heading(text: str) -> ui.label:
+    return ui.label(text).classes("heading").props('role="heading" aria-level="2"')
 
 
 def note(text: str) -> ui.label:
@@ -45,22 +53,19 @@ def icon_button(icon: str, meaning: str, action: Callable[[], object]) -> ui.but
     return made.tooltip(meaning)
 
 
-def in_words(finding: Finding) -> str:
-    return sentence(": ".join(filter(None, [finding.place, finding.cause])), finding.remedy)
-
-
 def warn(text: str) -> None:
     ui.notify(text, type="warning", multi_line=True, close_button="OK", timeout=9000)
 
 
 @contextmanager
 def refusals_shown() -> Iterator[None]:
-    try:
-        yield
-    except InputError as refused:
-        warn(" ".join(map(in_words, refused.findings[:3])))
-    except OSError as failure:
-        warn(f"This could not be saved or read: {failure.strerror or failure}.")
+    with ui.context.client:  # the element that was clicked may be gone before the block ends
+        try:
+            yield
+        except InputError as refused:
+            warn(" ".join(map(in_words, refused.findings[:3])))
+        except OSError as failure:
+            warn(f"This could not be saved or read: {failure.strerror or failure}.")
 
 
 def when_changed(state: Callable[[], object], show: Callable[[], object]) -> None:
@@ -76,11 +81,11 @@ def when_changed(state: Callable[[], object], show: Callable[[], object]) -> Non
     ui.timer(LOOK_SECONDS, look)
 
 
-def upload(label: str, suffixes: tuple[str, ...], take: Callable[[str, bytes], Awaitable[None]]) -> None:
+def upload(label: str, suffixes: tuple[str, ...], take: Callable[[Upload], Awaitable[None]]) -> None:
     async def received(event: UploadEventArguments) -> None:
         with refusals_shown():
             zone.reset()
-            await take(event.file.name, await event.file.read())
+            await take(Upload(event.file.name, await event.file.read()))
 
     def rejected() -> None:
         warn(f"The file must be one of {', '.join(suffixes)}, and at most {UPLOAD_LIMIT}.")
@@ -119,17 +124,19 @@ def _progress(project: Project) -> None:
         bar = ui.linear_progress(show_value=False, size="8px", color="light-blue-3").props("rounded")
         ui.button("Stop", on_click=stop, color="white").props("outline dense no-caps").classes("action")
 
+    told = [] if project.busy else [project.job]  # those that ended before this page are no news
+
     def show() -> None:
         job = project.job
-        if job and panel.visible and not job.running and job.failure:
-            warn(sentence(job.failure.rstrip(". ")))
+        if job and job.failure and job not in told:
+            told.append(job)
+            warn(" ".join(map(in_words, job.failure[:3])))
         panel.visible = project.busy
         if job:
             title.text = "Stopping" if job.stop.is_set() else job.title
             bar.value = job.share
             bar.props["indeterminate"] = not job.share
 
-    panel.visible = False
     show()
     when_changed(
         lambda: project.job and (project.job, project.busy, project.job.share, project.job.stop.is_set()),
@@ -148,6 +155,37 @@ def dialog(title: str, verb: str = "", action: Callable[[], object] | None = Non
             if action:
                 button(verb, action, main=True)
     made.on("hide", made.delete)
+
+
+async def choice(title: str, answers: Sequence[str], content: Callable[[], object]) -> str | None:
+    """One of the answers, of which the last is the usual one. None if the planner cancels."""
+    with ui.context.client.content, ui.dialog() as made, box("card dialog"):
+        heading(title)
+        content()
+        with box("bar end"):
+            button("Cancel", made.close)
+            for answer in answers:
+                button(answer, partial(made.submit, answer), main=answer == answers[-1])
+    made.on("hide", made.delete)
+    chosen: str | None = await made
+    return chosen
+
+
+def history_buttons(project: Project, act: Callable[[Callable[[], None]], object]) -> Callable[[], None]:
+    """Undo and Redo, for data and plan alike. Returns the function that brings them up to date."""
+    buttons = []
+    for verb, action in (("Undo", project.undo), ("Redo", project.redo)):
+        made = ui.button(icon=verb.lower(), on_click=partial(act, action), color=None).classes("icon")
+        with made.props(f"flat dense aria-label={verb}"):
+            buttons.append((verb, made, ui.tooltip()))
+
+    def show() -> None:
+        for (verb, made, tip), title in zip(buttons, (project.to_undo, project.to_redo), strict=True):
+            made.enabled = bool(title)
+            tip.text = f"{verb}: {title}"
+
+    show()
+    return show
 
 
 class TimeField(ui.input):

@@ -5,10 +5,11 @@ from functools import partial
 
 from nicegui import ui
 
+from coilflow.analysis.figures import SECOND
 from coilflow.analysis.spans import span
 from coilflow.editing.difference import Difference
 from coilflow.editing.plan import Plan
-from coilflow.editing.time_spent import CAUSES, Stay
+from coilflow.editing.time_spent import CAUSES, time_spent
 from coilflow.reports import palette
 from coilflow.reports.headlines import amount, counted
 from coilflow.workbench.pages.frame import box, dialog, note
@@ -23,31 +24,47 @@ def day_and_time(plan: Plan, hours: float | None) -> str:
     return "–" if hours is None else f"{plan.basis.scenario.clock.moment(hours):%a %d %b %H:%M}"
 
 
-def signed(change: float) -> ui.label:
+def signed(change: float, gain: bool = False) -> ui.label:
+    """A rise is for the worse, unless the figure is a `gain`."""
     if abs(change) < 0.5:
         return ui.label()
-    return ui.label(f"{change:+,.0f}".replace("-", "−")).classes("worse" if change > 0 else "better")
+    return ui.label(f"{change:+,.0f}".replace("-", "−")).classes(
+        "better" if (change > 0) == gain else "worse"
+    )
 
 
 def terms_table(step: Difference, both: bool = False) -> None:
     """With `both`, the first plan's figures stand beside the second's."""
     before, after = step.before, step.after
-    currency = after.basis.scenario.currency
-    late = [sum(end.late for end in plan.orders.values()) for plan in (before, after)]
-    rows: list[tuple[str, float, float]] = [
-        (f"Cost, {currency}" if currency else "Cost", before.cost.total, after.cost.total),
-        *((term.label.capitalize(), term.before, term.after) for term in step.terms),
-        ("Late orders", late[0], late[1]),
-    ]
+    currency = f", {after.basis.scenario.currency}" * bool(after.basis.scenario.currency)
+
+    def row(kind: str, label: str, old: float, new: float, gain: bool = False) -> None:
+        with box(kind):
+            ui.label(label)
+            for figure in (old, new) if both else (new,):
+                ui.label(amount(figure))
+            signed(new - old, gain)
+
     with box("terms" + " both" * both):
         for title in ("", "Present", "What if", "") if both else ():
             note(title)
-        for number, (label, old, new) in enumerate(rows):
-            with box("total" if not number else "count" if number == len(rows) - 1 else ""):
-                ui.label(label)
-                for figure in (old, new) if both else (new,):
-                    ui.label(amount(figure))
-                signed(new - old)
+        if before.basis.has_margins or after.basis.has_margins:
+            row("total", f"Contribution{currency}", before.contribution, after.contribution, gain=True)
+            row("part", "Margin", before.margin, after.margin, gain=True)
+            row("part", "Cost", before.cost.total, after.cost.total)
+        else:
+            row("total", f"Cost{currency}", before.cost.total, after.cost.total)
+        for term in step.terms:
+            row("", term.label.capitalize(), term.before, term.after)
+        old, new = (sum(end.late for end in plan.orders.values()) for plan in (before, after))
+        row("count", "Late orders", old, new)
+
+
+def remarks(step: Difference) -> None:
+    for warning in step.warnings[:6]:
+        ui.label(warning).classes("finding error")
+    for remark in step.notes[len(step.warnings) :][:6]:
+        note(remark)
 
 
 def listed(
@@ -66,19 +83,24 @@ def listed(
 
 
 def lateness_rows(step: Difference) -> list[tuple[str, str]]:
-    return [(each.order, f"{span(each.hours_late)} late") for each in step.turned_late]
+    return [(each.order, how_late(step.after, each.order)) for each in step.turned_late]
 
 
-def show_time_spent(plan: Plan, order: str, stays: Sequence[Stay]) -> None:
-    end = plan.orders[order]
-    due = plan.basis.records[end.last_coil].coil.due
+def how_late(plan: Plan, order: str) -> str:
+    return "promised, " * (order in plan.basis.promised) + f"{span(plan.orders[order].hours_late)} late"
+
+
+def show_time_spent(plan: Plan, name: str) -> None:
+    coil = plan.basis.records[name].coil
+    stays = time_spent(plan, name)
+    finished = plan.deliveries[name].finished if name in plan.deliveries else None
     longest = max((stay.ends - stay.arrives for stay in stays), default=0.0) or 1.0
-    with dialog(f"Where the time of order {order} goes"):
-        verdict = f", {span(end.hours_late)} late" if end.late else ""
-        promised = f" It is due {day_and_time(plan, due)}." if due < float("inf") else ""
-        ui.label(
-            f"Its last coil, {end.last_coil}, ends {day_and_time(plan, end.finished)}{verdict}.{promised}"
-        )
+    with dialog(f"Where the time of {name} goes, of order {coil.order}"):
+        late = finished is not None and finished - coil.due >= SECOND
+        verdict = f", {span(finished - coil.due)} late" if late and finished else ""
+        ends = "is not finished" if finished is None else f"ends {day_and_time(plan, finished)}{verdict}"
+        due = f" It is due {day_and_time(plan, coil.due)}." if coil.due < float("inf") else ""
+        ui.label(f"It {ends}.{due}")
         with box("stays"):
             for stay in stays:
                 ui.label(f"{stay.stage} · {stay.line}")

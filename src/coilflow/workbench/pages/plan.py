@@ -1,6 +1,7 @@
-"""Steps 2 and 3: making a plan, and changing it by hand."""
+"""Step 2: making a plan, and changing it by hand."""
 
 import asyncio
+import math
 from collections.abc import Callable
 from functools import partial
 from itertools import compress
@@ -9,9 +10,11 @@ from typing import Any
 from nicegui import run, ui
 from nicegui.events import KeyEventArguments
 
+from coilflow.analysis.figures import Figures
 from coilflow.api.editing import PlanEditor
 from coilflow.editing.difference import Difference
 from coilflow.editing.plan import Plan
+from coilflow.editing.time_spent import telling_coil
 from coilflow.editing.units import Unit, next_line, one_step, unit_of
 from coilflow.reports.headlines import counted
 from coilflow.workbench.pages.chart import Chart, add_chart_scripts
@@ -19,6 +22,7 @@ from coilflow.workbench.pages.frame import (
     LOOK_SECONDS,
     box,
     button,
+    history_buttons,
     icon_button,
     note,
     refusals_shown,
@@ -50,21 +54,20 @@ _GRID = {
 
 
 def plan_page(project: Project) -> None:
-    if project.editor:
-        PlanPage(project, project.editor)
+    if project.plan:
+        PlanPage(project, project.plan)
     else:
         first_plan(project)
-        when_changed(lambda: project.editor, ui.navigate.reload)
+    when_changed(lambda: project.plan is None, ui.navigate.reload)
 
 
 class PlanPage:
-    def __init__(self, project: Project, editor: PlanEditor) -> None:
-        self.project, self.editor = project, editor
+    def __init__(self, project: Project, plan: Plan) -> None:
+        self.project = project
+        self._first_plan = plan
         self.coils: list[str] = []
         self.step: Difference | None = None  # on show
-        self.line = next(
-            (name for name, own in editor.plan.lines.items() if own), next(iter(editor.plan.lines))
-        )
+        self.line = next((name for name, own in plan.lines.items() if own), next(iter(plan.lines)))
         self._turn = asyncio.Lock()  # edits wait for each other, so that fast keys lose none
         add_chart_scripts()
         self._toolbar()
@@ -82,29 +85,34 @@ class PlanPage:
         ui.keyboard(self._pressed, repeating=False, ignore=["input", "select", "textarea"])
         ui.timer(0, self._connected, once=True)
 
-    async def edit(self, change: Callable[[], object]) -> None:
+    @property
+    def plan(self) -> Plan:
+        """Once the first plan has been undone, the page is about to be left."""
+        return self.project.plan or self._first_plan
+
+    async def edit(self, change: Callable[[PlanEditor], Difference]) -> None:
+        await self._act(partial(self.project.edit, change))
+
+    async def _act(self, action: Callable[[], object]) -> None:
         async with self._turn:
             with refusals_shown(), self.project.saving_afterwards():
-                basis = self.editor.plan.basis
-                await run.io_bound(change)
-                self.project.follow_plan(basis)
+                await run.io_bound(action)
                 await self._show_figures()
             await self.show()
 
     async def _show_figures(self) -> None:
         """They go out first, since saving and the chart take longer."""
-        editor, step = self.editor, self.editor.last
-        if step is self.step:
+        self.stale.visible = self.project.plan_is_stale
+        if not (step := self.project.last) or step is self.step:
             return
         self.step = step
         self.panel.show_step(step)
-        self.undo.enabled, self.redo.enabled = editor.can_undo, editor.can_redo
-        self.stale.visible = self.project.plan_is_stale
+        self.show_history()
         await asyncio.sleep(0.01)
 
     async def show(self) -> None:
         await self._show_figures()
-        if (plan := self.editor.plan) is self.chart.plan:
+        if (plan := self.plan) is self.chart.plan:
             return
         self.chart.show(plan)
         self.panel.show_late_orders(plan)
@@ -127,19 +135,21 @@ class PlanPage:
         await self.show()
         with self.stale:
             ui.timer(LOOK_SECONDS, lambda: self._turn.locked() or self.show())  # for a search or another tab
-        await run.io_bound(self.editor.plan.basis.prepare)
+        await run.io_bound(self.plan.basis.prepare)
 
     async def _check_whole(self, plan: Plan) -> None:
-        faults = await run.io_bound(lambda: plan.faults) if plan is self.editor.plan else None
-        if faults and plan is self.editor.plan:
+        faults = await run.io_bound(lambda: plan.faults) if plan is self.plan else None
+        if faults and plan is self.plan:
             self.panel.show_faults(plan, faults)
+        if plan is self.plan and plan.basis.scenario.period < math.inf:
+            kpis = await run.io_bound(lambda: Figures(plan.outcome).kpis)
+            if kpis and plan is self.plan:
+                self.panel.show_period(kpis)
 
     def _toolbar(self) -> None:
-        editor = self.editor
         with box("bar"):
             plan_button(self.project, "Replan")
-            self.undo = icon_button("undo", "Undo (Ctrl+Z)", partial(self.edit, editor.undo))
-            self.redo = icon_button("redo", "Redo (Ctrl+Y)", partial(self.edit, editor.redo))
+            self.show_history = history_buttons(self.project, self._act)
             ui.separator().props("vertical")
             note("Take hold of")
             self.unit = ui.toggle({"coil": "Coil", "order": "Order", "campaign": "Campaign"}, value="coil")
@@ -154,8 +164,8 @@ class PlanPage:
                 button("Lock", self._toggle_lock),
             ]
             with icon_button("lock_clock", "More locks", lambda: None), ui.menu():
-                ui.menu_item("Lock everything up to a time…", lambda: ask_lock_time(editor, self.edit))
-                ui.menu_item("Unlock everything", partial(self.edit, editor.unlock))
+                ui.menu_item("Lock everything up to a time…", lambda: ask_lock_time(self.plan, self.edit))
+                ui.menu_item("Unlock everything", partial(self.edit, PlanEditor.unlock))
             self.follow = ui.switch("Other stages follow", value=True).props("dense size=sm")
             self.follow.tooltip(
                 "Where another line would wait hours for the moved coils, they move there too."
@@ -166,18 +176,18 @@ class PlanPage:
     def _sequence_table(self) -> None:
         with box("bar"):
             ui.label("Sequence of").classes("subheading")
-            self.lines = ui.select(list(self.editor.plan.lines), value=self.line).classes("line-choice")
+            self.lines = ui.select(list(self.plan.lines), value=self.line).classes("line-choice")
             self.lines.props('dense outlined options-dense aria-label="Line"')
             self.lines.on_value_change(lambda event: self._show_line(event.value))
             self.selected = note("").classes("grow")
             self.why = button(
                 "Where its time goes",
-                lambda: self._explain(self.editor.plan.basis.records[self.coils[0]].coil.order),
+                lambda: show_time_spent(self.plan, self.coils[0]),
             )
         self.grid = ui.aggrid(dict(_GRID), theme="balham", auto_size_columns=False).classes("grid")
 
     def _select(self, coils: list[str], line: str, reveal: bool = False) -> None:
-        plan = self.editor.plan
+        plan = self.plan
         self.coils, self.line = coils, line
         self.lines.value = line
         self.chart.select(coils, line, reveal)
@@ -195,12 +205,12 @@ class PlanPage:
             self._select([], line)
 
     def _locked(self) -> bool:
-        return bool(self.coils) and all((coil, self.line) in self.editor.plan.locks for coil in self.coils)
+        return bool(self.coils) and all((coil, self.line) in self.plan.locks for coil in self.coils)
 
     def _picked(self, given: dict[str, Any]) -> None:
         unit: Unit = "campaign" if given.get("batch") and self.unit.value == "coil" else self.unit.value
         several = given.get("coils", ())
-        coils = several if len(several) > 1 else unit_of(self.editor.plan, given["coil"], given["line"], unit)
+        coils = several if len(several) > 1 else unit_of(self.plan, given["coil"], given["line"], unit)
         self._select(coils, given["line"], given.get("reveal", False))
 
     def _widen(self) -> None:
@@ -216,48 +226,44 @@ class PlanPage:
         await self._move(given["line"], given["before"])
 
     async def _move(self, line: str, before: str | None) -> None:
-        await self.edit(partial(self.editor.move, self.coils, line, before, follow=self.follow.value))
+        await self.edit(lambda editor: editor.move(self.coils, line, before, follow=self.follow.value))
 
     async def _nudged(self, given: dict[str, int]) -> None:
-        def change() -> None:
-            plan = self.editor.plan
+        def change(editor: PlanEditor) -> Difference:
+            line = self.line
             if given["along"]:
-                line, before = (
-                    self.line,
-                    one_step(plan, self.coils, self.line, self.unit.value, given["along"] > 0),
-                )
+                before = one_step(editor.plan, self.coils, line, self.unit.value, given["along"] > 0)
             else:
-                line, before = next_line(plan, self.coils, self.line, given["across"] > 0)
-            self.editor.move(self.coils, line, before, follow=self.follow.value)
+                line, before = next_line(editor.plan, self.coils, line, given["across"] > 0)
+            return editor.move(self.coils, line, before, follow=self.follow.value)
 
         await self.edit(change) if self.coils else warn("Select a coil first.")
 
     def _ask_place(self) -> None:
-        ask_place(self.editor.plan, self.coils, self.line, self._move)
+        ask_place(self.plan, self.coils, self.line, self._move)
 
     async def _toggle_rolls(self) -> None:
-        plan, line = self.editor.plan, self.line
+        plan, line = self.plan, self.line
         changes = compress(plan.lines[line], plan.steps[line].new_rolls)
         has_one = any(each.coil == self.coils[0] for each in changes)
-        await self.edit(partial(self.editor.change_rolls, self.coils[0], line, not has_one))
+        coil = self.coils[0]
+        await self.edit(lambda editor: editor.change_rolls(coil, line, not has_one))
 
     async def _toggle_lock(self) -> None:
-        await self.edit(
-            partial(self.editor.unlock if self._locked() else self.editor.lock, self.coils, self.line)
-        )
+        change = PlanEditor.unlock if self._locked() else PlanEditor.lock
+        await self.edit(partial(change, coils=self.coils, line=self.line))
 
     def _explain(self, order: str) -> None:
         with refusals_shown():
-            stays = self.editor.time_spent(order)
             self.chart.find(order)
-            show_time_spent(self.editor.plan, order, stays)
+            show_time_spent(self.plan, telling_coil(self.plan, order))
 
     async def _pressed(self, event: KeyEventArguments) -> None:
         key, command = event.key.name.lower(), event.modifiers.ctrl or event.modifiers.meta
         if not event.action.keydown or event.modifiers.alt:
             return
         if command and key in ("y", "z"):
-            await self.edit(self.editor.redo if key == "y" or event.modifiers.shift else self.editor.undo)
+            await self._act(self.project.redo if key == "y" or event.modifiers.shift else self.project.undo)
         elif not command and self.coils and key in ("l", "r"):
             await (self._toggle_lock if key == "l" else self._toggle_rolls)()
         elif not command and self.coils and key == "m":

@@ -3,9 +3,10 @@
 from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 
-from nicegui import ui
+from nicegui import run, ui
 
 from coilflow.api.editing import PlanEditor
+from coilflow.editing.difference import Difference
 from coilflow.editing.plan import Plan
 from coilflow.editing.units import coil_from, lines_for
 from coilflow.reports.headlines import amount, counted
@@ -48,6 +49,11 @@ def plan_button(project: Project, text: str) -> None:
 
 
 def first_plan(project: Project) -> None:
+    async def redo() -> None:
+        with refusals_shown():
+            await run.io_bound(project.redo)
+            ui.navigate.reload()
+
     with box("card invitation"):
         if not (scenario := project.validation.scenario):
             ui.label("The data has errors").classes("welcome")
@@ -61,6 +67,8 @@ def first_plan(project: Project) -> None:
             f"from {scenario.clock.moment(0):%a %d %b %Y, %H:%M}."
         )
         plan_button(project, "Make a plan")
+        if project.to_redo:
+            button(f"Redo: {project.to_redo}", redo, "redo")
         note(
             "You can stop the search at any time and keep the best plan so far, or work on the data. "
             "The very first search on a computer takes longer to prepare."
@@ -68,7 +76,7 @@ def first_plan(project: Project) -> None:
 
 
 def no_plan_yet(project: Project) -> None:
-    when_changed(lambda: project.editor, ui.navigate.reload)
+    when_changed(lambda: project.plan is None, ui.navigate.reload)
     with box("card invitation"):
         ui.label("There is no plan yet").classes("welcome")
         button("Go to the plan", lambda: ui.navigate.to("/plan"), main=True)
@@ -91,15 +99,15 @@ def ask_place(
         when = TimeField("In front of what starts at", plan.basis.scenario.clock, start)
 
 
-def ask_lock_time(editor: PlanEditor, edit: Callable[[Callable[[], object]], Awaitable[None]]) -> None:
+def ask_lock_time(plan: Plan, edit: Callable[[Callable[[PlanEditor], Difference]], Awaitable[None]]) -> None:
     async def go() -> None:
         with refusals_shown():
-            lock = partial(editor.lock, until=when.hours())
+            lock = partial(PlanEditor.lock, until=when.hours())
             asking.close()
             await edit(lock)
 
     with dialog("Lock what is settled", "Lock", go) as asking:
-        when = TimeField("Everything that starts before", editor.plan.basis.scenario.clock, 8.0)
+        when = TimeField("Everything that starts before", plan.basis.scenario.clock, 8.0)
         note("Replanning keeps locked coils on their lines and at their times.")
 
 

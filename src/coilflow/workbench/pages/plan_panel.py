@@ -1,17 +1,26 @@
 """The panel beside the chart: the last step, its price by term, broken rules and late orders."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 from nicegui import ui
 
-from coilflow.analysis.spans import span
 from coilflow.editing.difference import Difference
 from coilflow.editing.plan import Breach, Plan
+from coilflow.formats.values.durations import format_duration
 from coilflow.model.findings import Finding
+from coilflow.reports.headlines import amount
 from coilflow.workbench.data.wording import sentence
 from coilflow.workbench.pages.frame import box, note
-from coilflow.workbench.pages.impact import lateness_rows, listed, terms_table
+from coilflow.workbench.pages.impact import (
+    day_and_time,
+    how_late,
+    lateness_rows,
+    listed,
+    remarks,
+    terms_table,
+)
 
 _RULES_SHOWN = 6
 
@@ -20,13 +29,15 @@ class PlanPanel:
     def __init__(self, explain: Callable[[str], object], go_to: Callable[[str, str], object]) -> None:
         self.explain, self.go_to = explain, go_to
         with box("card panel scrolls").props('aria-live="polite"'):
-            self.step, self.rules, self.late = box("impact"), box(), box()
+            self.step = box("impact")
+            self.period = box("period")
+            self.rules = box()
+            self.late = box()
 
     def show_step(self, step: Difference) -> None:
         with self.step.clear():
             ui.label(step.title).classes("step-title")
-            for remark in step.notes[:6]:
-                note(remark)
+            remarks(step)
             terms_table(step)
             listed("Turned late", lateness_rows(step), self.explain, "worse")
             listed("Now on time", [(each.order, "") for each in step.turned_on_time], self.explain, "better")
@@ -36,10 +47,25 @@ class PlanPanel:
         late = sorted(
             ((end.hours_late, order) for order, end in plan.orders.items() if end.late), reverse=True
         )
+        self.period.clear()
         with self.late.clear():
-            listed("Late orders", [(order, span(hours)) for hours, order in late], self.explain)
+            promised = [
+                (order, how_late(plan, order) if plan.orders[order].late else day_and_time(plan, due))
+                for order, due in plan.basis.promised.items()
+            ]
+            listed("Promised", promised, self.explain)
+            listed("Late orders", [(order, how_late(plan, order)) for _, order in late], self.explain)
             if late:
                 note("Click an order to see where its time goes.")
+
+    def show_period(self, kpis: Mapping[str, Any]) -> None:
+        """The figures above are of the whole plan, which no period may cut short."""
+        judged = "contribution" if kpis["margin"] else "cost"
+        with self.period.clear():
+            note(
+                f"Within the period of {format_duration(kpis['period_h'])}: {judged} {amount(kpis[judged])}, "
+                f"and {amount(kpis['shipped_t'])} t finished."
+            )
 
     def show_faults(self, plan: Plan, faults: Sequence[Finding]) -> None:
         """Those of the whole check that the quick one did not know."""

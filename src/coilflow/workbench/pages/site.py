@@ -7,16 +7,31 @@ from typing import Any
 from nicegui import ui
 
 from coilflow.formats.scenario.held import value_at
+from coilflow.formats.scenario.references import rearrange_stages
 from coilflow.formats.scenario.shapes import Shape, scenario_shape
 from coilflow.formats.yaml_tree import Location
 from coilflow.workbench.data import coil_table
 from coilflow.workbench.data.assumed import count_assumed
-from coilflow.workbench.data.templates import TEMPLATES, apply_template
-from coilflow.workbench.data.typed import as_records
+from coilflow.workbench.data.guessing import guessed_anew
+from coilflow.workbench.data.templates import TEMPLATES, apply_template, can_keep, would_replace
+from coilflow.workbench.data.typed import as_records, label_of
 from coilflow.workbench.data.validation import Validation
+from coilflow.workbench.data.wording import plainly
 from coilflow.workbench.pages.forms import Form
-from coilflow.workbench.pages.frame import box, button, heading, icon_button, note, warn
+from coilflow.workbench.pages.frame import (
+    box,
+    button,
+    choice,
+    heading,
+    icon_button,
+    note,
+    refusals_shown,
+    warn,
+)
 from coilflow.workbench.project import Project
+
+_REPLACE = "Replace mine"
+_KEEP = "Keep mine"
 
 
 def item_of(record: Shape, key: str) -> Shape:
@@ -31,9 +46,9 @@ class SiteTab:
         project: Project,
         form: Form,
         chosen: Location,
-        choose: Callable[[Location, bool], Awaitable[None]],
+        choose: Callable[[Location, str], Awaitable[None]],
     ) -> None:
-        """`choose` shows another stage or line, and is told whether the data has changed too."""
+        """`choose` shows another stage or line, and is given the title of any change to the data."""
         self.project, self.keys, self.choose = project, project.data.keys, choose
         self._entries: dict[Location, tuple[ui.element, ui.label, ui.label]] = {}
         stage_shape = item_of(scenario_shape(), "stages")
@@ -79,7 +94,7 @@ class SiteTab:
                 ui.label(),
                 ui.label().classes("mark").props('aria-hidden="true"'),
             )
-        entry.on("click", partial(self.choose, location, False), [])
+        entry.on("click", partial(self.choose, location, ""), [])
 
     def _heading(self, at: Location, record: dict[str, Any]) -> None:
         thing = "stage" if len(at) == 2 else "line"
@@ -100,13 +115,21 @@ class SiteTab:
                 ui.menu_item(title, partial(take, title))
 
     async def _guess(self) -> None:
-        del self.keys["stages"]
-        await self.choose((), True)
+        with refusals_shown():
+            data = self.project.data
+            guessed, lost = guessed_anew(data)
+            text = f"The routes do not name {', '.join(lost)}, so these would go, with your values."
+            if not lost or await choice(
+                "Guess the stages and lines anew?", ["Remove them"], lambda: ui.label(text)
+            ):
+                data.keys = guessed.keys
+                await self.choose((), "Guessed the stages and lines anew")
 
     async def _add_stage(self) -> None:
         stages = self.keys["stages"]
+        rearrange_stages(self.project.data, [*range(len(stages)), None])
         stages.append({"name": _free("stage", [stage.get("name") for stage in stages]), "lines": []})
-        await self.choose(("stages", len(stages) - 1), True)
+        await self.choose(("stages", len(stages) - 1), "Added a stage")
 
     async def _add_line(self, stage: int, title: str) -> None:
         taken = [line.get("name") for each in self.keys["stages"] for line in each["lines"]]
@@ -115,22 +138,43 @@ class SiteTab:
         await self._fill(("stages", stage, "lines", len(lines) - 1), title)
 
     async def _fill(self, at: Location, title: str) -> None:
+        line = value_at(self.keys, at)
+        answer: str | None = _REPLACE
+        if own := would_replace(self.keys, line, title):
+            values = "; ".join(
+                f"{' > '.join(map(label_of, key.split('.')))}: {value}" for key, value in own.items()
+            )
+            answers = [_REPLACE, _KEEP] if can_keep(self.keys, line, title) else [_REPLACE]
+            answer = await choice(
+                f"{line.get('name')} has values of your own", answers, lambda: ui.label(values)
+            )
+        if not answer:
+            return
         table = coil_table.coil_table(self.project.data)
-        if lacking := apply_template(
-            self.keys, value_at(self.keys, at), title, table.matches if table else ()
-        ):
-            warn(f"Rules on {' and '.join(lacking)} were left out, since no column is read as that.")
-        await self.choose(at, True)
+        if lacking := apply_template(self.keys, line, title, table.matches if table else (), answer == _KEEP):
+            warn(
+                plainly(
+                    f"Rules on `{'` and `'.join(lacking)}` were left out, since no column is read as that."
+                )
+            )
+        await self.choose(at, f"Filled {line.get('name')} from the template {title}")
 
     async def _shift(self, at: Location, by: int) -> None:
-        records, index = value_at(self.keys, at[:-1]), int(at[-1])
+        records = value_at(self.keys, at[:-1])
+        index = int(at[-1])
         if 0 <= index + by < len(records):
-            records.insert(index + by, records.pop(index))
-            await self.choose((*at[:-1], index + by), True)
+            places = list(range(len(records)))
+            places.insert(index + by, places.pop(index))
+            if len(at) == 2:
+                rearrange_stages(self.project.data, places)
+            records[:] = [records[place] for place in places]
+            await self.choose((*at[:-1], index + by), f"Moved {records[index + by].get('name')}")
 
     async def _remove(self, at: Location) -> None:
-        del value_at(self.keys, at[:-1])[at[-1]]
-        await self.choose(at[:-2], True)
+        records = value_at(self.keys, at[:-1])
+        if len(at) == 2 and len(records) > 1:
+            rearrange_stages(self.project.data, [place for place in range(len(records)) if place != at[-1]])
+        await self.choose(at[:-2], f"Removed {records.pop(at[-1]).get('name')}")
 
 
 def _free(stem: str, taken: list[object]) -> str:

@@ -8,8 +8,10 @@ from nicegui import ui
 from nicegui.events import GenericEventArguments
 
 from coilflow.formats.scenario.held import Written
+from coilflow.formats.scenario.held_tables import drop_rows
 from coilflow.formats.tables.grid import Cell, text_of
-from coilflow.workbench.data.coil_table import drop_rows, set_cell
+from coilflow.reports.headlines import counted
+from coilflow.workbench.data.coil_table import set_cell
 from coilflow.workbench.data.validation import Validation
 from coilflow.workbench.data.wording import sentence
 from coilflow.workbench.pages.frame import warn
@@ -24,7 +26,7 @@ class TableGrid:
         name: str,
         headers: dict[int, str],
         first_row: int,
-        changed: Callable[[], Awaitable[None]],
+        changed: Callable[[str], Awaitable[None]],
     ) -> None:
         """`headers` are by position. Rows of the file before `first_row` are not shown."""
         self.data, self.name, self.headers, self.changed = data, name, headers, changed
@@ -84,16 +86,18 @@ class TableGrid:
         ui.run_javascript(f"revealCell({self.grid.id}, '{row:d}', '{field}')")
 
     async def remove_selected(self) -> None:
-        if not (rows := await self.grid.get_selected_rows()):
+        # Whole rows would pass the size of a message, so only their numbers travel, in stretches.
+        stretches = await self.grid.client.run_javascript(f"selectedRows({self.grid.id})", timeout=60)
+        if not (rows := {row for first, last in stretches for row in range(first, last + 1)}):
             return warn("Select the rows first.")
-        drop_rows(self.data, self.name, {row["row"] for row in rows})
-        self.grid.run_grid_method("applyTransaction", {"remove": rows})
-        return await self.changed()
+        drop_rows(self.data, self.name, rows)
+        self.grid.client.run_javascript(f"removeSelectedRows({self.grid.id})")
+        return await self.changed(f"Removed {counted(len(rows), 'row')}")
 
     async def _edited(self, event: GenericEventArguments) -> None:
         row, position = int(event.args["rowId"]), int(event.args["colId"][1:])
         set_cell(self.data, self.name, row, position, str(event.args.get("newValue") or ""))
-        await self.changed()
+        await self.changed(f"Changed {self.headers[position]} in row {row}")
 
 
 def _text(cell: Cell) -> str:

@@ -14,8 +14,10 @@ from fastapi.responses import HTMLResponse, PlainTextResponse
 
 from coilflow.api.convert import as_workbook
 from coilflow.api.editing import PlanEditor
+from coilflow.api.next_day import moved_between
 from coilflow.formats.problems import quoted, refusal
 from coilflow.model.findings import InputError
+from coilflow.workbench.data.wording import in_words
 from coilflow.workbench.project import Project
 from coilflow.workbench.workspace import Workspace
 
@@ -38,22 +40,33 @@ def add_downloads(application: FastAPI, workspace: Workspace) -> None:
             raise refusal("", "no scenario is open")
         return workspace.project
 
-    def editor() -> PlanEditor:
-        if not (found := project().editor):
-            raise refusal("", "there is no plan yet")
-        return found
-
     @application.exception_handler(InputError)
     def refused(_: Request, fault: InputError) -> Response:
-        return PlainTextResponse(str(fault), 400)
+        return PlainTextResponse(" ".join(map(in_words, fault.findings)), 400)
 
-    @application.get("/files/dispatch-lists")
-    def page(line: Lines = None, until: float = math.inf, shifts: str = "6,14,22") -> Response:
-        return HTMLResponse(editor().dispatch_lists(line or (), until, shift_times(shifts)))
+    @application.get("/files/dispatch-lists{suffix:path}")
+    def lists(
+        suffix: str,
+        line: Lines = None,
+        since: float = -math.inf,
+        until: float = math.inf,
+        shifts: str = "6,14,22",
+    ) -> Response:
+        excel = suffix == ".xlsx"
+        made = (
+            project()
+            .editor()
+            .dispatch_lists(line or (), until, shift_times(shifts), excel=excel, since=since)
+        )
+        return _attachment(made) if excel else HTMLResponse(made)
 
-    @application.get("/files/dispatch-lists.xlsx")
-    def sheets(line: Lines = None, until: float = math.inf, shifts: str = "6,14,22") -> Response:
-        return _attachment(editor().dispatch_lists(line or (), until, shift_times(shifts), excel=True))
+    @application.get("/files/moved-orders.xlsx")
+    def moved(since: str = "") -> Response:
+        """Since the saved plan of that file's name, or else since yesterday's plan."""
+        saved = next((each.path for each in workspace.plans() if each.path.name == since), None)
+        if not (before := PlanEditor.open(saved).plan if saved else None if since else project().yesterday):
+            raise refusal("", "there is no earlier plan to compare with")
+        return _attachment(moved_between(before, project().editor().plan).workbook())
 
     @application.get("/files/scenario.xlsx")
     def workbook() -> Response:
@@ -66,7 +79,7 @@ def add_downloads(application: FastAPI, workspace: Workspace) -> None:
             tempfile.TemporaryDirectory() as scratch,
             zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as zipped,
         ):
-            for file in sorted(editor().result().save(Path(scratch, "result")).iterdir()):
+            for file in sorted(project().editor().result().save(Path(scratch, "result")).iterdir()):
                 zipped.write(file, f"result/{file.name}")
         return _attachment(content.getvalue())
 

@@ -15,6 +15,7 @@ from coilflow.formats.tables.grid import Cell, text_of
 from coilflow.formats.yaml_tree import parse_yaml
 
 MAIN, GUIDE = "scenario", "read me"
+NOTES = "workbench notes"
 NAME = "name"
 _PLAIN_KEY = re.compile(r"[^.\s]([^.\n]*[^.\s])?")
 

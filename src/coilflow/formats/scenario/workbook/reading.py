@@ -6,7 +6,16 @@ from typing import Any
 
 from coilflow.formats.problems import Problems, quoted, refusal
 from coilflow.formats.scenario.held import HeldDocument
-from coilflow.formats.scenario.workbook.layout import GUIDE, MAIN, NAME, Sheet, from_cell, record_sheets
+from coilflow.formats.scenario.marks import Mark
+from coilflow.formats.scenario.workbook.layout import (
+    GUIDE,
+    MAIN,
+    NAME,
+    NOTES,
+    Sheet,
+    from_cell,
+    record_sheets,
+)
 from coilflow.formats.tables.grid import Cell, Grid, text_of
 from coilflow.formats.tables.workbooks import Workbook
 from coilflow.formats.yaml_tree import Location
@@ -34,8 +43,10 @@ def read_workbook(data: bytes, path: Path) -> HeldDocument:
         if sheet.key in titles and titles[sheet.key] not in _named(reader.keys.get(sheet.key)):
             reader.records(sheet, book.grid(titles.pop(sheet.key), None))
     reader.problems.check()
+    notes = book.grid(titles.pop(NOTES), None).rows[1:] if NOTES in titles else []
+    marks = [Mark(*map(text_of, [*row, "", ""][:3])) for row in notes]
     tables = {title: book.grid(title, None) for folded, title in titles.items() if folded != GUIDE}
-    return HeldDocument(path, reader.keys, {}, (), tables, reader.cells)
+    return HeldDocument(path, reader.keys, {}, (), tables, reader.cells, marks)
 
 
 def _named(source: object) -> list[object]:

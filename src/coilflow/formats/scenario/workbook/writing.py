@@ -10,12 +10,14 @@ from xlsxwriter import Workbook
 from coilflow.formats.problems import refusal
 from coilflow.formats.results.workbook import write_text
 from coilflow.formats.scenario.held import Written
+from coilflow.formats.scenario.marks import Mark, marks_in, without_marks
 from coilflow.formats.scenario.meanings import meaning_of
 from coilflow.formats.scenario.shapes import Shape, scenario_shape
 from coilflow.formats.scenario.workbook.layout import (
     GUIDE,
     MAIN,
     NAME,
+    NOTES,
     Sheet,
     flattened,
     record_sheets,
@@ -27,6 +29,7 @@ from coilflow.formats.tables.grid import Cell, text_of
 Rows = Sequence[Sequence[Cell]]
 
 _CELL_CHARACTERS = 32_767
+_ASSUMED_MEANS = "An assumed figure was made up. It is yours once you change it, or delete this row."
 _GUIDE = (
     "This workbook is a Coilflow scenario. Every command takes it, as in: coilflow run works.xlsx",
     "Point at a column's heading to see what it means. A blank cell leaves a key at its default.",
@@ -37,8 +40,9 @@ _GUIDE = (
 
 
 def workbook_bytes(written: Written) -> bytes:
-    content, rest = io.BytesIO(), dict(written.keys)
-    records = {sheet: _records(sheet, written.keys) for sheet in record_sheets()}
+    content = io.BytesIO()
+    rest = without_marks(written.keys)
+    records = {sheet: _records(sheet, rest) for sheet in record_sheets()}
     with Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # else each copy would differ
         for sheet, rows in records.items():
@@ -51,6 +55,8 @@ def workbook_bytes(written: Written) -> bytes:
                 pen.records(sheet, rows)
         for name, grid in written.tables.items():
             pen.sheet(name, grid.rows, {text_of(c): meaning_of(("coils", text_of(c))) for c in grid.rows[0]})
+        if marks := marks_in(written.keys):
+            pen.sheet(NOTES, [Mark._fields, *marks], {"note": _ASSUMED_MEANS})
         pen.guide()
     return content.getvalue()
 
