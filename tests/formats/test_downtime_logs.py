@@ -176,7 +176,7 @@ def test_stops_in_whole_days_are_asked_about(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("header", "cell"), [("duration", "2"), ("duration", "48h"), ("days", "2"), ("hours", "48")]
+    ("header", "cell"), [("duration", "2"), ("duration", "48h"), ("Duration (d)", "2"), ("hours", "48")]
 )
 def test_a_duration_shows_that_the_last_day_counts(tmp_path, header, cell):
     scenario = loaded(tmp_path, events=f"line,start,end,{header}\nCR1,17.03.2026,18.03.2026,{cell}")

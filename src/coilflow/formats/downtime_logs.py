@@ -24,12 +24,7 @@ _STARTS = "at, from, begin, started, time, date, datetime, timestamp, when, zeit
 START = Column("start", tuple(_STARTS.split(", ")), time=True, until="end")
 _STILL_OPEN = ("open", "ongoing", "active", "running", "offen", "laufend", "läuft")
 END = Column("end", ("to", "until", "ended", "finish", "ende", "bis"), time=True, no_time=_STILL_OPEN)
-DURATION = Column(
-    "duration",
-    ("downtime", "minutes", "hours", "dauer", "minuten", "stunden"),
-    unit="h",
-    fallbacks=("days", "tage", "seconds"),
-)
+DURATION = Column("duration", ("downtime", "minutes", "hours", "dauer", "minuten", "stunden"), unit="h")
 CAUSE = Column("cause", ("reason", "category", "grund", "ursache", "kategorie"), label=True, incidental=True)
 
 _NEARLY_ALWAYS = 0.9  # of a line's logged time

@@ -81,7 +81,8 @@ def _types(table: Table, given: Mapping[str, str]) -> list[str]:
     """Refuses a word that is neither a type of event nor a kind of stop."""
     if not table.has("type"):
         if not table.has("end") and not table.has("duration") and not logs.lists_states(table):
-            remedy = f"Add it, or name its header with {table.settings.how_to_map('type')}."
+            ways = " or ".join(table.settings.how_to_map(name) for name in ("type", "duration"))
+            remedy = f"Add it, or name its header with {ways}."
             cause = "there is no column 'type', nor the `end` or `duration` of a log of stops"
             table.problems.add(error(table.name, cause, remedy))
         return []
