@@ -47,8 +47,9 @@ def test_the_default_run_has_the_audit_s_figures(seed, tmp_path):
 @needs_shared
 @pytest.mark.parametrize("seed", seeds(1, 10))
 def test_a_plan_has_the_audit_s_figures(seed, tmp_path):
-    write_for_the_audit(priced_works(200 + seed, most_coils=14), tmp_path)
-    plan = coilflow.plan_mid(tmp_path, objectives="throughput,cost", method="search", foresight=True)
+    write_for_the_audit(priced_works(200 + seed, most_coils=30), tmp_path)
+    objectives = "cost,throughput" if seed % 2 else "throughput,cost"
+    plan = coilflow.plan_mid(tmp_path, objectives=objectives, method="search", foresight=True)
     assert_all_agree(tmp_path, plan)
 
 

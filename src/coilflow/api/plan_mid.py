@@ -12,11 +12,13 @@ from coilflow.api.result import Result
 from coilflow.model.costs import Pricing, priced
 from coilflow.model.events import Reassign
 from coilflow.model.findings import Finding, warning
+from coilflow.model.mid_term import Objective
 from coilflow.model.opening import known_at_start, opening_situation, scripted_coils, scripted_downtime
 from coilflow.model.outcome import Outcome
 from coilflow.model.scenario import Scenario
 from coilflow.planners.long_term import plan_flow
 from coilflow.planners.mid_term import Limits, Stay, plan_orders, stage_targets
+from coilflow.planners.mid_term.request import with_shortfall_cost
 from coilflow.planners.solver import DEFAULT_SOLVER
 
 
@@ -30,15 +32,19 @@ def plan_mid(
     seed: int = 0,
     long_term_targets: bool = False,
     foresight: bool = False,
+    shortfall_cost: float | None = None,
 ) -> Result:
     """A line and a time for each operation, from what is known at the scenario's start.
 
     `objectives` are in order of rank. Without `time_limit`, in seconds, the work is bounded instead and the
     plan is reproducible. `long_term_targets` takes targets from the flow model in place of the scenario's.
-    `foresight` takes all scripted events as known.
+    `foresight` takes all scripted events as known. With `shortfall_cost`, money per tonne, the objective
+    `cost` may fall short of the targets at that price.
     """
     began, limits = time.monotonic(), Limits(time_limit)
     scenario = load(scenario)
+    if shortfall_cost is not None:
+        scenario = with_shortfall_cost(scenario, shortfall_cost)
     known = scenario if foresight else known_at_start(scenario)
     situation = opening_situation(known)
     targets = (
@@ -63,6 +69,7 @@ def plan_mid(
     if mixes:
         cause = f"this planner leaves out the {len(mixes)} with an `attribute` or a `share`"
         findings += (warning("targets", cause, "`coilflow run` keeps to them."),)
+    short = round(plan.shortfall_cost, 2)
     outcome = Outcome(
         known,
         "plan mid",
@@ -72,22 +79,37 @@ def plan_mid(
         targets=targets,
         objectives=plan.objectives,
         findings=findings,
-        details={"method": plan.method, "seed": seed},
+        details={"method": plan.method, "seed": seed, **({"shortfall_price": short} if short else {})},
     )
     hints = cheap_hour_findings(outcome, "`plan mid`")
-    return Result(_at_true_cost(replace(outcome, findings=(*findings, *hints))))
+    return Result(_at_true_cost(replace(outcome, findings=(*findings, *hints)), plan.shortfall_cost))
 
 
-def _at_true_cost(outcome: Outcome) -> Outcome:
+def _at_true_cost(outcome: Outcome, shortfall_cost: float) -> Outcome:
     """The MILP prices energy at the lowest tariff, and no plan prices a coil that is done at the start."""
-    cost, objectives, findings, exact = priced(Pricing(outcome)).total, [], outcome.findings, True
+    pricing = Pricing(outcome)
+    cost = priced(pricing).total + shortfall_cost - pricing.margin
+    # What the work that is underway earns is no part of the planner's bound.
+    planned = {each.coil for each in outcome.operations if each.start >= 0}
+    earned = sum(
+        tonnes * outcome.scenario.margin_of(outcome.coils[name].coil)
+        for name, tonnes in pricing.finished_tonnes.items()
+        if name not in planned
+    )
+    objectives, findings, exact = [], outcome.findings, True
     for objective in outcome.objectives:
+        if objective.name == "cost":
+            objective = replace(objective, value=objective.value - earned, bound=objective.bound - earned)
         if objective.name == "cost" and not math.isclose(cost, objective.value, abs_tol=0.005):
             if outcome.details["method"] == "milp" and outcome.scenario.has_running_costs:
                 cause = f"the plan is not timed to the tariff, which adds {cost - objective.value:,.2f}"
                 findings, exact = (*findings, warning("cost", cause)), False
             bound = cost if exact and objective.status == "optimal" else objective.bound
             objective = replace(objective, value=cost, bound=bound)
+        if objective.name == "cost" and outcome.scenario.has_margins:
+            objective = Objective(
+                "contribution", 0.0 - objective.value, 0.0 - objective.bound, objective.status
+            )
         objectives.append(objective if exact else replace(objective, status="feasible"))
     return replace(outcome, objectives=tuple(objectives), findings=findings)
 

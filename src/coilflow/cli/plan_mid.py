@@ -8,8 +8,9 @@ from coilflow.cli.output import JsonOption, ScenarioArgument
 from coilflow.cli.summary import NoReportOption, OutOption, WorkbookOption, finish
 
 _OBJECTIVE_HELP = (
-    "In order of rank, from throughput, completion, makespan and cost. Default: throughput,completion. "
-    "Without throughput, every operation is scheduled."
+    "In order of rank, from throughput, completion, makespan and cost. Default: throughput,completion, or "
+    "with margins cost, which then seeks the greatest contribution. Otherwise, without throughput every "
+    "operation is scheduled. cost,throughput gives the cheapest lots that meet the targets."
 )
 
 
@@ -32,6 +33,12 @@ def plan_mid(
         bool,
         typer.Option("--foresight", help="Take scripted breakdowns, rush orders and cancellations as known."),
     ] = False,
+    shortfall_cost: Annotated[
+        float | None,
+        typer.Option(
+            metavar="PER_TONNE", help="Let the objective cost fall short of the targets at this price."
+        ),
+    ] = None,
     out: OutOption = None,
     no_report: NoReportOption = False,
     workbook: WorkbookOption = False,
@@ -49,5 +56,6 @@ def plan_mid(
         seed=seed,
         long_term_targets=long_term_targets,
         foresight=foresight,
+        shortfall_cost=shortfall_cost,
     )
     finish(result, out, report=not no_report, as_json=as_json, workbook=workbook)

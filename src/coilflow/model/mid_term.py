@@ -25,6 +25,7 @@ class MidTermSettings:
     shift: Hours = 8.0  # the periods of a run's shift plan
     ranks: tuple[str, ...] = ()  # its objectives; empty: RANKS
     first: str | None = None  # quotas or due_dates. None: the scenario's own targets, or else the dates
+    shortfall_cost: float | None = None  # in `plan mid`, per tonne below a target; None: targets come first
 
     def __post_init__(self) -> None:
         if not 1 <= self.shift <= 24:

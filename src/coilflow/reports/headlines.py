@@ -109,6 +109,7 @@ def _of_schedule(kpis: Mapping[str, Any]) -> list[Headline]:
     return [
         *[verdict] * (kpis["kind"] == "check"),
         *(_of_partial_plan(kpis) if kpis.get("partial") else _main(kpis)),
+        *_shortfall(kpis),
         *_by_line("Stops", kpis["stops_by_line"], "continuous line"),
         *_by_line("Roll changes", kpis["roll_changes_by_line"], "line"),
         *[_coils(kpis), makespan] * ("period_h" not in kpis),
@@ -158,6 +159,12 @@ def _main(kpis: Mapping[str, Any]) -> list[Headline]:
         *[cost] * _has_margins(kpis),
         Headline("Flow time", f"{amount(kpis['flow_time_h'], 1)} h", flow),
     ]
+
+
+def _shortfall(kpis: Mapping[str, Any]) -> list[Headline]:
+    if "shortfall_price" not in kpis:
+        return []
+    return [Headline("Short of the targets", money(kpis, "shortfall_price"), "at the shortfall cost")]
 
 
 def _standing(hours: Mapping[str, float]) -> list[Headline]:

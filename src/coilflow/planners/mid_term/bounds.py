@@ -32,6 +32,8 @@ class Bounds:
             bounds[tables.COMPLETION] = sum(ends.sum() for ends in self.ends)
             bounds[tables.MAKESPAN] = self.makespan
             return bounds
+        if tables.THROUGHPUT not in ranks:
+            return bounds
         needed = self._needed_ends(score[tables.THROUGHPUT] - bounds[tables.THROUGHPUT])
         after_throughput = ranks[ranks.index(tables.THROUGHPUT) :]
         bounds[tables.COMPLETION] = needed.sum() * (tables.COMPLETION in after_throughput)
@@ -133,13 +135,18 @@ class Bounds:
         return float(np.interp(left + CLOSE, np.cumsum([0, *hours[order]]), np.cumsum([0, *weights[order]])))
 
     def _target_tonnes(self, stage: int) -> float:
-        """What the targets for the stage as a whole allow, if every day has one."""
-        bands, of_all = self.shop.bands, np.array([not each.product for each in self.problem.targets], bool)
-        whole = bands[(bands["stage"] == stage) & (bands["line"] == NONE) & of_all]
+        """What the targets for the whole stage allow, or those of all its lines, if every day has one."""
         if self.shop.until == math.inf:
             return math.inf
+        bands, of_all = self.shop.bands, np.array([not each.product for each in self.problem.targets], bool)
+        own = bands[(bands["stage"] == stage) & of_all]
         days = math.ceil(self.shop.until / DAY - CLOSE) - int(self.problem.situation.now // DAY)
-        return float(whole["high"].sum()) if len(whole) >= max(1, days) else math.inf
+
+        def most(line: int) -> float:
+            highs = own["high"][own["line"] == line]
+            return float(highs.sum()) if len(highs) >= max(1, days) else math.inf
+
+        return min(most(NONE), sum(map(most, self._lines_of(stage))))
 
     def _needed_ends(self, spare_tonnes: float) -> Table:
         """The ends of the fewest tasks with which a plan comes within `spare_tonnes` of the most."""

@@ -19,6 +19,7 @@ def unknown_rules(scenario: Scenario, objectives: Iterable[str]) -> list[str]:
     if priced:
         keys += ["max_wait"] * any(stage.max_wait for stage in stages)
         keys += ["holding_cost"] * bool(scenario.holding_cost) + ["ship_complete"] * scenario.ship_complete
+        keys += ["shortfall_cost"] * (scenario.planning.mid.shortfall_cost is not None)
     return list(dict.fromkeys(keys))
 
 

@@ -21,6 +21,7 @@ def findings_of(problem: Problem, places: Table) -> list[Finding]:
     return [
         *missed,
         *_forced_coils(problem, places),
+        *_owed_coils(problem, places),
         *_minimum_stocks(problem, places),
         *_emptiness(problem, places),
     ]
@@ -48,6 +49,8 @@ def short_stages(problem: Problem, places: Table) -> list[int]:
 
 
 def _missed_targets(problem: Problem, places: Table) -> Iterator[Finding]:
+    if problem.shortfall_price is not None:  # then falling short is a choice, and has its line in the figures
+        return
     tolerance, made = problem.situation.scenario.planning.mid.tolerance, tonnes_in_bands(problem.shop, places)
     for target, band, tonnes in zip(problem.targets, problem.shop.bands, made, strict=True):
         if (short := band["low"] - tonnes) > GRAM:
@@ -73,6 +76,22 @@ def _forced_coils(problem: Problem, places: Table) -> Iterator[Finding]:
         listed = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
         cause = f"{len(names)} of the coils with priority {forced_from:g} or more do not finish ({listed})"
         yield warning("forced_priority", cause, "Lengthen the window or force fewer coils.")
+
+
+def _owed_coils(problem: Problem, places: Table) -> Iterator[Finding]:
+    """Of a plan that chooses by contribution: coils that it leaves out although they are due within it."""
+    if not problem.optional or "throughput" in problem.goals.objectives:
+        return
+    done = np.bincount(problem.shop.tasks["coil"][places["line"] != NONE], minlength=len(problem.coils))
+    names = [
+        each.coil.name
+        for each, count in zip(problem.coils, done, strict=True)
+        if count < len(each.steps) and each.coil.due <= problem.goals.until
+    ]
+    if names:
+        listed = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
+        cause = f"the plan does not finish {len(names):,} of the coils that are due within it ({listed})"
+        yield warning("due dates", cause, "Raise `lateness_cost` or their `priority`, or add line time.")
 
 
 def _minimum_stocks(problem: Problem, places: Table) -> Iterator[Finding]:
@@ -118,6 +137,8 @@ def _emptiness(problem: Problem, places: Table) -> Iterator[Finding]:
     if not len(places):
         remedy = "Lengthen the horizon or planning.mid.window, or leave out the objective `throughput`."
         yield warning("plan", "no operation can end in time", remedy)
+    elif problem.goals.objectives[0] == "cost" and problem.shop.tasks["margin"].any():
+        yield warning("plan", "no coil earns more than it costs to make", "Check the margins and the costs.")
     elif (first := problem.goals.objectives[0]) != "throughput":
         yield warning(
             "plan", f"doing nothing is best for `{first}`", "Rank `throughput` first, or leave it out."

@@ -22,6 +22,7 @@ def measure(shop: Shop, places: Table) -> Table:
         shop.idle_cost + places["cost"][planned].sum() + fees.sum() + tasks["late_rate"] @ late
     )
     score[tables.SHORTFALL] = np.maximum(0.0, shop.bands["low"] - tonnes_in_bands(shop, places)).sum()
+    score[tables.COST] += shop.shortfall_price * score[tables.SHORTFALL]
     return score
 
 

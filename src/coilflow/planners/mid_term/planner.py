@@ -13,6 +13,8 @@ from coilflow.model.mid_term import DEFAULT_OBJECTIVES, Objective
 from coilflow.model.schedule import Operation
 from coilflow.model.situation import Situation
 from coilflow.planners.mid_term import tables
+from coilflow.planners.mid_term.backlog.choosing import chosen_anew, may_choose, stages_with_backlog
+from coilflow.planners.mid_term.backlog.orders import chooses_orders, plan_by_orders
 from coilflow.planners.mid_term.bounds import Bounds, meets
 from coilflow.planners.mid_term.budget import Budget, budget_for
 from coilflow.planners.mid_term.coverage import unknown_rules
@@ -25,7 +27,13 @@ from coilflow.planners.mid_term.milp.exact import SolverError, solve_exactly
 from coilflow.planners.mid_term.milp.iterative import solve_in_batches
 from coilflow.planners.mid_term.one_line import is_one_plain_line, sequenced
 from coilflow.planners.mid_term.problem import Goals, Problem
-from coilflow.planners.mid_term.request import Limits, OrderPlan, method_named, objectives_named
+from coilflow.planners.mid_term.request import (
+    Limits,
+    OrderPlan,
+    method_named,
+    objectives_named,
+    with_shortfall_cost,
+)
 from coilflow.planners.mid_term.searching import search
 from coilflow.planners.search import Stay
 from coilflow.planners.search.tables import Table
@@ -54,13 +62,18 @@ def plan_orders(
     """Lines and times for the situation's coils.
 
     `objectives` and `method` default to the scenario's `planning.mid`. `start` is any rough plan to improve
-    on: of its times, only the order counts. The objective `cost` covers the open coils alone.
+    on: of its times, only the order counts. The objective `cost` covers the open coils alone, less their
+    margins and with the price of any shortfall.
     """
     settings = situation.scenario.planning.mid
     chosen = objectives_named(objectives or settings.objectives)
-    names = chosen or DEFAULT_OBJECTIVES
+    earns = any(situation.scenario.margin_of(each.coil) for each in situation.coils)
+    names = chosen or (("cost",) if earns else DEFAULT_OBJECTIVES)
+    if "cost" not in names and settings.shortfall_cost is not None:
+        situation = replace(situation, scenario=with_shortfall_cost(situation.scenario, None))
     reach = math.inf if settings.window is None else situation.now + settings.window
-    until = min(situation.scenario.horizon, reach) if "throughput" in names else math.inf
+    chooses = "throughput" in names or (earns and names[0] == "cost")
+    until = min(situation.scenario.horizon, reach) if chooses else math.inf
     goals = Goals(names, tuple(targets), until, stays=tuple(stays))
     planner = _Planner(method_named(method or settings.method or "auto"), solver_named(solver), seed, start)
     with budget_for(limits) as budget:
@@ -70,14 +83,16 @@ def plan_orders(
         raise no_way_through(problem, places)
     operations = _operations(solved)
     findings = (*findings_of(problem, places), *held_by_hard_rules(problem, operations), *planner.failures)
-    if not chosen:
+    if "cost" not in names and not chosen:
         findings += tuple(cost_left_out(problem, operations))
     if planner.method == "milp" and (unknown := unknown_rules(situation.scenario, names)):
         cause = (
             f"the MILP does not know {', '.join(f'`{key}`' for key in unknown)}, so the search has planned"
         )
         findings += (warning("method", cause),)
-    return OrderPlan(operations, _reported(solved), findings, solved.method, budget.interrupt.is_set())
+    shortfall_cost = problem.shop.shortfall_price * float(solved.plan.score[tables.SHORTFALL])
+    interrupted = budget.interrupt.is_set()
+    return OrderPlan(operations, _reported(solved), findings, solved.method, interrupted, shortfall_cost)
 
 
 class _Solved(NamedTuple):
@@ -156,7 +171,21 @@ class _Planner:
                 shop, bounds.makespan, share, math.inf if budget.timed else work, self.seed
             )
             start, work = problem.operations(rough_plan(problem, starts)), work * (not alone)
+        if work and may_choose(problem):
+            return self._from_backlog(problem, bounds, budget, work)
         return search(problem, bounds, budget, work, self.seed, start)
+
+    def _from_backlog(self, problem: Problem, bounds: Bounds, budget: Budget, work: float) -> Scored:
+        if chooses_orders(problem) and (plan := plan_by_orders(problem, budget.share(0.8), work, self.seed)):
+            return chosen_anew(problem, plan, budget, work, self.seed)
+        plan = search(problem, bounds, budget.share(0.5), work, self.seed, self.start)
+        if bounds.met_by(plan.score):
+            return plan
+        if stages_with_backlog(problem, plan):
+            return chosen_anew(problem, plan, budget, work, self.seed)
+        if budget.timed:
+            return min(plan, search(problem, bounds, budget, work, self.seed, plan.operations))
+        return plan
 
     def _exact(self, problem: Problem, bounds: Bounds, budget: Budget) -> tuple[Scored, Table]:
         tasks = len(problem.shop.tasks)

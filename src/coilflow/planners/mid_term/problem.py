@@ -26,7 +26,7 @@ from coilflow.planners.search.tables import NONE, Table
 class Goals:
     objectives: tuple[str, ...]
     targets: tuple[Target, ...] = ()
-    until: float = math.inf  # finite if and only if `throughput` is an objective
+    until: float = math.inf  # finite if and only if operations may be left out
     floors_from: int = 0  # the first stage that keeps its `min_t`
     stays: tuple[Stay, ...] = ()
 
@@ -47,12 +47,21 @@ class Problem:
             floors_from=goals.floors_from if self.optional else None,
             stays=goals.stays,
         )
+        table = CoilTable(self.situation, self.catalogue, self.coils)
+        site = LineTables(table, self.goal.caution)
+        self.whole = SearchProblem(table, single_coils(table), self.goal, site, table.able)
         self.shop = self._shop()
 
     @property
     def optional(self) -> bool:
         """Whether a plan may leave tasks out."""
         return self.goals.until < math.inf
+
+    @property
+    def shortfall_price(self) -> float | None:
+        """Per tonne below a target. None where the targets rank above every objective."""
+        priced = self.targets and "cost" in self.goals.objectives
+        return self.situation.scenario.planning.mid.shortfall_cost if priced else None
 
     def operations(self, places: Table) -> tuple[Operation, ...]:
         planned = np.flatnonzero(places["line"] != NONE)
@@ -85,10 +94,8 @@ class Problem:
         return {(self.coils[coil].coil.name, stage): task for task, (coil, stage) in enumerate(pairs)}
 
     def _shop(self) -> Shop:
-        scenario, table = self.situation.scenario, CoilTable(self.situation, self.catalogue, self.coils)
-        site = LineTables(table, self.goal.caution)
-        whole = SearchProblem(table, single_coils(table), self.goal, site, table.able)
-        own, tasks = whole.shop, self._tasks(whole.shop.tasks, table.priority)
+        scenario, whole = self.situation.scenario, self.whole
+        own, tasks = whole.shop, self._tasks(whole.shop.tasks, whole.table.priority)
         hours = np.where(
             tasks["stage"][:, None] == own.lines["stage"], own.options["hours"][tasks["coil"]], np.inf
         )
@@ -97,13 +104,14 @@ class Problem:
         return Shop(
             tasks,
             hours,
-            (own.options["fee"] + price * own.options["mwh"])[tasks["coil"]],
+            (own.options["fee"] + price * own.options["mwh"])[tasks["coil"]] - tasks["margin"][:, None],
             price * own.lines["setup_mw"],
-            site.openings["row"],
+            whole.site.openings["row"],
             self._ranks(tasks),
             float(self.goals.until),
             float(scenario.horizon),
             math.fsum(last["late_rate"] * np.maximum(0.0, scenario.horizon - last["due"])),
+            self.shortfall_price or 0.0,
             *(own.options, own.lines, own.changes, own.spans, np.maximum(own.free, self.situation.now)),
             *(own.feeds, own.stages, whole.limits.opening, whole.limits.bands, whole.limits.in_band),
         )
@@ -117,6 +125,7 @@ class Problem:
         tasks, numbers = np.zeros(len(kept), tables.TASK), np.arange(len(kept))
         for name in ("weight", "delivers", "ready", "gap", "due", "late_rate", "stage", "onward"):
             tasks[name] = kept[name]
+        tasks["margin"] = self.whole.margin[np.array(reached, bool)]
         coils = tasks["coil"] = kept["lot"]
         tasks["previous"] = np.where(np.diff(coils, prepend=NONE), NONE, numbers - 1)
         tasks["next"] = np.where(np.diff(coils, append=NONE), NONE, numbers + 1)
@@ -132,7 +141,8 @@ class Problem:
     def _ranks(self, tasks: Table) -> Table:
         """Targets and forced coils come before the objectives, and priority breaks their ties."""
         ranks = [] if self.optional else [tables.MISSING]
-        ranks += [tables.SHORTFALL] * bool(self.targets) + [tables.FORCED] * bool(tasks["forced"].any())
+        ranks += [tables.SHORTFALL] * (bool(self.targets) and self.shortfall_price is None)
+        ranks += [tables.FORCED] * bool(tasks["forced"].any())
         ranks += [tables.MEASURE_OF[name] for name in self.goals.objectives]
         ranks += [tables.URGENCY] * (len(set(tasks["priority"])) > 1)
         return np.array(ranks, np.int64)

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from coilflow.model.findings import Finding, InputError, error, suggest
 from coilflow.model.mid_term import METHODS, OBJECTIVES, Objective
+from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Operation
 
 
@@ -29,10 +30,12 @@ class OrderPlan:
     findings: tuple[Finding, ...]
     method: str  # milp or search
     interrupted: bool = False  # by Ctrl-C
+    shortfall_cost: float = 0.0  # of the tonnes below the targets, where those have a price
 
 
 def objectives_named(names: str | Iterable[str]) -> tuple[str, ...]:
     listed = [name.strip().lower() for name in (names.split(",") if isinstance(names, str) else names)]
+    listed = ["cost" if name == "contribution" else name for name in listed]
     faults = [
         error("objective", f"{name!r} is not an objective", suggest(name, OBJECTIVES))
         for name in listed
@@ -50,3 +53,10 @@ def method_named(name: str) -> str:
     if name not in METHODS:
         raise InputError([error("method", f"{name!r} is not a method", suggest(name, METHODS))])
     return name
+
+
+def with_shortfall_cost(scenario: Scenario, price: float | None) -> Scenario:
+    if price is not None and not 0 <= price < math.inf:
+        raise InputError([error("shortfall cost", f"{price} is not an amount of money from 0 up")])
+    settings = replace(scenario.planning.mid, shortfall_cost=price)
+    return replace(scenario, planning=replace(scenario.planning, mid=settings))

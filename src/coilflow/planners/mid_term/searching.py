@@ -14,6 +14,7 @@ from coilflow.planners.mid_term.budget import Budget
 from coilflow.planners.mid_term.measures import Scored
 from coilflow.planners.mid_term.problem import Problem
 from coilflow.planners.search import Effort, Goal, SearchPlan, improve
+from coilflow.planners.search.tables import NONE
 
 WEIGHT_OF = {
     tables.SHORTFALL: "shortfall",
@@ -38,9 +39,12 @@ def search(
     turns = [rank for rank in ranks if rank in tables.MEASURE_OF.values()]
     best, usual = None, _usual_changes(problem)
     for turn, rank in enumerate(turns):
+        weights = _weights(ranks, rank, usual)
+        if problem.shortfall_price is not None:
+            weights["shortfall"] = problem.shortfall_price * weights["money"]
         goal = replace(
             problem.goal,
-            **_weights(ranks, rank, usual),  # type: ignore[arg-type]
+            **weights,  # type: ignore[arg-type]
             usual_change=usual[rank] * (rank != tables.COST or len(turns) > 1),
         )
         heat = LOW_HEAT if problem.optional and len(problem.shop.tasks) > MANY_TASKS else 1.0
@@ -55,14 +59,14 @@ def search(
         higher = ranks[: ranks.index(rank) + 1]
         if best is None:
             # The first plan may meet the bound already, so it is looked at before any search.
-            best = _scored(problem, plan(start, effort=Effort(0.0)))
+            best = scored(problem, plan(start, effort=Effort(0.0)))
             if not start and work and _needs_sweeps(problem, rank) and not _is_best(best, bounds, higher):
                 by_sum = (
                     Goal() if tables.COST in turns else Goal(0.0, 1.0, usual_change=usual[tables.COMPLETION])
                 )
                 effort = Effort(work / 2, budget.share(0.4).left if budget.timed else None)
                 start = plan(goal=replace(by_sum, stays=goal.stays), effort=effort).operations
-                best = min(best, _scored(problem, plan(start, effort=Effort(0.0))))
+                best = min(best, scored(problem, plan(start, effort=Effort(0.0))))
         share = budget.share(1 / (len(turns) - turn))
         if work and not share.spent and not _is_best(best, bounds, higher):
             found = plan(
@@ -70,7 +74,7 @@ def search(
                 effort=Effort(work / len(turns), share.left if budget.timed else None, heat),
                 good_enough=_enough(problem, bounds, best, rank) if len(ranks) == 1 else -math.inf,
             )
-            best = min(_scored(problem, found), best)
+            best = min(scored(problem, found), best)
     assert best
     return best
 
@@ -119,8 +123,10 @@ def _weights(ranks: list[int], focus: int, usual: dict[int, float]) -> dict[str,
     return weights
 
 
-def _scored(problem: Problem, plan: SearchPlan) -> Scored:
+def scored(problem: Problem, plan: SearchPlan) -> Scored:
     operations = plan.operations
-    scored = Scored(problem.shop, problem.places(operations), operations=operations)
-    scored.score[tables.COST] = plan.cost + plan.unfinished_cost
-    return scored
+    found = Scored(problem.shop, problem.places(operations), operations=operations)
+    margin = problem.shop.tasks["margin"][found.places["line"] != NONE].sum()
+    shortfall = problem.shop.shortfall_price * found.score[tables.SHORTFALL]
+    found.score[tables.COST] = plan.cost + plan.unfinished_cost - margin + shortfall
+    return found

@@ -8,8 +8,10 @@ from coilflow.planners.search.tables import NONE, Table, record
 
 # The search's tasks that can end in time, with `lot` as `coil`. `size` is a task's number of coils, and
 # `forced` is 1 if the plan must hold it where it can. `soonest` is a lower bound on its start.
+# `margin` is what its coil earns, if the task finishes it.
 TASK = record(
-    "weight delivers ready gap due late_rate priority soonest", "coil stage previous next onward size forced"
+    "weight delivers ready gap due late_rate priority soonest margin",
+    "coil stage previous next onward size forced",
 )
 # A task's place in a plan. `leader` is the first task of its batch, `cost` the transition before it.
 PLACE = record("start end cost", "line leader")
@@ -23,13 +25,14 @@ MEASURE_OF = {"throughput": THROUGHPUT, "completion": COMPLETION, "makespan": MA
 class Shop(NamedTuple):
     tasks: Table
     hours: Table  # by task and line; infinite where the line cannot take the task
-    fees: Table  # by task and line: the running cost at the lowest tariff
+    fees: Table  # by task and line: the running cost at the lowest tariff, less its margin
     setup_prices: Table  # by line, per hour at that tariff
     last_rows: Table  # by line: the row of `changes` for its first task
     ranks: Table  # the measures that count, the weightiest first
     until: float  # no task ends later; infinite if all must be planned
     horizon: float
     idle_cost: float  # the lateness of a plan that does nothing
+    shortfall_price: float  # per tonne below a band, as part of the cost
     # The search's own:
     options: Table
     lines: Table

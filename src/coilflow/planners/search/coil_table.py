@@ -33,6 +33,7 @@ class CoilTable:
         ]
         ready, self.arrives, due, self.priority, self.listed, self.release = np.reshape(plain, (-1, 6)).T
         self.ready, self.due = np.maximum(ready, situation.now), np.minimum(due, NEVER)
+        self.margin_per_t = np.array([situation.scenario.margin_of(each.coil) for each in coils], float)
         self.orders, self.order = _numbered(each.coil.order for each in coils)
         self.products, self.product = _numbered(each.coil.product for each in coils)
 

@@ -54,7 +54,14 @@ def order_lots(table: CoilTable, able: Table, placed: Placements, apart: Table) 
     planned = placed.line[coils, first_stage]
     turn = np.where(planned == NONE, table.ready, placed.rank[coils, first_stage])
     likeness = np.column_stack(
-        [table.order, table.product, table.due, table.priority, np.where(able, table.kinds, NONE)]
+        [
+            table.order,
+            table.product,
+            table.due,
+            table.priority,
+            table.margin_per_t,
+            np.where(able, table.kinds, NONE),
+        ]
     )
     kind = np.unique(np.ascontiguousarray(likeness).view(f"V{8 * likeness.shape[1]}"), return_inverse=True)[
         1

@@ -30,6 +30,7 @@ class Problem:
         self.task_of[self.lot, self.stage] = np.arange(len(self.lot))
         options = self._options(able[lots.heads])
         tasks = self._tasks(options)
+        self.margin = self._margins(tasks)
         stages, moves = stage_tables(table, goal, tasks, site.stays)
         bands, counted = band_tables(table, goal.quotas)
         tariff, lines = tariff_table(table.situation.scenario.tariff.money), site.lines.copy()
@@ -106,6 +107,12 @@ class Problem:
         tasks["lead"] = through[np.flatnonzero(last)][np.cumsum(first) - 1] - through
         return tasks
 
+    def _margins(self, tasks: Table) -> Table:
+        """By task: what its lot earns, if the task finishes it."""
+        kept = np.array([1 - stage.yield_loss for stage in self.table.catalogue.site.stages])
+        earned = tasks["weight"] * kept[self.stage] * self.table.margin_per_t[self.head]
+        return np.where(tasks["next"] == NONE, earned, 0.0)
+
     def _scales(self) -> tuple[float, float]:
         """The cost of a modest transition, and of the dearest single thing. Both scale with the prices."""
         shop, costs = self.shop, []
@@ -144,7 +151,7 @@ class Problem:
         span = max(DAY, min(scenario.horizon, 30 * DAY))
         heaviest = goal.money * self.dearest * 20 + span * (tasks["rate"].sum() + goal.makespan)
         if goal.optional:
-            tasks["loss"] += goal.urgency * coils * priority * (goal.until + DAY)
+            tasks["loss"] += goal.urgency * coils * priority * (goal.until + DAY) + goal.money * self.margin
             # Only so that the search knows which of the tasks left out are nearest to fitting.
             row.overrun = 1e-5 * goal.usual_change
         elif goal.until < NEVER:

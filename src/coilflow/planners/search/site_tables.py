@@ -147,5 +147,7 @@ def band_tables(table: CoilTable, quotas: Sequence[Quota]) -> tuple[Table, Table
         )
         band.line = table.catalogue.number[quota.line] if quota.line else NONE
         band.low, band.high = (max(0.0, (1 + side * tolerance) * quota.tonnes - made) for side in (-1, 1))
+        if situation.scenario.planning.mid.shortfall_cost is not None:  # which is paid from the target down
+            band.low = max(0.0, quota.tonnes - made)
     counted = [[quota.counts(each.coil) for each in table.entries] for quota in groups.values()]
     return bands, np.array(counted, bool).reshape(len(groups), len(table.entries))
