@@ -76,7 +76,8 @@ class _LastMoves:
         return f"on {name}, {coil.name} {broken[0]}" if broken else ""
 
     def _blockade(self, index: int, coil: Coil) -> str:
-        stage, held = self.site.stages[index], self.stock[index]
+        stage = self.site.stages[index]
+        held = self.stock[index]
         if (
             not held
             or stage.stock.room == math.inf

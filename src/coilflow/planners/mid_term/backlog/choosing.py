@@ -41,7 +41,8 @@ def may_choose(problem: Problem) -> bool:
 
 def stages_with_backlog(problem: Problem, plan: Scored) -> list[int]:
     """Of serial lines, the last first: what it no longer needs, the stage before need not make."""
-    shop, planned = problem.shop, plan.places["line"] != NONE
+    shop = problem.shop
+    planned = plan.places["line"] != NONE
     if planned.all() and len(shop.tasks) == len(problem.whole.shop.tasks):
         return []
     lines = np.bincount(shop.lines["stage"])

@@ -26,7 +26,8 @@ def chooses_orders(problem: Problem) -> bool:
     """Whether the plan seeks contribution on a works too large for the search to choose coil by coil."""
     shop = problem.shop
     large = len(shop.tasks) > MANY_TASKS and len(shop.stages) > 1
-    return bool(large and problem.optional and shop.ranks[0] == tables.COST and shop.tasks["margin"].any())
+    earns = shop.ranks[0] == tables.COST and shop.tasks["margin"].any()
+    return bool(large and earns and problem.optional and not problem.targets)
 
 
 def plan_by_orders(problem: Problem, budget: Budget, work: float, seed: int) -> Scored | None:
@@ -59,7 +60,9 @@ def _plan_at(problem: Problem, load: float, budget: Budget, work: float, seed: i
 
 def _orders_that_fit(problem: Problem, load: float) -> list[OpenCoil]:
     """Their coils. What has a date within the plan, or has begun, goes first."""
-    shop, whole, scenario = problem.shop, problem.whole, problem.situation.scenario
+    shop = problem.shop
+    whole = problem.whole
+    scenario = problem.situation.scenario
     shares = _shares(problem)
     worth = np.bincount(
         whole.shop.tasks["lot"], whole.margin + whole.shop.tasks["unfinished"], len(problem.coils)
@@ -95,7 +98,8 @@ def _orders_that_fit(problem: Problem, load: float) -> list[OpenCoil]:
 
 def _shares(problem: Problem) -> Table:
     """By task and line: the share that it takes of the hours in which the line can work for the plan."""
-    shop, situation = problem.shop, problem.situation
+    shop = problem.shop
+    situation = problem.situation
     # Hours that a coil needs behind each task, without which the line's work finishes nothing.
     final = np.searchsorted(shop.tasks["coil"], shop.tasks["coil"], side="right") - 1
     tails = shop.tasks["soonest"][final] - shop.tasks["soonest"]

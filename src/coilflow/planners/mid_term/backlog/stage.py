@@ -96,7 +96,9 @@ class StageChoice:
         )
 
     def _offers(self) -> Table:
-        whole, tasks, goals = self.problem.whole, self.shop.tasks, self.problem.goals
+        whole = self.problem.whole
+        tasks = self.shop.tasks
+        goals = self.problem.goals
         scenario = self.problem.situation.scenario
         offers = np.zeros(len(tasks), tables.OFFER)
         came = np.where(tasks["previous"] == NONE, tasks["arrives"], self.ends[tasks["previous"]])
@@ -117,7 +119,8 @@ class StageChoice:
 
     def _able(self) -> Table:
         """Within the strict paths from the coil's line before, and to its line after."""
-        tasks, feeds = self.shop.tasks, self.shop.feeds
+        tasks = self.shop.tasks
+        feeds = self.shop.feeds
         before = np.where(tasks["previous"] == NONE, NONE, self.lines[tasks["previous"]])
         after = np.where(tasks["next"] == NONE, NONE, self.lines[tasks["next"]])
         able = self.shop.options["hours"][tasks["lot"]] < NEVER
