@@ -9,7 +9,7 @@ from coilflow.model.outcome import Outcome
 from coilflow.model.replanning import ReplanningSettings
 from coilflow.model.rules.rolls import Rolls
 from coilflow.model.scenario import Planning
-from coilflow.model.schedule import Operation
+from coilflow.model.schedule import Downtime, Operation
 from coilflow.model.site import Stock
 from coilflow.model.transitions import Rule, RuleSet
 
@@ -141,3 +141,17 @@ def test_a_step_is_told_if_it_can_cost_more_than_the_roll_change_that_lifts_it(s
     mill = line("R", rules=RuleSet("", (step,), dummy_cost=500), line_rules=(Rolls(cost=300, time=0.1),))
     coils = [coil("a", heat=700.0, width_mm=900.0), coil("b", heat=800.0, width_mm=1200.0)]
     assert ("takes the place of" in told([stage("roll", mill)], coils)) == is_told
+
+
+def test_a_batch_that_cannot_leave_its_line_locks_the_floor_with_the_room_that_it_has_booked():
+    rules = RuleSet("", (Rule("width", max_up=50, hard=True),))
+    stages = [
+        stage("a", line("A", batch=Batch(2, 5.0, bases=2))),
+        stage("b", line("B", rules=rules, last_coil=coil("last", width=900.0)), stock=Stock(max_t=25)),
+    ]
+    coils = [coil("wide", next_stage="b", width=1200.0), *(coil(name, width=900.0) for name in "xyz")]
+    built = scenario(stages, coils, horizon=48)
+    blocked = (Downtime("A", 5.0, 48.0, "blocked"),)
+    root, behind = leftover_findings(Outcome(built, "run", scripted_coils(built), (), downtime=blocked))
+    assert "stranded by a hard rule (wide)" in root.cause
+    assert "stranded by a hard rule (x, y, z)" in behind.cause

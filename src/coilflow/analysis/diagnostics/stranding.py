@@ -42,6 +42,12 @@ class _LastMoves:
         for coil, ahead in left:
             if pricing.outcome.coils[coil.name].coil.release <= pricing.closes:
                 self.stock[ahead[0].stage][coil.name] = coil.weight
+        # A load that blocks its line has booked what room is left behind it, until a coil leaves there.
+        self.booked_out = {
+            self.site.stage_of(stop.line) + 1
+            for stop in pricing.outcome.downtime
+            if stop.cause == "blocked" and stop.end >= pricing.outcome.scenario.horizon
+        }
 
     def move_all(self) -> bool:
         """Whether any coil moved."""
@@ -54,6 +60,7 @@ class _LastMoves:
                     break
                 self.passed[coil.name] += 1
                 self.stock[ahead[index].stage].pop(coil.name, None)
+                self.booked_out.discard(ahead[index].stage)
         return sum(self.passed.values()) > before
 
     def _pass(self, coil: Coil, ahead: Route) -> str:
@@ -78,10 +85,7 @@ class _LastMoves:
     def _blockade(self, index: int, coil: Coil) -> str:
         stage = self.site.stages[index]
         held = self.stock[index]
-        if (
-            not held
-            or stage.stock.room == math.inf
-            or sum(held.values()) + coil.weight <= stage.stock.room + GRAM
-        ):
+        fits = stage.stock.room == math.inf or sum(held.values()) + coil.weight <= stage.stock.room + GRAM
+        if not held or (fits and index not in self.booked_out):
             return ""
         return f"the warehouse before {stage.name} is full of coils that cannot go on, such as {min(held)}"
