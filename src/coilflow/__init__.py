@@ -6,7 +6,7 @@ The names in `__all__` are the public surface. They load on first use, so import
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.4.1"
+__version__ = "0.5.0"
 
 _NAMES = {
     "agents.policies.atcs": ["Atcs"],
@@ -16,6 +16,7 @@ _NAMES = {
     "agents.policies.groups": ["Group"],
     "agents.policies.learned": ["Learned"],
     "agents.policies.look_ahead": ["LookAhead"],
+    "agents.policies.market": ["Market"],
     "agents.policies.mechanism": ["Combinatorial", "Mechanism"],
     "agents.policies.paper": ["Paper"],
     "agents.policies.rules": ["Edd", "Fifo", "Nearest", "Random"],

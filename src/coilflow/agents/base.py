@@ -21,6 +21,7 @@ class Turn(IntEnum):
     OPEN = 1  # every free line gets as far as an offer
     DECIDE = 2  # so a coil sees all simultaneous offers
     GIVE_UP = 3  # whoever has not answered by now is silent
+    CALL_OFF = 4  # the market's next contract, once every auction has ended
 
 
 class Alarm(NamedTuple):

@@ -3,7 +3,11 @@
 from typing import Generic, NamedTuple, TypeVar
 
 from coilflow.agents.base import Agent, Alarm, Outbox, Turn
+from coilflow.agents.market.messages import AskForTrips, Bookings
+from coilflow.agents.market.trips import allot
 from coilflow.agents.messages import (
+    LAUNCHER,
+    LOTS,
     PLANT,
     TRANSPORT,
     WAREHOUSE,
@@ -74,6 +78,9 @@ class TransportAgent(BookingAgent[tuple[str, ...]]):
 
     def receive(self, envelope: Envelope) -> Outbox:
         plant, _, message = envelope
+        if type(message) is AskForTrips and plant == LAUNCHER:
+            free_at, trip = self.floor.vehicles.values(), self.floor.site.transport.trip
+            return [self.tell(LAUNCHER, allot(message, free_at, trip, self.floor.now))]
         if type(message) is not BookVehicles or not plant.startswith(PLANT):
             return super().receive(envelope)
         vehicles, now = self.floor.vehicles, self.floor.now
@@ -105,11 +112,16 @@ class WarehouseAgent(BookingAgent[float]):
 
     def __init__(self, stage: str, floor: Floor) -> None:
         super().__init__(WAREHOUSE + stage, floor)
-        self.warehouse = floor.warehouses[floor.site.stage_index[stage]]
+        self.stage = floor.site.stage_index[stage]
+        self.warehouse = floor.warehouses[self.stage]
         self.claim: Claim | None = None
 
     def receive(self, envelope: Envelope) -> Outbox:
         plant, _, message = envelope
+        if type(message) is Bookings and plant == LOTS:
+            from coilflow.agents.market.room import room_prices  # which loads the search
+
+            return [self.tell(LOTS, room_prices(self.floor.site, self.stage, message))]
         if type(message) is not BookSpace or not plant.startswith(PLANT):
             return super().receive(envelope)
         if self.claim and (self.claim.plant == plant or self.claim.until < self.floor.now):

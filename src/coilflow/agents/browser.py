@@ -49,6 +49,8 @@ class BrowserAgent(Agent):
         found: dict[str, None] = {}
         next_ready = math.inf
         for coil in chain(named, others):
+            if coil.coil.order in floor.deferred:
+                continue
             ready, steps = coil.rested, coil.steps
             if ready <= now:
                 full = len(steps) > 1 and floor.delivered_weight(coil) > room[steps[1].stage]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from coilflow.agents import messages as say
 from coilflow.agents.base import Agent, Outbox
+from coilflow.agents.market.messages import MarketMessage
 from coilflow.agents.messages import BROWSER, COIL, LOG, PLANT, Envelope
 from coilflow.model.floor.facts import Awarded
 from coilflow.model.floor.floor import Floor
@@ -103,5 +104,5 @@ def with_copies(envelopes: Iterable[Envelope]) -> Iterator[Envelope]:
         yield envelope
         message = envelope.message
         outlook = type(message) is say.Report and type(message.fact) is not Awarded
-        if outlook or isinstance(message, say.Notice | say.Launch):
+        if outlook or isinstance(message, say.Notice | say.Launch | MarketMessage):
             yield Envelope(envelope.sender, (LOG,), say.Minutes("", (envelope,)))

@@ -3,9 +3,12 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+from coilflow.agents.market.messages import MarketMessage
 from coilflow.model.floor.facts import Awarded, Foreseen
 
 BROWSER, LAUNCHER, LOG, TRANSPORT = "browser", "launcher", "log", "transport"
+LOTS = "lots"
+"""Speaks for the coils of every lot in the market."""
 COIL, PLANT, VISITOR, WAREHOUSE = "coil/", "plant/", "visitor/", "warehouse/"
 """An address is a role or, where a role has many agents, one of these before a name."""
 
@@ -206,6 +209,7 @@ Message = (
     Notice | Launch | FindCoils | CoilsFound | BookVehicles | VehiclesBooked | NoVehicle | BookSpace
     | SpaceBooked | Release | Invitation | Bid | Pass | Standing | Counterbid | Offer | Accept | Lost
     | Report | Minutes | Complaint | FindAuctions | AuctionsFound | FindMinutes | MinutesFound | Relay
+    | MarketMessage
 )  # fmt: skip
 
 

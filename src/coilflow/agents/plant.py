@@ -26,6 +26,7 @@ from coilflow.agents.policies.views import Auctioneer
 from coilflow.model.clock import INSTANT, LOOK_AGAIN
 from coilflow.model.floor.facts import Awarded
 from coilflow.model.floor.floor import Floor
+from coilflow.model.floor.line_status import LineStatus
 
 RETRIES = 32
 EARLY_DEVIATIONS = 2.5
@@ -35,6 +36,14 @@ SPACE_PATIENCE = 1 / 24
 
 Answers = dict[str, Message]
 Round = Callable[[Auction, Answers], Outbox]
+
+
+def lead_time(floor: Floor, status: LineStatus) -> float:
+    """A line's next coil is chosen so long before the line should be free, so that it arrives in time."""
+    trip, noise = floor.site.transport.trip, floor.scenario.chance.noise
+    if not noise or not status.line.is_continuous or not (loads := status.queue or status.running):
+        return trip
+    return trip + min(0.5, EARLY_DEVIATIONS * noise) * loads[-1].hours
 
 
 class PlantAgent(Agent):
@@ -93,12 +102,7 @@ class PlantAgent(Agent):
         self.alarm = self.auction = None
 
     def _lead(self) -> float:
-        """An auction runs so long before the line should be free, so that the coil arrives in time."""
-        floor, status = self.floor, self.status
-        trip, noise = floor.site.transport.trip, floor.scenario.chance.noise
-        if not noise or status.line.terms.bridge == math.inf or not (loads := status.queue or status.running):
-            return trip
-        return trip + min(0.5, EARLY_DEVIATIONS * noise) * loads[-1].hours
+        return lead_time(self.floor, self.status)
 
     def _look_at(self, moment: float) -> None:
         moment = max(moment, self.status.free_at - self._lead(), self.floor.now)

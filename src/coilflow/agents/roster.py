@@ -4,12 +4,14 @@ from coilflow.agents.base import Agent
 from coilflow.agents.bookings import TransportAgent, WarehouseAgent
 from coilflow.agents.browser import BrowserAgent
 from coilflow.agents.coil import CoilAgent
+from coilflow.agents.market.plant import MarketPlant
 from coilflow.agents.mechanisms.auction import MechanismPlant
 from coilflow.agents.mechanisms.bidding import StrategicCoil
 from coilflow.agents.mechanisms.bundles import BundlePlant
 from coilflow.agents.messages import BROWSER, COIL, PLANT, TRANSPORT, WAREHOUSE
 from coilflow.agents.plant import PlantAgent
 from coilflow.agents.policies.base import Policy
+from coilflow.agents.policies.market import Market
 from coilflow.agents.policies.mechanism import Combinatorial, Mechanism
 from coilflow.model.floor.floor import Floor
 
@@ -21,6 +23,8 @@ def agent_at(address: str, floor: Floor, policy: Policy) -> Agent | None:
     if role == COIL and name in floor.coils:
         return (StrategicCoil if _has_values(policy) else CoilAgent)(name, floor, policy)
     if role == PLANT and name in floor.lines:
+        if isinstance(policy, Market):
+            return MarketPlant(name, floor, policy)
         if isinstance(policy, Mechanism):
             return (BundlePlant if isinstance(policy, Combinatorial) else MechanismPlant)(name, floor, policy)
         return PlantAgent(name, floor, policy)

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple, get_args
 
 from coilflow.agents import messages as say
+from coilflow.agents.market import messages as market
 from coilflow.agents.messages import Envelope
 from coilflow.formats.records import Codec, Codecs, Json, RecordError
 from coilflow.model.floor.facts import Awarded
@@ -12,12 +13,12 @@ PERFORMATIVES: dict[type, str] = {
     kind: performative
     for performative, kinds in {
         "query-ref": (say.FindCoils, say.FindAuctions, say.FindMinutes),
-        "request": (say.BookVehicles, say.BookSpace, say.Report),
-        "cfp": (say.Invitation, say.Standing),
-        "propose": (say.Bid, say.Counterbid),
+        "request": (say.BookVehicles, say.BookSpace, say.Report, market.Bookings, market.AskForTrips),
+        "cfp": (say.Invitation, say.Standing, market.Enquiry),
+        "propose": (say.Bid, say.Counterbid, market.Bids, market.Quotes, market.RoomPrices),
         "accept-proposal": (say.Offer,),
         "reject-proposal": (say.Lost,),
-        "agree": (say.VehiclesBooked, say.SpaceBooked, say.Accept),
+        "agree": (say.VehiclesBooked, say.SpaceBooked, say.Accept, market.TripsAllotted),
         "refuse": (say.NoVehicle, say.Pass),
         "cancel": (say.Release,),
         "proxy": (say.Relay,),
@@ -49,7 +50,10 @@ def conversation_of(message: say.Message) -> str:
         return message.fact.awards[0].auction if type(message.fact) is Awarded and message.fact.awards else ""
     if type(message) is say.Relay:
         return message.message.query
-    return str(getattr(message, "query", None) or getattr(message, "auction", ""))
+    return next(
+        (str(getattr(message, key)) for key in ("query", "auction", "negotiation") if hasattr(message, key)),
+        "",
+    )
 
 
 def envelope_to_json(envelope: Envelope) -> dict[str, Json]:

@@ -43,7 +43,9 @@ class QuotaDays:
             coil = coil_at(site, outcome.coils[work.coil], site.stage_of(work.line))
             made[day_of(max(0.0, work.end - INSTANT)), site.lines[work.line].stage].append((coil, work.line))
         for target in outcome.targets:
-            if (target.day - 1) * DAY < outcome.scenario.horizon:
+            if (
+                target.day - 1
+            ) * DAY < outcome.scenario.horizon and target.day * DAY <= outcome.scenario.period:
                 rows[target.day, target.stage].append(target)
         self.stages: list[QuotaDay] = []
         self.parts: list[QuotaDay] = []

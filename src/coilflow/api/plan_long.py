@@ -3,11 +3,13 @@
 import os
 from dataclasses import replace
 
+from coilflow.analysis.chain import price_kpis
 from coilflow.api.load import load
 from coilflow.api.result import Result
 from coilflow.formats.limits import HORIZON_HOURS
 from coilflow.model.clock import DAY
 from coilflow.model.findings import InputError, error
+from coilflow.model.long_term import LinePrice
 from coilflow.model.opening import known_at_start, opening_situation
 from coilflow.model.outcome import Outcome
 from coilflow.model.scenario import Scenario
@@ -33,17 +35,20 @@ def plan_long(
         "tonnes_unfinished": plan.unfinished_t,
         "status": plan.status.value,
     }
+    if scenario.has_margins:
+        details["margin"] = round(plan.margin, 2)
+        details["contribution"] = round(plan.margin - plan.cost, 2)
+        details["tonnes_unsold"] = plan.unsold_t
     findings = (*scenario.warnings, *plan.findings)
-    return Result(
-        Outcome(
-            scenario,
-            "plan long",
-            targets=plan.targets,
-            planned_stock=plan.stock,
-            findings=findings,
-            details=details,
-        )
+    outcome = Outcome(
+        scenario,
+        "plan long",
+        targets=plan.targets,
+        planned_stock=plan.stock,
+        line_prices=tuple(LinePrice(1, *each) for each in plan.hour_prices.items()),
+        findings=findings,
     )
+    return Result(replace(outcome, details=details | price_kpis(outcome)))
 
 
 def _with_horizon(scenario: Scenario, days: int) -> Scenario:

@@ -115,6 +115,10 @@ class Result:
             named["targets"] = tables.targets_table(outcome)
         if outcome.mid_solves:
             named["mid_targets"] = tables.mid_targets_table(outcome)
+        if outcome.line_prices:
+            named["hour_prices"] = tables.hour_prices_table(outcome)
+        if outcome.left_out:
+            named["left_out"] = tables.left_out_table(outcome)
         return named
 
     def _report(self) -> bytes:

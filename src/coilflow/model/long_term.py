@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from coilflow.model.clock import Hours, day_of
 from coilflow.model.coils import Coil, Value
@@ -25,9 +26,7 @@ class LongTermSettings:
     holding_cost: float = 1.0  # per tonne and day, where a warehouse names none
     low_stock_cost: float = 5.0  # per tonne and day below `min_t`
     change_cost: float = 0.01  # per tonne by which a product's daily amount on a line rises or falls
-    departure_cost: float | None = (
-        None  # in a run, per tonne that today's quota differs from the standing plan
-    )
+    departure_cost: float | None = None  # in a run, per tonne that today's quota leaves the standing plan
     reserve: float = 0.04  # in a run, the share of later days that is kept free, so that nothing is put off
 
     def __post_init__(self) -> None:
@@ -93,6 +92,14 @@ class Past:
 
 ShadowPrices = Mapping[tuple[str, str], float]
 """By stage and product: what it is worth that a tonne is ready for that stage an hour earlier, or else 0."""
+
+
+class LinePrice(NamedTuple):
+    """What one more hour of a line, or of one base of a furnace, would add to the contribution."""
+
+    day: int  # on which the flow model said so
+    line: str
+    per_hour: float
 
 
 def beyond_orders(forecast: Sequence[Demand], coils: Iterable[Coil]) -> tuple[Demand, ...]:

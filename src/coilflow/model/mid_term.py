@@ -43,16 +43,26 @@ class Objective:
 
 
 class MidTarget(NamedTuple):
-    """Tonnes of an order that the shift plan has a line start within a period."""
+    """Tonnes of an order that are to start at a stage within a period."""
 
     planned_at: float
     order: str
     stage: str
-    line: str
+    line: str  # empty: any that the order may take
     start: float
     end: float
     tonnes: float
     coils: tuple[str, ...] = ()
+
+
+class LeftOut(NamedTuple):
+    """An order that the upper levels have not let into the works."""
+
+    order: str
+    tonnes: float
+    margin: float
+    price_of_hours: float  # what the line hours that it needs are worth to other orders
+    why: str
 
 
 class Concession(NamedTuple):
@@ -66,7 +76,7 @@ class Concession(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class MidSolve:
-    """One solve of the shift plan, as `mid_term` in kpis.json lists it."""
+    """One solve of a run's MILP, as `mid_term` in kpis.json lists it."""
 
     planned_at: float
     solver: str
@@ -74,3 +84,5 @@ class MidSolve:
     objectives: tuple[Objective, ...]
     concessions: tuple[Concession, ...] = ()
     moved: int = 0  # operations that it placed otherwise than its start plan
+    orders_let_in: int = 0
+    orders_deferred: int = 0

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from coilflow.model.bids import BidRow
 from coilflow.model.coils import Coil
 from coilflow.model.findings import Finding
-from coilflow.model.long_term import Target
-from coilflow.model.mid_term import MidSolve, MidTarget, Objective
+from coilflow.model.long_term import LinePrice, Target
+from coilflow.model.mid_term import LeftOut, MidSolve, MidTarget, Objective
 from coilflow.model.routes import Route
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Award, Downtime, Operation, Plan
@@ -44,3 +44,5 @@ class Outcome:
     mid_targets: tuple[MidTarget, ...] = ()  # of every shift plan of a run; each holds until the next
     mid_solves: tuple[MidSolve, ...] = ()
     bids: tuple[BidRow, ...] = ()  # only where they were asked for
+    line_prices: tuple[LinePrice, ...] = ()  # of each day's flow model
+    left_out: tuple[LeftOut, ...] = ()  # at the end of a run

@@ -1,9 +1,12 @@
 """The rows of a schedule, planned or run."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
+
+CALL_OFF = "#"
+"""Between line and coil, it names an award that carries out a contract of the market."""
 
 
 class Operation(NamedTuple):
@@ -54,6 +57,8 @@ class Plan:
 
     made: float
     operations: tuple[Operation, ...]
+    round_costs: tuple[float, ...] = ()  # of a market, as in `Planned`
+    hour_prices: Mapping[str, float] = field(default_factory=dict)  # of a market, by line
 
 
 def by_line(operations: Iterable[Operation]) -> dict[str, list[Operation]]:

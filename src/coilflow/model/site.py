@@ -265,6 +265,10 @@ class Site:
     def stage_index(self) -> Mapping[str, int]:
         return {stage.name: index for index, stage in enumerate(self.stages)}
 
+    @cached_property
+    def line_index(self) -> Mapping[str, int]:
+        return {name: index for index, name in enumerate(self.lines)}
+
     def stage_of(self, line: str) -> int:
         return self.stage_index[self.lines[line].stage]
 

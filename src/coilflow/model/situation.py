@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from coilflow.model.calendars import Calendar
 from coilflow.model.coils import Coil
@@ -38,7 +39,7 @@ class LineSituation:
         return self.state.last
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Situation:
     scenario: Scenario  # of its coils and events, only maintenance is left
     now: float
@@ -46,6 +47,20 @@ class Situation:
     lines: Mapping[str, LineSituation]
     # Work that lines have taken on, with expected times. A coil fills its warehouse until it starts.
     underway: tuple[tuple[Coil, Operation], ...] = ()
+
+    @cached_property
+    def begun(self) -> frozenset[str]:
+        """The orders of which a coil has entered the works."""
+        routes = self.scenario.routes
+        beyond_first = (
+            each.coil.order
+            for each in self.coils
+            if each.coil.last_line or each.steps[0].stage > routes.matched(each.coil.route)[0].stage
+        )
+        return frozenset((*beyond_first, *(coil.order for coil, _ in self.underway)))
+
+    def may_stay_unmade(self, coil: Coil) -> bool:
+        return self.scenario.is_optional(coil) and coil.order not in self.begun
 
 
 def without_future(scenario: Scenario) -> Scenario:

@@ -85,8 +85,8 @@ class Problem:
         }
         self.integer_variables = 0 if relaxed else sum(program.whole[column] for column in self._variables)
         self.levels = [self._fixed.get(column, 0.0) for column in range(len(program.most))]
-        for row in program.rows:
-            self._add(row)
+        self._added = 0
+        self._rows = [self._add(row) for row in program.rows]
 
     def keep(self, total: Sum, at_most: float) -> None:
         self._add(Row(total.terms, pulp.LpConstraintLE, at_most - total.constant))
@@ -110,16 +110,24 @@ class Problem:
         """It is 0 unless the program is linear and the solver reports reduced costs."""
         return float(getattr(self._variables[column], "dj", None) or 0.0)
 
-    def _add(self, row: Row) -> None:
+    def duals(self) -> list[float]:
+        """By row of the program: what a higher limit would add to the objective. 0 as for `reduced_cost`."""
+        held = [getattr(each, "pi", None) or 0.0 for each in self._problem.constraints()]
+        return [0.0 if number is None else float(held[number]) for number in self._rows]
+
+    def _add(self, row: Row) -> int | None:
+        """Returns the constraint's number, unless the row is dropped."""
         expression, constant = self._affine(row.terms)
         if not len(expression) or math.isinf(row.limit):
-            return
+            return None
         limit = row.limit - constant
         if row.sense == pulp.LpConstraintEQ:
             constraint = expression == limit
         else:
             constraint = expression <= limit if row.sense == pulp.LpConstraintLE else expression >= limit
         self._problem.addConstraint(constraint)
+        self._added += 1
+        return self._added - 1
 
     def _affine(self, terms: Terms) -> tuple[pulp.LpAffineExpression, float]:
         weights: dict[Column, float] = {}

@@ -49,7 +49,7 @@ class _Request:
     gap: float
     warm_start: bool
     stop: Callable[[], bool] | None
-    highs_options: Mapping[str, bool | int | float]
+    highs_options: Mapping[str, bool | int | float | str]
 
 
 def solve(
@@ -61,7 +61,7 @@ def solve(
     gap: float = 0.0,
     warm_start: bool = False,
     stop: Callable[[], bool] | None = None,
-    highs_options: Mapping[str, bool | int | float] | None = None,
+    highs_options: Mapping[str, bool | int | float | str] | None = None,
 ) -> Solution:
     """Solves silently.
 

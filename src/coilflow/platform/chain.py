@@ -1,6 +1,5 @@
-"""What the long and the mid term have decided, and how that steers the search. It can be pickled."""
+"""What the long and the mid term have decided, and what they hand down. It can be pickled."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,38 +7,36 @@ from typing import TYPE_CHECKING
 
 from coilflow.model.clock import DAY, INSTANT, day_of
 from coilflow.model.findings import Finding, warning
-from coilflow.model.floor.facts import Slot
-from coilflow.model.long_term import Past, ShadowPrices, Target
-from coilflow.model.mid_term import MidSolve, MidTarget
+from coilflow.model.long_term import LinePrice, Past, ShadowPrices, Target
+from coilflow.model.mid_term import LeftOut, MidSolve, MidTarget
 from coilflow.model.schedule import Operation
 from coilflow.model.situation import Situation
-from coilflow.planners.search.request import Aim, Lock, Steering
+from coilflow.planners.release.orders import Order, OrderBook, by_line
+from coilflow.planners.search.request import Aim, Steering
+from coilflow.platform.own_targets import aims_of
 
 if TYPE_CHECKING:
     from coilflow.planners.mid_term.shifts import ShiftPlan
 
-FIRM = 3.0
-"""Modest transitions that it costs to start needed work an hour late, or on another line."""
-ABOVE_DATES, BELOW_DATES = 4.0, 0.9
-"""What such an hour costs besides, as a share of an hour's lateness, by the rank of the quotas."""
-OTHER_LINE_HOURS = 3.0
-"""How many such hours another line costs, if quotas rank first."""
-GRACE = 1.0
-"""Hours after its shift until work for a quota of first rank counts as late."""
-
 
 @dataclass
 class Chain:
+    # From the flow model:
     quotas: dict[int, list[Target]] = field(default_factory=dict)  # by day, as last planned before it began
-    prices: ShadowPrices = field(default_factory=dict)  # of the flow model
-    shifts: "ShiftPlan | None" = None
+    prices: ShadowPrices = field(default_factory=dict)
+    hour_prices: dict[str, float] | None = None  # by line
+    # From the release:
+    let_in: dict[str, float] = field(default_factory=dict)  # by open order, the end of its last window
+    deferred: frozenset[str] = frozenset()
+    # From the shift plan:
     aims: tuple[Aim, ...] = ()
-    locks: tuple[Lock, ...] = ()  # that keep continuous lines running beyond the plan
-    weighed: frozenset[str] = frozenset()  # the lines for which that has been decided today
+    # The record:
     findings: list[Finding] = field(default_factory=list)
+    line_prices: list[LinePrice] = field(default_factory=list)
     mid_targets: list[MidTarget] = field(default_factory=list)
     solves: list[MidSolve] = field(default_factory=list)
     _rest_of_today: Sequence[Target] = ()
+    _book: OrderBook = field(default_factory=OrderBook)
 
     @property
     def targets(self) -> tuple[Target, ...]:
@@ -47,12 +44,13 @@ class Chain:
 
     @property
     def steering(self) -> Steering:
-        return Steering(self.locks, aims=self.aims, prices=self.prices)
+        hour_prices = self.hour_prices or {}
+        return Steering(aims=self.aims, prices=self.prices, hour_prices=hour_prices, finish_by=self.let_in)
 
     def since(self, day: int) -> "Chain":
         """A copy without its record."""
         quotas = {each: rows for each, rows in self.quotas.items() if each >= day}
-        return replace(self, quotas=quotas, findings=[], mid_targets=[], solves=[])
+        return replace(self, quotas=quotas, findings=[], line_prices=[], mid_targets=[], solves=[])
 
     def plan_long(self, situation: Situation, standing: Sequence[Operation], past: Past | None) -> None:
         scenario, today = situation.scenario, day_of(situation.now + INSTANT)
@@ -64,10 +62,17 @@ class Chain:
             from coilflow.planners.long_term import plan_flow
 
             plan = plan_flow(
-                situation, past=past, standing=standing, firm_until=today * DAY, explained=not self.quotas
+                situation,
+                past=past,
+                standing=standing,
+                firm_until=today * DAY,
+                in_a_run=True,
+                explained=not self.quotas,
             )
-            targets, self.prices = plan.targets, plan.prices
-            self._rest_of_today = [each for each in targets if each.day == today]
+            targets = plan.targets
+            self.prices = plan.prices
+            self.hour_prices = dict(plan.hour_prices)
+            self.line_prices += [LinePrice(today, *each) for each in plan.hour_prices.items()]
             self.findings += plan.findings
         days = defaultdict(list)
         for target in targets:
@@ -76,42 +81,83 @@ class Chain:
         kept = {day: rows for day, rows in self.quotas.items() if day < today + begun}
         self.quotas = kept | {day: rows for day, rows in days.items() if day >= today + begun}
 
-    def plan_mid(self, situation: Situation, standing: Sequence[Operation], past: Past | None) -> bool:
-        """Returns whether a quota needs other work. Without a `past`, today's quotas count from now on."""
+    def defer_by_price(self, situation: Situation) -> None:
+        """Without a mid term: keeps out the optional orders whose hours are worth more to others."""
+        from coilflow.planners.release.plan import gain_of
+
+        site = situation.scenario.site
+        prices = by_line(site, self.hour_prices or {})
+        optional = (each for each in self._book.orders(situation) if each.optional)
+        self.deferred = frozenset(
+            each.name for each in optional if gain_of(situation, each) < each.price_of_hours(prices, site)
+        )
+
+    def plan_release(self, situation: Situation, firm_until: float, past: Past | None) -> None:
+        """Where every order must be made, none is kept out: it would only leave the lines less choice."""
+        from coilflow.planners.release.plan import plan_release, windows
+
+        orders = self._book.orders(situation)
+        is_choosing = any(each.optional and each.name not in self.let_in for each in orders)
+        own_targets = self.targets if situation.scenario.targets else ()
+        self.let_in = {each.name: self.let_in[each.name] for each in orders if each.name in self.let_in}
+        self.deferred = frozenset()
+        if not orders or (own_targets and not is_choosing):
+            return
+        firm = self.let_in if is_choosing else ()
+        plan = plan_release(situation, orders, firm, firm_until, self.hour_prices, own_targets, past)
+        if not plan:
+            place = f"release of {situation.scenario.clock.label(situation.now)}"
+            self.findings.append(warning(place, "the solver found no plan", "Every order is let in."))
+            return
+        begun = (each for each in orders if each.name in situation.begun and each.name not in self.let_in)
+        for order, entry in (dict.fromkeys(begun, situation.now) | dict(plan.entries)).items():
+            own = list(windows(situation, order, entry))
+            self.let_in.setdefault(order.name, max(each.end for each in own))
+            self.mid_targets += () if own_targets else own
+        if is_choosing:
+            self.deferred = frozenset(each.name for each in orders if each.name not in self.let_in)
+        if plan.record.integer_variables:
+            self.solves.append(plan.record if is_choosing else replace(plan.record, orders_deferred=0))
+
+    def plan_shifts(
+        self, situation: Situation, standing: Sequence[Operation], past: Past | None
+    ) -> "ShiftPlan":
+        """For the scenario's own targets. Without a `past`, today's count from now on."""
         from coilflow.planners.mid_term.shifts import plan_shifts
 
         today = day_of(situation.now + INSTANT)
         quotas = [each for each in self.targets if each.day >= today + (past is None)]
         quotas += self._rest_of_today if past is None else ()
-        self.shifts = plan = plan_shifts(situation, quotas, standing, past=past)
-        self.aims = tuple(_aims(plan, situation))
+        plan = plan_shifts(situation, quotas, standing, past=past)
+        self.aims = tuple(aims_of(plan, situation))
         self.mid_targets += plan.targets
         self.solves.append(plan.record)
         if not plan.objectives:
             self.findings += plan.findings
-        return bool(plan.moved and self.aims)
+        return plan
 
-    def rearranged(self, situation: Situation, slots: Sequence[Slot]) -> list[Slot]:
-        """The slots in the order of the shift plan, as a start for the search."""
-        assert self.shifts
-        plan, lines = self.shifts, situation.scenario.site.lines
-        targets = {(coil, target.stage): target for target in plan.targets for coil in target.coils}
-        ends: dict[str, float] = {}
-        rearranged = []
-        for slot in sorted(slots, key=lambda slot: (slot.start, slot.end)):
-            key, start, line = (slot.coil, lines[slot.line].stage), slot.start, slot.line
-            if key in plan.moved:
-                target = targets.get(key)
-                start = (
-                    min(max(start, target.start), (target.start + target.end) / 2) if target else plan.until
-                )
-                line = target.line if target else line
-            start = max(start, ends.get(slot.coil, -math.inf))
-            ends[slot.coil] = start + slot.end - slot.start
-            if (start, line) != (slot.start, slot.line):
-                slot = slot._replace(line=line, start=start, end=ends[slot.coil], batch="", new_rolls=False)
-            rearranged.append(slot)
-        return sorted(rearranged, key=lambda slot: slot.start)
+    def left_out(self, situation: Situation) -> Iterator[LeftOut]:
+        """The optional orders that are on hand and still kept out, the least rewarding first."""
+        orders = self._book.orders(situation) if self.deferred else []
+        kept_out = (each for each in orders if each.name in self.deferred and each.optional)
+        for order in sorted(kept_out, key=lambda each: each.margin / each.tonnes):
+            if order.ready <= situation.now + situation.scenario.site.transport.trip:
+                yield self._why_left_out(situation, order)
+
+    def _why_left_out(self, situation: Situation, order: Order) -> LeftOut:
+        site, days = situation.scenario.site, len({each.day for each in self.line_prices})
+        mean: dict[str, float] = defaultdict(float)
+        for each in self.line_prices:
+            mean[each.line] += each.per_hour / days
+        prices = by_line(site, mean)
+        price = order.price_of_hours(prices, site)
+        if order.margin < 0:
+            why = "it would be made at a loss"
+        elif order.margin < price:
+            why = f"other orders earn more with its hours at {order.dearest_stage(prices, site)}"
+        else:
+            why = "it waits behind dated orders and those that earn more in an hour"
+        return LeftOut(order.name, order.tonnes, order.margin, price, why)
 
     def concluded(self) -> list[Finding]:
         """The findings, and one for all that gave way."""
@@ -122,28 +168,3 @@ class Chain:
         cause = f"{worst.what} ({worst.tonnes:,.0f} t): {worst.why}"
         more = "The report has more, and `mid_term` in kpis.json has all." if len(conceded) > 1 else ""
         return [*self.findings, warning("shift plan", cause, more)]
-
-
-def _aims(plan: "ShiftPlan", situation: Situation) -> Iterator[Aim]:
-    """What a quota needs is firm. The search is free to better the rest."""
-    scenario, held = situation.scenario, dict(plan.held)
-    coils = {each.coil.name: each.coil for each in situation.coils}
-    highest = max((coil.priority for coil in coils.values()), default=1.0)
-    per_t = (scenario.lateness_cost or 1.0) * (ABOVE_DATES * highest if plan.quotas_first else BELOW_DATES)
-    # Where a quota needs a line, the stage's other work keeps its lines too, or it would take that time.
-    assigned = {stage for _, stage in plan.bound}
-    for target in plan.targets:
-        line, tariff = scenario.site.lines[target.line], scenario.tariff.money.mean(target.start, target.end)
-        for coil in map(coils.__getitem__, target.coils):
-            aim, hour = Aim(coil.name, target.stage, target.line, 0.0, math.inf, 0.0), per_t * coil.weight
-            if needed := (key := (coil.name, target.stage)) in plan.needed:
-                by = min(plan.needed[key], target.end + GRACE if plan.quotas_first else math.inf)
-                aim = aim._replace(by=by, hour_price=FIRM, hour_money=hour)
-            if target.stage in assigned:
-                # The levels above have accepted what this line costs to run.
-                running = max(0.0, line.fee(coil) + line.mwh(coil) * tariff)
-                money = running + OTHER_LINE_HOURS * hour * plan.quotas_first
-                aim = aim._replace(line_price=FIRM * (key in plan.bound), line_money=money)
-            if needed or target.stage in assigned:
-                yield aim._replace(not_before=held.pop(key, 0.0))
-    yield from (Aim(*key, "", 0.0, math.inf, 0.0, moment) for key, moment in held.items())

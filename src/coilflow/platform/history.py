@@ -6,10 +6,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
+from statistics import median
 
 from coilflow.model.calendars import merged
 from coilflow.model.floor.facts import (
     Awarded,
+    Contract,
     Fact,
     Finished,
     Planned,
@@ -62,7 +64,8 @@ class History:
                 start = self._stopped.pop((fact.line, fact.cause))
                 self._stops.append(Downtime(fact.line, start, fact.at, fact.cause))
             case Planned():
-                self.plans.append(Plan(fact.at, tuple(self._as_operations(fact.slots))))
+                operations = tuple(self._as_operations(fact.slots))
+                self.plans.append(Plan(fact.at, operations, fact.round_costs, _hour_prices(fact.contracts)))
 
     def operations(self, ended_after: float = -math.inf) -> tuple[Operation, ...]:
         first = bisect_right(self._operations, ended_after, key=attrgetter("end"))
@@ -83,6 +86,14 @@ class History:
         for slot in slots:
             rolls = self._rolls[slot.line] + bisect_right(changes[slot.line], slot.start)
             yield Operation(slot.coil, slot.line, slot.start, slot.end, slot.batch, rolls)
+
+
+def _hour_prices(contracts: Iterable[Contract]) -> dict[str, float]:
+    """By line, the median of what an hour's delay would cost the lots that hold its places."""
+    prices = defaultdict(list)
+    for contract in contracts:
+        prices[contract.line].append(max(0.0, contract.hour_price))
+    return {line: median(own) for line, own in prices.items()}
 
 
 def without_overlap(stops: Iterable[Downtime]) -> tuple[Downtime, ...]:

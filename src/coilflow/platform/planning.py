@@ -3,42 +3,45 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from enum import Enum
 from operator import attrgetter
 
 from coilflow.agents.policies.base import Policy
-from coilflow.model.clock import INSTANT, day_of, next_multiple
-from coilflow.model.floor.facts import Fact, Planned, Slot
+from coilflow.model.clock import DAY, INSTANT, day_of, next_multiple
+from coilflow.model.floor.coil_status import Phase
+from coilflow.model.floor.facts import Deferred, Fact, Planned, Slot
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.forecast import situation_of
 from coilflow.model.long_term import Past
 from coilflow.model.schedule import Operation
-from coilflow.model.situation import Situation
-from coilflow.planners.rough_cut import AHEAD, ending_soon, kept_running
 from coilflow.planners.search.request import Effort
 from coilflow.platform.chain import Chain
 from coilflow.platform.levels import Levels
+from coilflow.platform.own_targets import rearranged
 from coilflow.platform.sequencing import (
     FEW_COILS,
     FIRST,
-    HANDFUL,
+    OVERLAP,
     REGULAR,
+    RENEW_EVERY,
     REPAIR,
+    SLIP,
     Assumptions,
     Sequencer,
-    in_window,
+    market_of,
     mending,
     near,
-    reach_of,
+    standing,
 )
 
-RENEW_EVERY = 12.0
-"""Hours between two regular searches of the short term."""
 REACTION = 0.25
 """Hours that a stop must have lasted before the plan is repaired for it. Until then the auctions cope."""
 REPAIR_EVERY = 4.0
 """The least hours between two repairs for stops, on a floor of many coils."""
+SHIFTS_AHEAD = 3 * DAY
+"""Within which the shift plan sees releases."""
+LITTLE_DONE = 0.2
+"""The share of a plan that must be done before it is searched again without news."""
 CHECK_EVERY = 1.0
 """Hours between two looks at the drift."""
 
@@ -81,26 +84,23 @@ class UpperLevels:
         """For a policy that no plan steers, they plan once, so that the report can set plan beside actual."""
         self.floor, self.levels, self.steered = floor, levels, policy.steered
         self.searches = levels.short and policy.searches
-        self.sequencer = Sequencer(policy.effort, policy.search_seed)
+        self.sequencer = Sequencer(policy.effort, policy.search_seed, market_of(policy))
         self.settings = floor.scenario.planning.replan
         self.next_time = 0.0 if levels.long or levels.mid or self.searches else math.inf
         self.chain, self._past = Chain(), past
         self._next_round = self._next_renewal = self._next_check = 0.0
         self._planned: Planned | None = None
+        self._renewed: Planned | None = None  # the last plan that was no repair
         self._yardstick: Yardstick | None = None
         self._assumptions = Assumptions({})
         self._stops = 0
+        self._empty_plans = 0  # in a row
 
     def replan_if_due(self) -> list[Fact]:
         return self.carry_out(due) if (due := self.due()) else []
 
     def carry_out(self, due: Due) -> list[Fact]:
-        # A scenario's own targets owe nothing to the search's plan, and need a closer watch.
-        watched = due is Due.RENEWAL and self.levels.long and self.levels.mid and self.floor.scenario.targets
-        if due in (Due.DAILY, Due.DRIFTED) or watched:
-            return self.replan(due is Due.DAILY)
-        effort = REGULAR if due is Due.RENEWAL else REPAIR
-        return [self._publish(self._search(effort))]
+        return [self._publish(self._search(REPAIR))] if due is Due.REPAIR else self._replan(due)
 
     def due(self) -> Due | None:
         """Ask at every instant, and carry out the answer: it is given once."""
@@ -118,6 +118,9 @@ class UpperLevels:
         self._next_round, self._next_renewal = (
             next_multiple(now, every) for every in (self.settings.every, RENEW_EVERY)
         )
+        if not upset and self._has_nothing_to_plan(daily):
+            self.next_time = self._next_round = self._next_renewal = floor.next_release - OVERLAP
+            return None
         check = now + REACTION if self._stops and self.searches else next_multiple(now, CHECK_EVERY)
         self.next_time = min(self._next_round, self._next_renewal, check) if self.steered else math.inf
         if daily:
@@ -126,67 +129,82 @@ class UpperLevels:
             return Due.RENEWAL if renewal else Due.REPAIR if upset or self._needs_repair() else None
         return Due.DRIFTED if self._drifted() else None
 
-    def replan(self, with_long_term: bool = True) -> list[Fact]:
-        """The search comes first, since the upper levels plan from what it would do."""
-        situation, past = near(self.floor, self.floor.now + AHEAD), self._past()
+    def _has_nothing_to_plan(self, daily: bool) -> bool:
+        """Until the next daily plan: the works is empty, or two plans found no way for its coils."""
+        floor = self.floor
+        if not self._planned or floor.next_release <= self._next_round + OVERLAP:
+            return False
+        if daily and self._empty_plans > 1 and not floor.deferred:
+            return not any(line.stops or line.running or line.queue for line in floor.lines.values())
+        expected = (each.phase is Phase.EXPECTED for each in floor.open.values())
+        return bool(floor.releases) and len(floor.open) <= len(floor.releases) and all(expected)
+
+    def _replan(self, due: Due) -> list[Fact]:
+        """From the top down: prices, then the orders that enter, then their sequences."""
+        floor, levels, past = self.floor, self.levels, self._past()
         if past is None:  # a live service, which runs without end
-            self.chain = self.chain.since(day_of(situation.now) - 1)
-        plan = None
-        if self.levels.mid or self.searches:
-            effort = REGULAR if self._planned and self.searches else FIRST
-            # Yesterday's shift plan is spent, but what it has set in motion stays in the agendas.
-            if with_long_term:
-                self.chain = replace(self.chain, aims=())
-                self._renew_locks(situation)
-            plan = self._search(effort, situation)
-        if self.levels.long and with_long_term:
-            self.chain.plan_long(situation_of(self.floor), _operations(plan), past)
-            self.chain.prices = {} if self._search_knows_all() else self.chain.prices
-        if plan and self.levels.mid and self.steered:
-            plan = self._within_shifts(situation, plan, past)
-        return [self._publish(plan)] if plan else []
-
-    def _search_knows_all(self) -> bool:
-        """Then the coarser levels could only steer it off its optimum."""
-        scenario, site = self.floor.scenario, self.floor.site
-        wishes = (stage.stock.min_t or any(line.cost_per_t for line in stage.lines) for stage in site.stages)
-        return len(self.floor.coils) <= HANDFUL and not (scenario.targets or scenario.forecast or any(wishes))
-
-    def _renew_locks(self, situation: Situation) -> None:
-        """A line that was kept running yesterday is weighed before the search, to save a second one."""
-        chain, planned = self.chain, {each.coil.name for each in in_window(situation)}
-        chain.weighed = frozenset(lock.line for lock in chain.locks)
-        chain.locks = tuple(kept_running(situation, chain.weighed, planned)) if chain.weighed else ()
-
-    def _within_shifts(self, situation: Situation, plan: Planned, past: Past | None) -> Planned:
-        if not self.chain.plan_mid(situation, _operations(plan), past):
-            return plan
-        if self._search_knows_all():
+            self.chain = self.chain.since(day_of(floor.now) - 1)
+        self._choose_work(due is Due.DAILY, past)
+        facts: list[Fact] = []
+        if self.chain.deferred != floor.deferred:
+            facts.append(Deferred(floor.now, tuple(sorted(self.chain.deferred))))
+        if not levels.mid and not self.searches:
+            return facts
+        if not facts and self._plan_still_stands():
+            return facts
+        if due is Due.DAILY:  # drop yesterday's targets, and keep the sequences
             self.chain.aims = ()
-            return plan
-        assert self.chain.shifts
-        start = self.chain.rearranged(situation, plan.slots)
-        return self._search(mending(len(self.chain.shifts.moved), len(start)), situation, start)
+        plan = self._search(REGULAR if self._planned and self.searches else FIRST)
+        if levels.long and levels.mid and self.steered and floor.scenario.targets:
+            plan = self._within_shifts(plan, past)
+        self._renewed = plan
+        return [*facts, self._publish(plan)]
 
-    def _search(
-        self, effort: Effort, situation: Situation | None = None, start: Sequence[Slot] | None = None
-    ) -> Planned:
-        """Once more, if a continuous line would stop for good although later orders need it."""
-        floor, chain, reach = self.floor, self.chain, reach_of(self.floor.scenario, self.floor.now)
-        plan = self.sequencer.plan(floor, effort, chain.steering, situation, start)
-        if not (ending := ending_soon(floor.scenario, plan.slots, reach) - chain.weighed):
-            return plan
-        situation, planned = situation or near(floor, floor.now + AHEAD), {slot.coil for slot in plan.slots}
-        locks = tuple(kept_running(situation, ending, planned))
-        chain.locks, chain.weighed = chain.locks + locks, chain.weighed | ending
-        if not locks:
-            return plan
-        return self.sequencer.plan(
-            floor, mending(len(locks), len(plan.slots)), chain.steering, situation, plan.slots
+    def _plan_still_stands(self) -> bool:
+        """It holds all the work, has needed no repair, and little of it is done."""
+        floor, plan = self.floor, self._renewed
+        if not plan or plan is not self._planned or not self.searches or floor.scenario.targets:
+            return False
+        sizes = [
+            (len(agenda.slots), len(each.ahead))
+            for agenda, each in zip(floor.agendas, floor.warehouses, strict=True)
+        ]
+        if any(planned < ahead for planned, ahead in sizes) or any(agenda.upset for agenda in floor.agendas):
+            return False
+        heads = (
+            slot for agenda in floor.agendas for line in agenda.by_line for slot in agenda.next_load(line)
         )
+        on_time = all(slot.start > floor.now - SLIP for slot in heads)
+        return on_time and sum(planned for planned, _ in sizes) > (1 - LITTLE_DONE) * len(plan.slots)
+
+    def _choose_work(self, daily: bool, past: Past | None) -> None:
+        floor, levels, chain = self.floor, self.levels, self.chain
+        releasing = levels.mid and self.steered and (daily or bool(chain.deferred))
+        if not releasing and not (daily and levels.long):
+            return
+        situation = situation_of(floor)
+        if daily and levels.long:
+            chain.plan_long(situation, _operations(standing(floor)), past)
+        if releasing:
+            renewal = min(self._next_round, self._next_renewal) if self.searches else self._next_round
+            chain.plan_release(situation, renewal + OVERLAP, past)
+        elif self.steered and any(map(floor.scenario.is_optional, floor.orders.values())):
+            chain.defer_by_price(situation)
+
+    def _within_shifts(self, plan: Planned, past: Past | None) -> Planned:
+        situation = near(self.floor, self.floor.now + SHIFTS_AHEAD, self.chain.deferred)
+        shifts = self.chain.plan_shifts(situation, _operations(plan.slots), past)
+        if not shifts.moved or not self.chain.aims:
+            return plan
+        start = rearranged(shifts, situation, plan.slots)
+        return self._search(mending(len(shifts.moved), len(start)), start)
+
+    def _search(self, effort: Effort, start: Sequence[Slot] | None = None) -> Planned:
+        return self.sequencer.plan(self.floor, effort, self.chain.steering, self.chain.deferred, start)
 
     def _publish(self, plan: Planned) -> Planned:
         self._planned, self._assumptions = plan, Assumptions.of(self.floor)
+        self._empty_plans = 0 if plan.slots else self._empty_plans + 1
         return plan
 
     def _needs_repair(self) -> bool:
@@ -212,10 +230,10 @@ class UpperLevels:
         return self._yardstick.exceeded(floor, drift)
 
 
-def _operations(plan: Planned | None) -> list[Operation]:
+def _operations(slots: Sequence[Slot]) -> list[Operation]:
     """Rolls count from the plan's start."""
     rolls, operations = Counter[str](), []
-    for slot in sorted(plan.slots, key=attrgetter("start")) if plan else ():
+    for slot in sorted(slots, key=attrgetter("start")):
         rolls[slot.line] += slot.new_rolls
         operations.append(Operation(slot.coil, slot.line, slot.start, slot.end, slot.batch, rolls[slot.line]))
     return operations

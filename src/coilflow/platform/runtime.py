@@ -3,17 +3,23 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from heapq import heappop, heappush
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from coilflow.agents.base import Agent, Alarm, Turn
 from coilflow.agents.launcher import LauncherAgent
 from coilflow.agents.log import LogAgent, with_copies
+from coilflow.agents.market.call_offs import MarketLauncher
 from coilflow.agents.messages import LAUNCHER, LOG, Envelope
 from coilflow.agents.policies.base import Policy
+from coilflow.agents.policies.market import Market
 from coilflow.agents.roster import agent_at
 from coilflow.model.clock import INSTANT
 from coilflow.model.floor.facts import Fact
 from coilflow.model.floor.floor import Floor
+from coilflow.platform.exchange import carry
+
+if TYPE_CHECKING:
+    from coilflow.agents.market.lots import LotsAgent
 
 
 class Alarms:
@@ -69,26 +75,42 @@ class LocalRuntime:
 
     def __init__(self, floor: Floor, policy: Policy, recorded: Callable[[Fact], None]) -> None:
         self.floor, self.policy = floor, policy
-        self.launcher, self.log = LauncherAgent(floor, recorded), LogAgent(floor)
+        self.launcher = self._new_launcher(recorded)
+        self.log = LogAgent(floor)
         self.agents: dict[str, Agent] = {LAUNCHER: self.launcher, LOG: self.log}
         self.alarms = Alarms()
-        self.mail = [*self.launcher.greet()]
+        self.mail: list[Envelope] = []
+        self.post(self.launcher.greet())
         # Set in a simulation, where a line breaks down when its agent fails. Here no agent can.
         self.simulated_lines: Mapping[str, Stoppable] = {}
 
     def adopt(self, floor: Floor) -> None:
         """Goes on with another floor of the same site, and fresh agents. The log keeps what it has."""
         self.floor = self.log.floor = floor
-        self.launcher = LauncherAgent(floor, self.launcher.recorded)
+        self.launcher = self._new_launcher(self.launcher.recorded)
         self.agents, self.alarms = {LAUNCHER: self.launcher, LOG: self.log}, Alarms()
-        self.mail = [*self.launcher.greet()]
+        self.mail = []
+        self.post(self.launcher.greet())
 
     def record(self, fact: Fact) -> None:
         """Puts a fact on the floor now. The agents act on it at the next `settle`."""
-        self.mail += self.launcher.record(fact)
+        self.post(self.launcher.record(fact))
 
     def advance(self, now: float) -> None:
-        self.mail += self.launcher.advance(now)
+        self.post(self.launcher.advance(now))
+
+    def post(self, outbox: Iterable[Envelope]) -> None:
+        """Takes the launcher's messages, and notes its alarm."""
+        self.mail += outbox
+        self.alarms.update(LAUNCHER, self.launcher.alarm)
+
+    def converse(self, lots: "LotsAgent") -> None:
+        """Holds a negotiation of the market to its end."""
+        overhear = self._copy_to_log if self.log.whole else None
+        carry(lots, lambda address: self.agents.get(address) or self._launch(address), overhear)
+
+    def _copy_to_log(self, envelope: Envelope) -> None:
+        self.hand_over(each for each in with_copies([envelope]) if each is not envelope)
 
     def next_time(self) -> float:
         """When the agents next have something to do, if nothing happens before."""
@@ -126,6 +148,11 @@ class LocalRuntime:
 
     def close(self) -> None:
         """Frees what the runtime holds. There is nothing, within one process."""
+
+    def _new_launcher(self, recorded: Callable[[Fact], None]) -> LauncherAgent:
+        if isinstance(self.policy, Market):
+            return MarketLauncher(self.floor, recorded, self.policy)
+        return LauncherAgent(self.floor, recorded)
 
     def _launch(self, address: str) -> Agent | None:
         agent = agent_at(address, self.floor, self.policy)

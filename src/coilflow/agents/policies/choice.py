@@ -5,6 +5,7 @@ from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.energy_aware import EnergyAware
 from coilflow.agents.policies.groups import Group
 from coilflow.agents.policies.look_ahead import LookAhead
+from coilflow.agents.policies.market import Market
 from coilflow.agents.policies.mechanism import HOLDERS, Mechanism
 from coilflow.agents.policies.paper import Paper
 from coilflow.agents.policies.parameters import built
@@ -15,10 +16,22 @@ from coilflow.formats.python_files import load_module
 from coilflow.formats.settings_text import split_settings, with_settings
 from coilflow.model.findings import suggest
 
-DEFAULT = "look-ahead"
+DEFAULT = "market"
 SHIPPED: dict[str, type[Policy]] = {
     kind.name: kind
-    for kind in (LookAhead, Paper, Fifo, Edd, Nearest, FirstPrice, SecondPrice, Atcs, Random, EnergyAware)
+    for kind in (
+        Market,
+        LookAhead,
+        Paper,
+        Fifo,
+        Edd,
+        Nearest,
+        FirstPrice,
+        SecondPrice,
+        Atcs,
+        Random,
+        EnergyAware,
+    )
 }
 ENTRY_POINTS = "coilflow.policies"
 

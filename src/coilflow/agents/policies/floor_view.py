@@ -9,7 +9,7 @@ from coilflow.agents.policies.status_views import CoilView, LineView
 from coilflow.model.clock import INSTANT
 from coilflow.model.coils import Coil
 from coilflow.model.floor.coil_status import least_lead
-from coilflow.model.floor.facts import Slot
+from coilflow.model.floor.facts import Contract, Slot
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.forecast import situation_of
 from coilflow.model.running import running_cost
@@ -122,6 +122,11 @@ class FloorView:
         floor = self._floor
         return iter(floor.agendas[floor.lines[line].stage].by_line[line].values())
 
+    def contract(self, slot: Slot) -> Contract | None:
+        """The terms of a slot, under the policy `market`."""
+        floor = self._floor
+        return floor.agendas[floor.lines[slot.line].stage].contracts.get(slot.coil)
+
     def unplanned(self, line: str) -> list[str]:
         """Coils that are ready for the line, and have no slot that they can take."""
         floor = self._floor
@@ -131,6 +136,7 @@ class FloorView:
             status.coil.name
             for status in floor.warehouses[stage].waiting[line]
             if status.rested <= now
+            and status.coil.order not in floor.deferred
             and (not (slot := slots.get(status.coil.name)) or slot.line not in status.steps[0].lines)
         ]
 

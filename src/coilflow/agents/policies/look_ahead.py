@@ -1,4 +1,4 @@
-"""The default policy: lines follow the searched sequences, and auctions repair them as the floor moves."""
+"""The central yardstick: lines follow the sequences of one search, and auctions repair them."""
 
 import math
 from collections.abc import Sequence
@@ -18,6 +18,7 @@ from coilflow.agents.policies.openings import Openings
 from coilflow.agents.policies.slot_values import cost_of_waiting
 from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
 from coilflow.model.clock import LOOK_AGAIN
+from coilflow.model.floor.facts import Slot
 
 SPARE_PLACE = 1e9
 """Ranks a coil that only fills a batch behind the batch's own coils."""
@@ -54,7 +55,7 @@ class LookAhead(FollowPlan):
                 else Wait(floor.now + 1.0)
             )
         as_planned = search_as_planned(line, head, floor)
-        if line.line.batch or not (openings := Openings.of(line, head[0], floor)):
+        if line.line.batch or not (openings := self.openings(line, head[0], floor)):
             return as_planned
         if isinstance(as_planned, Wait):
             return Search(openings.names, 0)
@@ -71,7 +72,7 @@ class LookAhead(FollowPlan):
         if line.line.batch:
             return first if isinstance(first, Wait) else [*first, *self._fillers(line, first, ranked, floor)]
         leading = [] if isinstance(first, Wait) else first
-        openings = Openings.of(line, head[0], floor)
+        openings = self.openings(line, head[0], floor)
         others = openings.priced([each for each in ranked if each not in leading]) if openings else []
         if leading and others and leading[0].coil.name == head[0].coil:
             leading[0].knock_on = -leading[0].transition_cost
@@ -91,8 +92,12 @@ class LookAhead(FollowPlan):
         if len(candidates) == 1 and not candidates[0].knock_on:
             return {}
         head = head_of(line, floor)
-        openings = Openings.of(line, head[0], floor) if head and not line.line.batch else None
+        openings = self.openings(line, head[0], floor) if head and not line.line.batch else None
         return openings.starts_if_lost(candidates) if openings else {}
+
+    def openings(self, line: Auctioneer, head: Slot, floor: FloorView) -> Openings | None:
+        """The other lots that the line could begin, where the floor has left the plan."""
+        return Openings.of(line, head, floor)
 
     def _fillers(
         self, line: Auctioneer, first: Sequence[Candidate], ranked: Sequence[Candidate], floor: FloorView

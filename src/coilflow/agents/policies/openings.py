@@ -64,7 +64,7 @@ class Openings:
         as_planned = self._walk(self.lots) if invited else 0.0
         for candidate in invited:
             lot = self.challengers[candidate.coil.name]
-            steady = STEADINESS * self.floor.lateness_rate(candidate.coil) + self.floor.change_cost
+            steady = self._steadiness(candidate, lot) + self.floor.change_cost
             dearer = self._walk([lot, *(other for other in self.lots if other is not lot)], lot) - as_planned
             candidate.knock_on = steady + dearer - candidate.transition_cost or INSTANT
         return [each for each in invited if each.knock_on < math.inf]
@@ -82,6 +82,12 @@ class Openings:
             starts[head.coil] = self.begins + lots[0][-1].end - lots[0][0].start
         return starts
 
+    def _steadiness(self, candidate: Candidate, lot: Lot) -> float:
+        return STEADINESS * self.floor.lateness_rate(candidate.coil)
+
+    def _delay_cost(self, lot: Lot, start: float) -> float:
+        return len(lot) * sum(delay_cost(lot[0], start, self.floor).values())
+
     def _after_repair(self, slot: Slot) -> float:
         first = next(self.floor.agenda(slot.line))
         return slot.start + max(0.0, self.floor.line(slot.line).expected_up - first.start)
@@ -94,7 +100,7 @@ class Openings:
         cost, place = priced.line_cost if priced.feasible else math.inf, 0
         for lot in lots:
             if lot is not bidding and lot is not self.lots[0] and lot[0].coil not in self.challengers:
-                cost += len(lot) * sum(delay_cost(lot[0], priced.starts[place], floor).values())
+                cost += self._delay_cost(lot, priced.starts[place])
             place += len(lot)
         return cost
 

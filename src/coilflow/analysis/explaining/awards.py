@@ -6,8 +6,10 @@ from typing import Any
 from coilflow.analysis.explaining.replay import Replay, Visit
 from coilflow.formats.problems import quoted, refusal
 from coilflow.model.findings import suggest
-from coilflow.model.schedule import Award
+from coilflow.model.schedule import CALL_OFF, Award
 
+_FORBIDDEN = 1e8
+"""From this cost on, a changeover stands for one that is forbidden."""
 STORED = 1e-3
 """Sums of stored scores and money agree to within this."""
 
@@ -65,6 +67,8 @@ def _side(
 def _reason(replay: Replay, award: Award) -> str:
     if not award.bidders:
         return "There was no auction. Its planned load started at once, to let a coil pass a full warehouse."
+    if award.auction.startswith(award.line + CALL_OFF):
+        return _why_contracted(award)
     if award.bidders == 1:
         return "It was the only bidder."
     if not award.rival:
@@ -90,3 +94,21 @@ def _reason(replay: Replay, award: Award) -> str:
     }
     held = ", ".join(merit for merit, holds in merits.items() if holds)
     return f"{ahead} by the policy's rule" + (f", and had {held}." if held else ".")
+
+
+def _why_contracted(award: Award) -> str:
+    """A place that was agreed in the market beforehand, against the lot that came next on the line."""
+    if award.bidders == 1:
+        return "It was called off on its lot's contract. No other lot bid against this coil for the place."
+    won = f"Its lot won the place in the market, where {award.bidders:,} lots could have had it."
+    if not award.rival:
+        return f"{won} The lot that came next on the line was not ready for it, or shared the load."
+    bids = f"It bid {award.counterbid:,.2f} to go first, and the lot of {award.rival} {award.rival_bid:,.2f}."
+    swap = award.rival_transition_cost - award.transition_cost
+    if swap >= _FORBIDDEN:
+        return f"{won} {bids} A hard rule forbids the other order."
+    way = "more" if swap >= 0 else "less"
+    line = f"The other order would have cost the line {abs(swap):,.2f} {way} in changeovers."
+    if award.score >= award.rival_score - STORED:
+        return f"{won} {bids} {line}"
+    return f"{won} {bids} {line} Rolls, runs, later lots or the price of change decided."

@@ -31,7 +31,7 @@ def export(
 def replay(
     scenario: ScenarioArgument,
     state: StateOption,
-    policy: PolicyOption = "look-ahead",
+    policy: PolicyOption = "market",
     levels: LevelsOption = "long,mid,short",
     out: OutOption = None,
     no_report: NoReportOption = False,

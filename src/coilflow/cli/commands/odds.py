@@ -14,7 +14,7 @@ def odds(
     promise: Annotated[
         float, typer.Option(metavar="CHANCE", help="The chance of keeping the promise date.")
     ] = 0.9,
-    policy: studies.PolicyOption = "look-ahead",
+    policy: studies.PolicyOption = "market",
     variant: studies.VariantOption = None,
     replications: Annotated[int, typer.Option(metavar="N", help="Seeds to run on.")] = 30,
     seed: studies.FirstSeedOption = 0,

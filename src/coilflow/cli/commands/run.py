@@ -30,7 +30,7 @@ TranscriptOption = Annotated[
 @rare_collection()
 def run(
     scenario: ScenarioArgument,
-    policy: PolicyOption = "look-ahead",
+    policy: PolicyOption = "market",
     variant: VariantOption = None,
     seed: SeedOption = 0,
     levels: LevelsOption = "long,mid,short",

@@ -23,7 +23,7 @@ def serve(
     host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
     demo: Annotated[bool, typer.Option("--demo", help="Feed the advisor from the simulator.")] = False,
     speed: Annotated[float, typer.Option(metavar="X", help="Of the demo, against real time.")] = 120.0,
-    policy: PolicyOption = "look-ahead",
+    policy: PolicyOption = "market",
     levels: LevelsOption = "long,mid,short",
     plan: Annotated[
         FileOption, typer.Option(metavar="FILE", help="A schedule or saved plan to start from.")

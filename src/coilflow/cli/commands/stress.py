@@ -19,7 +19,7 @@ def stress(
     line: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Test only this line; may be repeated.")
     ] = None,
-    policy: studies.PolicyOption = "look-ahead",
+    policy: studies.PolicyOption = "market",
     variant: studies.VariantOption = None,
     replications: studies.ReplicationsOption = None,
     seed: studies.FirstSeedOption = 0,

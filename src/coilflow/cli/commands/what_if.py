@@ -24,7 +24,7 @@ def what_if(
         list[str] | None, typer.Option(metavar="TEXT", help='Such as "5 like ORDER at 12h due 2d".')
     ] = None,
     cancel: Annotated[list[str] | None, typer.Option(metavar="TEXT", help='Such as "ORDER at 12h".')] = None,
-    policy: studies.PolicyOption = "look-ahead",
+    policy: studies.PolicyOption = "market",
     variant: studies.VariantOption = None,
     replications: studies.ReplicationsOption = None,
     seed: studies.FirstSeedOption = 0,

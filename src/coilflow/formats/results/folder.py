@@ -19,7 +19,18 @@ MANIFEST = ".coilflow.json"
 
 TABLES = tuple(
     f"{name}.csv"
-    for name in ("schedule", "orders", "downtime", "auctions", "targets", "mid_targets", "stocks", "lines")
+    for name in (
+        "schedule",
+        "orders",
+        "downtime",
+        "auctions",
+        "targets",
+        "mid_targets",
+        "stocks",
+        "lines",
+        "hour_prices",
+        "left_out",
+    )
 )
 
 Move = tuple[Path, Path]

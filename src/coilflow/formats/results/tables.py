@@ -89,6 +89,16 @@ def mid_targets_table(outcome: Outcome) -> Table:
     return Table([*names, ("tonnes", float)], [each[:7] for each in outcome.mid_targets])
 
 
+def left_out_table(outcome: Outcome) -> Table:
+    return Table(
+        [("order", str), *columns(float, "tonnes margin price_of_hours"), ("why", str)], outcome.left_out
+    )
+
+
+def hour_prices_table(outcome: Outcome) -> Table:
+    return Table([("day", int), ("line", str), ("price_per_h", float)], outcome.line_prices)
+
+
 def is_blank(cell: Cell) -> bool:
     """No value, or one that is not finite, such as the due date of a coil that has none."""
     return cell is None or (not isinstance(cell, str) and not math.isfinite(cell))

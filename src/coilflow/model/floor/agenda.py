@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from operator import attrgetter
 
-from coilflow.model.floor.facts import Slot
+from coilflow.model.floor.facts import Contract, Slot
 
 
 class Agenda:
@@ -13,6 +13,7 @@ class Agenda:
         self.slots: dict[str, Slot] = {}  # by coil; a slot goes when its coil is awarded
         self.by_line: dict[str, dict[str, Slot]] = {line: {} for line in lines}  # in running order
         self.published: dict[str, tuple[str, str]] = {}  # coil -> its line and the coil before, in the plan
+        self.contracts: dict[str, Contract] = {}  # by coil, under a market
         self.foreseen = -math.inf  # when a line last looked ahead
         self.upset = False  # something unforeseen has happened since
 

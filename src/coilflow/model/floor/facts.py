@@ -23,6 +23,23 @@ class Slot(NamedTuple):
     not_before: float = 0.0  # the line waits until then on purpose, though the coil may be there
 
 
+class Contract(NamedTuple):
+    """The terms on which a lot holds its place on a line. The place itself is its coils' slots."""
+
+    coils: tuple[str, ...]
+    line: str
+    bidders: int  # lots that could have had the place
+    bid: float  # what the lot would lose by going behind its rival, before it had heard any quote
+    counterbid: float  # the same, by its last bid
+    rival: str  # the first coil of the lot that follows, if that was ready for this place
+    rival_bid: float  # what the rival would gain by going first
+    swap_cost: float  # what the line's changeovers would cost more that way round
+    hour_price: float  # of a later start, to all lots that it would delay
+    latest_start: float
+    late_price: float  # for each hour after that, on top
+    own_hour_price: float  # the lot's own part of `hour_price`
+
+
 @dataclass(frozen=True, slots=True)
 class Awarded:
     """A line has taken on a coil or a batch, and the vehicles are on their way."""
@@ -71,6 +88,16 @@ class Planned:
 
     at: float
     slots: tuple[Slot, ...]
+    contracts: tuple[Contract, ...] = ()  # of a market, for the places that come soon
+    round_costs: tuple[float, ...] = ()  # of a market: what the best plan cost after each round
+
+
+@dataclass(frozen=True, slots=True)
+class Deferred:
+    """The upper levels keep these orders out of the works, in place of any that they named before."""
+
+    at: float
+    orders: tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -200,6 +227,7 @@ Fact = (
     | Stopped
     | Resumed
     | Planned
+    | Deferred
     | Foreseen
     | Rush
     | Cancel

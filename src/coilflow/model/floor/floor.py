@@ -17,6 +17,7 @@ HANDLERS: dict[type, Callable[[FloorStatus, Any], None]] = {
     facts.RollsChanged: line_facts.change_rolls,
     facts.MaintenanceSet: line_facts.set_maintenance,
     facts.Planned: plan_facts.adopt_plan,
+    facts.Deferred: plan_facts.defer,
     facts.Foreseen: plan_facts.adopt_outlook,
     Rush: order_facts.rush,
     Cancel: order_facts.cancel,

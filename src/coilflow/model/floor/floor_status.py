@@ -41,6 +41,7 @@ class FloorStatus:
         self.orders: dict[str, Coil] = {}  # the first coil of each order, which gives its route and date
         self.cancelled: set[str] = set()
         self.held: set[str] = set()  # coils that an operator keeps back
+        self.deferred: set[str] = set()  # orders that the upper levels have not let in
         self.largest_batch = max(line.batch.max_coils if line.batch else 1 for line in site.lines.values())
         self.heaviest_load = 0.0
         self.repairs = (0, 0.0)  # how many were seen, and their hours

@@ -1,7 +1,7 @@
 """What the floor's state lets one expect, as the planners take it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from coilflow.model.floor.coil_status import CoilStatus, Phase
 from coilflow.model.floor.floor import Floor
@@ -51,12 +51,14 @@ def after_load(scenario: Scenario, line: str, load: Load, now: float) -> Iterato
             yield OpenCoil(coil, steps, end, end + site.gap(steps[0].stage), True, status.known)
 
 
-def situation_of(floor: Floor, released_by: float = math.inf) -> Situation:
+def situation_of(floor: Floor, released_by: float = math.inf, deferred: Collection[str] = ()) -> Situation:
+    """Without later releases, and without the coils of the `deferred` orders."""
     lines, underway, waiting, expected = {}, [], Phase.WAITING, Phase.EXPECTED
     coils = [
         in_warehouse(floor, each)
         for each in floor.open.values()
         if (each.coil.release <= released_by if each.phase is expected else each.phase is waiting)
+        and each.coil.order not in deferred
     ]
     for name in floor.lines:
         lines[name], loads = expect_line(floor, name)

@@ -78,6 +78,7 @@ def close(floor: FloorStatus, status: CoilStatus) -> None:
 
 def take_on(floor: FloorStatus, status: CoilStatus) -> None:
     floor.warehouses[status.stage].withhold(status)
+    floor.deferred.discard(status.coil.order)  # an operator may begin any order
     unlist(floor, status, status.steps[:1])
     if status.cancelled is None:
         promise(floor, status, +1)

@@ -99,6 +99,8 @@ class _Projector:
         self.arrivals: list[dict[str, Arrival]] = [{} for _ in floor.site.stages]
         self.gaps = [floor.site.gap(stage) for stage in range(len(floor.site.stages))]
         for status in floor.open.values():
+            if status.coil.order in floor.deferred and status.coil.due == math.inf:
+                continue
             if status.phase in (Phase.EXPECTED, Phase.WAITING, Phase.HELD):
                 self._expect(status, status.coil, status.steps, in_warehouse(floor, status).ready)
 

@@ -112,6 +112,7 @@ class FloorState:
     repairs: int
     repair_hours: float
     accounts: SavedAccounts | None = None
+    deferred: tuple[str, ...] = ()
 
 
 def state_of(floor: Floor) -> FloorState:
@@ -141,6 +142,7 @@ def state_of(floor: Floor) -> FloorState:
         floor.heaviest_load,
         *floor.repairs,
         floor.accounts.saved(floor.coils, floor.orders),
+        tuple(sorted(floor.deferred)),
     )
 
 
@@ -151,6 +153,7 @@ def floor_from(scenario: Scenario, state: FloorState) -> Floor:
     floor.now, floor.heaviest_load = state.now, state.heaviest_load
     floor.orders = {coil.order: coil for coil in state.orders}
     floor.cancelled, floor.held = set(state.cancelled), set(state.held)
+    floor.deferred = set(state.deferred)
     floor.vehicles = dict(zip(floor.vehicles, state.vehicles, strict=True))
     floor.repairs = (state.repairs, state.repair_hours)
     floor.accounts = Accounts(state.accounts)

@@ -11,6 +11,7 @@ from coilflow.planners.long_term.families import Family, Place
 from coilflow.planners.long_term.lateness import late_tonnes
 from coilflow.planners.long_term.network import Flow, Network
 from coilflow.planners.long_term.running import RunningCosts
+from coilflow.planners.long_term.sales import earnings
 from coilflow.planners.long_term.steadiness import departures
 from coilflow.planners.program import Sum, Terms
 
@@ -40,6 +41,7 @@ class Costs:
             self.terms["running"] = Sum([(flow.column, self._running.per_t(flow)) for flow in flows])
         if any(stage.max_wait for stage in network.site.stages):
             self.terms["overstay"] = self._overstay(flows)
+        self.earnings = earnings(network)
         self.penalties = Sum([(each.column, _NUDGE) for late in self.late.values() for each in late])
         self.penalties.add(departing := departures(network, standing, max(self._holding)))
         self._departure = max((price for _, price in departing.terms), default=0.0)
@@ -124,13 +126,19 @@ class Costs:
         worth: dict[Place | None, float] = {None: 0.0}
         for place in family.places.values():
             worth[place] = max(self._step(family, line) + worth[rest] for line, rest in place.onward.items())
-            if (queue := network.queues.get((place, count - 1))) is not None:
+            unsold = family.optional and place.parcels
+            if not unsold and (queue := network.queues.get((place, count - 1))) is not None:
                 self.penalties.terms.append((queue, worth[place]))
         for flow in network.flows[family]:
             if flow.rested >= count:
                 self.penalties.terms.append((flow.column, worth[flow.place.onward[flow.line]]))
         priority = max((late.priority for late in self.late[family]), default=0.0)
-        return max(worth.values()) + (self._lateness(priority) + max(self._holding)) * self._days
+        margin = max(parcel.margin_per_t for parcel in family.parcels)
+        return (
+            max(worth.values())
+            + max(0.0, margin)
+            + (self._lateness(priority) + max(self._holding)) * self._days
+        )
 
     def _step(self, family: Family, line: str) -> float:
         """More than a tonne's passing through the line can add to the terms."""

@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from coilflow.model.routes import Route, Routes
 from coilflow.model.site import Site
@@ -13,6 +14,9 @@ from coilflow.planners.long_term.dates import split_by_dates
 from coilflow.planners.long_term.paces import Pace, changeovers, pace_of
 from coilflow.planners.long_term.parcels import Parcel
 from coilflow.planners.long_term.periods import Periods
+
+_MOST_FLOWS = 600
+"""In one period. With more, products that share a route are pooled: the solver's time grows with the cube."""
 
 
 @dataclass(eq=False)
@@ -33,7 +37,8 @@ class Place:
 class Family:
     """Parcels of one product on one route, however far along it they are."""
 
-    product: str
+    product: str  # empty also where products are pooled
+    optional: bool = False  # its parcels may stay unmade, so they cannot stand in for those that may not
     places: dict[Route, Place] = field(default_factory=dict)  # a place comes after all that it leads to
     paces: dict[str, Pace] = field(default_factory=dict)
     kept: dict[int, float] = field(
@@ -47,6 +52,18 @@ class Family:
             self.places[steps] = Place(steps, onward)
         return self.places[steps]
 
+    @property
+    def parcels(self) -> list[Parcel]:
+        return [parcel for place in self.places.values() for parcel in place.parcels]
+
+    @cached_property
+    def shares(self) -> Mapping[str, float]:
+        """Of its tonnes, by product."""
+        tonnes: dict[str, float] = defaultdict(float)
+        for parcel in self.parcels:
+            tonnes[parcel.coil.product] += parcel.tonnes
+        return {product: own / sum(tonnes.values()) for product, own in sorted(tonnes.items())}
+
     def shortest_cycle(self, lines: Sequence[str]) -> float:
         return min(self.paces[line].cycle for line in lines)
 
@@ -55,13 +72,13 @@ def families_of(
     situation: Situation, parcels: Sequence[Parcel], periods: Periods, experience: Mapping[str, Experience]
 ) -> list[Family]:
     site, routes = situation.scenario.site, situation.scenario.routes
-    pooled = [
-        [parcel for place in family.places.values() for parcel in place.parcels]
-        for family in _by_route(parcels, routes)
-    ]
-    families = [
-        family for group in split_by_dates(site, pooled, periods) for family in _by_route(group, routes)
-    ]
+    families = _by_route(parcels, routes)
+    if flows_of(families) > _MOST_FLOWS:
+        stopped = {stop.product for line in site.lines.values() for stop in line.product_stops}
+        families = _by_route(parcels, routes, apart=stopped)
+    else:
+        groups = split_by_dates(site, [family.parcels for family in families], periods)
+        families = [family for group in groups for family in _by_route(group, routes)]
     losses = changeovers(site, [each for each in parcels if each.arrives < periods.far] or parcels)
     for family in families:
         for line, users in _users(site, family).items():
@@ -72,17 +89,26 @@ def families_of(
     return families
 
 
-def _by_route(parcels: Sequence[Parcel], routes: Routes) -> list[Family]:
-    groups: dict[tuple[str, Route], list[Parcel]] = defaultdict(list)
+def flows_of(families: Sequence[Family]) -> int:
+    """In one period."""
+    return sum(len(place.onward) for family in families for place in family.places.values())
+
+
+def _by_route(
+    parcels: Sequence[Parcel], routes: Routes, apart: Collection[str] | None = None
+) -> list[Family]:
+    """With `apart`, all other products are pooled."""
+    groups: dict[tuple[tuple[str, bool], Route], list[Parcel]] = defaultdict(list)
     for parcel in parcels:
-        groups[parcel.coil.product, parcel.steps].append(parcel)
-    kin: dict[str, list[Family]] = defaultdict(list)
+        product = parcel.coil.product if apart is None or parcel.coil.product in apart else ""
+        groups[(product, parcel.optional), parcel.steps].append(parcel)
+    kin: dict[tuple[str, bool], list[Family]] = defaultdict(list)
     # Long routes first, so that work in progress finds the family whose way it shares.
-    for product, steps in sorted(groups, key=lambda key: (-len(key[1]), key)):
-        family = next((each for each in kin[product] if steps in each.places), None)
+    for kind, steps in sorted(groups, key=lambda key: (-len(key[1]), key)):
+        family = next((each for each in kin[kind] if steps in each.places), None)
         if family is None:
-            kin[product].append(family := Family(product))
-        family.place(steps, routes).parcels += groups[product, steps]
+            kin[kind].append(family := Family(*kind))
+        family.place(steps, routes).parcels += groups[kind, steps]
     return [family for each in kin.values() for family in each]
 
 

@@ -30,7 +30,8 @@ def _limit_lines(network: Network, reserve: float) -> None:
         for period, hours in _hours(network, flow):
             load[flow.line, period].append((flow.column, hours))
     for (line, period), terms in load.items():
-        network.program.at_most(terms, network.lines[line].hours(period) * (1 - reserve * bool(period)))
+        hours = network.lines[line].hours(period) * (1 - reserve * bool(period))
+        network.line_rows[line, period] = network.program.at_most(terms, hours)
 
 
 def _limit_stopped_products(network: Network) -> None:

@@ -44,6 +44,7 @@ class Network:
         # By stage and period: the tonnes in the warehouse at the period's end, without `other_t`.
         self.stocks = [[Sum() for _ in range(periods.count)] for _ in self.site.stages]
         self.queues: dict[tuple[Place, int], Column] = {}
+        self.line_rows: dict[tuple[str, int], int] = {}  # by line and period, the row that limits its hours
         self._supply: dict[tuple[int, int], float] = defaultdict(float)
         for family in families:
             self._balance(family)

@@ -22,6 +22,8 @@ class Parcel(NamedTuple):
     ready: float
     due: float
     ordered: bool
+    margin_per_t: float = 0.0
+    optional: bool = False  # it may stay unmade
 
     @property
     def stuck(self) -> bool:
@@ -53,25 +55,31 @@ def parcels_of(situation: Situation, firm_until: float, periods: Periods) -> lis
         else:
             key = coil.name if own else (coil.order, coil.product, *coil.attributes.items())
             key = key, coil.due, each.arrives, each.ready
-        alike[key, coil.priority, each.steps].append(each)
-    parcels = [_together(coils) for coils in alike.values()]
+        price = coil.margin_per_t if situation.may_stay_unmade(coil) else "ordered"
+        alike[key, coil.priority, price, each.steps].append(each)
+    parcels = [_together(situation, coils) for coils in alike.values()]
     scenario, fence = situation.scenario, max(firm_until, situation.now)
     for demand in scenario.forecast:
         # Without a date of its own, a day's forecast lapses once that day has begun without the order.
         lapsed = demand.due <= fence if demand.due < math.inf else demand.release < fence
         if not lapsed and (steps := scenario.routes.of(demand.typical)):
             comes = max(demand.release, fence)
-            parcels.append(Parcel(demand.typical, steps, demand.tonnes, comes, comes, demand.due, False))
+            parcel = Parcel(demand.typical, steps, demand.tonnes, comes, comes, demand.due, False)
+            parcels.append(_priced(situation, parcel))
     return [parcel for parcel in parcels if parcel.tonnes > 0]
 
 
-def _together(coils: Sequence[OpenCoil]) -> Parcel:
+def _priced(situation: Situation, parcel: Parcel) -> Parcel:
+    margin = situation.scenario.margin_of(parcel.coil)
+    return parcel._replace(margin_per_t=margin, optional=situation.may_stay_unmade(parcel.coil))
+
+
+def _together(situation: Situation, coils: Sequence[OpenCoil]) -> Parcel:
     """The first coil stands for all, with their mean weight, first arrival and last date."""
     first, typical = coils[0], coils[0].coil
     tonnes, lost = sum([each.coil.weight for each in coils]), sum([each.coil.lost_t for each in coils])
     if len(coils) > 1:
         typical = replace(typical, weight=tonnes / len(coils), lost_t=lost / len(coils))
     arrives, ready = min([each.arrives for each in coils]), min([each.ready for each in coils])
-    return Parcel(
-        typical, first.steps, tonnes + lost, arrives, ready, max([each.coil.due for each in coils]), True
-    )
+    due = max([each.coil.due for each in coils])
+    return _priced(situation, Parcel(typical, first.steps, tonnes + lost, arrives, ready, due, True))

@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from coilflow.model.clock import DAY
 from coilflow.model.findings import Finding, InputError, error
 from coilflow.model.long_term import Past, ShadowPrices, Target
-from coilflow.model.schedule import Downtime, Operation
+from coilflow.model.schedule import Operation
 from coilflow.model.situation import Situation
 from coilflow.planners.experience import experience_of
 from coilflow.planners.long_term.costs import Costs
@@ -17,14 +18,16 @@ from coilflow.planners.long_term.misses import demand_misses, late_by_product, s
 from coilflow.planners.long_term.network import Network
 from coilflow.planners.long_term.parcels import Parcel, parcels_of
 from coilflow.planners.long_term.periods import Periods
-from coilflow.planners.long_term.prices import prices_of
+from coilflow.planners.long_term.prices import hour_prices_of, prices_of
 from coilflow.planners.long_term.reach import earliest_ends, work_ends
-from coilflow.planners.program import Problem
+from coilflow.planners.program import Problem, Sum
 from coilflow.planners.solver import DEFAULT_SOLVER, Status
 
 _DECIMALS = 3  # tonnes to the kilogram
 _NOTHING_T = 1e-4
-_LEAST_DAYS, _DAILY_FLOWS = 5, 500
+_LEAST_DAYS = 5
+_SOLD_OUT_DAYS = 3  # where orders may stay unmade, which doubles the model
+_DAILY_FLOWS = 500
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +40,9 @@ class FlowPlan:
     findings: tuple[Finding, ...]
     status: Status
     prices: ShadowPrices
+    hour_prices: Mapping[str, float]  # by line, as in `LinePrice`; none where it is 0
+    margin: float
+    unsold_t: float  # of the orders that may stay unmade
 
     @property
     def cost(self) -> float:
@@ -49,6 +55,7 @@ def plan_flow(
     past: Past | None = None,
     standing: Sequence[Operation] = (),
     firm_until: float = 0.0,
+    in_a_run: bool = False,
     daily: int | None = 0,
     solver: str = DEFAULT_SOLVER,
     explained: bool = True,
@@ -57,23 +64,26 @@ def plan_flow(
 
     Before `firm_until` only real coils are planned, and no forecast. Targets and stocks are given for the
     first `daily` days (None: all; 0: by the size of the site); later ones are looked at in weeks, for speed.
-    The `past` corrects the lines' rates. The first day leaves the `standing` plan only where that pays.
-    Unless `explained`, the plan has no findings.
+    The `past` corrects the lines' rates. Leaving the `standing` plan costs the settings' `departure_cost`.
+    In a run, later days keep a `reserve`. Unless `explained`, the plan has no findings.
     """
     if daily == 0:
-        daily = max(_LEAST_DAYS, _DAILY_FLOWS // _flows_a_day(situation))
+        is_choosing = any(situation.may_stay_unmade(each.coil) for each in situation.coils)
+        daily = max(_SOLD_OUT_DAYS if is_choosing else _LEAST_DAYS, _DAILY_FLOWS // _flows_a_day(situation))
     whole = Periods.covering(situation.now, situation.scenario.planning.long.horizon, daily)
     parcels = parcels_of(situation, firm_until, whole)
-    idle = [parcel for parcel in parcels if parcel.stuck or whole.starting(parcel.ready) >= whole.count]
-    active = [parcel for parcel in parcels if not parcel.stuck and whole.starting(parcel.ready) < whole.count]
-    experience = experience_of(situation, past if past and past.done else _foreseen(situation, standing))
+    idle = [parcel for parcel in parcels if not _can_start(parcel, whole)]
+    active = [parcel for parcel in parcels if _can_start(parcel, whole)]
+    experience = experience_of(situation, past or Past())
     families = families_of(situation, active, whole, experience)
     ends = work_ends(situation, families, experience)
     supplied = max(1, whole.ending(ends) + (ends > whole.end(whole.count - 1)))
     count = whole.starting(max([ends + DAY, *(end for _, end in earliest_ends(situation, families))])) + 2
+    if any(family.optional for family in families):  # the work need never end
+        count = whole.starting(situation.scenario.horizon) + 2
     while True:
         network = Network(situation, families, idle, whole.first(count), experience)
-        limit_flows(network, situation.scenario.planning.long.reserve if standing else 0.0)
+        limit_flows(network, situation.scenario.planning.long.reserve if in_a_run or standing else 0.0)
         costs = Costs(network, supplied, standing)
         problem = Problem(network.program)
         status = _solve(problem, costs, solver)
@@ -91,16 +101,9 @@ def plan_flow(
         count += count // 2 + 1
 
 
-def _foreseen(situation: Situation, standing: Sequence[Operation]) -> Past:
-    """Until the floor has a record, the standing plan is the best evidence of set-ups and batches."""
-    coils = {each.coil.name: each.coil for each in situation.coils}
-    done = [(coils[w.coil], w) for w in standing if w.coil in coils and w.start < situation.now + DAY]
-    stops = [
-        Downtime(name, *span, "maintenance")
-        for name, line in situation.lines.items()
-        for span in line.calendar.spans
-    ]
-    return Past(done, stops)
+def _can_start(parcel: Parcel, periods: Periods) -> bool:
+    at_a_loss = parcel.optional and parcel.margin_per_t < 0
+    return not parcel.stuck and not at_a_loss and periods.starting(parcel.ready) < periods.count
 
 
 def _flows_a_day(situation: Situation) -> int:
@@ -111,7 +114,12 @@ def _flows_a_day(situation: Situation) -> int:
 
 
 def _solve(problem: Problem, costs: Costs, solver: str) -> Status:
-    solution = problem.minimise([*costs.terms.values(), costs.penalties], solver=solver)
+    forgone = Sum()
+    forgone.add(costs.earnings, -1.0)
+    # Margins dwarf the other terms, and leave so many ties that the simplex method stalls.
+    method: dict[str, Any] = {"highs_options": {"solver": "ipm"}} if forgone.terms else {}
+    parts = [*costs.terms.values(), costs.penalties, forgone]
+    solution = problem.minimise(parts, solver=solver, **method)
     if not solution.found:
         # Doing nothing is always a plan, so this can only be the solver's arithmetic.
         remedy = "Look for rates, weights or costs of an extreme size, or name another solver."
@@ -120,12 +128,15 @@ def _solve(problem: Problem, costs: Costs, solver: str) -> Status:
 
 
 def _tonnes(parcels: Sequence[Parcel]) -> float:
-    return sum(parcel.tonnes for parcel in parcels)
+    """Those that must be made."""
+    return sum(parcel.tonnes for parcel in parcels if not parcel.optional)
 
 
-def _finished(network: Network, levels: Sequence[float], periods: int) -> float:
+def _finished(network: Network, levels: Sequence[float], periods: int, optional: bool = False) -> float:
     last = (flow for flow in network.all_flows() if flow.place.onward[flow.line] is None)
-    return sum(levels[flow.column] for flow in last if flow.ends < periods)
+    return sum(
+        levels[flow.column] for flow in last if flow.ends < periods and flow.family.optional == optional
+    )
 
 
 def _rolled_over(network: Network) -> float:
@@ -147,6 +158,8 @@ def _read(
     days = 1 + max((period for (period, _, _), tonnes in made.items() if tonnes > _NOTHING_T), default=-1)
     days = min(count if unfinished > _NOTHING_T else days, count, network.periods.daily)
     late = late_by_product(network, costs, levels)
+    on_offer = sum(parcel.tonnes for parcel in parcels if parcel.optional)
+    sold = _finished(network, levels, network.periods.ending(network.situation.scenario.horizon) + 1, True)
     return FlowPlan(
         targets=_targets(network, made, days),
         stock={
@@ -159,6 +172,9 @@ def _read(
         findings=(),
         status=status,
         prices=prices_of(network, problem),
+        hour_prices=hour_prices_of(network, problem),
+        margin=costs.earnings.at(levels),
+        unsold_t=round(max(0.0, on_offer - sold), _DECIMALS),
     )
 
 
@@ -182,9 +198,9 @@ def _made(network: Network, levels: Sequence[float]) -> Mapping[tuple[int, str, 
     """Tonnes by period of their end, line and product."""
     made: dict[tuple[int, str, str], float] = defaultdict(float)
     for flow in network.all_flows():
-        made[flow.ends, flow.line, flow.family.product] += (
-            levels[flow.column] * flow.family.kept[flow.place.stage]
-        )
+        tonnes = levels[flow.column] * flow.family.kept[flow.place.stage]
+        for product, share in flow.family.shares.items():
+            made[flow.ends, flow.line, product] += share * tonnes
     for coil, work in network.situation.underway:
         made[network.periods.ending(work.end), work.line, coil.product] += coil.weight
     return made
@@ -194,7 +210,7 @@ def _targets(network: Network, made: Mapping[tuple[int, str, str], float], days:
     """A row for every day and every line that a product could use, also where it should not."""
     lines = network.site.lines
     rank = {name: index for index, name in enumerate(lines)}
-    pairs = {(line, family.product) for family in network.families for line in family.paces}
+    pairs = {(line, product) for each in network.families for line in each.paces for product in each.shares}
     pairs |= {(line, product) for _, line, product in made}
     return tuple(
         Target(

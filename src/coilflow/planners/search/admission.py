@@ -21,15 +21,20 @@ class Admission:
         """Each lot comes only once those starts have made room for it. Whether that delays any start."""
         if self.room > NEVER:
             return False
-        tasks, coming, leaving = self.tasks, np.argsort(self.comes, kind="stable"), np.argsort(starts)
-        excess = np.empty(len(tasks))
-        excess[coming] = np.cumsum(tasks["weight"][coming]) - np.maximum(self.room, tasks["weight"].max())
-        making_room = np.searchsorted(np.cumsum(tasks["weight"][leaving]), excess).clip(max=len(tasks) - 1)
-        admitted = np.where(self.delivered & (excess > 0), starts[leaving][making_room], 0.0)
+        tasks = self.tasks
+        admitted, self.crowding = admit(tasks["weight"], self.comes, starts, self.delivered, self.room)
         tasks["ready"] = np.maximum(self.ready, admitted)
         tasks["last_ready"] = np.maximum(self.last_ready, admitted)
         tasks["arrives"] = np.where(self.delivered, tasks["ready"], tasks["arrives"])
-        kept_out = admitted > self.ready
-        full = np.sort(admitted[kept_out])
-        self.crowding = np.searchsorted(full, starts, side="right") > np.searchsorted(full, self.comes)
-        return bool((kept_out & (admitted + tasks["gap"] > starts + HARMLESS)).any())
+        return bool(((admitted > self.ready) & (admitted + tasks["gap"] > starts + HARMLESS)).any())
+
+
+def admit(tonnes: Table, comes: Table, leaves: Table, delivered: Table, room: float) -> tuple[Table, Table]:
+    """By lot: when those before it have made room for it, or else 0; and whether it keeps another out."""
+    coming, leaving = np.argsort(comes, kind="stable"), np.argsort(leaves)
+    excess = np.empty(len(tonnes))
+    excess[coming] = np.cumsum(tonnes[coming]) - max(room, tonnes.max())
+    making_room = np.searchsorted(np.cumsum(tonnes[leaving]), excess).clip(max=len(tonnes) - 1)
+    admitted = np.where(delivered & (excess > 0), leaves[leaving][making_room], 0.0)
+    full = np.sort(admitted[admitted > comes])
+    return admitted, np.searchsorted(full, leaves, side="right") > np.searchsorted(full, comes)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from coilflow.planners.search.annealing import ANNEAL, COMPLETE, TIME, run
-from coilflow.planners.search.tables import NEVER, Limits, Plan, Shop, Table, new_plan, new_search
+from coilflow.planners.search.choices import write_as_timed
+from coilflow.planners.search.tables import NEVER, STAGE, Limits, Plan, Shop, Table, new_plan, new_search
 
 SAMPLES = 120
 SLIGHT = 0.1
@@ -23,11 +24,22 @@ class Mix(NamedTuple):
     in_order: float  # the share of reinsertions that keep one order through the stages
     ruin: float  # the most lots taken out at once
     overtaking: float = 0.0  # the share of all moves
+    across_lines: float = 0.6  # the share of exchanges that are tried with any line of the stage
 
 
 WORKS, FLOW_SHOP = Mix(0.6, 0.05, 4), Mix(0.85, 0.85, 8)
 ONE_STAGE, ONE_LINE = Mix(0.15, 0.0, 4), Mix(0.5, 1.0, 24)
 ONE_ORDER, OVERTAKING = Mix(1.0, 1.0, 8), Mix(0.0, 1.0, 8, 0.99)
+
+
+def alone(shop: Shop) -> Shop:
+    """A shop that holds the tasks and lines of one stage, made into a works of that stage only."""
+    count, stages = len(shop.lines), np.zeros(1, STAGE)
+    stages["line_to"] = count
+    stages["room"] = np.inf
+    goal, lines = shop.goal.copy(), shop.lines.copy()
+    goal["limited"] = goal["ship_complete"] = lines["stage"] = 0
+    return shop._replace(goal=goal, lines=lines, feeds=np.ones((count, count), bool), stages=stages)
 
 
 class Annealer:
@@ -57,7 +69,11 @@ class Annealer:
         self.use(mix or by_shape[bool(state.in_order)])
 
     def use(self, mix: Mix) -> None:
-        self.state.share, self.state.order_share, self.state.ruin, self.state.overtaking = mix
+        self.state.share = mix.reinserting
+        self.state.order_share = mix.in_order
+        self.state.ruin = mix.ruin
+        self.state.overtaking = mix.overtaking
+        self.state.across_lines = mix.across_lines
 
     def twin(self, seed: int) -> "Annealer":
         twin = Annealer(self.shop, self.limits, self.openings, seed)
@@ -96,6 +112,11 @@ class Annealer:
                 return
             tasks["rate"], lines[:] = rates, prices
         self._call(COMPLETE)
+
+    def settle(self) -> None:
+        """Takes over what timing within the limits put out of turn, and unmarks forced roll changes."""
+        if write_as_timed(self.shop, self.timed(), self.best):
+            self.complete()
 
     def adopt(self, written: Table) -> None:
         self.best[:] = written

@@ -36,6 +36,16 @@ BEAM_LOTS = range(4, 601)
 """Each beam first prices all pairs of lots, which takes too long for more."""
 
 
+def work_for(tasks: int, effort: Effort) -> float:
+    work = effort.work * (WORK_PER_TASK * tasks + min(2e6, 300 * tasks**3))
+    # A tiny problem takes no time to speak of, so even a low effort should solve it.
+    return max(work, min(1e6, 10_000 * tasks**2)) if work and tasks <= TINY else work
+
+
+def sweeps_for(work_per_task: float, least: int) -> int:
+    return int(np.clip(4 * (max(0.0, work_per_task) / WORK_PER_TASK) ** 0.5 + 0.5, least, 40))
+
+
 @dataclass
 class Cooling:
     problem: Problem
@@ -55,7 +65,7 @@ class Cooling:
             return
         hurried = len(open_tasks) > TINY / 2 and not first.state.in_order
         first.complete(open_tasks, 0.5 * problem.modest * problem.goal.money * hurried)
-        self._settle()
+        self.first.settle()
         if work <= 0 or self.over(first.value):
             return
         in_one_order = first.state.one_order and len(first.shop.stages) > 1 and tasks > TINY
@@ -94,10 +104,7 @@ class Cooling:
     def _work(self) -> float:
         if self.effort.seconds is not None:
             return (self.deadline - clock.seconds()) * WORK_PER_SECOND
-        tasks = len(self.problem.shop.tasks)
-        work = self.effort.work * (WORK_PER_TASK * tasks + min(2e6, 300 * tasks**3))
-        # A tiny problem takes no time to speak of, so even a low effort should solve it.
-        return max(work, min(1e6, 10_000 * tasks**2)) if work and tasks <= TINY else work
+        return work_for(len(self.problem.shop.tasks), self.effort)
 
     def _is_large(self) -> bool:
         shop, goal = self.problem.shop, self.problem.goal
@@ -109,11 +116,11 @@ class Cooling:
     def _by_stages(self, open_tasks: Table, work: float) -> None:
         problem, whole, tasks = self.problem, self.first, len(self.problem.shop.tasks)
         fresh, least, best = len(open_tasks) > len(problem.lots.firsts) / 2, np.inf, whole.best.copy()
-        sweeps = int(np.clip(4 * (max(0.0, work) / tasks / WORK_PER_TASK) ** 0.5 + 0.5, 2 * fresh, 40))
+        sweeps = sweeps_for(work / tasks, 2 * fresh)
         # A few lots are best inserted through all stages at once, and many by a sweep.
         if not fresh and (not sweeps or len(open_tasks) <= FEW_LOTS):
             whole.complete(open_tasks)
-            self._settle()
+            self.first.settle()
             least, best = whole.value, whole.best.copy()
         elif not fresh:
             whole.complete()
@@ -126,7 +133,7 @@ class Cooling:
         for sweep in range(sweeps):
             sweeper.sweep(heats[sweep], heats[sweep + 1], swept * max(0.0, work) / tasks / sweeps)
             whole.complete()
-            self._settle()
+            self.first.settle()
             if whole.value < least:
                 least, best = whole.value, whole.best.copy()
             self.progress(swept * (sweep + 1) / sweeps)
@@ -136,17 +143,6 @@ class Cooling:
             whole.adopt(best)
         if work > 0:
             self._cool(JOINT_HOT * problem.unit, JOINT_COLD * problem.unit, work, (swept, 1.0))
-
-    def _settle(self) -> None:
-        """Takes over what timing within the limits put out of turn, and unmarks forced roll changes."""
-        exact, best = self.first.timed(), self.first.best
-        tasks = self.problem.sequences(exact)[0]
-        if len(tasks) == best[:, 0].sum():
-            held = np.arange(1, best.shape[1]) <= best[:, :1]
-            settled = tasks * CHOICES + self.problem.choices(exact)[tasks]
-            if (best[:, 1:][held] != settled).any():
-                best[:, 1:][held] = settled
-                self.first.complete()
 
     def _cool(self, hot: float, cold: float, work: float, part: tuple[float, float]) -> None:
         """`part` is from where to where of the whole effort. A small problem gains from many coolings."""

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+import numpy as np
+
 from coilflow.model.floor.facts import Slot
 from coilflow.model.schedule import Operation
 from coilflow.model.situation import OpenCoil, Situation
@@ -19,6 +21,8 @@ from coilflow.planners.search.site_tables import LineTables
 from coilflow.planners.search.steering import locked_lines, steer
 from coilflow.planners.search.tables import NONE
 
+Optimiser = Callable[[Problem, Annealer, Placements], None]
+"""Is given the start, and leaves its sequences in the annealer's `best`."""
 LEAST_COST, FREE, USUAL = Goal(), Steering(), Effort()
 FEW_COILS = 40
 """Up to this many, each coil is a lot of its own."""
@@ -39,11 +43,13 @@ def improve(
     stop: Callable[[], bool] = lambda: False,
     progress: Callable[[float], None] = lambda _: None,
     good_enough: float = -math.inf,
+    optimiser: Optimiser | None = None,
 ) -> SearchPlan:
     """The best plan found for the situation's coils, or for those of them in `coils`.
 
     Of `start`, each line's order counts. It may lack coils, which are inserted, and have others, which are
-    passed over. The search ends early once `stop` says so, or a plan's value is `good_enough`.
+    passed over. The search ends early once `stop` says so, or a plan's value is `good_enough`. An `optimiser`
+    takes the annealing's place, and leaves the search only to build the tables and to time the result.
     """
     deadline = clock.seconds() + (math.inf if effort.seconds is None else effort.seconds)
     catalogue = catalogue or Catalogue(situation.scenario)
@@ -60,12 +66,22 @@ def improve(
         problem = Problem(table, lots, goal, site, able)
         annealer = Annealer(problem.shop, problem.limits, site.openings, seed)
         open_tasks = problem.written(placed, annealer.best)
+        problem.shop.goal["passes_over"] = True
         steer(problem, placed, steering, annealer.best)
         deadline -= 1e-5 * table.visits.sum()  # reading out the plan takes time too
-        cooling = Cooling(
-            problem, annealer, effort, deadline, seed, lambda best: best <= good_enough or stop(), progress
-        )
-        cooling.run(open_tasks)
+        if optimiser:
+            optimiser(problem, annealer, placed)
+        else:
+            cooling = Cooling(
+                problem,
+                annealer,
+                effort,
+                deadline,
+                seed,
+                lambda best: best <= good_enough or stop(),
+                progress,
+            )
+            cooling.run(open_tasks)
         placed = problem.placements(annealer.timed())
     return _without_faults(Retimer(situation, goal, table, site), placed)
 
@@ -78,13 +94,17 @@ def _plannable(coils: Iterable[OpenCoil]) -> list[OpenCoil]:
 
 
 def _without_faults(retimer: "Retimer", placed: Placements) -> SearchPlan:
-    """A coil that would break a hard rule stays in front of that stage."""
+    """A coil that would break a hard rule waits in the last warehouse without a limit before that."""
     while True:
         plan = retimer.time_placements(placed)
         faults = plan.first_faults()
         if not len(faults[0]):
             return plan
-        placed.line[faults] = NONE
+        stages = retimer.table.catalogue.site.stages
+        for coil, stage in zip(*faults, strict=True):
+            visited = np.flatnonzero(retimer.table.visits[coil, : stage + 1])
+            roomy = [each for each in visited if stages[each].stock.max_t == math.inf]
+            placed.line[coil, roomy[-1] if roomy else visited[0]] = NONE
         placed.keep_passable(retimer.table, retimer.table.able)
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from coilflow.model.clock import DAY
-from coilflow.model.coils import GRAM
-from coilflow.model.step import AS_NEEDED, CHANGE
+from coilflow.model.step import AS_NEEDED
 from coilflow.planners.search import tables
 from coilflow.planners.search.catalogue import AMOUNTS, FEE, HOURS, MWH
+from coilflow.planners.search.choices import choices_made, held_tasks
 from coilflow.planners.search.coil_table import CoilTable, Placements
 from coilflow.planners.search.lots import Lots
 from coilflow.planners.search.request import Goal
@@ -17,6 +17,8 @@ TIE = 1e-5
 """Of a modest transition, per hour of an operation's end: of two plans of one cost, the earlier wins."""
 CAUTION = 0.15
 """The share of its lateness that a coil pays within the margin before its due date."""
+UNFINISHED = 30.0
+"""In modest transitions: what a coil that ends after the horizon costs, unless the goal `finishes_first`."""
 BALANCE = 0.3
 """The weight of the lines' mean end, beside the makespan."""
 
@@ -28,7 +30,7 @@ class Problem:
         self.head = lots.heads[self.lot]  # each task's first coil
         self.task_of = np.full((len(lots.firsts), table.visits.shape[1]), NONE)
         self.task_of[self.lot, self.stage] = np.arange(len(self.lot))
-        options = self._options(able[lots.heads])
+        options = option_table(table, lots, site, able[lots.heads])
         tasks = self._tasks(options)
         self.margin = self._margins(tasks)
         stages, moves = stage_tables(table, goal, tasks, site.stays)
@@ -52,24 +54,6 @@ class Problem:
         # What temperatures and the sweeps' prices are shares of.
         self.unit = goal.money * self.modest if goal.money >= 1 else goal.usual_change or self.modest
         self._weigh()
-
-    def _options(self, able: Table) -> Table:
-        table, lots, lines = self.table, self.lots, self.site.lines
-        sums, options = lots.reduce(np.add, table.numbers), np.zeros(able.shape, tables.OPTION)
-        head, tail = (table.numbers[coils, :, HOURS] for coils in (lots.heads, lots.tails))
-        between = table.changes["hours"][table.rows[lots.heads] + table.kinds[lots.heads]]
-        in_a_row = sums[:, :, HOURS] + between * (lots.sizes[:, None] - 1)
-        options["hours"] = np.where(able, np.where(lines["batch"], head, in_a_row), np.inf)
-        options["head"], options["tail"] = head, tail
-        options["fee"], options["mwh"], options["amounts"] = (
-            sums[:, :, FEE],
-            sums[:, :, MWH],
-            sums[:, :, AMOUNTS:],
-        )
-        options["row"], options["kind"] = table.rows[lots.heads], table.kinds[lots.heads]
-        closed = self.site.closed[table.product[lots.heads]]
-        options["closed_from"], options["closed_to"] = closed[:, :, 0], closed[:, :, 1]
-        return options
 
     def _tasks(self, options: Table) -> Table:
         table, lots, lot, stage = self.table, self.lots, self.lot, self.stage
@@ -143,6 +127,8 @@ class Problem:
         forced_from = scenario.planning.mid.forced_priority
         forced = coils * (priority >= forced_from) if forced_from is not None else 0
         tasks["rate"] = coils * (goal.completion + goal.urgency * priority) + goal.money * TIE * self.modest
+        earned = goal.money * np.maximum(0.0, self.margin)
+        tasks["rate"] += goal.time_value * earned
         tasks["loss"] = goal.throughput * tasks["weight"] + goal.forced * forced
         late = np.maximum(0.0, scenario.horizon - tasks["due"])
         tasks["unfinished"] = tasks["late_rate"] * late + tasks["hold_rate"] * (
@@ -155,7 +141,10 @@ class Problem:
             # Only so that the search knows which of the tasks left out are nearest to fitting.
             row.overrun = 1e-5 * goal.usual_change
         elif goal.until < NEVER:
-            tasks["loss"], row.overrun = heaviest * coils * (tasks["next"] == NONE), heaviest / (10 * DAY)
+            # A lot with a margin loses that. Any other is to be finished at all costs.
+            per_coil = heaviest if goal.finishes_first else goal.money * UNFINISHED * self.modest
+            tasks["loss"] = np.where(earned > 0, earned, per_coil * coils * (tasks["next"] == NONE))
+            row.overrun = earned[earned > 0].min(initial=per_coil) / (10 * DAY)
         row.broken = 30 * (
             heaviest + tasks["loss"].max(initial=0.0) + goal.shortfall * tasks["weight"].max(initial=0.0)
         )
@@ -183,37 +172,10 @@ class Problem:
         previous = self.shop.tasks["previous"]
         return np.flatnonzero((line == NONE) & ((previous == NONE) | (line[previous] != NONE)))
 
-    def sequences(self, plan: Plan) -> tuple[Table, Table]:
-        """The tasks that a timed plan holds, line after line, and the task or opening state before each."""
-        held = np.arange(1, plan.order.shape[1]) <= plan.sequences["length"][:, None]
-        return plan.order[:, 1:][held], plan.order[:, :-1][held]
-
-    def choices(self, plan: Plan) -> Table:
-        """By task. A roll change counts as chosen only where it would not be made anyway."""
-        (tasks, before), shop, ops = self.sequences(plan), self.shop, plan.ops
-        choices = np.where(ops["choice"] > CHANGE, ops["choice"], AS_NEEDED)[: len(shop.tasks)]
-        choices[
-            tasks[
-                ops["leads"][tasks] & shop.lines["batch"][ops["line"][tasks]] & (choices[tasks] == AS_NEEDED)
-            ]
-        ] = CHANGE
-        asked = (ops["choice"][tasks] == CHANGE) & ops["new_rolls"][tasks]
-        tasks, before = tasks[asked], before[asked]
-        lines, options = (
-            shop.lines[ops["line"][tasks]],
-            shop.options[shop.tasks["lot"][tasks], ops["line"][tasks]],
-        )
-        on_rolls = (lines["on_rolls"][:, None] >> np.arange(options["amounts"].shape[1])) & 1
-        worn = (on_rolls * (ops["levels"][before] + options["amounts"] > lines["most"] + GRAM)).any(axis=1)
-        changes = shop.changes[ops["row"][before] + options["kind"]]
-        dearer = changes["cost"] > lines["roll_cost"] + changes["lasting_cost"]
-        choices[tasks[~worn & ~dearer]] = CHANGE
-        return choices
-
     def placements(self, plan: Plan) -> Placements:
         """A timed plan, coil by coil. A continuous line waits until a lot can run without gaps."""
         lots, placed, ops = self.lots, Placements.empty(self.table.visits.shape), plan.ops
-        tasks, choices = self.sequences(plan)[0], self.choices(plan)
+        tasks, choices = held_tasks(plan)[0], choices_made(self.shop, plan)
         sizes = lots.sizes[self.lot[tasks]]
         of_coil, within = (
             np.repeat(tasks, sizes),
@@ -228,3 +190,23 @@ class Problem:
         gapless = np.where(ops["held"][of_coil], start, ops["ready"][of_coil])
         placed.not_before[at] = np.where(holds, gapless, self.shop.tasks["not_before"][of_coil])
         return placed
+
+
+def option_table(table: CoilTable, lots: Lots, site: LineTables, able: Table) -> Table:
+    """`able` is by lot and line."""
+    lines = site.lines
+    sums, options = lots.reduce(np.add, table.numbers), np.zeros(able.shape, tables.OPTION)
+    head, tail = (table.numbers[coils, :, HOURS] for coils in (lots.heads, lots.tails))
+    between = table.changes["hours"][table.rows[lots.heads] + table.kinds[lots.heads]]
+    in_a_row = sums[:, :, HOURS] + between * (lots.sizes[:, None] - 1)
+    options["hours"] = np.where(able, np.where(lines["batch"], head, in_a_row), np.inf)
+    options["head"], options["tail"] = head, tail
+    options["fee"], options["mwh"], options["amounts"] = (
+        sums[:, :, FEE],
+        sums[:, :, MWH],
+        sums[:, :, AMOUNTS:],
+    )
+    options["row"], options["kind"] = table.rows[lots.heads], table.kinds[lots.heads]
+    closed = site.closed[table.product[lots.heads]]
+    options["closed_from"], options["closed_to"] = closed[:, :, 0], closed[:, :, 1]
+    return options

@@ -1,7 +1,7 @@
 """What a caller asks of the search."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -49,6 +49,7 @@ class Effort:
     seconds: float | None = None  # in place of `work`, on up to two cores
     heat: float = 1.0  # below 1, a good start is only refined
     focus: float = 0.0  # up to 1: how much more of the work goes to the early part of the plan
+    repairs: bool = False  # a market reopens only the contracts that a disruption touches
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,16 +74,18 @@ class Goal:
     shortfall: float = 0.0  # per tonne below a quota's band
     until: float = math.inf
     optional: bool = False  # what ends after `until` is left out; else a coil that does so is very dear
+    finishes_first: bool = True  # without, such a coil costs only a little more than its lateness
     quotas: Sequence[Quota] = ()  # no day exceeds its band
     floors_from: int | None = None  # the first stage that keeps its `min_t`
     stays: Sequence[Stay] = ()
     caution: Caution = Caution()
+    time_value: float = 0.0  # per hour of a lot's end, as a share of its margin
     usual_change: float = 0.0  # of the value, where the weights differ by orders of magnitude
 
 
 @dataclass(frozen=True, slots=True)
 class Steering:
-    """What a new plan owes to the one that it starts from, and to the level above."""
+    """Locks, the frozen window, the price of moving a lot, and what the upper levels hand down."""
 
     locks: Sequence[Lock] = ()
     frozen_until: float = -math.inf  # what was to start before keeps its line and its place
@@ -93,3 +96,8 @@ class Steering:
     steady_until: float = -math.inf
     aims: Sequence[Aim] = ()
     prices: ShadowPrices = field(default_factory=dict)
+    hour_prices: Mapping[str, float] = field(default_factory=dict)  # by line
+    resumes: Mapping[str, float] = field(
+        default_factory=dict
+    )  # by line: when work beyond the plan can reach it
+    finish_by: Mapping[str, float] = field(default_factory=dict)  # by order without a date: its window's end

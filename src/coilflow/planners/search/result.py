@@ -8,6 +8,7 @@ import numpy as np
 from coilflow.model.floor.facts import Slot
 from coilflow.model.schedule import Operation
 from coilflow.model.step import AS_NEEDED, CHANGE, ROUNDED
+from coilflow.planners.search.choices import choices_made, held_tasks
 from coilflow.planners.search.coil_table import Placements
 from coilflow.planners.search.line_ends import standing_hours
 from coilflow.planners.search.problem import Problem
@@ -19,9 +20,12 @@ class SearchPlan:
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem, goal = problem, problem.shop.goal[0]
-        tasks = problem.sequences(plan)[0]
+        tasks = held_tasks(plan)[0]
         self._tasks = tasks[plan.ops["end"][tasks] <= goal.until + CLOSE] if goal.optional else tasks
-        self._ops, self._chosen = plan.ops[self._tasks], problem.choices(plan)[self._tasks] == CHANGE
+        self._ops, self._chosen = (
+            plan.ops[self._tasks],
+            choices_made(problem.shop, plan)[self._tasks] == CHANGE,
+        )
         self._not_before = problem.shop.tasks["not_before"][self._tasks]
         self._by_start = np.argsort(self._ops["start"], kind="stable")
         self._lines = problem.table.catalogue.lines

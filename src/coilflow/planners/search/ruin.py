@@ -26,6 +26,8 @@ def ruin(shop: Shop, plan: Plan, search: Search, in_order: bool) -> int:
             place = place_at(plan, line, moment) + below(seed, 2 * reach + 1) - reach
         if not shop.lines[line].frozen < place <= plan.sequences[line].length:
             continue
+        if shop.tasks[plan.order[line, place]].firm:
+            continue
         task = _first_movable(shop, plan, plan.order[line, place], back)
         if task != NONE:
             search.removed[count] = task

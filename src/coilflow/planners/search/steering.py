@@ -8,6 +8,7 @@ from coilflow.planners.search.coil_table import CoilTable, Placements
 from coilflow.planners.search.problem import Problem
 from coilflow.planners.search.request import Steering
 from coilflow.planners.search.tables import CHOICES, NEVER, NONE, Table
+from coilflow.planners.tuning import RELEASE
 
 GRACE = 0.5
 """Hours that a frozen coil may come late before its place counts as impossible."""
@@ -44,6 +45,8 @@ def steer(problem: Problem, placed: Placements, steering: Steering, written: Tab
     _price_changes(problem, placed, steering, written)
     _aim(problem, steering)
     _pay_for_earliness(problem, steering)
+    _price_line_ends(problem, steering)
+    _keep_windows(problem, steering)
     _freeze(problem, placed, steering, written)
     table, tasks, lot_of = problem.table, problem.shop.tasks, problem.lots.of_coil
     for name, line, start in steering.locks:
@@ -109,6 +112,24 @@ def _pay_for_earliness(problem: Problem, steering: Steering) -> None:
     for (stage, name), price in steering.prices.items():
         feeding = (tasks["onward"] == stage_index[stage]) & (product == table.products.get(name, NONE))
         tasks["rate"][feeding] += price * tasks["delivers"][feeding]
+
+
+def _price_line_ends(problem: Problem, steering: Steering) -> None:
+    for row, line in zip(problem.shop.lines, problem.table.catalogue.lines, strict=True):
+        if line.name in steering.resumes:
+            row.resumes = steering.resumes[line.name]
+            row.hour_price = steering.hour_prices.get(line.name, 0.0)
+
+
+def _keep_windows(problem: Problem, steering: Steering) -> None:
+    """Without a date, an awkward lot would be put off by every plan."""
+    if not steering.finish_by:
+        return
+    tasks = problem.shop.tasks
+    ends = np.array([steering.finish_by.get(order, NEVER) for order in problem.table.orders])[tasks["order"]]
+    undated = (tasks["due"] >= NEVER) & (ends < NEVER)
+    tasks["due"][undated] = ends[undated]
+    tasks["late_rate"][undated] = RELEASE.overdue_cost * np.maximum(0.0, problem.margin[undated])
 
 
 def _freeze(problem: Problem, placed: Placements, steering: Steering, written: Table) -> None:

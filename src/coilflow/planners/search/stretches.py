@@ -36,7 +36,7 @@ def move_stretch(shop: Shop, plan: Plan, search: Search, limit: float, until: fl
         totals.work += 2
         task = draw_task(shop, plan, search)
         op = plan.ops[task]
-        if op.line == NONE or op.place <= shop.lines[op.line].frozen:
+        if op.line == NONE or op.place <= shop.lines[op.line].frozen or shop.tasks[task].firm:
             continue
         line, allowed = shop.lines[op.line], limit - state.temperature * math.log(uniform(search.seed))
         state.allowed = allowed
@@ -115,7 +115,7 @@ def _propose(shop: Shop, plan: Plan, search: Search, task: int, move: Record, li
     seed, ops, order = search.seed, plan.ops, plan.order
     number, first, stage = ops[task].line, ops[task].place, shop.stages[shop.tasks[task].stage]
     other = number
-    if uniform(seed) < 0.6:
+    if uniform(seed) < search.state[0].across_lines:
         other = stage.line_from + below(seed, stage.line_to - stage.line_from)
     if shop.options[shop.tasks[task].lot, other].hours > NEVER or not _may_take(shop, plan, task, other):
         return False
@@ -218,6 +218,8 @@ def _exchange(shop: Shop, plan: Plan, search: Search, move: Record, limit: float
     line, first, stop, other, start, end = move.line, move.first, move.stop, move.other, move.start, move.end
     order, one, two, slack = plan.order, search.one, search.two, search.slack
     head, past = (stop - 1, first - 1) if move.backwards else (first, stop)
+    if _has_firm(shop, order[line, first:stop]) or _has_firm(shop, order[other, start:end]):
+        return False
     if line == other:
         if start >= stop:
             size = _copy(order, line, stop, start, one, _copy(order, line, start, end, one, 0))
@@ -242,6 +244,14 @@ def _exchange(shop: Shop, plan: Plan, search: Search, move: Record, limit: float
     splice(plan, line, first, stop, one, size)
     splice(plan, other, start, end, two, moved)
     return True
+
+
+@inlined
+def _has_firm(shop: Shop, stretch: Table) -> bool:
+    firm = False
+    for task in stretch:
+        firm = firm or shop.tasks[task].firm
+    return firm
 
 
 @inlined

@@ -10,9 +10,9 @@ from coilflow.model.clock import DAY
 from coilflow.model.step import step_cost
 from coilflow.planners.search import tables
 from coilflow.planners.search.admission import Admission
-from coilflow.planners.search.annealer import ONE_STAGE, Annealer
+from coilflow.planners.search.annealer import ONE_STAGE, Annealer, alone
 from coilflow.planners.search.problem import Problem
-from coilflow.planners.search.tables import CHOICES, NEVER, NONE, Limits, Table
+from coilflow.planners.search.tables import CHOICES, NEVER, NONE, Table
 
 IN_TURN, AHEAD, BEHIND = range(3)
 """A stage may be annealed ahead of the stage before it, which then is annealed behind it."""
@@ -193,6 +193,9 @@ class Sweeper:
         tasks["due"][going] = latest - FAIR * spare * left / (left + 1)
         tasks["late_rate"][going] = last["late_rate"] * LATENESS
         tasks["rate"][going] += goal.money * (last["hold_rate"] * HOLDING)
+        tasks["rate"][going] += self.problem.goal.time_value * np.maximum(
+            0.0, self.problem.margin[self.last[numbers]]
+        )
         if behind:
             options["hours"][going] = np.where(
                 shop.feeds[lines, self.line[following]].T, options["hours"][going], np.inf
@@ -216,21 +219,8 @@ class Sweeper:
             options["steer"][going] += modest * ~shop.feeds[lines, self.line[following]].T
 
     def _annealer(self, tasks: Table, options: Table, lines: slice) -> Annealer:
-        shop, count = self.shop, options.shape[1]
-        goal, stage, own_lines = shop.goal.copy(), np.zeros(1, tables.STAGE), shop.lines[lines].copy()
-        goal["limited"] = goal["ship_complete"] = own_lines["stage"] = 0
-        stage["line_to"], stage["room"] = count, np.inf
-        part = shop._replace(
-            goal=goal,
-            tasks=tasks,
-            options=options,
-            lines=own_lines,
-            feeds=np.ones((count, count), bool),
-            stages=stage,
-        )
-        moves, bands = np.zeros(0, tables.STOCK_MOVE), np.zeros(0, tables.BAND)
-        limits = Limits(moves, moves, np.zeros(1, int), bands, np.zeros((0, 0), bool))
+        part = alone(self.shop._replace(tasks=tasks, options=options, lines=self.shop.lines[lines]))
         openings = self.whole.openings[lines].copy()
-        openings["line"] = np.arange(count)
+        openings["line"] = np.arange(len(openings))
         self.seed += 1
-        return Annealer(part, limits, openings, self.seed, ONE_STAGE)
+        return Annealer(part, tables.no_limits(), openings, self.seed, ONE_STAGE)

@@ -42,10 +42,12 @@ def record(real: str = "", whole: str = "", truths: str = "", per_counter: str =
 #   not_before, by, by_price   its window; was_after, change_price: its place in the published plan
 #   wait_limit, wait_cost   of its warehouse; lead: least hours from its end to the lot's
 #   onward          the stage that it delivers to
+#   firm            no move takes it from its place, though others may come and go around it
 TASK = record(
     "gap ready last_ready arrives not_before rate due late_rate hold_rate released wait_limit wait_cost"
     " by by_price change_price loss unfinished weight delivers lead",
     "lot previous next was_after stage onward order",
+    "firm",
 )
 # A lot on a line. `head` and `tail` are the hours of its first and last coil; `fee` is money and `steer`
 # is not. The transition from lot a to lot b is `changes[a.row + b.kind]`.
@@ -70,10 +72,11 @@ STOCK_MOVE = record("time level", truths="delivered")
 BAND = record("low high made", "stage line day group")
 # What a plan is worth, as weights. With `optional`, a task that ends after `until` is left out.
 # `buffer` and `margin` are hours to keep in hand before a continuous line and before a due date.
+# With `passes_over`, a lot that may not follow is as good as stranded: the next must fit the one before it.
 GOAL = record(
     "now until horizon money makespan balance broken shortfall overrun buffer margin caution",
     "",
-    "optional limited ship_complete",
+    "optional limited ship_complete passes_over",
 )
 
 # A task in a plan: the fields of `LineState`, and more. `first_end` is the end of its first coil.
@@ -131,6 +134,11 @@ class Plan(NamedTuple):
     shipped: Table  # by order
 
 
+def no_limits() -> Limits:
+    moves = np.zeros(0, STOCK_MOVE)
+    return Limits(moves, moves, np.zeros(1, int), np.zeros(0, BAND), np.zeros((0, 0), bool))
+
+
 def new_plan(shop: Shop, openings: Table) -> Plan:
     tasks, lines = len(shop.tasks), len(shop.lines)
     longest = int(np.bincount(shop.tasks["stage"]).max()) if tasks else 0
@@ -156,11 +164,12 @@ LABELS = 16
 """Per stage."""
 MOVE = record(whole="line first stop other start end", truths="backwards")
 # The annealer's state. `value` and `guide` are the two results of `worth`, and `true` is the value within
-# the limits as of the last check. `share`, `order_share`, `ruin` and `overtaking` are a `Mix`.
+# the limits as of the last check. `share`, `order_share`, `ruin`, `overtaking` and
+# `across_lines` are a `Mix`.
 # `allowed` is what the present move may cost; `lost` says that it found no place for a lot.
 STATE = record(
     "temperature cold allowed value guide true checked best share order_share ruin overtaking focus"
-    " unchecked_most slack_at lot_work slight",
+    " unchecked_most slack_at lot_work slight across_lines",
     "unchecked sampled",
     "slack_old in_order one_order lost",
 )

@@ -4,7 +4,7 @@ import math
 
 from coilflow.model.calendars import finish
 from coilflow.model.jitable import inlined, jitable
-from coilflow.model.step import AS_NEEDED, CHANGE, batch_hours, batch_start, step, step_batch, worn
+from coilflow.model.step import AS_NEEDED, CHANGE, FORBIDDEN, batch_hours, batch_start, step, step_batch, worn
 from coilflow.planners.search.editing import remember, spoil
 from coilflow.planners.search.pricing import price
 from coilflow.planners.search.tables import NONE, SKIP, Plan, Record, Shop, Table
@@ -42,6 +42,8 @@ def take(
     ready = max(ready, shop.goal[0].until if choice == SKIP else op.held_until)
     rolls = CHANGE if choice == CHANGE else AS_NEEDED
     step(line, downtime, closed, before, shop.changes[before.row + option.kind], option, ready, rolls, op)
+    if op.broken & FORBIDDEN and shop.goal[0].passes_over:
+        op.row = before.row
     op.first_end = op.end if option.head == option.hours else finish(downtime, op.start, option.head)
 
 
@@ -54,7 +56,7 @@ def differ(one: float, other: float) -> bool:
 @inlined
 def counters_digest(line: Record, op: Record) -> float:
     """Equal for two operations after which the line's counters stand the same."""
-    digest = float(op.first_runs)
+    digest = float(op.first_runs + (op.row if op.broken else 0))
     for k in range(line.counters):
         digest = math.pi * digest + op.levels[k]
     return digest

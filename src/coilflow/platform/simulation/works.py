@@ -13,7 +13,9 @@ from coilflow.model.events import Breakdown, Cancel, Reassign, Rush
 from coilflow.model.floor.coil_status import CoilStatus
 from coilflow.model.floor.facts import Awarded, Fact, Started, Withdrawn
 from coilflow.model.floor.floor import Floor
+from coilflow.model.floor.forecast import situation_of
 from coilflow.model.long_term import Past
+from coilflow.model.mid_term import LeftOut
 from coilflow.model.outcome import Outcome
 from coilflow.model.scenario import Scenario
 from coilflow.model.turns import coil_at
@@ -45,12 +47,14 @@ class Works:
         self.running, self._hours_stepped = True, 0.0
         self.scenario, self.run_seed = scenario, seed
         self.closes = min(scenario.horizon, scenario.period)
+        self._left_out: tuple[LeftOut, ...] = ()
         self.policy = policy
         vars(policy)["seed"] = seed  # also on a frozen dataclass
         self.env = simpy.Environment()
         self.floor, self.history = Floor(scenario), History()
         self.planners = UpperLevels(self.floor, levels, policy, self._past)
         self.runtime = runtime(self.floor, policy, self._recorded)
+        self.planners.sequencer.converse = self.runtime.converse
         self.lines = {name: SimulatedLine(self, status) for name, status in self.floor.lines.items()}
         self.script = [
             event
@@ -128,6 +132,8 @@ class Works:
             mid_targets=tuple(self.planners.chain.mid_targets),
             mid_solves=tuple(self.planners.chain.solves),
             rule=_rule_of(self.policy),
+            line_prices=tuple(self.planners.chain.line_prices),
+            left_out=self._left_out,
         )
 
     def _past(self) -> Past:
@@ -204,6 +210,8 @@ class Works:
         # An order that is cancelled after its last coil was made still stops being late.
         events = [each for each in self.script if each.at <= self.closes or isinstance(each, Rush)]
         self.script.clear()
+        if self.floor.deferred:
+            self._left_out = tuple(self.planners.chain.left_out(situation_of(self.floor)))
         self._finish_running_work()
         for event in events:
             self.record(event)

@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 from urllib.parse import quote
 
-from coilflow.agents.messages import BROWSER, COIL, PLANT, TRANSPORT, WAREHOUSE
+from coilflow.agents.messages import BROWSER, COIL, LAUNCHER, LOTS, PLANT, TRANSPORT, WAREHOUSE
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.text import decode
 from coilflow.model.events import Rush
@@ -109,7 +109,7 @@ class Directory:
     connection_per_coil: bool = False
 
     def owner(self, address: str) -> str:
-        account = account_of(address)
+        account = account_of(LAUNCHER if address == LOTS else address)
         shares = address.startswith(COIL) and not self.connection_per_coil
         return COILS if shares and account not in self.hosts and account not in self.guests else account
 

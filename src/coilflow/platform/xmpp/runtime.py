@@ -7,18 +7,25 @@ was merely booked or promised survives, so nothing can stay booked, and the laun
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from typing import TYPE_CHECKING, cast
 
-from coilflow.agents.messages import LOG, PLANT, Complaint
+from coilflow.agents.messages import LOG, LOTS, PLANT, Complaint
 from coilflow.agents.policies.base import Policy
 from coilflow.formats.problems import refusal
+from coilflow.model.findings import InputError
 from coilflow.model.floor.facts import Fact, Resumed, Stopped
 from coilflow.model.floor.floor import Floor
 from coilflow.model.scenario import Scenario
+from coilflow.platform.exchange import Exchange
 from coilflow.platform.runtime import Alarms, LocalRuntime
 from coilflow.platform.xmpp.accounts import account_of
 from coilflow.platform.xmpp.crew import Crew
 from coilflow.platform.xmpp.protocol import NO_AGENT
 from coilflow.platform.xmpp.settings import Xmpp
+
+if TYPE_CHECKING:
+    from coilflow.agents.market.lots import LotsAgent
+    from coilflow.agents.policies.market import Market
 
 MOST_FRESH_STARTS = 50
 """Within one instant. More would mean that some message can never get through."""
@@ -31,6 +38,7 @@ class XmppRuntime(LocalRuntime):
         super().__init__(floor, policy, self._recorded)
         self.xmpp, self._pass_on = xmpp, recorded
         self._paced = (floor.now, 0.0)
+        self._stand_in: Exchange | None = None
         self.crew = Crew(scenario, xmpp)
         with ExitStack() as undo:
             undo.callback(self._end_children)
@@ -67,7 +75,31 @@ class XmppRuntime(LocalRuntime):
                 continue
             if self._negotiate() and not self._waits_for_a_plant():
                 return
-        raise refusal(coordinator.place, "the agents lose their connections or messages again and again")
+        raise self._never_through()
+
+    def converse(self, lots: "LotsAgent") -> None:
+        """After a failure it begins again. While a plant that clears is away, this process stands in."""
+        coordinator = self.coordinator
+        for _ in range(MOST_FRESH_STARTS):
+            if coordinator.must_start_over and not self._start_over():
+                continue
+            if any(stage.lines[0].name in self.absent for stage in self.floor.site.stages):
+                self._stand_in = self._stand_in or Exchange(cast("Market", self.policy))
+                self._stand_in.converse(lots)
+                return
+            self.agents[LOTS] = lots
+            self.mail += lots.open()
+            delivered = coordinator.deliver()
+            del self.agents[LOTS]
+            if delivered and lots.done:
+                return
+            coordinator.members.left = True
+        raise self._never_through()
+
+    def _never_through(self) -> InputError:
+        return refusal(
+            self.coordinator.place, "the agents lose their connections or messages again and again"
+        )
 
     def close(self) -> None:
         self._undo.close()
@@ -110,7 +142,7 @@ class XmppRuntime(LocalRuntime):
             self.mail.append(
                 self.launcher.tell(LOG, Complaint("a lost process or message", "all started over"))
             )
-        self.mail += self.launcher.greet()
+        self.post(self.launcher.greet())
         return True
 
     def _switch(self, line: str) -> None:

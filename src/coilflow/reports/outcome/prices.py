@@ -18,7 +18,7 @@ MOST_POINTS = 100
 
 def prices(figures: Figures) -> Section | None:
     scenario, awards = figures.outcome.scenario, figures.outcome.awards
-    if not awards:
+    if not awards or any(plan.hour_prices for plan in figures.outcome.plans):  # a market has its own
         return None
     end = max(figures.makespan, *(award.time for award in awards))
     period = next((hours for hours in PERIODS if end / hours <= MOST_POINTS), PERIODS[-1])

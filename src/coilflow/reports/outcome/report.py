@@ -4,11 +4,13 @@ from coilflow.analysis.figures import Figures
 from coilflow.model.clock import DAY
 from coilflow.reports.headlines import OBJECTIVE_COLUMNS, cost_columns, cost_terms, headlines, objectives
 from coilflow.reports.outcome import (
+    bottleneck,
     chain,
     daily,
     disruptions,
     energy,
     lines,
+    market,
     orders,
     prices,
     schedule,
@@ -33,6 +35,8 @@ def report_page(figures: Figures) -> Page:
                 _objectives,
                 schedule.gantt,
                 _cost,
+                bottleneck.bottleneck,
+                bottleneck.left_out,
                 orders.late,
                 orders.short,
                 orders.left_over,
@@ -48,10 +52,17 @@ def report_page(figures: Figures) -> Page:
                 lines.idle_time,
                 disruptions.disruptions,
             ),
-            *(energy.energy, prices.prices),
+            *(energy.energy, market.rounds, market.hour_prices, prices.prices),
         ]
     else:
-        makers = [daily.targets_by_stage, stocks.stocks, daily.targets_by_line, _cost, _objectives]
+        makers = [
+            daily.targets_by_stage,
+            bottleneck.bottleneck,
+            stocks.stocks,
+            daily.targets_by_line,
+            _cost,
+            _objectives,
+        ]
     sections = [section for make in makers if (section := make(figures))]
     outcome = figures.outcome
     return Page(

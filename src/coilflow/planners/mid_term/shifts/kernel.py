@@ -1,34 +1,17 @@
 """Solves the ranks in turn, over the options that a relaxation finds worth deciding (a kernel search)."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
-from coilflow.model.mid_term import Objective
-from coilflow.planners.mid_term.shifts.ranks import Rank
 from coilflow.planners.mid_term.shifts.shop import Shop
 from coilflow.planners.program import Column, Problem, Sum
-from coilflow.planners.solver import Status
+from coilflow.planners.ranks import QUICK_HIGHS, Rank, Solved, rounded, solve_in_turn
 
 _SPARE = 30  # options beyond those of the relaxation and the start plan
 _STEP, _WEIGHED = 100.0, 4  # the relaxation weighs so many ranks, each so much above the next
 _NODES, _GAP = 1, 0.03
 _TINY, _TINY_NODES = 120, 2000  # options up to which the optimum is proven
-_USED, _SAME = 1e-6, 1e-6
-_QUICK = {
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_pscost_minreliable": 0,
-}
-
-
-class Solved(NamedTuple):
-    levels: Sequence[float]
-    objectives: tuple[Objective, ...]
-    integer_variables: int
+_USED = 1e-6
 
 
 class Relaxation:
@@ -43,39 +26,27 @@ class Relaxation:
 def solve_ranks(shop: Shop, ranks: Sequence[Rank], relaxed: Relaxation, solver: str) -> Solved | None:
     if sum(len(job.options) for job in shop.jobs if job.lot.free) <= _TINY:
         problem = Problem(shop.program, shop.fixed)
-        return _in_turn(shop, problem, ranks, shop.start, {"solver": solver, "node_limit": _TINY_NODES})
-    options: dict[str, Any] = {"solver": solver, "node_limit": _NODES, "gap": _GAP, "highs_options": _QUICK}
+        return solve_in_turn(
+            shop.program, problem, ranks, shop.start, {"solver": solver, "node_limit": _TINY_NODES}
+        )
+    options: dict[str, Any] = {
+        "solver": solver,
+        "node_limit": _NODES,
+        "gap": _GAP,
+        "highs_options": QUICK_HIGHS,
+    }
     problem = Problem(shop.program, _left_out(shop, relaxed.problem, relaxed.problem.levels))
     # One solve of all ranks together finds a start that is good in the lower ones too.
-    rounded = problem.minimise([relaxed.total], **options).found and _whole(shop, problem.levels)
-    if rounded and relaxed.total.at(rounded) <= relaxed.total.at(shop.start):
-        return _in_turn(shop, problem, ranks, rounded, options)
-    return _in_turn(
-        shop, Problem(shop.program, _left_out(shop, relaxed.problem, shop.start)), ranks, shop.start, options
+    whole = problem.minimise([relaxed.total], **options).found and rounded(shop.program, problem.levels)
+    if whole and relaxed.total.at(whole) <= relaxed.total.at(shop.start):
+        return solve_in_turn(shop.program, problem, ranks, whole, options)
+    return solve_in_turn(
+        shop.program,
+        Problem(shop.program, _left_out(shop, relaxed.problem, shop.start)),
+        ranks,
+        shop.start,
+        options,
     )
-
-
-def _in_turn(
-    shop: Shop, problem: Problem, ranks: Sequence[Rank], levels: Sequence[float], options: Mapping[str, Any]
-) -> Solved | None:
-    objectives, proven = [], True
-    for rank in ranks:
-        bound = 0.0
-        if rank.sign < 0 or rank.total.at(levels) > _SAME or rank is ranks[-1]:
-            solution = problem.minimise([rank.total], levels, **options)
-            if not solution.found:
-                return None
-            levels, bound = _whole(shop, problem.levels), solution.bound
-            proven &= solution.status is Status.OPTIMAL and solution.value - bound <= _SAME * (1 + abs(bound))
-        value = rank.total.at(levels)
-        problem.keep(rank.total, value + _SAME * (1 + abs(value)))
-        value, bound = (round(rank.sign * each, 3) + 0.0 for each in (value, min(value, bound)))
-        objectives.append(Objective(rank.name, value, bound, "optimal" if proven else "feasible"))
-    return Solved(levels, tuple(objectives), problem.integer_variables)
-
-
-def _whole(shop: Shop, levels: Sequence[float]) -> list[float]:
-    return [round(each) if whole else each for each, whole in zip(levels, shop.program.whole, strict=True)]
 
 
 def _left_out(shop: Shop, relaxed: Problem, base: Sequence[float]) -> dict[Column, float]:

@@ -15,15 +15,9 @@ from coilflow.planners.mid_term.shifts.options import Option
 from coilflow.planners.mid_term.shifts.shop import Job, Shop
 from coilflow.planners.mid_term.shifts.window import CLOSE
 from coilflow.planners.program import Column, Sum
+from coilflow.planners.ranks import Rank
 
 _MOVE_HOURS = 4.0  # moving a tonne costs as much as so many hours of its lateness
-
-
-class Rank(NamedTuple):
-    name: str
-    total: Sum
-    per_t: float  # its usual size for one tonne
-    sign: int = 1  # -1: it is reported as something to be made large
 
 
 class Miss(NamedTuple):

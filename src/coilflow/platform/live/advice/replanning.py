@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from coilflow.agents.policies.base import Policy
+from coilflow.agents.policies.market import Market
 from coilflow.model.floor.facts import Fact, Planned, Slot, Upset
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.state import FloorState, floor_from, state_of
@@ -17,7 +18,7 @@ from coilflow.platform.live.advice import frozen_window
 from coilflow.platform.live.advice.given_plan import GivenPlan
 from coilflow.platform.live.floor.live_floor import LiveFloor
 from coilflow.platform.planning import Due, UpperLevels
-from coilflow.platform.sequencing import FEW_COILS, Sequencer
+from coilflow.platform.sequencing import FEW_COILS, Sequencer, market_of
 
 log = logging.getLogger("coilflow.live")
 QUICK = 0.05
@@ -54,6 +55,7 @@ class PlanRequest(NamedTuple):
     locks: tuple[Lock, ...]
     free: frozenset[str]
     due: Due
+    market: Market | None = None
 
 
 class Plan(NamedTuple):
@@ -66,7 +68,7 @@ class Replanner:
         """Without a `background`, the advice waits for every plan."""
         self.levels, self.sequencer = (
             UpperLevels(floor, levels, policy),
-            SteadySequencer(policy.effort, policy.search_seed),
+            SteadySequencer(policy.effort, policy.search_seed, market_of(policy)),
         )
         self.levels.sequencer = self.sequencer
         self.planning: Future[Plan] | None = None
@@ -149,7 +151,7 @@ class Replanner:
         floor, own, free = self.levels.floor, self.sequencer, self._unrefined or frozenset()
         scenario, memory = replace(floor.scenario, coils=()), _memory(self.levels)
         self._request = PlanRequest(
-            scenario, state_of(floor), memory, own.effort, own.seed, own.locks, free, due
+            scenario, state_of(floor), memory, own.effort, own.seed, own.locks, free, due, own.market
         )
         self.planning, self._unrefined = background.submit(make_plan, self._request), None
 
@@ -185,7 +187,7 @@ class Replanner:
 def make_plan(request: PlanRequest) -> Plan:
     levels = UpperLevels(floor_from(request.scenario, request.state), Levels(), Policy())
     vars(levels).update(request.memory)
-    levels.sequencer = sequencer = SteadySequencer(request.effort, request.seed)
+    levels.sequencer = sequencer = SteadySequencer(request.effort, request.seed, request.market)
     sequencer.free, sequencer.locks = request.free, request.locks
     return Plan(levels.carry_out(request.due), _memory(levels))
 

@@ -20,7 +20,7 @@ from coilflow.platform.live.advice.trials import Slots, TriedPlans
 from coilflow.platform.live.floor.live_floor import LiveFloor, LiveFloorState
 from coilflow.platform.live.journal.voids import ABOUT_EVENTS
 from coilflow.platform.runtime import LocalRuntime
-from coilflow.platform.sequencing import REPAIR
+from coilflow.platform.sequencing import REPAIR, market_of
 
 _FIT_ONLY = replace(REPAIR, work=0.0)
 """The coils that a plan lacks are put in, and nothing is searched."""
@@ -90,7 +90,7 @@ def what_if(
 def _searched(
     live: LiveFloor, policy: Policy, steering: Steering | None, effort: Effort, start: Slots | None = None
 ) -> Slots:
-    sequencer = SteadySequencer(policy.effort, policy.search_seed)
+    sequencer = SteadySequencer(policy.effort, policy.search_seed, market_of(policy))
     sequencer.free = frozenset(live.unsettled)
     return sequencer.plan(live.floor, effort, steering, start=start).slots
 

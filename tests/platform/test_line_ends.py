@@ -1,11 +1,7 @@
-"""A furnace that later orders need is kept running, though idle time after its last coil is free."""
-
-import pytest
+"""A plan for one day keeps a furnace running that later orders need."""
 
 import coilflow
-from coilflow.model.opening import opening_situation
 from coilflow.model.rules.continuous import Continuous
-from coilflow.planners.rough_cut import needed_lines
 
 from support.build import coil, line, scenario, stage
 
@@ -23,14 +19,8 @@ def furnaces(coils_by_day):
     return scenario([stage("annealing", *lines)], coils, horizon=900.0, lateness_cost=0.5, holding_cost=0.7)
 
 
-@pytest.mark.parametrize(("coils_a_day", "needed"), [(48, ["fast"]), (96, ["slow", "fast"])])
-def test_a_line_is_needed_where_the_others_would_fall_behind(coils_a_day, needed):
-    situation = opening_situation(furnaces([coils_a_day] * 8))
-    assert list(needed_lines(situation, {"fast", "slow"})) == needed
-
-
 def test_a_run_keeps_a_furnace_through_a_lull_if_the_weeks_after_it_need_it():
-    """Planned window by window, the slow line is restarted only once coils are late, for 94,000."""
+    """Where standing is free, the slow line is restarted only once coils are late, for 94,000."""
     kpis = coilflow.run(furnaces([100] * 3 + [40] * 3 + [104] * 10), levels="short").kpis
     assert kpis["lateness_cost"] == 0
     assert kpis["cost"] < 94_000 / 2

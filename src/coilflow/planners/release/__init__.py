@@ -1,0 +1,1 @@
+"""The mid-term level of a run: which whole orders enter the works, and when."""
