@@ -8,6 +8,7 @@ from coilflow import scenarios
 from coilflow.analysis.diagnostics import scenario_warnings
 from coilflow.formats.problems import refusal
 from coilflow.formats.scenario import Reading
+from coilflow.formats.scenario.context import Context
 from coilflow.formats.scenario.reading import context_of, read_in, scenario_document
 from coilflow.formats.tables import TableSettings
 from coilflow.formats.yaml_files import Document
@@ -33,8 +34,12 @@ def load_with_settings(source: str | os.PathLike[str] | Scenario) -> Reading:
 
 
 def load_document(document: Document) -> Reading:
+    return load_in(context_of(document))
+
+
+def load_in(context: Context) -> Reading:
     with rare_collection():
-        scenario, settings = read_in(context_of(document))
+        scenario, settings = read_in(context)
         warnings = (*scenario.warnings, *scenario_warnings(scenario))
     return Reading(replace(scenario, warnings=warnings), settings)
 
