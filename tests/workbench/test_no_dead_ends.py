@@ -189,3 +189,28 @@ def test_no_control_is_cut_off(tmp_path, width):
         page.get_by_role("button", name="Add a stage").wait_for()
         cut_off["Stages"] = page.evaluate(CUT_OFF)
         assert not any(cut_off.values()), cut_off
+
+
+def test_words_and_columns_are_corrected_where_they_are_shown(tmp_path):
+    (tmp_path / "coils.csv").write_text("coil,order,weight_t,Prio\nA,O1,20,high\nB,O2,20,1\nC,O2,20,1\n")
+    (tmp_path / "stops.csv").write_text(
+        "Wann,duration,reason\n2027-01-04 08:00,1h,Gearbox\n2027-01-04 12:00,1h,Gearbox\n"
+    )
+    with page_of(tmp_path) as page:
+        drop_file(page, "Drop a spreadsheet", tmp_path / "coils.csv")
+        page.locator(".finding.error", has_text="under As read").click()
+        page.get_by_label("Read the word high as").fill("3")
+        page.keyboard.press("Enter")
+        expect(page.locator(".reading", has_text="Prio, 1 row")).to_contain_text("costs 3 times")
+        is_ready(page)
+        click(page, "Dates and costs", "tab")
+        page.get_by_label("Start", exact=True).fill("2027-01-04 06:00")
+        expect(page.locator(".q-field.assumed", has_text="Start")).to_have_count(0)
+        click(page, "Events", "tab")
+        drop_file(page, "Bring a table", tmp_path / "stops.csv")
+        page.locator(".finding.error", has_text="under As read").click()
+        choose(page, "Read Wann as", "At")
+        expect(page.locator(".reading.unknown")).to_contain_text("reason, 2 rows: breakdown, unknown")
+        choose(page, "Read the word Gearbox as", "maintenance")
+        expect(page.locator(".reading", has_text="Gearbox")).to_contain_text("maintenance, as you said")
+        is_ready(page)

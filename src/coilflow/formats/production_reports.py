@@ -11,6 +11,7 @@ from coilflow.formats.scenario import coil_columns
 from coilflow.formats.schedules import BATCH, END, ROLLS, START
 from coilflow.formats.tables import Column, Table
 from coilflow.formats.tables.headers import folded
+from coilflow.formats.tables.ledger import NOT_READ
 from coilflow.model.coils import Coil
 from coilflow.model.findings import Finding, suggest
 from coilflow.model.scenario import Scenario
@@ -43,6 +44,7 @@ class Report(NamedTuple):
     rows: list[Reported]
     gives_ends: bool  # so a blank end means that the coil is still running
     warnings: tuple[Finding, ...]
+    unused: tuple[str, ...] = ()  # headers
 
     @property
     def latest(self) -> float:
@@ -72,7 +74,8 @@ def read_report(table: Table, scenario: Scenario, exported_lines: Mapping[str, s
     for each in (row for row in rows if row.line):  # a later row corrects or closes an earlier one
         unique[each.coil.name, each.line, str(each.end if math.isnan(each.start) else each.start)] = each
     table.check()
-    return Report(list(unique.values()), table.has("end"), table.warnings)
+    unused = tuple(each.header for each in table.as_read().columns if each.meaning == NOT_READ)
+    return Report(list(unique.values()), table.has("end"), table.warnings, unused)
 
 
 def _coils(table: Table) -> list[Coil]:

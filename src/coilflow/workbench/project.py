@@ -25,6 +25,7 @@ from coilflow.formats.scenario.plans import placed_json, write_plan
 from coilflow.formats.scenario.references import rename
 from coilflow.model.findings import InputError
 from coilflow.workbench.data.guessing import draft_site
+from coilflow.workbench.data.read_tables import coils_alone
 from coilflow.workbench.data.validation import Validation, validate
 from coilflow.workbench.history import History
 from coilflow.workbench.jobs import Job, Progress
@@ -203,7 +204,7 @@ class Project:
                 notes = draft_site(data)
             validation = validate(data)
         except InputError as refused:
-            validation = Validation(data, None, refused.findings)
+            validation = Validation(data, None, refused.findings, coils_alone(data))
         with self._changing:
             if kept is self.history.present.data:
                 if notes:

@@ -151,6 +151,8 @@ def _set_start(written: Written, clock: Clock, now: float) -> None:
 def _doubts(
     report: Report, now: float, known: Mapping[str, Coil], loads: Mapping[str, list[Load]]
 ) -> Iterator[str]:
+    if report.unused:
+        yield f"Columns of the report that are not used: {some(report.unused)}."
     if later := sum(row.start >= now or (math.isnan(row.start) and row.end > now) for row in report.rows):
         yield f"Rows of the report that begin after the new start were left out: {later:,}."
     if unknown := list(dict.fromkeys(row.coil.name for row in report.rows if row.coil.name not in known)):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from coilflow.editing.basis import FIRM_PROMISE, is_promised
 from coilflow.editing.morning.loads import Load
+from coilflow.formats import problems
 from coilflow.formats.scenario.coil_columns import MINUTES, OWN
 from coilflow.formats.scenario.held_tables import HeldTable
 from coilflow.formats.scenario.writing import coil_row
@@ -137,7 +138,7 @@ def keep_promises(held: HeldTable, before: Collection[Coil], clock: Clock) -> It
 
 
 def some(names: Sequence[str]) -> str:
-    return ", ".join(names[:4]) + f" and {len(names) - 4:,} more" * (len(names) > 4)
+    return problems.listed(names, most=6)
 
 
 def _further(listed: Standing, reported: Standing, ended: float, list_says: bool) -> Standing:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from coilflow.analysis.checking.idle_lines import unreachable_lines
-from coilflow.api.load import load_document
+from coilflow.api.load import load_in
 from coilflow.formats.scenario.held import Written, value_at
 from coilflow.formats.yaml_tree import Location
 from coilflow.model.findings import Finding, InputError
 from coilflow.model.scenario import Scenario
+from coilflow.workbench.data.read_tables import TableReading, WatchedContext
 
 _CELL = re.compile(r"(?P<table>[^,]+)(?:, row (?P<row>\d+))?(?:, column (['\"])(?P<header>.*)\3)?")
 _NO_KEYS = Written().document()
@@ -26,6 +27,7 @@ class Validation:
     written: Written  # what was read
     scenario: Scenario | None  # None: there are errors
     findings: tuple[Finding, ...]
+    tables: tuple[TableReading, ...] = ()
 
     @property
     def errors(self) -> list[Finding]:
@@ -62,11 +64,13 @@ class Validation:
 
 
 def validate(written: Written) -> Validation:
+    context = None
     try:
-        scenario = load_document(written.document()).scenario
+        context = WatchedContext(written.document())
+        scenario = load_in(context).scenario
     except InputError as refused:
-        return Validation(written, None, refused.findings)
+        return Validation(written, None, refused.findings, context.readings(written) if context else ())
     idle = unreachable_lines(
         scenario, lambda stage, line: _NO_KEYS.place("stages", stage, "lines", line, "name")
     )
-    return Validation(written, scenario, (*scenario.warnings, *idle))
+    return Validation(written, scenario, (*scenario.warnings, *idle), context.readings(written))

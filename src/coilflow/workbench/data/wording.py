@@ -13,9 +13,11 @@ from coilflow.workbench.data.typed import DOUBT, label_of
 from coilflow.workbench.data.validation import Validation
 
 _IN_THE_LIST = "Say what each column means in the list beside the coils."
+_UNDER_AS_READ = "Say what each column means under As read."
 _SENTENCE = r"(?:(?<=[.?] )|^)(?:[^.?`]|`[^`]*`|[.?](?! ))*?"  # from a sentence's start
 _REST = r"(?:[^.`]|`[^`]*`|\.(?! |$))*\.?"
 _MAPPING = r"`(?:columns: \{|#column:|--column '?)([^:=`]+)[:=] ?'?([^`]*?)['}]*`"
+_WORDS = r"`(words: \{|#word:)[^`]*` (under `tables:` in the scenario|after the file's name)"
 _WHERE = r"`#where:([^=`]+)=([^`]*)`"
 
 
@@ -23,10 +25,13 @@ def _mapping(found: re.Match[str]) -> str:
     name, header = found[1], found[2]
     if name == "weight_kg":
         return "If the column is in kg, read it as “Weight in kg”. If the row holds a total, remove it."
-    if name in (*MEANINGS, "start", "end", "line") and " + " not in header:
-        return _IN_THE_LIST if name in MEANINGS else "Say which column it is."
-    value = "its header" if header == "HEADER" else f"“{header}”"
-    return f"Under More, Tables, Columns, give “{name}” {value}."
+    if " + " in header:
+        return f"To join them, give “{name}” the value “{header}” under More, Tables, Columns."
+    return _IN_THE_LIST if name in MEANINGS else _UNDER_AS_READ
+
+
+def _words(found: re.Match[str]) -> str:
+    return {"say": "say so", "add": "say so", "with": "its word"}.get(found[1], "") + " under As read"
 
 
 def _doubt(found: re.Match[str]) -> str:
@@ -38,6 +43,10 @@ def _doubt(found: re.Match[str]) -> str:
 
 _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
     rf"^.*'(-?[\d.,]+){re.escape(DOUBT)}'.*": _doubt,
+    r"To pass over ['\"].*": _UNDER_AS_READ,
+    r"(, as with|say|add|with) " + _WORDS: _words,
+    r"\s*The word \* stands for all others\.": "",
+    r"(Set `|Add #|set `)priorities.*": "Say what the priority is under As read.",
     _SENTENCE + _MAPPING + _REST: _mapping,
     _SENTENCE + r"`#unit:[^`]*`" + _REST: "Give the unit under More, Tables, Units.",
     _SENTENCE + _WHERE + _REST: r"Under More, Tables, Where, give “\1” the value “\2”.",

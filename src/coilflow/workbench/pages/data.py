@@ -18,6 +18,7 @@ from coilflow.workbench.data import coil_table
 from coilflow.workbench.data.assumed import count_assumed
 from coilflow.workbench.data.templates import SHIFT_PATTERNS, add_shifts
 from coilflow.workbench.data.wording import plainly, sentence, where
+from coilflow.workbench.pages.as_read import AsReadTab
 from coilflow.workbench.pages.choosing import settled
 from coilflow.workbench.pages.coils import CoilsTab
 from coilflow.workbench.pages.forms import Form
@@ -35,9 +36,13 @@ from coilflow.workbench.pages.table_grid import TableGrid
 from coilflow.workbench.project import Project
 from coilflow.workbench.uploads import TABLE_SUFFIXES, Upload
 
-COILS, SITE, MORE = "Coils", "Stages and lines", "More"
+COILS = "Coils"
+AS_READ = "As read"
+SITE = "Stages and lines"
+MORE = "More"
 TABS = {
     COILS: ("coils", "columns"),
+    AS_READ: (),
     SITE: ("stages",),
     "Rules": ("rules",),
     "Shifts": ("shifts", "holidays"),
@@ -58,7 +63,7 @@ class DataPage:
         self._turn = asyncio.Lock()
         ui.add_body_html('<script src="/assets/table-grid.js"></script>')
         self.form = Form(self, self.opened)
-        self.parts: list[Form | SiteTab | TableGrid] = []
+        self.parts: list[Form | AsReadTab | SiteTab | TableGrid] = []
         with box("bar"):
             with ui.tabs().props("dense no-caps align=left").classes("grow") as self.tabs:
                 for title in (*TABS, MORE):
@@ -127,9 +132,9 @@ class DataPage:
             headers = dict(enumerate(map(text_of, grid.rows[0])))
             with box("inner-table"):
                 self.parts.append(TableGrid(data, held, headers, grid.row_numbers[0] + 1, self.changed))
-        elif isinstance(source, list):
+        elif isinstance(source, list) and any(source):
             note(f"{len(source):,} rows, written in the scenario.")
-        upload("Replace this table" if source else "Bring a table", TABLE_SUFFIXES, take)
+        upload("Replace this table" if source and any(source) else "Bring a table", TABLE_SUFFIXES, take)
 
     def build(self) -> None:
         project, tab = self.project, str(self.tabs.value)
@@ -140,6 +145,8 @@ class DataPage:
         with self.body.clear():
             if tab == COILS:
                 self.parts += filter(None, [CoilsTab(project, self.changed).grid])
+            elif tab == AS_READ:
+                self.parts.append(AsReadTab(project, self.changed))
             elif "stages" not in project.data.keys:
                 note("Mend the coil table first. Stages and lines are then guessed from it.").classes(
                     "card grow"
@@ -215,7 +222,9 @@ class DataPage:
 
     def _go_to(self, finding: Finding) -> None:
         validation = self.project.validation
-        if cell := validation.cell_of(finding):
+        if AS_READ in sentence(finding.cause, finding.remedy):
+            self.tabs.value = AS_READ
+        elif cell := validation.cell_of(finding):
             if cell.table == coil_source(self.project.data)["file"]:
                 self.tabs.value = COILS
             for grid in self.parts:

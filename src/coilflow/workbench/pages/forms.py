@@ -125,6 +125,8 @@ class Form:
                     at,
                     label_of(str(at[-2 if title else -1])).lower().removesuffix("s"),
                 )
+                if shape.kind == "table" and not any(holder[key]):  # such as a log of stops
+                    self.host.table(holder, key)
             else:
                 holder[key] = given if isinstance(given, dict) else {}
                 (self.record if shape.kind == "record" else self._named)(shape, holder[key], at)

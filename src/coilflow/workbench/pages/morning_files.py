@@ -1,5 +1,6 @@
 """The morning's two files, and what the planner says of them before they are taken in."""
 
+import re
 from typing import Any
 
 from nicegui import run, ui
@@ -89,8 +90,12 @@ class MorningFiles:
             rows = f": {counted(len(self.report.rows), 'row')}" if self.report else ""
             ui.label(grid.name + rows).classes("name")
             for finding in findings[:4]:
-                words = in_words(finding).replace("in the list beside the coils", "below")
-                ui.label(words.replace("beside the columns", "below")).classes(f"finding {finding.severity}")
+                words = re.sub(
+                    "in the list beside the coils|beside the columns|under As read",
+                    "below",
+                    in_words(finding),
+                )
+                ui.label(words).classes(f"finding {finding.severity}")
             self._columns(held_table(grid, optional(columns), settings))
         if self.report:
             self.start.show(usual_start(self.scenario.clock, self.report))
