@@ -1,7 +1,7 @@
 """Every rule of its scenario that a schedule breaks."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -23,18 +23,24 @@ SLACK = ROUNDED
 
 
 def faults(
-    outcome: Outcome, *, partial: bool = False, slack: float = SLACK, actual: bool = False
+    outcome: Outcome,
+    *,
+    partial: bool = False,
+    slack: float = SLACK,
+    actual: bool = False,
+    pause: Callable[[], object] = lambda: None,
 ) -> list[Finding]:
     """Empty if the schedule can be run as it stands. `partial`, or a period, accepts unfinished coils.
 
     Downtime is the outcome's together with the scenario's. Where the scenario puts noise on processing
     times, durations are not checked. Nor are they, or set-ups and rests, where the times are `actual`.
+    `pause` is called before each coil and line, and may let more urgent work go first.
     """
     site = outcome.scenario.site
     ordered = sorted(outcome.operations, key=lambda each: (each.start, each.end, site.stage_of(each.line)))
     partial = partial or actual or outcome.scenario.period < math.inf
     check = _Check(replace(outcome, operations=tuple(ordered)), partial, slack, actual)
-    return [*check.coils(), *check.lines(), *check.stocks()]
+    return [*check.coils(pause), *check.lines(pause), *check.stocks()]
 
 
 class _Check:
@@ -57,8 +63,9 @@ class _Check:
     def _coil(self, operation: Operation) -> Coil:
         return coil_at(self.site, self.outcome.coils[operation.coil], self.site.stage_of(operation.line))
 
-    def coils(self) -> Iterator[Finding]:
+    def coils(self, pause: Callable[[], object]) -> Iterator[Finding]:
         for name, record in self.outcome.coils.items():
+            pause()
             operations = self.pricing.journeys[name]
             for cause, remedy in self._route(record, operations):
                 yield error(f"coil {name}", cause, remedy)
@@ -145,8 +152,9 @@ class _Check:
             cause = f"it is running on {line.name} at the start, until {self.label(end)}"
             yield cause, "Give it that line and end, or leave this operation out."
 
-    def lines(self) -> Iterator[Finding]:
+    def lines(self, pause: Callable[[], object]) -> Iterator[Finding]:
         for name, line in self.site.lines.items():
+            pause()
             for cause, remedy in LineCheck(self.pricing, line, self.slack, self.actual).faults():
                 yield error(f"line {name}", cause, remedy)
 
