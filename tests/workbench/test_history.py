@@ -214,10 +214,9 @@ def test_a_plan_or_a_workbook_opens_in_its_own_scenario_which_can_be_deleted(tmp
 
 def test_only_the_parts_of_the_last_hundred_steps_are_kept(tmp_path):
     project = opened(tmp_path).project
-    with project.saving_afterwards():
-        for cost in range(2, 112):
-            project.data.keys["lateness_cost"] = cost
-            project.record("Changed a cost")
+    for cost in range(2, 112):
+        project.data.keys["lateness_cost"] = cost
+        project.record("Changed a cost")
     assert len(list((project.folder / "parts").iterdir())) == 101 + 1  # each step's keys, and the one table
 
 

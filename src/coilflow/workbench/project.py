@@ -237,14 +237,13 @@ class Project:
         self.start("Planning", plan)
 
     @contextmanager
-    def saving_afterwards(self) -> Iterator[None]:
-        """Steps are written at the block's end, so that the page can send an edit's figures first."""
+    def unsaved(self) -> Iterator[None]:
+        """The block's edits wait for the next `save`, so that the page can send their figures first."""
         self._deferring += 1
         try:
             yield
         finally:
             self._deferring -= 1
-            self.save()
 
     def save(self) -> None:
         with self._changing:

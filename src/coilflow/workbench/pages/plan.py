@@ -1,8 +1,12 @@
 """Step 2: making a plan, and changing it by hand."""
 
 import asyncio
+import gc
 import math
+import threading
 from collections.abc import Callable
+from concurrent.futures import CancelledError
+from contextlib import suppress
 from functools import partial
 from itertools import compress
 from typing import Any
@@ -10,12 +14,14 @@ from typing import Any
 from nicegui import run, ui
 from nicegui.events import KeyEventArguments
 
+from coilflow.analysis.faults import faults
 from coilflow.analysis.figures import Figures
 from coilflow.api.editing import PlanEditor
 from coilflow.editing.difference import Difference
 from coilflow.editing.plan import Plan
 from coilflow.editing.time_spent import telling_coil
 from coilflow.editing.units import Unit, next_line, one_step, unit_of
+from coilflow.model.findings import Finding
 from coilflow.reports.headlines import counted
 from coilflow.workbench.pages.chart import Chart, add_chart_scripts
 from coilflow.workbench.pages.frame import (
@@ -69,6 +75,8 @@ class PlanPage:
         self.step: Difference | None = None  # on show
         self.line = next((name for name, own in plan.lines.items() if own), next(iter(plan.lines)))
         self._turn = asyncio.Lock()  # edits wait for each other, so that fast keys lose none
+        self._at_rest = threading.Event()  # the whole check waits while an edit is priced
+        self._at_rest.set()
         add_chart_scripts()
         self._toolbar()
         with box("banner") as self.stale:
@@ -95,23 +103,35 @@ class PlanPage:
 
     async def _act(self, action: Callable[[], object]) -> None:
         async with self._turn:
-            with refusals_shown(), self.project.saving_afterwards():
-                await run.io_bound(action)
-                await self._show_figures()
-            await self.show()
+            self._at_rest.clear()
+            try:
+                with refusals_shown(), self.project.unsaved():
+                    await run.io_bound(action)
+                    self._show_figures()
+                    await self._painted()
+                self.show()
+            finally:
+                self._at_rest.set()
+                with refusals_shown():
+                    await run.io_bound(self.project.save)
+            gc.collect(1)  # now, so that it does not fall into the next edit
 
-    async def _show_figures(self) -> None:
-        """They go out first, since saving and the chart take longer."""
+    async def _painted(self) -> None:
+        """The chart and saving take longer than the figures, and would hold them up."""
+        script = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
+        with suppress(TimeoutError):  # a hidden tab paints nothing
+            await self.chart.client.run_javascript(script, timeout=0.3)
+
+    def _show_figures(self) -> None:
         self.stale.visible = self.project.plan_is_stale
         if not (step := self.project.last) or step is self.step:
             return
         self.step = step
         self.panel.show_step(step)
         self.show_history()
-        await asyncio.sleep(0.01)
 
-    async def show(self) -> None:
-        await self._show_figures()
+    def show(self) -> None:
+        self._show_figures()
         if (plan := self.plan) is self.chart.plan:
             return
         self.chart.show(plan)
@@ -132,15 +152,25 @@ class PlanPage:
 
     async def _connected(self) -> None:
         self.chart.run_method("table", self.grid.id)
-        await self.show()
+        self.show()
         with self.stale:
             ui.timer(LOOK_SECONDS, lambda: self._turn.locked() or self.show())  # for a search or another tab
         await run.io_bound(self.plan.basis.prepare)
 
     async def _check_whole(self, plan: Plan) -> None:
-        faults = await run.io_bound(lambda: plan.faults) if plan is self.plan else None
-        if faults and plan is self.plan:
-            self.panel.show_faults(plan, faults)
+        def pause() -> None:
+            self._at_rest.wait()
+            if plan is not self.plan:
+                raise CancelledError
+
+        def check() -> list[Finding]:
+            with suppress(CancelledError):
+                pause()
+                return faults(plan.outcome, pause=pause)
+            return []
+
+        if (found := await run.io_bound(check)) and plan is self.plan:
+            self.panel.show_faults(plan, found)
         if plan is self.plan and plan.basis.scenario.period < math.inf:
             kpis = await run.io_bound(lambda: Figures(plan.outcome).kpis)
             if kpis and plan is self.plan:
