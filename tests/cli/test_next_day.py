@@ -152,7 +152,11 @@ def test_a_promise_outlasts_the_export_that_takes_its_order_in(works):
 
 @pytest.mark.parametrize(
     ("row", "message"),
-    [("A,M,@5 09:00,@5 08:00", "row 2, column 'end': it ends before"), ("A,Q,@5 09:00,", "no line 'Q'")],
+    [
+        ("A,M,@5 09:00,@5 08:00", "row 2, column 'end': it ends before"),
+        ("A,Q,@5 09:00,", "no line 'Q'"),
+        ("", "the report has no rows"),
+    ],
 )
 def test_a_faulty_report_is_refused_at_its_cell(cli, works, row, message):
     report = table(works, "r.csv", "coil,line,start,end", row)
@@ -168,3 +172,18 @@ def test_check_takes_actual_times_as_facts_and_still_finds_what_cannot_be(cli, w
     assert (ended.code, "it ran at 8 t/h, and the model has 10" in ended.err) == (0, True)
     report = table(works, "r.csv", *rows, "D,F,@6 05:00,")
     assert "15 min before it can be there" in cli("check", works / "plan.json", report, "--actual").out
+
+
+def test_a_day_that_ran_as_planned_moves_no_date(tmp_path):
+    editor = coilflow.PlanEditor("bell-shop")
+    editor.replan(work=0.3)
+    schedule = editor.result().schedule
+    schedule[schedule["start"] < editor.moment(24)].to_csv(tmp_path / "report.csv", index=False)
+    start = editor.moment(24).isoformat()
+    made = coilflow.next_day(
+        editor.save(tmp_path / "plan.json"), tmp_path / "report.csv", start=start, work=0.05
+    )
+    assert [(each.actual_t, each.adherence or 1) for each in made.lines] == [
+        (each.planned_t, 1) for each in made.lines
+    ]
+    assert (made.editor.plan.faults, made.moved.orders) == ([], ())

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from support.pages import choose, click, drop_file, expect, go_to, page_of, shown_cost, step_reads
+import coilflow
+
+from support.pages import choose, click, downloaded, drop_file, expect, go_to, page_of, shown_cost, step_reads
 from support.workbench import bar_position, chart_is_drawn, sequence_shown
 
 pytestmark = pytest.mark.slow
@@ -66,6 +68,23 @@ def test_awkward_files_are_read_without_a_terminal(tmp_path):
         expect(page.locator(".finding.remark")).to_contain_text("BA (BA1")
         is_ready(page)
 
+        start_from(page, CASES / "noorder.xlsx")
+        choose(page, "Read Nr kręgu as", "Coil")
+        expect(page.locator(".reading:not(.kept)", has_text="K26001")).to_be_visible()
+        choose(page, "Read Waga as", "Weight")
+        page.locator(".finding.error", has_text="If the row holds a total, remove it.").click()
+        page.locator(".ag-cell.error").click()
+        click(page, "Remove selected rows")
+        is_ready(page)
+
+        start_from(page, CASES / "wn.xlsx")
+        is_ready(page)
+        assumed = page.get_by_text("assumed figures").inner_text()
+        start_from(page, downloaded(page, "Download as a workbook", tmp_path / "trip.xlsx"))
+        expect(page.get_by_role("button", name="Undo")).to_be_enabled()
+        expect(page.locator('.ag-row[row-id="2"]')).to_contain_text("1.0330")
+        expect(page.get_by_text("assumed figures")).to_have_text(assumed)
+
         start_from(page, many)
         page.locator('.ag-row[row-id="12"] [col-id="c0"]').click()
         page.keyboard.press("Control+ArrowDown")
@@ -78,7 +97,7 @@ def test_awkward_files_are_read_without_a_terminal(tmp_path):
         go_to(page, "Coilflow")
         click(page, "Delete weeks")
         click(page, "Delete it")
-        expect(page.locator(".entries .entry")).to_have_count(3)
+        expect(page.locator(".entries .entry")).to_have_count(5)
 
 
 def test_a_renamed_line_keeps_its_work_and_typed_values_are_asked_about(tmp_path):
@@ -214,3 +233,44 @@ def test_words_and_columns_are_corrected_where_they_are_shown(tmp_path):
         choose(page, "Read the word Gearbox as", "maintenance")
         expect(page.locator(".reading", has_text="Gearbox")).to_contain_text("maintenance, as you said")
         is_ready(page)
+
+
+def test_a_priced_plan_tells_of_locks_promises_and_the_coil_that_is_late(tmp_path):
+    built = coilflow.ScenarioBuilder(start="2026-01-05 06:00", horizon="5d", margin_per_t=30, period="2h")
+    built.add_stage("rolling")
+    built.add_line("rolling", "M", tonnes_per_hour=10, cost_per_t=2)
+    for coil, due in (("A", "2026-01-05 06:30"), ("B", "2026-01-08 06:00"), ("C", "2026-01-08 06:00")):
+        built.add_coil(coil, "O", 10, due=due)
+    with page_of(tmp_path, built.save(tmp_path / "works")) as page:
+        click(page, "Go on to the plan")
+        click(page, "Make a plan")
+        expect(page.locator(".terms")).to_have_text(
+            re.compile(r"Contribution\s*835\s*Margin\s*900.*Processing\s*60")
+        )
+        expect(page.locator(".period")).to_contain_text("Within the period of 2h: contribution 555, and 20 t")
+        page.locator(".orders button").click()
+        expect(page.locator(".dialog")).to_contain_text("Where the time of A goes")
+        click(page, "Close")
+        page.locator('.ag-row[row-id="C"]').first.click()
+        click(page, "Lock")
+        step_reads(page, "Locked C on M")
+        go_to(page, "Hand over")
+        click(page, "Save")
+        go_to(page, "Ask")
+        click(page, "A date to promise")
+        click(page, "When can I promise it?")
+        expect(page.locator(".option").first).to_contain_text("This delays 1 locked operation: C on M")
+        expect(page.locator(".option.chosen")).not_to_contain_text("locked")
+        with page.expect_navigation():
+            click(page, "Promise this date")
+        go_to(page, "Ask")
+        click(page, "What if?")
+        expect(page.locator(".panel .finding.error")).to_contain_text(
+            ["delays 1 locked", "NEW1 was promised for"]
+        )
+        with page.expect_navigation():
+            click(page, "Take this plan")
+        go_to(page, "Hand over")
+        page.get_by_role("button", name="Orders that moved since").click()
+        expect(page.locator(".dialog .ag-row", has_text="NEW1 (promised)")).to_contain_text("new")
+        assert downloaded(page, "Excel for sales", tmp_path / "sales.xlsx").read_bytes().startswith(b"PK")

@@ -75,7 +75,8 @@ def replanned(
     kept = [each for each in operations if each[:2] in start.locks or each[:2] in pinned]
     locked = {each[:2]: max(0.0, each.start) for each in kept}
     locks = [Lock(*place, time) for place, time in locked.items()]
-    steering = Steering(locks)
+    # On a new morning, dates that sales has been given move only where that clearly pays.
+    steering = Steering(locks, steadiness=STEADINESS, steady_until=math.inf) if shift > 0 else Steering(locks)
     effort = Effort(search.work)
     if steady_from is not None:
         steering = Steering(locks, steady_from or -math.inf, steadiness=STEADINESS, steady_until=math.inf)

@@ -61,6 +61,8 @@ def read_report(table: Table, scenario: Scenario, exported_lines: Mapping[str, s
     if not table.has("start") and not table.has("end"):
         remedy = f"Name its header with {table.settings.how_to_map('start')}."
         raise refusal(table.name, "no column says when each coil started or ended", remedy)
+    if not len(table):
+        raise refusal(table.name, "the report has no rows", "Leave it out if nothing has run.")
     starts = table.times("start", scenario.clock)
     ends = table.times("end", scenario.clock)
     for row, (start, end) in enumerate(zip(starts, ends, strict=True)):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from coilflow.analysis.checking.completing import hours_needed, with_rolls, with_running_coils
@@ -29,6 +30,9 @@ class Checked(NamedTuple):
 
 
 def check_schedule(scenario: Scenario, given: GivenSchedule, partial: bool, actual: bool = False) -> Checked:
+    if actual:  # what has yet to run is no cost of this record
+        known = (time for each in given.operations for time in (each.start + SLACK, each.end) if time > 0)
+        scenario = replace(scenario, period=min(scenario.period, max(known, default=math.inf)))
     records, by_line = scripted_coils(scenario), calendars(scenario, given.downtime)
     warnings = [*scenario.warnings, *given.warnings]
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from coilflow.api.check import Check
 
 _FAULTS_SHOWN = 200
+_EARNINGS = (("Margin", "margin", ",.2f"), ("Contribution", "contribution", ",.2f"))
 _FIGURES = (
     ("Flow time (h)", "flow_time_h", ",.1f"),
     ("Orders late", "orders_late", ","),
@@ -121,6 +122,7 @@ def _print_schedule(checked: "Check", kpis: dict[str, Any], own: dict[str, Any] 
             for t in TERMS
             if any(side.get(t.name) for side in sides.values())
         ),
+        *(_EARNINGS if checked.scenario.has_margins else ()),
         *(each for each in _FIGURES if kpis.get(f"{each[1]}_by_line") != {}),
     ]
     rows = [(label, *(format(side[key], form) for side in sides.values())) for label, key, form in figures]

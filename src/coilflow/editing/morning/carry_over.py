@@ -7,6 +7,7 @@ from datetime import timedelta
 from itertools import compress
 from typing import NamedTuple
 
+from coilflow.analysis.spans import span
 from coilflow.editing.morning.coils import (
     Standings,
     append_coils,
@@ -30,7 +31,7 @@ from coilflow.formats.scenario.held_tables import HeldTable, line_records
 from coilflow.formats.scenario.marks import ASSUMED, ENCODING, REPORT
 from coilflow.formats.scenario.writing import event_keys
 from coilflow.formats.tables.grid import Grid
-from coilflow.model.clock import Clock
+from coilflow.model.clock import DAY, Clock
 from coilflow.model.coils import Coil
 from coilflow.model.events import Maintenance, Rush
 from coilflow.model.opening import scripted_coils
@@ -59,8 +60,8 @@ class Today(NamedTuple):
 def usual_start(clock: Clock, report: Report | None) -> float:
     """At yesterday's time of day, unless the report ends well before or after that."""
     began = clock.moment(0).replace(tzinfo=None)
-    latest = report.latest if report else 24.0
-    same_time = clock.hours(began + timedelta(days=max(0, round(latest / 24))))
+    latest = report.latest if report else DAY
+    same_time = clock.hours(began + timedelta(days=max(0, round(latest / DAY))))
     return (
         same_time if not report or 0 <= same_time - latest <= _QUIET else max(0.0, math.ceil(latest * 4) / 4)
     )
@@ -96,8 +97,12 @@ def carry_over(written: Written, scenario: Scenario, plan: Plan | None, morning:
 
     if missing := _under_way_and_unlisted(scenario, before, listed, standings):
         append_coils(_coil_table(today), missing, clock)
-        notes.append(f"Under way, and kept although the list lacks them: {some([c.name for c in missing])}.")
-    notes += place_coils(_coil_table(today), scenario, before, standings, now)
+        if morning.export:
+            notes.append(
+                f"Under way, and kept although the list lacks them: {some([c.name for c in missing])}."
+            )
+    differences = place_coils(_coil_table(today), scenario, before, standings, now)
+    notes += differences if morning.export else []
     notes += keep_promises(_coil_table(today), before.values(), clock)
 
     table = _coil_table(today).table
@@ -151,6 +156,11 @@ def _set_start(written: Written, clock: Clock, now: float) -> None:
 def _doubts(
     report: Report, now: float, known: Mapping[str, Coil], loads: Mapping[str, list[Load]]
 ) -> Iterator[str]:
+    times = [time for row in report.rows for time in (row.start, row.end) if not math.isnan(time)]
+    if times and max(times) <= 0:
+        yield "The report ends before the old start, so it only tells how the lines stood then."
+    elif times and min(times) > DAY:
+        yield f"The report begins {span(min(times))} after the old start. What ran before that is unknown."
     if report.unused:
         yield f"Columns of the report that are not used: {some(report.unused)}."
     if later := sum(row.start >= now or (math.isnan(row.start) and row.end > now) for row in report.rows):

@@ -86,8 +86,8 @@ def reported_standings(scenario: Scenario, loads: Mapping[str, Sequence[Load]]) 
 
 def place_coils(
     held: HeldTable, scenario: Scenario, before: Mapping[str, Coil], reported: Standings, now: float
-) -> Iterator[str]:
-    """Writes each coil's standing into today's table, and takes out those that are finished."""
+) -> list[str]:
+    """Writes each coil's standing, takes out those that are finished, and tells where the list differed."""
     site = scenario.site
     clock = scenario.clock
     table = held.table
@@ -118,11 +118,12 @@ def place_coils(
     for name, column in cells.items():
         held.put(name, column)
     held.drop(finished)
-    if finished:
-        names = table.texts("coil")
-        yield f"Finished by the report, and taken off the list: {some([names[row] for row in finished])}."
-    if overruled:
-        yield f"Placed by the report, which differs from the list: {some(overruled)}."
+    names = table.texts("coil")
+    differences = {
+        "Finished by the report, and taken off the list": [names[row] for row in finished],
+        "Placed by the report, which differs from the list": overruled,
+    }
+    return [f"{what}: {some(coils)}." for what, coils in differences.items() if coils]
 
 
 def keep_promises(held: HeldTable, before: Collection[Coil], clock: Clock) -> Iterator[str]:

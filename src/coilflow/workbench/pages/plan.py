@@ -154,7 +154,9 @@ class PlanPage:
         self.chart.run_method("table", self.grid.id)
         self.show()
         with self.stale:
-            ui.timer(LOOK_SECONDS, lambda: self._turn.locked() or self.show())  # for a search or another tab
+            ui.timer(
+                LOOK_SECONDS, lambda: None if self._turn.locked() else self.show()
+            )  # for a search or another tab
         await run.io_bound(self.plan.basis.prepare)
 
     async def _check_whole(self, plan: Plan) -> None:
