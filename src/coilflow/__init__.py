@@ -48,6 +48,7 @@ _NAMES = {
     "api.experiments.energy_weight": ["energy_weight"],
     "api.experiments.experiment": ["experiment"],
     "api.experiments.odds": ["odds"],
+    "api.experiments.regret": ["regret"],
     "api.experiments.stress": ["stress"],
     "api.experiments.study": ["Study"],
     "api.experiments.tune": ["tune"],

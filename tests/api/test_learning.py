@@ -88,3 +88,5 @@ def test_the_data_collector_follows_coils_and_lines_hour_by_hour():
     )
     assert (list(hours.hour[:3]), hours.coils_open.iloc[[0, -1]].tolist()) == ([0, 1, 2], [6, 0])
     assert (lines.tonnes.iloc[-1], lines.down.any()) == (60, True)
+    assert hours.hour.is_unique and hours.stock_t.iloc[-1] == 0
+    assert hours.cost.sum() == model.result.kpis["cost"]

@@ -73,14 +73,16 @@ class WorksModel(Works, mesa.Model):
         return {
             "hour": lambda works: works.env.now,
             "coils_open": lambda works: len(works.floor.open),
-            "stock_t": lambda works: sum(warehouse.tonnes for warehouse in works.floor.warehouses),
+            "stock_t": lambda works: abs(round(sum(each.tonnes for each in works.floor.warehouses), 6)),
             "run_seed": lambda works: works.run_seed,
             **{name: _final(name) for name in CONTRACT},
         }
 
     def step(self) -> None:
+        ended = self.result is not None
         super().step()
-        self.datacollector.collect(self)
+        if not ended:
+            self.datacollector.collect(self)
 
     def run_until(self, until: float) -> None:
         """Stands still for one step after the end, because `batch_run` reads the step before the last."""

@@ -17,8 +17,9 @@ class BidRow(NamedTuple):
     cost: float  # to the line: transition, surcharge and transport
     price: float | None
     capped: int  # how many of its bids were cut to its budget
-    best: bool  # it is in the allocation of the greatest welfare
+    best: bool  # it is in the allocation of the greatest gain
+    undelayed_value: float  # its value had the coil never waited
 
     @property
-    def welfare(self) -> float:
+    def gain(self) -> float:
         return self.value - self.cost

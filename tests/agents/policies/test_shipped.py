@@ -43,11 +43,9 @@ def test_a_coil_bids_more_when_urgent_after_losing_and_when_prices_are_high():
     assert Paper().bid(replace(calm, prices=(100, 200, 300))) == pytest.approx(100 + 0.32 * 666)
 
 
-@pytest.mark.parametrize(("rank", "share"), [(3, 0.7), (4, 0.8)])
-def test_a_counterbid_adds_a_share_of_the_budget_that_is_left(rank, share):
-    assert Paper().counterbid(Bidder(coil("A"), budget=600, bid=100, rank=rank)) == pytest.approx(
-        100 + share * 500
-    )
+@pytest.mark.parametrize("rank", [3, 4])
+def test_a_counterbid_adds_a_share_of_the_budget_that_is_left(rank):
+    assert Paper().counterbid(Bidder(coil("A"), budget=600, bid=100, rank=rank)) == pytest.approx(450)
 
 
 def test_winning_bids_rise_as_coils_keep_losing_up_to_their_budget():
@@ -60,9 +58,9 @@ def test_winning_bids_rise_as_coils_keep_losing_up_to_their_budget():
 
 
 def test_the_mid_term_plan_steers_the_papers_auction_away_from_a_greedy_sequence():
-    widths = {"A": 100.0, "B": 400.0, "C": 900.0, "D": 500.0}
+    widths = {"A": 400.0, "B": 100.0, "C": 900.0, "D": 500.0}
     site = scenario([stage("s", line("L", rules=WIDTH))], [coil(name, width=w) for name, w in widths.items()])
-    assert cost_of(run(site, "paper", "short")).total == 1200
+    assert cost_of(run(site, "paper", "short")).total == 1300
     assert cost_of(run(site, "paper", "mid,short")).total == 800
 
 

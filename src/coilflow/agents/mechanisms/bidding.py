@@ -42,6 +42,8 @@ class StrategicCoil(CoilAgent):
     def _first_bid(self, auction: str, strategy: Policy, bidder: Bidder) -> Bid | None:
         bidder.budget = min(bidder.budget, bidder.balance)
         bid = super()._first_bid(auction, strategy, bidder)
+        if bid and bid.amount >= bidder.balance < bidder.value:  # its rule has kept to the balance itself
+            bid = bid._replace(capped=True)
         if not bid or not bidder.invited or not isinstance(strategy, Combinatorial):
             return bid
         wanted = checked_bundles(strategy, bidder, self.floor)

@@ -1,4 +1,4 @@
-"""The policy interface, with the bidding rules of Iannino et al. as its defaults."""
+"""The policy interface, with bidding rules after Iannino et al. as its defaults."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,6 +10,7 @@ from coilflow.agents.policies.groups import Group, lot
 from coilflow.agents.policies.views import Auctioneer, Bidder, Candidate
 
 BUDGET = 666.0
+RAISE = 0.7  # the share of its remaining budget that a counterbid adds
 URGENT_HOURS = 48.0
 DISCOURAGED_AFTER = 6  # lost auctions
 DELAY = 8.0
@@ -74,8 +75,8 @@ class Policy:
         return paper_bid(bidder, bidder.budget)
 
     def counterbid(self, bidder: Bidder) -> Amount:
-        """Those behind the top three put in more of what they have left."""
-        return bidder.bid + (0.7 if bidder.rank <= 3 else 0.8) * (bidder.budget - bidder.bid)
+        """All put in the same share of what they have left, so equal budgets keep their order."""
+        return bidder.bid + RAISE * (bidder.budget - bidder.bid)
 
     def score(self, line: Auctioneer, candidate: Candidate) -> float | None:
         """The highest score wins, and a tie goes to the more urgent coil. None refuses the coil."""

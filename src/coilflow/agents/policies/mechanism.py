@@ -57,6 +57,10 @@ class Combinatorial(Mechanism):
         """Further bids, each on all or none of some of the `invited` coils, in their running order."""
         return {}
 
+    def synergy(self, bidder: Bidder, coils: tuple[str, ...]) -> float:
+        """What a bundle is truly worth to the coil that bids on it, beyond its coils' own values."""
+        return 0.0
+
     def bundle_cost(self, line: Auctioneer, bundle: Sequence[Candidate]) -> float | None:
         """What the line sets against a bundle's bid. None refuses the bundle."""
         own = sum(each.surcharge + line.transport_cost for each in bundle)

@@ -1,24 +1,29 @@
 """The book of bids, kept from the log's minutes by an observer who also knows the private values."""
 
+import math
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from coilflow.agents import messages as say
 from coilflow.agents.auction import Auction, auctioneer
 from coilflow.agents.coil import bidder_for
 from coilflow.agents.log import Entry
+from coilflow.agents.mechanisms.ledger import followers
 from coilflow.agents.mechanisms.loads import Loading
 from coilflow.agents.mechanisms.winners import surplus_of, winners
 from coilflow.agents.messages import COIL, WAREHOUSE
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.floor_view import FloorView
 from coilflow.agents.policies.groups import OTHERS, group_of
-from coilflow.agents.policies.guard import checked_value
+from coilflow.agents.policies.guard import checked_number, checked_value
+from coilflow.agents.policies.mechanism import Combinatorial
+from coilflow.agents.policies.views import Bidder
 from coilflow.model.bids import BidRow
 from coilflow.model.coils import Coil
 from coilflow.model.floor.facts import Awarded
 from coilflow.model.floor.floor import Floor
 from coilflow.model.outcome import Outcome
+from coilflow.model.schedule import Award
 
 
 @dataclass
@@ -31,7 +36,8 @@ class Said:
     bids: dict[str, list[float]] = field(default_factory=dict)
     capped: Counter[str] = field(default_factory=Counter)
     declined: set[str] = field(default_factory=set)
-    prices: dict[str, float] = field(default_factory=dict)
+    bundles: list[tuple[str, say.Bundle]] = field(default_factory=list)  # each with the coil that bid
+    awards: dict[str, Award] = field(default_factory=dict)
 
     @classmethod
     def of(cls, entry: Entry) -> "Said":
@@ -41,6 +47,7 @@ class Said:
             if type(message) is say.Bid or type(message) is say.Counterbid:
                 said.bids.setdefault(coil, []).append(message.amount)
                 said.capped[coil] += message.capped
+                said.bundles += [(coil, bundle) for bundle in getattr(message, "bundles", ())]
             elif type(message) is say.Invitation:
                 said.invitation, said.invited = message, [each.removeprefix(COIL) for each in to]
             elif type(message) is say.SpaceBooked:
@@ -50,13 +57,23 @@ class Said:
             elif type(message) is say.Accept:
                 said.declined.discard(coil)
             elif type(message) is say.Report and type(message.fact) is Awarded:
-                said.prices = {award.coil: award.price for award in message.fact.awards}
+                said.awards = {award.coil: award for award in message.fact.awards}
         return said
 
     def result(self, coil: str) -> str:
-        if coil in self.prices:
+        if coil in self.awards:
             return "won"
         return "declined" if coil in self.declined else "lost" if coil in self.bids else "passed"
+
+    def has_won(self, bundle: say.Bundle, as_batch: bool) -> bool:
+        """The coils that enter together share their bundle's bid evenly."""
+        entering = bundle.coils if as_batch else bundle.coils[:1]
+        awards = [self.awards[name] for name in entering if name in self.awards]
+        return 0 < len(awards) == len(entering) and all(
+            math.isclose(award.counterbid * len(entering), bundle.amount)
+            and award.followers == bundle.coils[len(entering) :]
+            for award in awards
+        )
 
 
 class BidBook:
@@ -66,6 +83,8 @@ class BidBook:
         self.floor, self.policy, self._view = floor, policy, FloorView(floor)
         self._rows: list[BidRow] = []
         self._lost: Counter[tuple[str, int]] = Counter()
+        self._slack_at_release: dict[str, float] = {}
+        self._lot_synergies: dict[str, dict[str, float]] = {}  # by line, the shares of its last winners
 
     def read(self, entry: Entry) -> None:
         said = Said.of(entry)
@@ -76,15 +95,19 @@ class BidBook:
         auction = Auction(entry.auction, line, floor, self.policy)
         auction.consider(said.invited)
         costs = {name: line.cost_of(candidate) for name, candidate in auction.candidates.items()}
-        values = {name: self._value(name, invitation) for name in costs}
+        bidders = {name: self._bidder(name, invitation) for name in costs}
+        shares = self._synergy_shares(said, invitation.line, bidders)
+        values = {name: self._value(bidders[name]) + shares.get(name, 0.0) for name in costs}
         best = self._best(said, invitation.line, values, costs)
         for name, cost in costs.items():
-            status, bids = floor.coils[name], said.bids.get(name)
+            status, bids, award = floor.coils[name], said.bids.get(name), said.awards.get(name)
             who = (name, status.coil.order, self._group(status.coil), said.result(name))
-            money = (values[name], bids[0] if bids else None, max(bids) if bids else None, cost)
-            outcome = (said.prices.get(name), said.capped[name], name in best)
+            last_bid = award.counterbid if award else max(bids) if bids else None
+            money = (values[name], bids[0] if bids else None, last_bid, cost)
+            undelayed = self._value(self._undelayed(bidders[name])) + shares.get(name, 0.0)
+            outcome = (award.price if award else None, said.capped[name], name in best, undelayed)
             self._rows.append(BidRow(entry.at, entry.auction, invitation.line, *who, *money, *outcome))
-            self._lost[name, status.turn] += bool(said.prices and bids and name not in said.prices)
+            self._lost[name, status.turn] += bool(said.awards and bids and not award)
 
     def rows(self, outcome: Outcome) -> tuple[BidRow, ...]:
         """An auction none of whose awards was carried out has no best allocation either."""
@@ -112,10 +135,34 @@ class BidBook:
         group = group_of(groups, coil, self.policy.seed)
         return group.name if group else OTHERS
 
-    def _value(self, coil: str, invitation: say.Invitation) -> float:
+    def _bidder(self, coil: str, invitation: say.Invitation) -> Bidder:
         status = self.floor.coils[coil]
-        bidder = bidder_for(status, invitation, self._lost[coil, status.turn], self.floor, self._view)
+        return bidder_for(status, invitation, self._lost[coil, status.turn], self.floor, self._view)
+
+    def _value(self, bidder: Bidder) -> float:
         return checked_value(self.policy, bidder, self.floor)
+
+    def _undelayed(self, bidder: Bidder) -> Bidder:
+        """As at its release. A value that grows with waiting would count a delay as a gain."""
+        name, release = bidder.coil.name, max(0.0, bidder.coil.release)
+        slack = self._slack_at_release.setdefault(name, self.floor.coils[name].latest_start - release)
+        return replace(bidder, now=release, slack=slack, lost=0)
+
+    def _synergy_shares(self, said: Said, line: str, bidders: dict[str, Bidder]) -> dict[str, float]:
+        """By coil, an even share of its winning bundle's synergy. A lot's coils get theirs one by one."""
+        floor, policy = self.floor, self.policy
+        if not isinstance(policy, Combinatorial):
+            return {}
+        if followers(floor, line):
+            return self._lot_synergies.get(line, {})
+        shares = self._lot_synergies[line] = {}
+        for name, bundle in said.bundles:
+            won = said.has_won(bundle, bool(floor.site.lines[line].batch))
+            if won and name in bidders and shares.keys().isdisjoint(bundle.coils):
+                bidder = replace(bidders[name], value=self._value(bidders[name]))
+                synergy = checked_number(policy, "synergy", bidder.coil, floor, bidder, bundle.coils)
+                shares.update(dict.fromkeys(bundle.coils, synergy / len(bundle.coils)))
+        return shares
 
     def _best(self, said: Said, line: str, values: dict[str, float], costs: dict[str, float]) -> set[str]:
         """Of the invited coils that did not go elsewhere. No award is best only where none was made."""
@@ -123,4 +170,4 @@ class BidBook:
         loading = Loading(self.floor, line, {stages[name]: tonnes for name, tonnes in said.space.items()})
         free = [name for name in values if name not in said.declined]
         best = winners([loading.package(n, (n,), values[n], costs[n]) for n in free], loading.limits)
-        return {each.coils[0] for each in best} if said.prices or surplus_of(best) > 0 else set()
+        return {each.coils[0] for each in best} if said.awards or surplus_of(best) > 0 else set()

@@ -60,7 +60,7 @@ def auctions_table(outcome: Outcome) -> Table:
 def bids_table(outcome: Outcome) -> Table:
     names = [("time", Time), *columns(str, "auction line coil order group result")]
     money = columns(float, "value bid last_bid cost price")
-    return Table([*names, *money, ("capped", int), ("best", bool)], outcome.bids)
+    return Table([*names, *money, ("capped", int), ("best", bool), ("undelayed_value", float)], outcome.bids)
 
 
 def targets_table(outcome: Outcome) -> Table:
