@@ -69,6 +69,17 @@ class Auction:
     def keep(self, candidates: Iterable[Candidate]) -> None:
         self.candidates = {candidate.coil.name: candidate for candidate in candidates}
 
+    def catch_up(self, free_at: float) -> None:
+        """Time has passed while answers were on their way, and some coils may have gone elsewhere."""
+        coils, line = self.floor.coils, self.line
+        line.now = self.floor.now
+        line.free_at = free_at
+        self.keep(
+            candidate
+            for name, candidate in self.candidates.items()
+            if coils[name].waits_for(line.line.name) and coils[name].onward in (None, *self.space)
+        )
+
     def rank(self) -> list[Candidate]:
         """Scores the candidates at their present bids, and drops those that the line refuses."""
         self._scored = checked_ranking(self.policy, self.line, self.candidates.values(), self.floor)

@@ -12,6 +12,8 @@ from coilflow.agents.messages import LOG, Complaint, Envelope, Message
 from coilflow.model.floor.floor import Floor
 
 Outbox = Sequence[Envelope]
+ATTEMPTS = 3
+"""Where messages get lost, how often a question is put before the agent goes on without its answer."""
 
 
 class Turn(IntEnum):

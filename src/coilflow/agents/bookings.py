@@ -28,6 +28,8 @@ from coilflow.model.floor.warehouse import Warehouse
 Held = TypeVar("Held")
 LEASE = 1 / 3600
 """Auctions take no floor time, so a booking that is a second old belongs to a plant that has failed."""
+LEASED_ROUNDS = 4
+"""Where messages are delayed, a booking also outlasts the wait for so many answers."""
 SCARCE = 0.1
 """The share of the bases at or below which the free ones are scarce."""
 
@@ -56,7 +58,8 @@ class BookingAgent(Agent, Generic[Held]):
 
     def hold(self, plant: str, auction: str, what: Held) -> None:
         self.held[plant] = (auction, what)
-        self.alarm = self.alarm or Alarm(self.floor.now + LEASE, Turn.OPEN, -1.0)
+        lease = LEASE + LEASED_ROUNDS * self.floor.scenario.chance.network.timeout
+        self.alarm = self.alarm or Alarm(self.floor.now + lease, Turn.OPEN, -1.0)
 
     def held_by_others(self, plant: str) -> list[Held]:
         return [what for holder, (_, what) in sorted(self.held.items()) if holder != plant]

@@ -54,6 +54,8 @@ class CoilAgent(Agent):
         if not entered or entered[0] != getattr(message, "auction", None):
             return self.complain(envelope, "this coil has no bid in that auction")
         if type(message) is Standing:
+            if not self.status.waits_for(entered[1].line):  # the call was long on its way
+                return (self.tell(sender, Pass(message.auction)),)
             return self._counterbid(sender, message, entered[1], entered[2])
         if type(message) is Lost:
             self._lose(sender, message)

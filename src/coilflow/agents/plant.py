@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from coilflow.agents import messages as say
 from coilflow.agents.auction import Auction, auctioneer
-from coilflow.agents.base import Agent, Alarm, Outbox, Turn
+from coilflow.agents.base import ATTEMPTS, Agent, Alarm, Outbox, Turn
 from coilflow.agents.bookings import LEASE, space_is_worth_a_wait
 from coilflow.agents.messages import (
     BROWSER,
@@ -58,6 +58,8 @@ class PlantAgent(Agent):
         self.short_of_space_since: float | None = None
         self.noticed = math.inf  # the earliest notice that came during the auction
         self.awaited: set[str] = set()
+        self.questions: list[Envelope] = []
+        self.attempts = 0
         self.expected: tuple[type, ...] = ()
         self.answers: Answers = {}
         self.then: Round = self._close
@@ -71,7 +73,7 @@ class PlantAgent(Agent):
             auction.minutes.append(envelope)
             self.answers[sender] = message
             self.awaited.remove(sender)
-            return () if self.awaited else self.then(auction, self.answers)
+            return () if self.awaited else self._go_on(auction)
         if type(message) is not say.Notice:
             return self.complain(envelope, "no such answer is awaited")
         if sender not in (LAUNCHER, TRANSPORT) and not sender.startswith(WAREHOUSE):
@@ -84,7 +86,7 @@ class PlantAgent(Agent):
 
     def wake(self) -> Outbox:
         if self.auction:
-            return self.then(self.auction, self.answers)
+            return self._ask_again(self.auction) or self._go_on(self.auction)
         floor, status = self.floor, self.status
         if status.stops:
             return ()
@@ -100,6 +102,16 @@ class PlantAgent(Agent):
 
     def start_over(self) -> None:
         self.alarm = self.auction = None
+
+    def _go_on(self, auction: Auction) -> Outbox:
+        floor, status = self.floor, self.status
+        if floor.scenario.chance.network.delay:
+            auction.catch_up(status.expected_free(floor.now))
+            if status.stops or status.tail is not auction.line.last:  # the slot is no longer what was offered
+                auction.accepted.clear()
+                self.noticed = floor.now
+                return self._close(auction, {})
+        return self.then(auction, self.answers)
 
     def _lead(self) -> float:
         return lead_time(self.floor, self.status)
@@ -132,8 +144,30 @@ class PlantAgent(Agent):
         self.awaited, self.expected, self.answers, self.then = set(), expected, {}, then
         for question in questions:
             self.awaited.update(question.to)
-        self.alarm = self.alarm or Alarm(self.floor.now, Turn.GIVE_UP)
+        self.questions = questions
+        self.attempts = 1
+        self._await_answers()
         return questions
+
+    def _ask_again(self, auction: Auction) -> Outbox:
+        """Not for counterbids, which a coil would raise twice."""
+        lossy = self.floor.scenario.chance.network.loss
+        if not lossy or self.attempts == ATTEMPTS or say.Counterbid in self.expected:
+            return ()
+        self.attempts += 1
+        self._await_answers()
+        again = [
+            question._replace(to=silent)
+            for question in self.questions
+            if (silent := tuple(each for each in question.to if each in self.awaited))
+        ]
+        auction.minutes += again
+        return again
+
+    def _await_answers(self) -> None:
+        timeout = self.floor.scenario.chance.network.timeout
+        if timeout or not self.alarm:
+            self.alarm = Alarm(self.floor.now + timeout, Turn.GIVE_UP)
 
     def _to_coils(self, names: Iterable[str], message: Message) -> Envelope:
         return Envelope(self.address, tuple(map(coil_address, names)), message)

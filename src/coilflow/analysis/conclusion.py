@@ -9,6 +9,7 @@ from coilflow.analysis.economics.figures import economics
 from coilflow.model.costs import Pricing
 from coilflow.model.findings import Finding, warning
 from coilflow.model.outcome import Outcome
+from coilflow.platform.simulation.network import LossyRuntime
 from coilflow.platform.simulation.works import Works
 
 
@@ -27,12 +28,14 @@ def concluded(works: Works, book: BidBook | None = None) -> Outcome:
         outcome = replace(outcome, bids=book.rows(outcome))
         details |= economics(Pricing(outcome), book.groups())
     details |= {"bids_capped": log.bids_capped, "coils_refused": len(set().union(*refused.values()))}
+    if lossy := isinstance(runtime := works.runtime, LossyRuntime):
+        details |= {"messages_sent": runtime.links.sent, "messages_lost": runtime.links.lost}
     findings = (
         *works.scenario.warnings,
         *outcome.findings,
         *unfinished_findings(outcome, policy, refused, log.voids),
         *cap_findings(policy, log.bids_capped),
-        *_set_aside(log),
+        *([] if lossy else _set_aside(log)),  # where late answers are expected
     )
     return replace(outcome, findings=findings, details={**outcome.details, **details})
 

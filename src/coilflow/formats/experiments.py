@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from coilflow.formats.fields import Name, Names, NonNegative, PositiveDuration, Spec
+from coilflow.formats.fields import Duration, Name, Names, NonNegative, PositiveDuration, Spec
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.scenario.spec import Share
 from coilflow.formats.settings_text import split_settings, with_settings
@@ -43,6 +43,9 @@ class VariantSpec(Spec):
     noise: Share | None = None
     quality_failures: Share | None = None
     lateness_cost: NonNegative | None = None
+    message_loss: Share | None = None
+    message_delay: Duration | None = None
+    silent: Events = ()
     breakdown: Events = ()
     maintenance: Events = ()
     rush: Events = ()

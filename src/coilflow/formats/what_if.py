@@ -12,13 +12,14 @@ from coilflow.model.events import Breakdown, Cancel, Event, Maintenance, Rush
 from coilflow.model.findings import suggest
 from coilflow.model.floor.coil_status import least_lead
 from coilflow.model.opening import scripted_coils
-from coilflow.model.scenario import Scenario
+from coilflow.model.scenario import Scenario, Silence
 
 MOST_RUSH_COILS = 10_000
 _STOP = r"(?P<name>.+?)(?: at (?P<at>.+))? for (?P<duration>.+)"
 _FORMS = {
     "breakdown": (_STOP, "LINE at 12h for 8h"),
     "maintenance": (_STOP, "LINE at 2026-03-25T06:00 for 8h"),
+    "silent": (_STOP, "plant/LINE at 12h for 8h"),
     "rush": (
         r"(?:(?P<count>[0-9]{1,9}) (?:coils? )?)?like (?P<name>.+?)(?: at (?P<at>.+?))?(?: due (?P<due>.+))?",
         "5 like ORDER at 12h due 2d",
@@ -29,10 +30,7 @@ _FORMS = {
 
 def read_event(kind: str, text: str, scenario: Scenario) -> Event:
     """A time is a date and time at the site, or a duration from the start. Without `at`, it is the start."""
-    place, (pattern, example) = f"{kind} {quoted(text)}", _FORMS[kind]
-    found = re.fullmatch(pattern, text.strip()) if len(text) < 1000 else None
-    if not found:
-        raise refusal(place, "this cannot be read", f'Write it like "{example}".')
+    place, found = _parts(kind, text)
     at = read_start(found["at"] or "0h", scenario, place)
     if kind in ("breakdown", "maintenance"):
         stop = Breakdown if kind == "breakdown" else Maintenance
@@ -49,6 +47,21 @@ def read_event(kind: str, text: str, scenario: Scenario) -> Event:
             place, "the order is due before it comes", "Both times count from the scenario's start."
         )
     return Rush(at, _copies(list(islice(cycle(coils), size)), at, due, scenario))
+
+
+def read_silence(text: str, scenario: Scenario) -> Silence:
+    place, found = _parts("silent", text)
+    at = read_start(found["at"] or "0h", scenario, place)
+    return Silence(found["name"], at, at + read_duration(found["duration"], place))
+
+
+def _parts(kind: str, text: str) -> tuple[str, re.Match[str]]:
+    """With the place that an error names."""
+    place, (pattern, example) = f"{kind} {quoted(text)}", _FORMS[kind]
+    found = re.fullmatch(pattern, text.strip()) if len(text) < 1000 else None
+    if not found:
+        raise refusal(place, "this cannot be read", f'Write it like "{example}".')
+    return place, found
 
 
 def known_line(name: str, scenario: Scenario, place: str) -> str:

@@ -29,12 +29,36 @@ class Bursts:
 
 
 @dataclass(frozen=True, slots=True)
+class Silence:
+    """An agent neither hears nor is heard."""
+
+    role: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, slots=True)
+class Network:
+    """How the agents' messages fail. Only a variant sets it."""
+
+    loss: float = 0.0  # the share that never arrives
+    delay: float = 0.0  # mean hours on the way
+    silences: tuple[Silence, ...] = ()
+
+    @property
+    def timeout(self) -> float:
+        """Hours for which an answer is awaited. Of 300 answers, one takes longer."""
+        return 8 * self.delay
+
+
+@dataclass(frozen=True, slots=True)
 class Chance:
     """A scenario's `chance`: random disruptions other than a line's own breakdowns."""
 
     noise: float = 0.0  # standard deviation of a processing time, as a share of it
     quality_failures: float = 0.0  # share of operations after which the coil is reassigned
     bursts: Bursts | None = None
+    network: Network = Network()
 
 
 @dataclass(frozen=True, slots=True)

@@ -122,6 +122,18 @@ class StageBids:
         into.may_be_on[self.own] = False
         into.may_be_on[self.own, self.lines] = allowed
 
+    def go_without_quotes(self, quoted: Quoted) -> None:
+        """The plants did not answer. A lot keeps its place and its last quote, or else expects the best."""
+        guessed = Quoted.nothing(*quoted.may_be_on.shape)
+        self.expect_soonest(quoted, guessed)
+        unquoted = self.own[quoted.tasks["line"][self.own] == NONE]
+        quoted.tasks[unquoted] = guessed.tasks[unquoted]
+        quoted.may_be_on[self.own] = guessed.may_be_on[self.own]
+        for line, entries in enumerate(quoted.sequences[self.stage], self.lines.start):
+            placed = self.own[np.array(entries, int) // CHOICES]
+            quoted.may_be_on[placed] = np.arange(quoted.may_be_on.shape[1]) == line
+        quoted.unanswered = True
+
     def vary(self, chance: np.random.Generator, scale: float) -> None:
         """Tries other bids than the usual ones, to lead the plants to other sequences."""
         terms = self.terms

@@ -6,9 +6,9 @@ answers come changes nothing.
 """
 
 from collections.abc import Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-from coilflow.agents.base import Agent, Outbox
+from coilflow.agents.base import ATTEMPTS, Agent, Outbox
 from coilflow.agents.market.book import LotBook
 from coilflow.agents.market.messages import Enquiry, Quotes, RoomPrices, Sequences
 from coilflow.agents.market.packing import as_column
@@ -16,6 +16,13 @@ from coilflow.agents.market.quoted import Quoted
 from coilflow.agents.market.rounds import Block, Round, Terms, Turn
 from coilflow.agents.messages import LOTS, PLANT, Envelope
 from coilflow.model.floor.floor import Floor
+
+
+class _Question(NamedTuple):
+    round: int
+    turn: Turn
+    envelope: Envelope
+    attempts: int = 1
 
 
 class Schedule(Protocol):
@@ -45,8 +52,10 @@ class LotsAgent(Agent):
         self._begun: list[int] = [0]  # by round, how many of its blocks have begun their turn
         self._ended: list[int] = [0]
         self._closed = 0  # rounds
-        self._waiting: dict[str, tuple[int, Turn]] = {}  # by the address whose answer a turn awaits
+        self._waiting: dict[str, _Question] = {}  # by the address whose answer a turn awaits
+        self._hurried = False
         enquiries = [self.tell(self._plant(stage), self._enquiry(stage)) for stage in book.at]
+        self._unconfirmed = {each.to[0]: each for each in enquiries}  # no quote shows that it has arrived
         return [*enquiries, *self._go_on()]
 
     def receive(self, envelope: Envelope) -> Outbox:
@@ -54,8 +63,26 @@ class LotsAgent(Agent):
         expected = isinstance(message, Quotes | RoomPrices) and message.negotiation == self._terms.name
         if not expected or sender not in self._waiting:
             return self.complain(envelope, "no such answer is awaited")
-        index, turn = self._waiting.pop(sender)
-        return [*self._step(index, turn, message), *self._go_on()]
+        asked = self._waiting.pop(sender)
+        self._unconfirmed.pop(sender, None)
+        return [*self._step(asked.round, asked.turn, message), *self._go_on()]
+
+    def wake(self) -> Outbox:
+        """No answer is on its way. It asks again, and in the end goes on without."""
+        outbox: list[Envelope] = []
+        overdue, self._waiting = self._waiting, {}
+        for address, asked in overdue.items():
+            if asked.attempts < ATTEMPTS:
+                self._waiting[address] = asked._replace(attempts=asked.attempts + 1)
+                outbox += [self._unconfirmed[address]] if address in self._unconfirmed else []
+                outbox.append(asked.envelope)
+            else:
+                outbox += self._step(asked.round, asked.turn, None)
+        return [*outbox, *self._go_on()]
+
+    def hurry(self) -> None:
+        """Ends the negotiation as soon as one round of bids is complete."""
+        self._hurried = True
 
     def _step(self, index: int, turn: Turn, answer: object) -> Iterator[Envelope]:
         try:
@@ -63,13 +90,15 @@ class LotsAgent(Agent):
         except StopIteration:
             self._ended[index] += 1
         else:
-            self._waiting[address] = index, turn
-            yield self.tell(address, message)
+            self._waiting[address] = _Question(index, turn, self.tell(address, message))
+            yield self._waiting[address].envelope
 
     def _go_on(self) -> Iterator[Envelope]:
         while self._closed < len(self._rounds) and self._has_ended(self._closed):
             self._close_round()
-        self.done = self._closed == len(self._rounds)
+        self.done = self._closed == len(self._rounds) or (self._hurried and self._closed > 1)
+        if self.done:
+            return
         for index in range(self._closed, len(self._rounds)):
             held, begun = self._rounds[index], self._begun[index]
             if begun == self._ended[index] < len(held.blocks) and self._has_heard(index, held.blocks[begun]):

@@ -13,7 +13,7 @@ import numpy as np
 from coilflow.agents.market.book import LotBook
 from coilflow.agents.market.contracts import contracts_of
 from coilflow.agents.market.lots import LotsAgent
-from coilflow.agents.market.packing import by_stage, in_one_table
+from coilflow.agents.market.packing import by_stage, in_one_table, reachable
 from coilflow.agents.market.quoted import Quoted
 from coilflow.agents.market.rounds import Block, Round, Terms
 from coilflow.agents.policies.market import Market
@@ -39,6 +39,7 @@ class Agreement(NamedTuple):
     value: float = math.inf  # its cost, with the prices of change, caution and the upper levels
     cost: float = 0.0  # money
     at_stake: float = 0.0  # the money, and what its broken rules count as costing
+    unplaced: float = math.inf  # tasks that missing quotes have left without a place
 
 
 @dataclass
@@ -175,11 +176,15 @@ class Negotiation:
 
     def _check(self, quoted: Quoted) -> None:
         timer = self._timer
-        timer.adopt(in_one_table(self._book, quoted.sequences, timer.best.shape[1]))
+        sequences, unplaced = quoted.sequences, 0
+        if quoted.unanswered:
+            sequences = reachable(self._book, sequences)
+            unplaced = len(self._book.tasks) - sum(len(row) for rows in sequences.values() for row in rows)
+        timer.adopt(in_one_table(self._book, sequences, timer.best.shape[1]))
         timer.settle()
-        if timer.value < self._best.value - 1e-9 * abs(timer.value):
+        if (unplaced, timer.value) < (self._best.unplaced, self._best.value - 1e-9 * abs(timer.value)):
             ops = timer.exact.ops[: len(self._book.tasks)]
             cost = float(ops["money"].sum())
             broken = self._book.scales.broken_rule * np.count_nonzero(ops["broken"])
-            self._best = Agreement(quoted, timer.best.copy(), timer.value, cost, cost + broken)
+            self._best = Agreement(quoted, timer.best.copy(), timer.value, cost, cost + broken, unplaced)
         self.round_costs.append(round(self._best.cost, 2))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from coilflow.agents.market.messages import Column, Sequences
-from coilflow.planners.search.tables import CHOICES, NEVER, Table
+from coilflow.planners.search.tables import CHOICES, NEVER, NONE, Table
 
 if TYPE_CHECKING:
     from coilflow.agents.market.book import LotBook
@@ -52,6 +52,23 @@ def in_one_table(book: "LotBook", sequences: Mapping[int, Sequences], width: int
         for line, entries in enumerate(sequences[stage], book.lines_of(stage).start):
             rows[line] = _renumbered(np.array(entries, int), own)
     return written_from(rows, width)
+
+
+def reachable(book: "LotBook", sequences: Mapping[int, Sequences]) -> dict[int, Sequences]:
+    """Without the places that a lot cannot reach from the one that it has at the stage before."""
+    line_of = np.full(len(book.tasks), NONE)
+    kept = {}
+    for stage, own in book.at.items():
+        rows = []
+        for line, row in enumerate(sequences[stage], book.lines_of(stage).start):
+            entries = np.array(row, int)
+            tasks = own[entries // CHOICES]
+            previous = book.tasks["previous"][tasks]
+            fed = (previous == NONE) | ((line_of[previous] != NONE) & book.feeds[line_of[previous], line])
+            line_of[tasks[fed]] = line
+            rows.append(tuple(entries[fed].tolist()))
+        kept[stage] = tuple(rows)
+    return kept
 
 
 def _renumbered(entries: Table, numbers: Table) -> Table:

@@ -19,6 +19,7 @@ class Quoted:
     tasks: Table  # of `QUOTE`; a task is a lot at one stage
     may_be_on: Table  # by task and line: its line, or the lines still open to it while it has none
     sequences: dict[int, Sequences]  # by stage
+    unanswered: bool = False  # some stage gave no quote, so its sequences may not fit the others'
 
     @classmethod
     def nothing(cls, tasks: int, lines: int) -> "Quoted":

@@ -1,6 +1,7 @@
 """One round at one block of stages: the lots' bids, the warehouses' prices and the plants' quotes, in turn.
 
-A turn is a generator. It yields each message with its addressee, and is resumed with the answer.
+A turn is a generator. It yields each message with its addressee, and is resumed with the answer, or
+with None if none comes.
 """
 
 from collections.abc import Generator, Sequence
@@ -94,8 +95,9 @@ class Round:
             yield from self._book_room_ahead(bids)
         starts = self.quoted.tasks["start"][own]
         if books_room and (starts < NEVER).all():
-            room: RoomPrices = yield self._bookings(stage, bids.comes, starts, followers)
-            bids.wait_for_room(np.array(room.admitted))
+            room: RoomPrices | None = yield self._bookings(stage, bids.comes, starts, followers)
+            if room:
+                bids.wait_for_room(np.array(room.admitted))
         for again in range(MARKET.admissions):
             how = Clearing(
                 work * (MARKET.second_look if again else 1.0),
@@ -106,15 +108,20 @@ class Round:
                 places_all=self.number > 0,
             )
             start = self.quoted.sequences[stage]
-            quotes: Quotes = yield (
+            quotes: Quotes | None = yield (
                 plant,
                 bids.message(terms.name, self.number, how, start, terms.firm, terms.bidding),
             )
+            if not quotes:
+                bids.go_without_quotes(self.quoted)
+                return
             self.quoted.note(stage, own, bids.lines.start, quotes, bids.terms)
             if not books_room or not work or again + 1 == MARKET.admissions:
                 return
             starts = self.quoted.tasks["start"][own]
             room = yield self._bookings(stage, bids.comes, starts, followers)
+            if not room:
+                return
             admitted = np.array(room.admitted)
             if not ((admitted > bids.comes) & (admitted + bids.tasks["gap"] > starts + HARMLESS)).any():
                 return
@@ -128,7 +135,9 @@ class Round:
             return
         ahead = book.at[onward]
         starts = self.quoted.tasks["start"][ahead]
-        room: RoomPrices = yield self._bookings(onward, starts, starts, ())
+        room: RoomPrices | None = yield self._bookings(onward, starts, starts, ())
+        if not room:
+            return
         admitted = np.zeros(len(book.tasks))
         admitted[ahead] = room.admitted
         bids.end_no_sooner(np.where(bids.tasks["onward"] == onward, admitted[bids.tasks["next"]], 0.0))

@@ -51,6 +51,7 @@ class BundleAuction(MechanismAuction):
         line = self.line.line
         gone = (self.offered - self.accepted) | promised_elsewhere(self.floor, line.name)
         gone |= {name for name in self.candidates if not self.floor.coils[name].waits_for(line.name)}
+        gone |= self.bids.keys() - self.candidates.keys()
         self._packages = [each for each in self._packages if gone.isdisjoint(each.coils)]
         self._chosen = winners(self._packages, self._limits())
         wanted = {name: each for each in self._chosen for name in self._entering(each)}

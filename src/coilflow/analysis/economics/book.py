@@ -48,7 +48,7 @@ class Said:
                 said.bids.setdefault(coil, []).append(message.amount)
                 said.capped[coil] += message.capped
                 said.bundles += [(coil, bundle) for bundle in getattr(message, "bundles", ())]
-            elif type(message) is say.Invitation:
+            elif type(message) is say.Invitation and not said.invitation:  # a repeat goes to fewer
                 said.invitation, said.invited = message, [each.removeprefix(COIL) for each in to]
             elif type(message) is say.SpaceBooked:
                 said.space[sender.removeprefix(WAREHOUSE)] = message.tonnes

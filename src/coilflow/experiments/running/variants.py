@@ -4,10 +4,11 @@ from dataclasses import replace
 
 from coilflow.formats.experiments import VariantSpec
 from coilflow.formats.problems import refusal
-from coilflow.formats.what_if import read_event
+from coilflow.formats.what_if import read_event, read_silence
 from coilflow.model.changes import with_events
-from coilflow.model.scenario import Bursts, Scenario
+from coilflow.model.scenario import Bursts, Network, Scenario
 from coilflow.model.site import Breakdowns, Line
+from coilflow.platform.xmpp.accounts import roles_named
 
 
 def varied(scenario: Scenario, spec: VariantSpec, place: str) -> Scenario:
@@ -29,7 +30,22 @@ def varied(scenario: Scenario, spec: VariantSpec, place: str) -> Scenario:
     for kind in ("breakdown", "maintenance", "rush", "cancel"):
         for text in getattr(spec, kind):
             scenario = with_events(scenario, [read_event(kind, text, scenario)])
-    return scenario
+    return _with_network(scenario, spec)
+
+
+def _with_network(scenario: Scenario, spec: VariantSpec) -> Scenario:
+    silences = tuple(
+        replace(silence, role=role)
+        for silence in (read_silence(text, scenario) for text in spec.silent)
+        for role in roles_named(silence.role, scenario)
+    )
+    own = scenario.chance.network
+    network = Network(
+        own.loss if spec.message_loss is None else spec.message_loss,
+        own.delay if spec.message_delay is None else spec.message_delay,
+        own.silences + silences,
+    )
+    return replace(scenario, chance=replace(scenario.chance, network=network))
 
 
 def _failing(line: Line, spec: VariantSpec) -> Line:

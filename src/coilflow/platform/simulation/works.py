@@ -1,6 +1,7 @@
 """The simulated works. It alone knows the future: the script, and the random streams."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import simpy
 
@@ -17,7 +18,7 @@ from coilflow.model.floor.forecast import situation_of
 from coilflow.model.long_term import Past
 from coilflow.model.mid_term import LeftOut
 from coilflow.model.outcome import Outcome
-from coilflow.model.scenario import Scenario
+from coilflow.model.scenario import Network, Scenario
 from coilflow.model.turns import coil_at
 from coilflow.platform.history import History
 from coilflow.platform.levels import Levels
@@ -25,6 +26,7 @@ from coilflow.platform.planning import UpperLevels
 from coilflow.platform.runtime import LocalRuntime
 from coilflow.platform.simulation.chance import burst_breakdowns, random_breakdowns, stream
 from coilflow.platform.simulation.line import Process, SimulatedLine
+from coilflow.platform.simulation.network import LossyRuntime
 from coilflow.platform.simulation.pass_through import pass_through
 
 RuntimeFactory = Callable[[Floor, Policy, Callable[[Fact], None]], LocalRuntime]
@@ -53,6 +55,8 @@ class Works:
         self.env = simpy.Environment()
         self.floor, self.history = Floor(scenario), History()
         self.planners = UpperLevels(self.floor, levels, policy, self._past)
+        if runtime is LocalRuntime and scenario.chance.network != Network():
+            runtime = partial(LossyRuntime, seed=seed)
         self.runtime = runtime(self.floor, policy, self._recorded)
         self.planners.sequencer.converse = self.runtime.converse
         self.lines = {name: SimulatedLine(self, status) for name, status in self.floor.lines.items()}
