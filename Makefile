@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: demo test test-slow lint reference bench
 
 demo: .venv/core
-	$(BIN)/coilflow run works-week
+	$(BIN)/coilflow run sold-out-fortnight
 
 test: .venv/all
 	$(BIN)/pytest -q -n 2 --dist loadfile -m "not slow"
@@ -25,12 +25,14 @@ reference: .venv/all
 bench: .venv/bench
 	$(BIN)/python benchmarks/works.py $(DATA)
 	$(BIN)/python benchmarks/sequencing.py $(DATA)/data --peer --engine
-	$(BIN)/python benchmarks/chain.py $(DATA) --seeds 2 --designs
+	$(BIN)/python benchmarks/chain.py $(DATA) --seeds 2
+	$(BIN)/python benchmarks/sold_out.py $(DATA)
+	$(BIN)/python benchmarks/market.py $(DATA)
 	$(BIN)/python benchmarks/temper_line.py $(DATA)/data/temper-line-log
 	$(BIN)/python benchmarks/mid_term.py
 	$(BIN)/python benchmarks/public_sets.py $(DATA) --peer
 	$(BIN)/python benchmarks/xmpp.py
-	$(BIN)/python benchmarks/xmpp.py --week $(DATA)/scenarios/week-1
+	$(BIN)/python benchmarks/xmpp.py --week $(DATA)/scenarios/works-1
 	$(BIN)/python benchmarks/live.py $(DATA)/scenarios/works-1
 	$(BIN)/python benchmarks/workbench.py $(DATA)/scenarios/works-1 --page
 	$(BIN)/python benchmarks/workers.py

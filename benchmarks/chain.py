@@ -1,7 +1,7 @@
 """What each level of the chain adds, and how closely the floor follows it.
 
-Usage: python benchmarks/chain.py DATA [--parts kept,own,levels,month,bids] [--weeks works-1,...] [--seeds N]
-DATA holds scenarios/works-* and tools/dispatch.py. `--designs` adds those that the product does not use.
+Usage: python benchmarks/chain.py DATA [--parts kept,own,levels,month] [--weeks works-1,...] [--seeds N]
+DATA holds scenarios/works-* and tools/dispatch.py.
 """
 
 import argparse
@@ -13,28 +13,19 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
-from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import fmean
-from unittest.mock import patch
-
-from exact_bids import ExactBids
-from top_down import top_down
 
 import coilflow
 from coilflow.experiments.intervals import mean_interval
 from coilflow.model.long_term import Target
 from coilflow.model.scenario import Scenario
-from coilflow.model.site import Breakdowns
 
 ALL = "long,mid,short"
-LEVELS = (ALL, "mid,short", "long,short", "long,mid", "short", "mid")
-TOP_DOWN = "all three, from the top down"
-BIDS, NO_BIDS, NO_CONTESTS, EXACT = "The default", "`bids=false`", "No contests at all", "Exact bids"
-NOISE, FAILING = 0.15, Breakdowns(mtbf=30, mttr=0.75)
+LEVELS = (ALL, "long,short", "short")
 
 
 def run(source: str | Scenario, **settings) -> dict:
@@ -54,10 +45,9 @@ def begun(count: int, job: Callable[..., dict], *arguments: object) -> Future:
 
 
 def with_levels(source: str, levels: str, search_seed: int) -> dict:
-    policy = coilflow.LookAhead()
+    policy = coilflow.Market()
     vars(policy)["search_seed"] = search_seed
-    with top_down() if levels == TOP_DOWN else nullcontext():
-        return run(source, levels=ALL if levels == TOP_DOWN else levels, policy=policy)
+    return run(source, levels=levels, policy=policy)
 
 
 def table(title: str, *header: str) -> None:
@@ -78,7 +68,7 @@ def following(name: str, kpis: dict, *more: str) -> None:
     row(name, *kept, shipped, followed, f"{kpis['cost']:,.0f}", f"{kpis['cpu_s']:.0f}", *more)
 
 
-FOLLOWING = ("Stage-days kept", "By product", "Shipped in 7 d, t", "On the shift plan", "Cost", "CPU s")
+FOLLOWING = ("Stage-days kept", "By product", "Shipped in 7 d, t", "In their windows", "Cost", "CPU s")
 
 
 def kept(weeks: list[Path], options: argparse.Namespace) -> None:
@@ -128,44 +118,22 @@ def compare(
 def levels(weeks: list[Path], options: argparse.Namespace) -> None:
     """A seed is the search's, whose own chance moves a cost by several percent."""
     cases = [(str(week), seed) for week in weeks for seed in range(options.seeds)]
-    compare("Cost by levels", with_levels, [*LEVELS, *[TOP_DOWN] * options.designs], cases, options.workers)
+    compare("Cost by levels", with_levels, LEVELS, cases, options.workers)
 
 
 def month(_: list[Path], options: argparse.Namespace) -> None:
     cases = [("shutdown-month", seed) for seed in range(2 * options.seeds)]
-    ways = [*LEVELS, *[TOP_DOWN] * options.designs]
-    compare("Cost by levels on shutdown-month", with_levels, ways, cases, options.workers)
-
-
-def disturbed(week: str, way: str, seed: int) -> dict:
-    scenario = coilflow.load(week)
-    stages = tuple(
-        replace(stage, lines=tuple(replace(line, breakdowns=FAILING) for line in stage.lines))
-        for stage in scenario.site.stages
-    )
-    site, chance = replace(scenario.site, stages=stages), replace(scenario.chance, noise=NOISE)
-    policy = ExactBids() if way == EXACT else coilflow.LookAhead(bids=way != NO_BIDS)
-    closed = patch("coilflow.agents.policies.openings.Openings.of", lambda *_: None)
-    with closed if way == NO_CONTESTS else nullcontext():
-        return run(replace(scenario, site=site, chance=chance), policy=policy, seed=seed)
-
-
-def bids(weeks: list[Path], options: argparse.Namespace) -> None:
-    """A seed is the works', so that all ways meet the same breakdowns and times."""
-    cases = [(str(week), seed) for week in weeks for seed in range(options.seeds)]
-    ways = [BIDS, NO_BIDS, *[NO_CONTESTS, EXACT] * options.designs]
-    compare("Bids, with noise and short breakdowns", disturbed, ways, cases, options.workers)
+    compare("Cost by levels on shutdown-month", with_levels, LEVELS, cases, options.workers)
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (kept, own, levels, month, bids)}
+    parts = {part.__name__: part for part in (kept, own, levels, month)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--parts", default=",".join(parts))
     parser.add_argument("--weeks", default="works-1,works-2,works-3")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--workers", type=int, default=2)
-    parser.add_argument("--designs", action="store_true")
     options = parser.parse_args()
     weeks = [options.data / "scenarios" / name for name in options.weeks.split(",")]
     for name in options.parts.split(","):

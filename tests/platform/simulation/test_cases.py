@@ -1,12 +1,16 @@
 """Small invented sites whose best schedule is known, run and planned."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import coilflow
+from coilflow.analysis.faults import faults
+from coilflow.model.long_term import Target
 
 from support.runs import trace
+from support.sites import random_works
 
 CASES = Path(__file__).parent / "cases"
 LEVELS = ["long,mid,short", "mid", "short"]
@@ -48,3 +52,46 @@ def test_on_one_line_without_dates_a_run_and_a_plan_come_near_the_proven_optimum
     folder, optimum = CASES / "run-above-optimum", 818
     assert coilflow.plan_mid(folder, objectives="cost").kpis["cost"] == pytest.approx(optimum, rel=0.02)
     assert coilflow.run(folder).kpis["cost"] == pytest.approx(optimum, rel=0.05)
+
+
+def test_twelve_equal_coils_that_end_on_a_shift_s_edge_are_all_made():
+    site = coilflow.load(CASES / "shift-plan-index-error")
+    stage = site.site.stages[0].name
+    for each in (site, replace(site, targets=(Target(1, stage, "", "", 150),))):
+        assert coilflow.run(each).kpis["coils_finished"] == 12
+
+
+@pytest.mark.parametrize("policy", ["market", "look-ahead"])
+def test_narrow_coils_wait_upstream_of_a_small_warehouse_for_a_wide_one(policy):
+    kpis = coilflow.run(CASES / "hard-rule-strands-coils", policy=policy).kpis
+    assert (kpis["coils_unfinished"], kpis["cost"]) == (0, 945)
+
+
+def test_one_vehicle_keeps_a_continuous_line_fed_while_it_fills_furnaces():
+    kpis = coilflow.run(CASES / "vehicle-starves-furnace").kpis
+    assert (kpis["stops"], kpis["coils_unfinished"]) == (0, 0)
+
+
+@pytest.mark.slow
+def test_days_on_which_nothing_happens_need_no_search():
+    result = coilflow.run(CASES / "sparse-releases-slow", policy="market:effort=0.1")
+    assert result.kpis["makespan_h"] > 60 * 24
+    assert result.kpis["replans"] < 12
+
+
+@pytest.mark.slow
+def test_on_an_overloaded_works_the_search_beats_a_dispatching_rule_and_the_market_stays_near_it():
+    costs = {
+        policy: coilflow.run(CASES / "overload-behind-atcs", policy=policy).kpis["cost"]
+        for policy in ("atcs", "look-ahead", "market")
+    }
+    assert costs["look-ahead"] <= costs["atcs"]
+    assert costs["market"] <= 1.05 * costs["atcs"]  # a known limit: see docs/market.md
+
+
+@pytest.mark.parametrize("seed", range(200, 208))
+def test_the_default_breaks_no_rule_and_finishes_as_much_as_fifo_on_a_random_works(seed):
+    site = random_works(seed, most_coils=12)
+    own, rule = coilflow.run(site), coilflow.run(site, policy="fifo", levels="short")
+    assert faults(own.outcome, partial=True) == []
+    assert own.kpis["coils_finished"] >= rule.kpis["coils_finished"]

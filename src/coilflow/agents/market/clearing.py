@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from coilflow.agents.market.messages import Bids, Enquiry, Quotes
+from coilflow.agents.market.messages import Bids, Enquiry, Quotes, Sequences
 from coilflow.agents.market.packing import as_column, as_sequences, written_from
 from coilflow.model.coils import Coil
 from coilflow.model.floor.floor import Floor
@@ -71,14 +71,30 @@ class StageClearing:
         shop, how = self._with_bids(bids), bids.clearing
         mix = ONE_STAGE._replace(across_lines=0.0) if MARKET.private_lines else ONE_STAGE
         annealer = Annealer(shop, tables.no_limits(), self._openings, how.seed, mix)
-        missing = self._begin_from(annealer, bids)
-        if not how.places_all:
-            missing = missing[:0]
-        # Where most lots are new, the first to be placed must leave time for the others.
-        annealer.complete(missing, MARKET.haste * self._scales.unit * (2 * len(missing) > len(shop.tasks)))
+        dates = np.maximum(shop.tasks["by"], shop.tasks["ready"])
+        self._place(annealer, bids, dates if how.by_date else None)
         if how.work and not shop.tasks["firm"].all():
+            if self._stage and not how.by_date:
+                self._fall_into_step(annealer, bids)
             self._anneal(annealer, bids)
         return self._quotes(annealer, bids)
+
+    def _place(self, annealer: Annealer, bids: Bids, dates: Table | None) -> None:
+        missing = _begin_from(annealer, bids.sequences, dates)
+        if not bids.clearing.places_all:
+            missing = missing[:0]
+        # Where most lots are new, the first to be placed must leave time for the others.
+        mostly_new = 2 * len(missing) > len(annealer.shop.tasks)
+        annealer.complete(missing, MARKET.haste * self._scales.unit * mostly_new)
+
+    def _fall_into_step(self, annealer: Annealer, bids: Bids) -> None:
+        """After the stage before has changed much, the order of arrival may be the better start."""
+        standing, value = annealer.best.copy(), annealer.value
+        _begin_from(annealer, as_sequences(standing), annealer.shop.tasks["ready"])
+        annealer.complete()
+        if annealer.value >= value:
+            annealer.best[:] = standing
+            annealer.complete()
 
     def _anneal(self, annealer: Annealer, bids: Bids) -> None:
         how, unit = bids.clearing, self._scales.unit
@@ -133,26 +149,6 @@ class StageClearing:
         options["steer"] = surcharges
         return self._shop._replace(tasks=tasks, options=options, lines=self._shop.lines.copy())
 
-    def _begin_from(self, annealer: Annealer, bids: Bids) -> Table:
-        """Gives the lines their standing sequences, perhaps by date. Returns the lots without a place."""
-        tasks, able = annealer.shop.tasks, annealer.shop.options["hours"] < NEVER
-        missing, rows = np.ones(len(tasks), bool), []
-        for line, standing in enumerate(bids.sequences):
-            entries = np.array(standing, int)
-            rows.append(entries[able[entries // CHOICES, line]])
-            missing[rows[-1] // CHOICES] = False
-        for line, entries in enumerate(rows if bids.clearing.by_date else ()):
-            only_here = np.flatnonzero(missing & able[:, line] & (able.sum(axis=1) == 1))
-            missing[only_here] = False
-            held = (tasks["change_price"] > 0) | tasks["firm"]
-            steady = int(np.argmin(np.append(held[entries // CHOICES], False)))
-            kept = max(annealer.shop.lines[line].frozen, steady)
-            free = np.append(entries[kept:], only_here * CHOICES)
-            dates = np.maximum(tasks["by"], tasks["ready"])[free // CHOICES]
-            rows[line] = np.append(entries[:kept], free[_by_date(dates, tasks["firm"][free // CHOICES])])
-        annealer.best[:] = written_from(rows, annealer.best.shape[1])
-        return np.flatnonzero(missing)
-
     def _quotes(self, annealer: Annealer, bids: Bids) -> Quotes:
         count = len(annealer.shop.tasks)
         ops, slack = annealer.plan.ops[:count], annealer.search.slack[:count]
@@ -190,6 +186,33 @@ def _goal(floor: Floor, enquiry: Enquiry) -> Table:
     goal["overrun"] = enquiry.scales.overrun
     goal["buffer"] = enquiry.scales.buffer
     return goal
+
+
+def _begin_from(annealer: Annealer, sequences: Sequences, dates: Table | None) -> Table:
+    """Gives the lines these sequences, perhaps in the order of dates. Returns the lots without a place."""
+    tasks, able = annealer.shop.tasks, annealer.shop.options["hours"] < NEVER
+    missing, rows = np.ones(len(tasks), bool), []
+    for line, standing in enumerate(sequences):
+        entries = np.array(standing, int)
+        entries = entries[able[entries // CHOICES, line]]
+        if dates is not None:
+            only_here = missing & able[:, line] & (able.sum(axis=1) == 1)
+            only_here[entries // CHOICES] = False
+            entries = _sorted(annealer.shop, line, entries, np.flatnonzero(only_here) * CHOICES, dates)
+        missing[entries // CHOICES] = False
+        rows.append(entries)
+    annealer.best[:] = written_from(rows, annealer.best.shape[1])
+    return np.flatnonzero(missing)
+
+
+def _sorted(shop: Shop, line: int, entries: Table, new: Table, dates: Table) -> Table:
+    """With the new entries. The head of the sequence stays, as far as it is frozen or steady."""
+    held = (shop.tasks["change_price"] > 0) | shop.tasks["firm"]
+    steady = int(np.argmin(np.append(held[entries // CHOICES], False)))
+    kept = max(shop.lines[line].frozen, steady)
+    free = np.append(entries[kept:], new)
+    lots = free // CHOICES
+    return np.append(entries[:kept], free[_by_date(dates[lots], shop.tasks["firm"][lots])])
 
 
 def _by_date(dates: Table, firm: Table) -> Table:

@@ -36,12 +36,6 @@ def arrival(part: Part, entry: float, step: int) -> float:
     return max(entry, part.ready) + part.way.leads[step] + RELEASE.wait_per_stage * step
 
 
-def latest_entry(order: Order) -> float:
-    """That keeps its date, with time for the queue in front of the bottleneck."""
-    leads = (part.way.leads[-1] + RELEASE.wait_per_stage * len(part.steps) for part in order.parts)
-    return order.due - max(leads) - RELEASE.free_queue - RELEASE.date_margin
-
-
 class ReleaseModel:
     def __init__(
         self,
@@ -49,11 +43,13 @@ class ReleaseModel:
         pools: Pools,
         committed: Sequence[Order],
         worth: Mapping[Order, float],
+        latest: Mapping[Order, float],
         firm_until: float,
         quotas: Sequence[Target],
     ) -> None:
         """`worth` is what each candidate gains by entering within the plan. Only firm entries are whole."""
         self._situation, self._pools, self._committed = situation, pools, committed
+        self._latest = latest
         self.program = Program()
         self.until = min(
             situation.now + max(RELEASE.ahead, 2 * (firm_until - situation.now)), situation.scenario.horizon
@@ -72,7 +68,7 @@ class ReleaseModel:
 
     def _entries(self, order: Order, firm_until: float) -> Iterator[Entry]:
         """An order that must go in is not offered later shifts than it can afford."""
-        latest = latest_entry(order)
+        latest = self._latest[order]
         least = min([part.way.leads[-1] for part in order.parts])
         offered = False
         for start, end in zip(self._edges, self._edges[1:], strict=False):
@@ -90,7 +86,7 @@ class ReleaseModel:
         """Money, for the hours that an order enters later than its date asks and than it could."""
         total = Sum()
         for order, entries in self.entries.items():
-            if entries and (latest := latest_entry(order)) < self._edges[-1]:
+            if entries and (latest := self._latest[order]) < self._edges[-1]:
                 hours = self._edges[-1] - max(latest, entries[0].at)
                 left_out = (order.lateness_rate or order.tonnes) * hours
                 total.add(Sum([(entry.column, -1.0) for entry in entries], 1.0), left_out)
@@ -108,12 +104,20 @@ class ReleaseModel:
             )
             today = quota.day == day_of(self._situation.now + INSTANT)
             wanted[subject] += quota.tonnes * ((closes - self._situation.now) / DAY if today else 1.0)
-            there = sum(self._reaching(order, self._situation.now, quota) for order in self._committed)
+            there = sum(
+                self._reaching(order, self._situation.now, quota, closes) for order in self._committed
+            )
+            begins = closes - self._hours_for(quota)
             coming = [
                 (entry.column, tonnes)
                 for entries in self.entries.values()
                 for entry in entries
-                if (tonnes := self._reaching(entry.order, entry.at, quota))
+                # An order's first chance counts even if the stage can no longer make all of the quota.
+                if (
+                    tonnes := self._reaching(
+                        entry.order, entry.at, quota, begins if entry != entries[0] else closes
+                    )
+                )
             ]
             if coming and wanted[subject] > there:
                 short = self.program.variable()
@@ -121,7 +125,14 @@ class ReleaseModel:
                 total.terms.append((short, 1.0))
         return total
 
-    def _reaching(self, order: Order, entry: float, quota: Target) -> float:
+    def _hours_for(self, quota: Target) -> float:
+        site = self._situation.scenario.site
+        lines = site.stages[site.stage_index[quota.stage]].lines
+        return quota.tonnes / self._pools.rate(
+            (quota.line,) if quota.line else tuple(each.name for each in lines)
+        )
+
+    def _reaching(self, order: Order, entry: float, quota: Target, by: float) -> float:
         stage = self._situation.scenario.site.stage_index[quota.stage]
         return sum(
             part.tonnes
@@ -129,7 +140,7 @@ class ReleaseModel:
             if quota.counts(part.coil)
             for index, step in enumerate(part.steps)
             if step.stage == stage and quota.line in ("", *step.lines)
-            if arrival(part, entry, index) < quota.day * DAY
+            if arrival(part, entry, index) < by
         )
 
     def _forgone(self, worth: Mapping[Order, float]) -> Sum:

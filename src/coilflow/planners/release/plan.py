@@ -11,7 +11,8 @@ from coilflow.model.situation import Situation
 from coilflow.planners.experience import experience_of
 from coilflow.planners.program import Column, Problem, Sum
 from coilflow.planners.ranks import QUICK_HIGHS, Solved, solve_in_turn
-from coilflow.planners.release.model import ReleaseModel, arrival, latest_entry
+from coilflow.planners.release.dates import latest_entries
+from coilflow.planners.release.model import ReleaseModel, arrival
 from coilflow.planners.release.orders import Order, by_line
 from coilflow.planners.release.pools import Lines, Pools
 from coilflow.planners.solver import DEFAULT_SOLVER
@@ -50,8 +51,9 @@ def plan_release(
     committed = [each for each in orders if each.name in let_in or each.name in situation.begun]
     waiting = [each for each in orders if each.name not in let_in and each.name not in situation.begun]
     pools = Pools(situation, orders, experience_of(situation, past or Past()))
-    worth = _candidates(situation, pools, waiting, hour_prices, quotas)
-    model = ReleaseModel(situation, pools, committed, worth, firm_until, quotas)
+    latest = latest_entries(waiting, pools)
+    worth = _candidates(situation, pools, latest, hour_prices, quotas)
+    model = ReleaseModel(situation, pools, committed, worth, latest, firm_until, quotas)
     if not (solved := _solve(model)):
         return None
     entries = {
@@ -93,7 +95,7 @@ def windows(situation: Situation, order: Order, entry: float) -> Iterator[MidTar
 def _candidates(
     situation: Situation,
     pools: Pools,
-    waiting: Sequence[Order],
+    latest: Mapping[Order, float],
     hour_prices: Mapping[str, float] | None,
     quotas: Sequence[Target],
 ) -> dict[Order, float]:
@@ -102,7 +104,7 @@ def _candidates(
     prices, worth = by_line(site, hour_prices or {}), {}
     for order in (
         each
-        for each in waiting
+        for each in latest
         if each.ready < max(until, situation.now + 2 * situation.scenario.planning.replan.every)
     ):
         gain = gain_of(situation, order)
@@ -114,9 +116,7 @@ def _candidates(
             later = order.price_of_hours(prices, site)
             worth[order] = min(gain, later) if order.optional else later
     urgent = {
-        each: gain
-        for each, gain in worth.items()
-        if latest_entry(each) < until or _is_asked_for(each, quotas)
+        each: gain for each, gain in worth.items() if latest[each] < until or _is_asked_for(each, quotas)
     }
     others = [each for each in worth if each not in urgent]
     return urgent | {order: worth[order] for order in _best(pools, others)}
