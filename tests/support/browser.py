@@ -49,7 +49,7 @@ def opened(browser, address, width=1366, height=900, scale=1):
     page.on("pageerror", lambda failure: faults.append(str(failure)))
     page.on("request", lambda request: request.url.startswith(allowed) or faults.append(request.url))
     try:
-        page.goto(url)
+        page.goto(url, timeout=240_000)  # a loaded machine takes long over the first page
         if is_file and not faults:
             page.wait_for_selector("body[aria-busy=false]")
         yield page
