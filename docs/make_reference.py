@@ -27,7 +27,7 @@ WIDTH = 100
 
 
 def reference() -> str:
-    modules = {"coilflow": (coilflow, [*coilflow.__all__, "LineEnv"])}
+    modules = {"coilflow": (coilflow, [*coilflow.__all__, "LineEnv", "MultiLineEnv"])}
     modules["coilflow.process"] = (coilflow.process, coilflow.process.__all__)
     parts, shown = [HEAD], []
     for title, (module, names) in modules.items():

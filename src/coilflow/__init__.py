@@ -36,6 +36,7 @@ _NAMES = {
     "api.journal": ["archive", "backup", "export", "replay"],
     "api.load": ["load"],
     "api.mesa_model": ["WorksModel"],
+    "api.multi_line_env": ["MultiLineEnv"],
     "api.next_day": ["next_day"],
     "api.plan_long": ["plan_long"],
     "api.plan_mid": ["plan_mid"],
@@ -62,8 +63,8 @@ _NAMES = {
     "workbench.launch": ["open_workbench"],
 }
 _HOMES = {name: home for home, names in _NAMES.items() for name in names}
-# LineEnv needs the extra `research`, without which `import *` must still work.
-__all__ = sorted(_HOMES.keys() - {"LineEnv"})
+# The environments need the extra `research`, without which `import *` must still work.
+__all__ = sorted(_HOMES.keys() - {"LineEnv", "MultiLineEnv"})
 
 
 def __getattr__(name: str) -> Any:

@@ -1,6 +1,7 @@
 import gc
 import runpy
 import threading
+from collections import Counter
 from dataclasses import replace
 
 import pytest
@@ -8,7 +9,12 @@ import pytest
 import coilflow
 from coilflow.api.experiments.inputs import scenario_in
 
+from support.build import coil, line, scenario, stage
+from support.files import refusal_of
 from support.lab import EXAMPLES, QUICK, shaky
+
+ROLES = ("plant", "coil", "warehouse", "transport", "browser", "launcher", "log")
+TWO_STAGES = scenario([stage("s", line("K")), stage("t", line("L", rate=4))], [coil(name) for name in "ABCD"])
 
 
 @pytest.fixture
@@ -90,3 +96,48 @@ def test_the_data_collector_follows_coils_and_lines_hour_by_hour():
     assert (lines.tonnes.iloc[-1], lines.down.any()) == (60, True)
     assert hours.hour.is_unique and hours.stock_t.iloc[-1] == 0
     assert hours.cost.sum() == model.result.kpis["cost"]
+
+
+def test_the_mesa_model_holds_every_agent_and_takes_a_breakdown_between_two_steps():
+    works = scenario([stage("s", line("L"))], [coil("A", due=1), coil("B", due=2)])
+    model = coilflow.WorksModel(works, "edd", "short", seed=0)
+    model.step()
+    model.break_down("L", 3)
+    model.step()
+    agents = {(each.role, each.name): each for each in model.agents}
+    assert Counter(role for role, _ in agents) == dict.fromkeys(ROLES, 1) | {"coil": 2}
+    assert (agents["plant", "L"].down, agents["coil", "A"].stage, agents["coil", "B"].stage) == (
+        True,
+        None,
+        "s",
+    )
+    model.run_model()
+    rate = works.lateness_rate(works.coils[1])
+    assert model.datacollector.model_vars["cost_so_far"] == [0, 0, 0, rate, 2 * rate, 3 * rate]
+    assert "no line 'X'" in refusal_of(model.break_down, "X", 1)
+
+
+def test_the_registered_environment_says_which_line_decides(env):
+    import gymnasium
+
+    with gymnasium.make("coilflow/Line-v0", scenario=TWO_STAGES) as made:
+        lines, over = [made.reset(seed=0)[1]["line"]], False
+        while not over:
+            _, _, over, _, info = made.step(0)
+            lines.append(info["line"])
+    assert lines == ["K", "K", "K", "L", "L", ""]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")  # advice on names and rendering
+def test_the_lines_as_agents_pass_pettingzoos_checks_and_each_gets_the_whole_reward():
+    checks = pytest.importorskip("pettingzoo.test")
+    checks.api_test(coilflow.MultiLineEnv("coating-outage"), num_cycles=30)
+    checks.seed_test(lambda: coilflow.MultiLineEnv("coating-outage", variant="heavy"), num_cycles=10)
+    env, earned = coilflow.MultiLineEnv("coating-outage"), Counter()
+    env.reset(seed=0)
+    for agent in env.agent_iter():
+        _, reward, ended, _, _ = env.last()
+        earned[agent] += reward
+        env.step(None if ended else 0)
+    cost = coilflow.run("coating-outage", policy="atcs", levels="short").kpis["cost"]
+    assert earned == pytest.approx(dict.fromkeys(env.possible_agents, -cost), abs=0.01)

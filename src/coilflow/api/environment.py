@@ -55,7 +55,7 @@ class LineEnv(gymnasium.Env[Observation, np.int64]):
             raise refusal(self.scenario.name, "no line ever has two coils to choose from")
         self._episode, self._abandon = episode, weakref.finalize(self, episode.abandon)
         self._mask, self._cost, self.result = first.mask, 0.0, None
-        return first.observation, {"action_mask": self.action_masks()}
+        return first.observation, self._info(first.line)
 
     def step(self, action: int | np.int64) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if not self._episode:
@@ -64,11 +64,11 @@ class LineEnv(gymnasium.Env[Observation, np.int64]):
         reward, self._cost = self._cost - news.cost, news.cost
         if isinstance(news, Decision):
             self._mask = news.mask
-            return news.observation, reward, False, False, {"action_mask": self.action_masks()}
+            return news.observation, reward, False, False, self._info(news.line)
         self.close()
         self._mask, self.result = np.arange(self.invited) == 0, Result(news.outcome)
         nothing = np.zeros((self.invited, len(FEATURES)), np.float32)
-        return nothing, reward, True, False, {"action_mask": self.action_masks()}
+        return nothing, reward, True, False, self._info("")
 
     def action_masks(self) -> Mask:
         """Which rows hold a coil. This is the name that sb3-contrib's MaskablePPO looks for."""
@@ -78,3 +78,9 @@ class LineEnv(gymnasium.Env[Observation, np.int64]):
         if self._abandon:
             self._abandon()
         self._episode = self._abandon = None
+
+    def _info(self, line: str) -> dict[str, Any]:
+        return {"action_mask": self.action_masks(), "line": line}
+
+
+gymnasium.register("coilflow/Line-v0", entry_point="coilflow:LineEnv")

@@ -1,22 +1,22 @@
 """A run that stops at each of a line's decisions, and waits to be told."""
 
-import math
 import queue
 import threading
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from coilflow.agents.policies.learned import Learned, Mask, Observation
-from coilflow.model.costs import TERMS, Pricing, priced
+from coilflow.agents.policies.views import Auctioneer, Candidate
+from coilflow.analysis.running_total import RunningTotal
+from coilflow.model.costs import Pricing, priced
 from coilflow.model.outcome import Outcome
 from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
 from coilflow.platform.simulation.works import Works
 
-_SLOW_TERMS = [term for term in TERMS if term.name not in ("transition_cost", "lateness_cost")]
-
 
 class Decision(NamedTuple):
+    line: str
     observation: Observation
     mask: Mask
     cost: float  # so far, less the margin
@@ -40,8 +40,12 @@ class _Asking(Learned):
         super().__init__()
         self.episode, self.invited = episode, invited
 
+    def choose(self, line: Auctioneer, ranked: Sequence[Candidate]) -> Candidate:
+        self._deciding = line.line.name
+        return super().choose(line, ranked)
+
     def act(self, observation: Observation, mask: Mask) -> int:
-        return self.episode.ask(observation, mask)
+        return self.episode.ask(self._deciding, observation, mask)
 
 
 class Episode:
@@ -54,8 +58,7 @@ class Episode:
         self._works = Works(scenario, _Asking(self, invited), Levels(long=False, mid=False), seed)
         self._actions: queue.SimpleQueue[int | None] = queue.SimpleQueue()
         self._news: queue.SimpleQueue[Decision | Ending | Exception] = queue.SimpleQueue()
-        self._lateness: dict[str, float] = {}
-        self._hour, self._slow_terms = 0, 0.0
+        self._total = RunningTotal(self._works)
         self._thread = threading.Thread(target=self._run, daemon=True)
 
     def start(self) -> Decision | Ending:
@@ -69,8 +72,8 @@ class Episode:
     def abandon(self) -> None:
         self._actions.put(None)
 
-    def ask(self, observation: Observation, mask: Mask) -> int:
-        self._news.put(Decision(observation, mask, self._cost_so_far()))
+    def ask(self, line: str, observation: Observation, mask: Mask) -> int:
+        self._news.put(Decision(line, observation, mask, self._total.cost() - self._total.margin))
         if (action := self._actions.get()) is None:
             raise _Abandoned
         return action
@@ -91,18 +94,3 @@ class Episode:
             pass
         except Exception as failure:  # noqa: BLE001 (raised again in the learner's thread)
             self._news.put(failure)
-
-    def _cost_so_far(self) -> float:
-        """Transitions as they are awarded, and lateness as it grows; the other terms hour by hour."""
-        floor = self._works.floor
-        if int(floor.now) > self._hour:
-            so_far = replace(self._works.outcome(), scenario=replace(floor.scenario, horizon=floor.now))
-            pricing, self._hour = Pricing(so_far), int(floor.now)
-            self._slow_terms = math.fsum(cost for term in _SLOW_TERMS for cost in term.items(pricing))
-            self._slow_terms -= pricing.margin
-        for name, status in floor.open.items():
-            if status.coil.due < floor.now:
-                self._lateness[name] = (floor.now - status.coil.due) * floor.scenario.lateness_rate(
-                    status.coil
-                )
-        return self._works.history.transition_cost + sum(self._lateness.values()) + self._slow_terms
