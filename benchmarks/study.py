@@ -17,8 +17,7 @@ from pathlib import Path
 from study_page import FORESIGHT, write_pages
 
 import coilflow
-from coilflow import Group, Paper, Policy, Scenario, SecondPrice
-from coilflow.agents.policies.choice import DEFAULT, policy_named
+from coilflow import Group, LookAhead, Paper, Policy, Scenario, SecondPrice
 from coilflow.agents.policies.groups import group_of
 from coilflow.api.experiments.inputs import variant_of
 from coilflow.model.changes import with_events
@@ -107,12 +106,11 @@ def myopic_arms(arguments: argparse.Namespace) -> dict[str, Policy]:
 
 
 def planning_arms(whole: bool) -> dict[str, Policy]:
-    default = policy_named(DEFAULT)
     varied = {
-        f"{DEFAULT}, one round": changed(default, rounds=1),
-        f"{DEFAULT}, liars": changed(default, bidder_groups=LIARS),
+        "look-ahead, one round": changed(LookAhead(), rounds=1),
+        "look-ahead, liars": changed(LookAhead(), bidder_groups=LIARS),
     }
-    return {DEFAULT: default} | (varied if whole else {})
+    return {"look-ahead": LookAhead()} | (varied if whole else {})
 
 
 def lateness_of_liars(result: coilflow.Result, seed: int) -> float:
@@ -170,7 +168,7 @@ def parsed() -> argparse.Namespace:
     parser.add_argument("--sites", type=int, default=10, help="each has its own orders and disruptions")
     parser.add_argument("--trials", type=int, default=16, help="for the tuning of each mechanism")
     parser.add_argument(
-        "--whole", action="store_true", help="also run the default in one round, and with liars"
+        "--whole", action="store_true", help="also run look-ahead in one round, and with liars"
     )
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
