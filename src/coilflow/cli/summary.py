@@ -59,7 +59,7 @@ def _print_figures(kpis: Mapping[str, Any]) -> None:
     if ranked := objectives(kpis):
         print_table("Objectives", OBJECTIVE_COLUMNS, ranked, text_columns=2)
     if followed := chain_figures(kpis):
-        print_table("Quotas and shift plans", ("", "", ""), followed, text_columns=3)
+        print_table("Quotas and windows", ("", "", ""), followed, text_columns=3)
     if terms := cost_terms(kpis):
         print_table("Cost by term", cost_columns(kpis), terms)
     print_table(

@@ -52,14 +52,14 @@ def chain_figures(kpis: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     if rows:
         rows.append(("Shipped in 7 days", f"{amount(quotas['shipped_7d_t'])} t", ""))
     if kpis.get("mid_followed_share") is not None:
-        note = "of operations, on its line and within 4 h of its shift"
-        rows.append(("Shift plan followed", percent(kpis["mid_followed_share"]), note))
+        note = "of operations, within 4 h of the time that the mid term gave them"
+        rows.append(("Windows kept", percent(kpis["mid_followed_share"]), note))
         kinds = [
             *{c["what"]: c["gave_way"] for solve in kpis["mid_term"] for c in solve["concessions"]}.values()
         ]
         if kinds:
             ways = ", ".join(counted(kinds.count(kind), kind) for kind in sorted(set(kinds)))
-            rows.append(("Gave way", ways, f"in {counted(len(kpis['mid_term']), 'shift plan')}"))
+            rows.append(("Gave way", ways, f"in {counted(len(kpis['mid_term']), 'mid-term plan')}"))
     return rows
 
 

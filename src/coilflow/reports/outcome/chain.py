@@ -1,4 +1,4 @@
-"""How closely a run kept its quotas and its shift plans, and what had to give way."""
+"""How closely a run kept its quotas and its orders' windows, and what had to give way."""
 
 from collections.abc import Iterator
 
@@ -52,7 +52,7 @@ def chain(figures: Figures) -> Section | None:
         f"A quota is the one that stood before its day began. Days count if more than {LARGE_T:,.0f} t were "
         "planned or made."
     )
-    return Section("Quotas and shift plans", blocks, note)
+    return Section("Quotas and windows", blocks, note)
 
 
 def _title(title: str, rows: int) -> str:
