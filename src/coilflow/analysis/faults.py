@@ -13,6 +13,7 @@ from coilflow.model.coils import GRAM, Coil
 from coilflow.model.costs import Pricing
 from coilflow.model.findings import Finding, error
 from coilflow.model.outcome import CoilRecord, Outcome
+from coilflow.model.picking import held_spans
 from coilflow.model.schedule import Operation
 from coilflow.model.site import Line
 from coilflow.model.step import ROUNDED, batch_hours
@@ -49,7 +50,8 @@ class _Check:
         self.outcome, self.partial, self.slack = outcome, partial, slack
         self.site, self.label = outcome.scenario.site, outcome.scenario.clock.label
         self.pricing = Pricing(outcome)
-        self.calendars = self.pricing.calendars
+        self.paces = self.pricing.paces
+        self.held = held_spans(outcome.scenario)
         self.running_on = {
             name: line for line in self.site.lines.values() for each in line.running for name in each.coils
         }
@@ -127,26 +129,33 @@ class _Check:
             )
         if record.cancelled is not None and start > record.cancelled + self.slack:
             yield starts(f"{span(start - record.cancelled)} after its order was cancelled"), "Take it out."
+        for since, until in self.held.get(coil.name, ()):
+            if since + self.slack < start < until - self.slack:
+                yield starts("while it is held"), f"Start it at {self.label(until)} or later."
         opens = line.open_to(coil, start + self.slack)
         if opens > start + self.slack and line.open_to(coil, start - self.slack) > start:
             unstaffed = next_up(line.unstaffed, start) > start
             when = "when no crew is there" if unstaffed else f"during a stop of the product {coil.product}"
             yield starts(when), f"Start it at {self.label(opens)} or later."
-        calendar, needed = self.calendars[line.name], line.duration(coil)
+        pace, needed = self.paces[line.name], line.duration(coil)
         if line.batch:
             needed = batch_hours(line.terms, needed, self.batch_tonnes[operation])
-        given = calendar.uptime(start, operation.end) if operation.end > start else operation.end - start
+        given = pace.work(start, operation.end) if operation.end > start else operation.end - start
         noisy = (self.actual or self.outcome.scenario.chance.noise) and given > -self.slack
         if abs(given - needed) > self.slack and needed < float("inf") and not noisy:
             down = operation.end - start - given
-            paused = f" (besides {span(down)} of downtime)" if down > self.slack else ""
+            paused = (
+                f" (besides {span(down)} of downtime{' or lost speed' * bool(pace.speeds)})"
+                if down > self.slack
+                else ""
+            )
             cause = starts(f"with the wrong duration: {span(given)}{paused} where it needs {span(needed)}")
-            yield cause, f"End it at {self.label(calendar.finish(start, needed))}."
+            yield cause, f"End it at {self.label(pace.finish(start, needed))}."
 
     def _under_way(self, coil: Coil, operation: Operation) -> Iterator[tuple[str, str]]:
         line = self.running_on[coil.name]
-        calendar, remaining = self.calendars[line.name], line.remaining(coil) or 0.0
-        end, given = calendar.finish(0.0, remaining), calendar.uptime(0.0, operation.end)
+        pace, remaining = self.paces[line.name], line.remaining(coil) or 0.0
+        end, given = pace.finish(0.0, remaining), pace.work(0.0, operation.end)
         off = abs(given - remaining) > self.slack and not (self.actual or self.outcome.scenario.chance.noise)
         if operation.line != line.name or operation.start > self.slack or off:
             cause = f"it is running on {line.name} at the start, until {self.label(end)}"

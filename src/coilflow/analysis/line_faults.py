@@ -46,6 +46,7 @@ class LineCheck:
     def __init__(self, pricing: Pricing, line: Line, slack: float, actual: bool = False) -> None:
         self.actual = actual  # a real set-up may be quicker than the model's
         self.pricing, self.line, self.slack = pricing, line, slack
+        self.pace = pricing.paces[line.name]
         self.calendar, self.label = pricing.calendars[line.name], pricing.outcome.scenario.clock.label
 
     def faults(self) -> Iterator[Fault]:
@@ -82,7 +83,7 @@ class LineCheck:
             coils = [coil_at(site, outcome.coils[each.coil], site.stage_of(each.line)) for each in members]
             name = f"the batch {first.batch or 'of ' + first.coil} at {self.label(start)}"
             yield from ((f"{name} {cause}", remedy) for cause, remedy in self._batch(rule, members, coils))
-            heated = self.calendar.finish(start, self.calendar.uptime(start, first.end) * rule.heating)
+            heated = self.pace.finish(start, self.pace.work(start, first.end) * rule.heating)
             bases = [end for end in (*bases, first.end) if end > start + self.slack]
             hoods = [end for end in (*hoods, heated) if end > start + self.slack]
             if len(bases) > rule.bases:

@@ -10,7 +10,7 @@ from coilflow.analysis.diagnostics.cheap_hours import cheap_hour_findings
 from coilflow.api.load import load
 from coilflow.api.result import Result
 from coilflow.model.costs import Pricing, priced
-from coilflow.model.events import Reassign
+from coilflow.model.events import Hold, Reassign, Slowdown
 from coilflow.model.findings import Finding, warning
 from coilflow.model.mid_term import Objective
 from coilflow.model.opening import known_at_start, opening_situation, scripted_coils, scripted_downtime
@@ -125,7 +125,6 @@ def _left_out(scenario: Scenario, known: Scenario) -> Iterator[Finding]:
     if unknown := len(scenario.events) - len(known.events):
         cause = f"the plan leaves out {unknown} of the scripted events, as nobody knows of them at the start"
         yield warning("events", cause, "Use --foresight to plan around them.")
-    if any(isinstance(event, Reassign) for event in known.events):
-        yield warning(
-            "events", "the plan leaves out reassignments", "Use `coilflow run` to see their effect."
-        )
+    for kind, name in ((Reassign, "reassignments"), (Slowdown, "slowdowns"), (Hold, "holds")):
+        if any(isinstance(event, kind) for event in known.events):
+            yield warning("events", f"the plan leaves out {name}", "Use `coilflow run` to see their effect.")

@@ -13,7 +13,8 @@ from coilflow.editing.commitments import hours_past_promises, in_locked_order
 from coilflow.editing.difference import Difference
 from coilflow.editing.plan import Plan
 from coilflow.formats.scenario.plans import Place
-from coilflow.model.events import Breakdown, Cancel, Event, Maintenance, Reassign, Rush
+from coilflow.model.events import Breakdown, Cancel, Delay, Event, Hold, Maintenance, Reassign, Rush, Slowdown
+from coilflow.model.picking import in_words
 from coilflow.model.situation import OpenCoil, Situation
 
 STEADINESS = 2.0
@@ -140,3 +141,8 @@ def _in_words(basis: Basis, event: Event) -> str:
             return f"Order {event.order} cancelled"
         case Reassign():
             return f"{event.coil} given to order {event.order}"
+        case Slowdown():
+            return f"{event.line} at {event.speed:.0%} speed for {span(event.duration)}"
+        case Hold() | Delay():
+            verb = "held for" if isinstance(event, Hold) else "delayed by"
+            return f"Coils of {in_words(event.where)} {verb} {span(event.duration)}"

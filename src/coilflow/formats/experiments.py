@@ -50,6 +50,9 @@ class VariantSpec(Spec):
     maintenance: Events = ()
     rush: Events = ()
     cancel: Events = ()
+    slowdown: Events = ()
+    hold: Events = ()
+    delay: Events = ()
 
 
 def _by_name(given: object) -> object:

@@ -1,18 +1,23 @@
 """An event in one line of text, such as `CO1 at 12h for 8h`."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import count, cycle, islice
+from typing import TypeVar, cast
 
+from coilflow.formats.event_fields import parse_speed, parse_where, where_fault
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.tables.cells import TimeCells
 from coilflow.formats.values.durations import parse_duration
 from coilflow.model.coils import Coil
-from coilflow.model.events import Breakdown, Cancel, Event, Maintenance, Rush
+from coilflow.model.events import Breakdown, Cancel, Delay, Event, Hold, Maintenance, Rush, Slowdown, Where
 from coilflow.model.findings import suggest
 from coilflow.model.floor.coil_status import least_lead
 from coilflow.model.opening import scripted_coils
 from coilflow.model.scenario import Scenario, Silence
+
+Parsed = TypeVar("Parsed")
 
 MOST_RUSH_COILS = 10_000
 _STOP = r"(?P<name>.+?)(?: at (?P<at>.+))? for (?P<duration>.+)"
@@ -24,8 +29,38 @@ _FORMS = {
         r"(?:(?P<count>[0-9]{1,9}) (?:coils? )?)?like (?P<name>.+?)(?: at (?P<at>.+?))?(?: due (?P<due>.+))?",
         "5 like ORDER at 12h due 2d",
     ),
+    "slowdown": (
+        r"(?P<name>.+?) to (?P<speed>\S+)(?: at (?P<at>.+))? for (?P<duration>.+)",
+        "LINE to 50% at 12h for 8h",
+    ),
+    "hold": (_STOP, "heat=H7 at 12h for 2d"),
+    "delay": (r"(?P<name>.+?)(?: at (?P<at>.+))? (?:by|for) (?P<duration>.+)", "order=O17 at 12h by 2d"),
     "cancel": (r"(?P<name>.+?)(?: at (?P<at>.+))?", "ORDER at 12h"),
 }
+
+
+KINDS = tuple(_FORMS)
+ALL_LINES = "all"
+
+
+def read_events(kind: str, text: str, scenario: Scenario) -> list[Event]:
+    """One for each line, where the text names several: `CA1+CA2`, a stage, or `all`."""
+    found = re.fullmatch(_FORMS[kind][0], text.strip()) if len(text) < 1000 else None
+    if not found or kind not in ("breakdown", "maintenance", "slowdown"):
+        return [read_event(kind, text, scenario)]
+    rest = text.strip()[found.end("name") :]
+    lines = known_lines(found["name"], scenario, f"{kind} {quoted(text)}")
+    return [read_event(kind, line + rest, scenario) for line in lines]
+
+
+def known_lines(text: str, scenario: Scenario, place: str) -> list[str]:
+    site = scenario.site
+    groups = {ALL_LINES: list(site.lines)}
+    groups |= {stage.name: [line.name for line in stage.lines] for stage in site.stages}
+    groups |= {name: [name] for name in site.lines}
+    names = [text] if text in groups else [name.strip() for name in text.split("+")]
+    lines = (line for name in names for line in groups.get(name) or [known_line(name, scenario, place)])
+    return list(dict.fromkeys(lines))
 
 
 def read_event(kind: str, text: str, scenario: Scenario) -> Event:
@@ -35,6 +70,12 @@ def read_event(kind: str, text: str, scenario: Scenario) -> Event:
     if kind in ("breakdown", "maintenance"):
         stop = Breakdown if kind == "breakdown" else Maintenance
         return stop(at, known_line(found["name"], scenario, place), read_duration(found["duration"], place))
+    if kind == "slowdown":
+        line, hours = known_line(found["name"], scenario, place), read_duration(found["duration"], place)
+        return Slowdown(at, line, hours, _parsed(parse_speed, found["speed"], place))
+    if kind in ("hold", "delay"):
+        where = _read_where(found["name"], scenario, place)
+        return (Hold if kind == "hold" else Delay)(at, where, read_duration(found["duration"], place))
     coils = _coils_of(found["name"], scenario, place)
     if kind == "cancel":
         return Cancel(at, found["name"])
@@ -71,11 +112,24 @@ def known_line(name: str, scenario: Scenario, place: str) -> str:
 
 
 def read_duration(text: str, place: str) -> float:
+    return _parsed(parse_duration, text, place)
+
+
+def _parsed(parse: Callable[[str], Parsed], text: str, place: str) -> Parsed:
     try:
-        return parse_duration(text)
+        return parse(text)
     except ValueError as fault:
         cause, _, remedy = str(fault).rpartition(". ")
         raise refusal(place, cause, remedy) from None
+
+
+def _read_where(text: str, scenario: Scenario, place: str) -> Where:
+    """A bare name is an order's."""
+    where = cast(Where, _parsed(parse_where, text if "=" in text else f"order={text}", place))
+    coils = [record.coil for record in scripted_coils(scenario).values()]
+    if fault := where_fault(where, coils, place):
+        raise refusal(place, fault.cause, fault.remedy)
+    return where
 
 
 def read_time(text: str, scenario: Scenario, place: str) -> float:

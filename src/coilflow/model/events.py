@@ -1,8 +1,12 @@
 """The disruptions that a scenario can script."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 from coilflow.model.coils import Coil
+
+Where = Mapping[str, str]
+"""Columns of the coil table, and the value that a coil must have in each."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,4 +46,33 @@ class Reassign:
     order: str
 
 
-Event = Breakdown | Maintenance | Rush | Cancel | Reassign
+@dataclass(frozen=True, slots=True)
+class Slowdown:
+    at: float
+    line: str
+    duration: float
+    speed: float  # the share of its rate at which the line works; set-ups take as long as ever
+
+
+@dataclass(frozen=True, slots=True)
+class Hold:
+    """The coils start nothing, and stay in their warehouses."""
+
+    at: float
+    where: Where
+    duration: float
+
+
+@dataclass(frozen=True, slots=True)
+class Delay:
+    """The coils that are not yet released come so much later, which is known from `at`."""
+
+    at: float
+    where: Where
+    duration: float
+
+    def applied_to(self, coil: Coil) -> Coil:
+        return replace(coil, release=coil.release + self.duration) if coil.release > self.at else coil
+
+
+Event = Breakdown | Maintenance | Rush | Cancel | Reassign | Slowdown | Hold | Delay

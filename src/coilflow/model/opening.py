@@ -4,11 +4,12 @@ from dataclasses import replace
 
 from coilflow.model.calendars import Calendar
 from coilflow.model.clock import DAY
-from coilflow.model.events import Breakdown, Cancel, Maintenance, Rush
+from coilflow.model.events import Breakdown, Cancel, Delay, Maintenance, Rush
 from coilflow.model.floor.coil_status import CoilStatus
 from coilflow.model.floor.forecast import after_load
 from coilflow.model.floor.line_status import LineStatus
 from coilflow.model.outcome import CoilRecord
+from coilflow.model.picking import picks
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Downtime
 from coilflow.model.situation import OpenCoil, Situation, without_future
@@ -31,13 +32,17 @@ def scripted_downtime(scenario: Scenario) -> list[Downtime]:
 
 
 def scripted_coils(scenario: Scenario) -> dict[str, CoilRecord]:
-    """The coil table with the rush orders and cancellations that fall within the horizon."""
+    """The coil table with the rush orders, cancellations and delays that fall within the horizon."""
     events = [event for event in scenario.events if event.at <= scenario.horizon]
     rushed = [coil for event in events if isinstance(event, Rush) for coil in event.coils]
     cancelled = {event.order: event.at for event in reversed(events) if isinstance(event, Cancel)}
+    coils = {coil.name: coil for coil in (*scenario.coils, *rushed)}
+    for event, names in picks(scenario):
+        if isinstance(event, Delay):
+            coils |= {name: event.applied_to(coils[name]) for name in names}
     return {
-        coil.name: CoilRecord(coil, scenario.routes.of(coil), cancelled.get(coil.order))
-        for coil in (*scenario.coils, *rushed)
+        name: CoilRecord(coil, scenario.routes.of(coil), cancelled.get(coil.order))
+        for name, coil in coils.items()
     }
 
 

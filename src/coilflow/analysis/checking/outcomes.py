@@ -17,6 +17,7 @@ from coilflow.model.calendars import Calendar
 from coilflow.model.findings import Finding, warning
 from coilflow.model.opening import scripted_coils, scripted_downtime
 from coilflow.model.outcome import CoilRecord, Outcome
+from coilflow.model.pace import Pace, speeds_of
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Operation, by_coil
 from coilflow.model.turns import calendars, coil_at
@@ -56,8 +57,9 @@ def check_schedule(scenario: Scenario, given: GivenSchedule, partial: bool, actu
         sequence = with_rolls(scenario.site, records, by_line, listed)
         return checked(timed(scenario, records, by_line, sequence))
     needed = hours_needed(scenario.site, records, listed)
+    paces = {name: Pace(calendar, speeds_of(scenario.events, name)) for name, calendar in by_line.items()}
     operations = [
-        each._replace(end=by_line[each.line].finish(each.start, hours)) if math.isnan(each.end) else each
+        each._replace(end=paces[each.line].finish(each.start, hours)) if math.isnan(each.end) else each
         for each, hours in zip(listed, needed, strict=True)
     ]
     operations = with_rolls(scenario.site, records, by_line, operations)

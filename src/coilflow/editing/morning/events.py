@@ -9,7 +9,7 @@ from coilflow.formats.scenario.held_tables import HeldTable
 from coilflow.formats.scenario.reading import context_of
 from coilflow.formats.tables import Column
 from coilflow.model.clock import DAY
-from coilflow.model.events import Breakdown, Cancel, Event, Maintenance, Reassign, Rush
+from coilflow.model.events import Breakdown, Cancel, Delay, Event, Maintenance, Reassign, Rush
 from coilflow.model.scenario import Scenario
 
 
@@ -46,6 +46,8 @@ def drop_settled(
                 return event.coil not in open_coils or event.order not in open_orders
             case Cancel():
                 return event.order not in open_orders
+            case Delay():  # by then the export has the new dates
+                return event.at < now
         return event.at + event.duration <= now
 
     past_stops = 0

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from coilflow.formats.experiments import VariantSpec
 from coilflow.formats.problems import refusal
-from coilflow.formats.what_if import read_event, read_silence
+from coilflow.formats.what_if import KINDS, read_events, read_silence
 from coilflow.model.changes import with_events
 from coilflow.model.scenario import Bursts, Network, Scenario
 from coilflow.model.site import Breakdowns, Line
@@ -27,9 +27,9 @@ def varied(scenario: Scenario, spec: VariantSpec, place: str) -> Scenario:
     scenario = replace(
         scenario, site=site, chance=replace(scenario.chance, **given), lateness_cost=lateness_cost
     )
-    for kind in ("breakdown", "maintenance", "rush", "cancel"):
+    for kind in KINDS:
         for text in getattr(spec, kind):
-            scenario = with_events(scenario, [read_event(kind, text, scenario)])
+            scenario = with_events(scenario, read_events(kind, text, scenario))
     return _with_network(scenario, spec)
 
 

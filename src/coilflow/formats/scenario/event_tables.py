@@ -25,6 +25,9 @@ EVENT_KEYS = {
     "rush": ("coils",),
     "cancel": ("order",),
     "reassign": ("coil", "order"),
+    "slowdown": ("line", "duration", "speed"),
+    "hold": ("where", "duration"),
+    "delay": ("where", "duration"),
 }
 COLUMNS = (
     replace(logs.START, name="at", aliases=("start", *logs.START.aliases), required=True),
@@ -33,6 +36,8 @@ COLUMNS = (
     logs.DURATION,
     logs.CAUSE,
     Column("coils"),
+    Column("speed"),
+    Column("where"),
     logs.LINE,
     replace(COIL, required=False),
     replace(ORDER, required=False),
@@ -60,7 +65,9 @@ def event_rows(context: Context, site: Site, table: Table) -> Iterator[EventRow]
         yield from _logged_stops(context, site, table, lines, starts, lengths)
         return
     _record_types(table, types, given)
-    texts = {key: table.texts(key) for key in ("line", "coils", "order", "coil")} | {"type": types}
+    texts = {key: table.texts(key) for key in ("line", "coils", "order", "coil", "speed", "where")} | {
+        "type": types
+    }
     if table.has("end"):
         ends = [start + hours for start, hours in zip(starts, lengths, strict=True)]
         rows = list(map(logs.LoggedRow, lines, starts, ends, types, types))

@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
+from pydantic import ValidationError
+
+from coilflow.formats.event_fields import Speed, WhereKeys, where_fault
 from coilflow.formats.fields import Duration, Name, Spec
 from coilflow.formats.limits import FINDINGS_OF_A_KIND
 from coilflow.formats.problems import quoted
@@ -15,19 +18,21 @@ from coilflow.formats.scenario.reach import Reach
 from coilflow.formats.scenario.spec import TableSource
 from coilflow.formats.yaml_tree import Location
 from coilflow.model.coils import Coil
-from coilflow.model.events import Breakdown, Cancel, Event, Maintenance, Reassign, Rush
+from coilflow.model.events import Breakdown, Cancel, Delay, Event, Hold, Maintenance, Reassign, Rush, Slowdown
 from coilflow.model.findings import error, suggest, warning
 from coilflow.model.site import Site
 
 
 class EventSpec(Spec):
     at: str
-    type: Literal["breakdown", "maintenance", "rush", "cancel", "reassign"]
+    type: Literal["breakdown", "maintenance", "rush", "cancel", "reassign", "slowdown", "hold", "delay"]
     line: Name = ""
     duration: Duration | None = None
     coils: TableSource = None
     order: Name = ""
     coil: Name = ""
+    speed: Speed | None = None
+    where: WhereKeys | None = None
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,8 @@ class Script:
             for key, names in known.items():
                 if (name := getattr(entry.spec, key)) and name not in names:
                     self._refuse_name(entry, key, name, names)
+            if entry.spec.where and (fault := where_fault(entry.spec.where, coils, entry.place("where"))):
+                self._context.problems.add(fault, self._kind)
 
     def check_reassignments(self, coils: Sequence[Coil], reach: Reach) -> None:
         """Where the coil will stand by then is unknown, so a route that is closed to it is only a warning."""
@@ -93,7 +100,15 @@ class Script:
     def _tabled(self, source: object) -> Iterator[Entry]:
         table = self._context.table(source, COLUMNS, ("events",))
         for row, at, duration, texts in event_rows(self._context, self._site, table):
-            spec = EventSpec.model_validate({key: text for key, text in texts.items() if text} | {"at": ""})
+            given = {key: text for key, text in texts.items() if text}
+            try:
+                spec = EventSpec.model_validate(given | {"at": ""})
+            except ValidationError as failure:
+                for detail in failure.errors():
+                    cause, _, remedy = detail["msg"].removeprefix("Value error, ").rpartition(". ")
+                    place = table.place(row, str(detail["loc"][0]))
+                    self._context.problems.add(error(place, cause or remedy, cause and remedy), self._kind)
+                continue
             if duration >= 0:
                 spec = spec.model_copy(update={"duration": duration})
             yield Entry(at, spec, partial(table.place, row))
@@ -117,13 +132,18 @@ class Script:
             self.events.append(Cancel(at, spec.order))
         elif spec.type == "reassign":
             self.events.append(Reassign(at, spec.coil, spec.order))
+        elif spec.type == "slowdown":
+            self.events.append(Slowdown(at, spec.line, spec.duration or 0.0, spec.speed or 1.0))
+        elif spec.type in ("hold", "delay"):
+            kind = Hold if spec.type == "hold" else Delay
+            self.events.append(kind(at, spec.where or {}, spec.duration or 0.0))
         else:
             stop = Breakdown if spec.type == "breakdown" else Maintenance
             self.events.append(stop(at, spec.line, spec.duration or 0.0))
 
     def _has_its_keys(self, entry: Entry) -> bool:
         needed = EVENT_KEYS[entry.spec.type]
-        keys = ("line", "duration", "coils", "order", "coil")
+        keys = ("line", "duration", "coils", "order", "coil", "speed", "where")
         wrong = [key for key in keys if (getattr(entry.spec, key) in ("", None)) == (key in needed)]
         for key in wrong:
             cause = f"a {entry.spec.type} event {'needs' if key in needed else 'does not take'} `{key}`"

@@ -14,7 +14,7 @@ from coilflow.formats.values.durations import format_duration
 from coilflow.model.batches import Batch
 from coilflow.model.clock import DAY, Clock, day_of
 from coilflow.model.coils import Coil, Value
-from coilflow.model.events import Breakdown, Cancel, Event, Maintenance, Reassign, Rush
+from coilflow.model.events import Breakdown, Cancel, Delay, Event, Hold, Maintenance, Reassign, Rush, Slowdown
 from coilflow.model.scenario import Scenario
 from coilflow.model.site import Line, Stage
 from coilflow.model.transitions import Band, Rule, RuleSet
@@ -103,6 +103,14 @@ def event_keys(event: Event, clock: Clock) -> Keys:
             return keys | {"order": event.order}
         case Reassign():
             return keys | {"coil": event.coil, "order": event.order}
+        case Slowdown():
+            return keys | {
+                "line": event.line,
+                "duration": format_duration(event.duration),
+                "speed": event.speed,
+            }
+        case Hold() | Delay():
+            return keys | {"where": dict(event.where), "duration": format_duration(event.duration)}
 
 
 def _said(**keys: Any) -> Keys:

@@ -11,6 +11,7 @@ from coilflow.model.costs.consumption import Draw, Running, draws, running_by_li
 from coilflow.model.costs.deliveries import Delivery, deliveries
 from coilflow.model.costs.standing import Duty, duties
 from coilflow.model.outcome import Outcome
+from coilflow.model.pace import Pace, speeds_of
 from coilflow.model.schedule import Operation, by_coil, by_line
 from coilflow.model.step import LineState
 from coilflow.model.turns import Turn, calendars, coil_at, turns
@@ -45,6 +46,11 @@ class Pricing:
     @cached_property
     def calendars(self) -> Mapping[str, Calendar]:
         return calendars(self.outcome.scenario, self.outcome.downtime)
+
+    @cached_property
+    def paces(self) -> Mapping[str, Pace]:
+        events = self.outcome.scenario.events
+        return {name: Pace(calendar, speeds_of(events, name)) for name, calendar in self.calendars.items()}
 
     @cached_property
     def turns(self) -> Mapping[str, list[Turn]]:

@@ -83,6 +83,15 @@ class Resumed:
 
 
 @dataclass(frozen=True, slots=True)
+class SpeedChanged:
+    """From now on the line works at this share of its rate."""
+
+    at: float
+    line: str
+    speed: float
+
+
+@dataclass(frozen=True, slots=True)
 class Planned:
     """The mid-term level publishes a plan for all stages."""
 
@@ -218,7 +227,7 @@ Correction = (
     | MaintenanceSet
     | AccountsRestored
 )
-"""Only a real floor needs these."""
+"""Only a real floor needs these, but for the `Held` and `Revised` of a scripted hold or delay."""
 
 Fact = (
     Awarded
@@ -226,6 +235,7 @@ Fact = (
     | Finished
     | Stopped
     | Resumed
+    | SpeedChanged
     | Planned
     | Deferred
     | Foreseen

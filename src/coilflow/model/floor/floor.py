@@ -14,6 +14,7 @@ HANDLERS: dict[type, Callable[[FloorStatus, Any], None]] = {
     facts.Finished: line_facts.finish,
     facts.Stopped: line_facts.stop,
     facts.Resumed: line_facts.resume,
+    facts.SpeedChanged: line_facts.change_speed,
     facts.RollsChanged: line_facts.change_rolls,
     facts.MaintenanceSet: line_facts.set_maintenance,
     facts.Planned: plan_facts.adopt_plan,

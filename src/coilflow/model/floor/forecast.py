@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
+from coilflow.model.calendars import Calendar
 from coilflow.model.floor.coil_status import CoilStatus, Phase
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus, Load
@@ -11,6 +13,8 @@ from coilflow.model.situation import LineSituation, OpenCoil, Situation
 
 USUAL_REPAIR = 2.0
 """Hours that a repair is taken to last until the floor has seen some."""
+USUAL_SLOWDOWN = 8.0
+"""Hours that a slowdown is taken to go on for, or as long again as it has lasted."""
 
 
 def expected_up(floor: Floor, line: LineStatus) -> float:
@@ -30,7 +34,17 @@ def expected_line(floor: Floor, name: str) -> LineStatus:
 def expect_line(floor: Floor, name: str) -> tuple[LineSituation, list[Load]]:
     """A line's state, and copies of its loads with the times to expect."""
     line = expected_line(floor, name)
-    return line.situation(line.timed_at), [*line.running, *line.queue]
+    situation = line.situation(line.timed_at)
+    if line.speed < 1:
+        situation = replace(situation, calendar=_with_slowdown(line, floor.now))
+    return situation, [*line.running, *line.queue]
+
+
+def _with_slowdown(line: LineStatus, now: float) -> Calendar:
+    """Planners know only full speed, so for them a slow line is down for a part of each hour."""
+    ends = now + max(USUAL_SLOWDOWN, now - line.slow_since)
+    hours = (line.free_at + count for count in range(math.ceil(ends - line.free_at)))
+    return Calendar([*line.calendar.spans, *((hour + line.speed, hour + 1) for hour in hours)])
 
 
 def in_warehouse(floor: Floor, status: CoilStatus) -> OpenCoil:

@@ -13,6 +13,7 @@ from coilflow.model.floor.facts import (
     Resumed,
     RollsChanged,
     Slot,
+    SpeedChanged,
     Started,
     Stopped,
 )
@@ -77,6 +78,8 @@ def start(floor: FloorStatus, fact: Started) -> None:
     line, load = floor.load_of(floor.coils[fact.coils[0]])
     line.start(load, fact.at, load.rolls if fact.rolls is None else fact.rolls)
     load.batch = fact.batch
+    if line.speed < 1:
+        load.end = line.calendar.finish(fact.at, load.hours / line.speed)
     for status in load.coils:
         _leave_warehouse(floor, status)
     line.retime(floor.now)
@@ -122,6 +125,19 @@ def resume(floor: FloorStatus, fact: Resumed) -> None:
     if not line.stops:
         line.resume(fact.at)
         line.retime(floor.now)
+
+
+def change_speed(floor: FloorStatus, fact: SpeedChanged) -> None:
+    line = floor.lines[fact.line]
+    since = line.stopped_since if line.stops else fact.at
+    for load in (load for load in line.running if load.end > since):
+        left = line.calendar.uptime(since, load.end) * line.speed
+        load.end = line.calendar.finish(since, left / fact.speed)
+    if line.speed == 1:
+        line.slow_since = fact.at
+    line.speed = fact.speed
+    line.retime(floor.now)
+    floor.agendas[line.stage].upset = True
 
 
 def change_rolls(floor: FloorStatus, fact: RollsChanged) -> None:

@@ -51,6 +51,8 @@ class LineStatus:
     queue: list[Load] = field(default_factory=list)
     stops: dict[str, float | None] = field(default_factory=dict)  # cause -> estimated end
     stopped_since: float = 0.0
+    speed: float = 1.0  # the share of its rate at which it works now
+    slow_since: float = 0.0
     outages: tuple[Span, ...] = ()  # unplanned stops that are over, as far back as they bear on any time
     setup_from: float = 0.0  # when it last gave up a set-up that it had begun
     before_change: LineState | None = None  # until a coil starts on rolls that were reported as changed

@@ -78,6 +78,8 @@ class SavedLine(NamedTuple):
     outages: tuple[Span, ...] = ()
     setup_from: float = 0.0
     before_change: SavedChange | None = None
+    speed: float = 1.0
+    slow_since: float = 0.0
 
 
 class SavedPlace(NamedTuple):
@@ -190,6 +192,8 @@ def _saved_line(line: LineStatus) -> SavedLine:
         line.outages,
         line.setup_from,
         SavedChange(before.last, _saved_counts(before)) if before else None,
+        line.speed,
+        line.slow_since,
     )
 
 
@@ -229,6 +233,8 @@ def _restore_line(floor: Floor, line: LineStatus, saved: SavedLine) -> None:
     for load in line.running:
         load.after = line.state
     line.stops, line.stopped_since, line.setup_from = dict(saved.stops), saved.stopped_since, saved.setup_from
+    line.speed = saved.speed
+    line.slow_since = saved.slow_since
     line.prices.extend(saved.prices)
     line.set_calendar(line.planned, saved.outages)
     line.retime(floor.now if saved.timed_at is None else saved.timed_at)

@@ -11,9 +11,10 @@ from coilflow.model.calendars import Span
 from coilflow.model.clock import INSTANT
 from coilflow.model.coils import GRAM
 from coilflow.model.floor.coil_status import CoilStatus
-from coilflow.model.floor.facts import Fact, Finished, Resumed, Started, Stopped
+from coilflow.model.floor.facts import Fact, Finished, Resumed, SpeedChanged, Started, Stopped
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus, Load
+from coilflow.model.pace import Pace, Speed
 from coilflow.model.step import CHANGE, KEEP
 from coilflow.platform.runtime import LocalRuntime
 from coilflow.platform.simulation.chance import stretch
@@ -36,9 +37,10 @@ class Surroundings(Protocol):
 
 
 class SimulatedLine:
-    def __init__(self, works: Surroundings, status: LineStatus) -> None:
+    def __init__(self, works: Surroundings, status: LineStatus, speeds: Sequence[Speed] = ()) -> None:
         self.works, self.env, self.status = works, works.env, status
         self.name = status.line.name
+        self.speeds = speeds
         self.holds: Counter[str] = Counter()  # how many unplanned stops of each cause overlap now
         self.blocked = False
         self.closed = False  # the period is over: it only finishes what it has started
@@ -65,6 +67,19 @@ class SimulatedLine:
             yield self.env.timeout(max(0.0, end - self.env.now))
             self.let_go(cause)
 
+    def slows(self) -> Process:
+        for since, share in self.speeds:
+            yield self.env.timeout(max(0.0, since - self.env.now))
+            self.works.record(SpeedChanged(self.env.now, self.name, share))
+            self.plan_ahead()
+
+    def _worked(self, load: Load, hours: float) -> float:
+        """When a running load has had so many hours at full speed."""
+        if not self.speeds:
+            return self.status.worked(load, hours)
+        pace = Pace(self.status.calendar, self.speeds)
+        return pace.finish(max(0.0, load.start), hours + min(0.0, load.start))
+
     def hold(self, cause: str) -> None:
         self.holds[cause] += 1
         if self.holds[cause] == 1:
@@ -80,7 +95,7 @@ class SimulatedLine:
         """Sets a time-out for the next start or end."""
         if not self.holds:
             status = self.status
-            moments = [status.worked(load, hours) for load, hours in self._hours.items()]
+            moments = [self._worked(load, hours) for load, hours in self._hours.items()]
             if status.queue and not self.closed:
                 moments.append(max(min([load.start for load in status.queue]), self._place_free()))
             self.look_at(min(moments, default=math.inf))
@@ -109,7 +124,7 @@ class SimulatedLine:
             return math.inf
         if not batch or not 0 < batch.hoods <= len(self._hours):
             return 0.0
-        heated = sorted(status.worked(load, hours * batch.heating) for load, hours in self._hours.items())
+        heated = sorted(self._worked(load, hours * batch.heating) for load, hours in self._hours.items())
         return heated[-batch.hoods]
 
     def _start(self, load: Load) -> None:
@@ -128,7 +143,7 @@ class SimulatedLine:
     def done(self) -> list[Load]:
         status = self.status
         until = (status.stopped_since if self.holds else self.env.now) + INSTANT
-        return [load for load, hours in self._hours.items() if status.worked(load, hours) <= until]
+        return [load for load, hours in self._hours.items() if self._worked(load, hours) <= until]
 
     def deliver(self, done: list[Load]) -> None:
         """Space is booked before work starts, but a release or a reassignment can still take it."""

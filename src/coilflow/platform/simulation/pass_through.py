@@ -41,6 +41,7 @@ def _awards(
         for source, load in loads
         for status in load.coils
         if status.onward is not None and status.cancelled is None and not floor.site.gap(status.onward)
+        if status.coil.name not in floor.held
     }
     for taker in idle:
         name = taker.line.name

@@ -12,12 +12,13 @@ from coilflow.model.calendars import merged
 from coilflow.model.clock import INSTANT
 from coilflow.model.events import Breakdown, Cancel, Reassign, Rush
 from coilflow.model.floor.coil_status import CoilStatus
-from coilflow.model.floor.facts import Awarded, Fact, Started, Withdrawn
+from coilflow.model.floor.facts import Awarded, Fact, Held, Started, Withdrawn
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.forecast import situation_of
 from coilflow.model.long_term import Past
 from coilflow.model.mid_term import LeftOut
 from coilflow.model.outcome import Outcome
+from coilflow.model.pace import speeds_of
 from coilflow.model.scenario import Network, Scenario
 from coilflow.model.turns import coil_at
 from coilflow.platform.history import History
@@ -25,6 +26,7 @@ from coilflow.platform.levels import Levels
 from coilflow.platform.planning import UpperLevels
 from coilflow.platform.runtime import LocalRuntime
 from coilflow.platform.simulation.chance import burst_breakdowns, random_breakdowns, stream
+from coilflow.platform.simulation.holds import holds_and_delays
 from coilflow.platform.simulation.line import Process, SimulatedLine
 from coilflow.platform.simulation.network import LossyRuntime
 from coilflow.platform.simulation.pass_through import pass_through
@@ -34,7 +36,7 @@ STEP = 1.0
 """Hours per step."""
 REMEMBERED = 7 * 24.0
 """Hours of finished work that the upper levels learn from."""
-_CHANGES_ANY_LINE = (Cancel, Reassign, Withdrawn)
+_CHANGES_ANY_LINE = (Cancel, Reassign, Withdrawn, Held)
 
 
 class Works:
@@ -59,7 +61,10 @@ class Works:
             runtime = partial(LossyRuntime, seed=seed)
         self.runtime = runtime(self.floor, policy, self._recorded)
         self.planners.sequencer.converse = self.runtime.converse
-        self.lines = {name: SimulatedLine(self, status) for name, status in self.floor.lines.items()}
+        self.lines = {
+            name: SimulatedLine(self, status, speeds_of(scenario.events, name))
+            for name, status in self.floor.lines.items()
+        }
         self.script = [
             event
             for event in scenario.events
@@ -180,7 +185,10 @@ class Works:
             if bursts := self.scenario.chance.bursts:
                 hits = burst_breakdowns(line.status.line, bursts, self.run_seed, self.scenario.horizon)
                 self.env.process(line.stops(merged(hits), "breakdown"))
+            if line.speeds:
+                self.env.process(line.slows())
         self.env.process(self._follow_script())
+        self.env.process(holds_and_delays(self, self.scenario, self.script))
 
     def _follow_script(self) -> Process:
         while self.script:

@@ -1,10 +1,11 @@
-"""What got in the way: breakdowns, maintenance, rush orders, cancellations and reassignments."""
+"""What got in the way: stops, slowdowns, holds, delays and changes to the orders."""
 
 from collections.abc import Iterator
 
 from coilflow.analysis.figures import Figures
 from coilflow.analysis.spans import span
-from coilflow.model.events import Cancel, Reassign, Rush
+from coilflow.model.events import Cancel, Hold, Reassign, Rush, Slowdown
+from coilflow.model.picking import in_words, picks
 from coilflow.reports.headlines import amount, counted
 from coilflow.reports.outcome.words import when
 from coilflow.reports.page import Section, Table
@@ -54,3 +55,8 @@ def _events(figures: Figures) -> Iterator[Row]:
             yield from [(event.at, "cancellation", event.order, counted(count, "coil"))] * bool(count)
         elif isinstance(event, Reassign):
             yield event.at, "reassignment", event.coil, f"to order {event.order}"
+        elif isinstance(event, Slowdown):
+            yield event.at, "slowdown", event.line, f"{span(event.duration)} at {event.speed:.0%} speed"
+    for picking, names in picks(scenario):
+        extent = f"{span(picking.duration)}, {counted(len(names), 'coil')}"
+        yield picking.at, "hold" if isinstance(picking, Hold) else "delay", in_words(picking.where), extent
