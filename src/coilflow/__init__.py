@@ -54,6 +54,7 @@ _NAMES = {
     "api.experiments.study": ["Study"],
     "api.experiments.tune": ["tune"],
     "api.experiments.what_if": ["what_if"],
+    "api.experiments.when_to_stop": ["when_to_stop"],
     "editing.questions": ["NewOrder"],
     "model.coils": ["Coil"],
     "model.findings": ["InputError"],

@@ -14,7 +14,7 @@ from coilflow.agents.policies.follow_plan import FollowPlan
 from coilflow.analysis.churn import plan_churn
 from coilflow.analysis.conclusion import concluded, keep_bids
 from coilflow.analysis.diagnostics.cheap_hours import cheap_hour_findings
-from coilflow.api.experiments.inputs import scenario_in
+from coilflow.api.experiments.inputs import Changes, scenario_in
 from coilflow.api.result import Result
 from coilflow.model.scenario import Scenario
 from coilflow.platform.garbage import rare_collection
@@ -29,6 +29,7 @@ def run(
     *,
     policy: str | Policy = DEFAULT,
     variant: str | None = None,
+    changes: Changes = None,
     seed: int = 0,
     levels: str | Iterable[str] = "long,mid,short",
     runtime: str | Xmpp = "local",
@@ -38,7 +39,7 @@ def run(
 ) -> Result:
     """Simulates the scenario. `progress` is called with the share of the work that is done.
 
-    `variant` is one as in an experiment, whose rows this reopens.
+    `variant` is one as in an experiment, whose rows this reopens. `changes` are as for `load`.
     `runtime` is "local", "xmpp" or `Xmpp` settings. `transcript` is a file for all that the agents say.
     `bids` keeps every bid, with the figures of welfare and efficiency.
     """
@@ -46,7 +47,7 @@ def run(
     if not active.short:
         search_seed, chosen = chosen.search_seed, FollowPlan()
         chosen.search_seed = search_seed
-    scenario = scenario_in(scenario, variant)
+    scenario = scenario_in(scenario, variant, changes)
     with rare_collection(), ExitStack() as stack:
         factory = runtime_named(runtime, scenario)
         write = _transcribed(Path(transcript), scenario, stack) if transcript else None
@@ -69,6 +70,7 @@ def run(
     details = {
         "policy": chosen.name,
         **({"variant": variant} if variant else {}),
+        **({"changes": {key: str(value) for key, value in changes.items()}} if changes else {}),
         "seed": seed,
         "levels": active.names,
         "replans": max(0, len(outcome.plans) - 1),

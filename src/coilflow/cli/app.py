@@ -28,6 +28,7 @@ PANELS = {
         "odds",
         "fit-breakdowns",
         "stress",
+        "when-to-stop",
         "explain",
     ),
     "Compare policies": ("experiment", "tune", "deviate", "energy-weight"),

@@ -22,6 +22,12 @@ SECONDS_BETWEEN_LINES = 10
 
 PolicyOption = Annotated[str, typer.Option(metavar="NAME", help=POLICY_HELP)]
 VariantOption = Annotated[str | None, typer.Option(metavar="NAME", help=VARIANT_HELP)]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a key: transport.vehicles=3, CA1.tonnes_per_hour=40."
+    ),
+]
 LevelsOption = Annotated[str, typer.Option(help=LEVELS_HELP)]
 FirstSeedOption = Annotated[int, typer.Option(metavar="N", help="The first replication's seed.")]
 ReplicationsOption = Annotated[
@@ -74,6 +80,10 @@ def save_and_conclude(study: "Study", out: Path | None, *, as_json: bool) -> Non
     if out is not None:
         study.save(out)
     conclude(study, out, as_json=as_json)
+
+
+def changes_in(texts: list[str] | None) -> dict[str, str]:
+    return assignments(texts, "--set", "transport.vehicles=3")
 
 
 def assignments(texts: list[str] | None, place: str, example: str) -> dict[str, str]:

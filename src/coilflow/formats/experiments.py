@@ -1,6 +1,7 @@
 """An experiment's YAML file, and the variants of a scenario."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -8,6 +9,7 @@ from pydantic import BeforeValidator, Field
 
 from coilflow.formats.fields import Duration, Name, Names, NonNegative, PositiveDuration, Spec
 from coilflow.formats.problems import quoted, refusal
+from coilflow.formats.scenario.overrides import is_site_key
 from coilflow.formats.scenario.spec import Share
 from coilflow.formats.settings_text import split_settings, with_settings
 from coilflow.formats.yaml_files import Document, read_yaml
@@ -87,7 +89,10 @@ def read_experiment(path: Path) -> ExperimentSpec | None:
     spec, folder = document.validate(ExperimentSpec), path.parent
     for name in spec.variants:
         if isinstance(written := document.content["variants"], dict) and written[name]:
-            document.validate(VariantSpec, "variants", name)  # so that a fault is told with its line
+            changes = site_changes(written[name])
+            own = {key: value for key, value in written[name].items() if key not in changes}
+            part = replace(document, content={"variants": {name: own}})
+            part.validate(VariantSpec, "variants", name)  # so that a fault is told with its line
     variants = {
         name: own | ({"scenario": _beside(folder, str(own["scenario"]))} if own.get("scenario") else {})
         for name, own in spec.variants.items()
@@ -103,8 +108,15 @@ def read_variant(name: str, settings: Mapping[str, object]) -> VariantSpec:
     if not settings and name not in PRESETS:
         remedy = f"{suggest(name, PRESETS)} Or give it settings, as in {name[:40]}:mtbf=48h,mttr=2h."
         raise refusal("variant", f"there is no variant {quoted(name)}", remedy)
-    content = {**PRESETS.get(name, {}), **settings}
+    changes = site_changes(settings)
+    content = {**PRESETS.get(name, {}), **{key: own for key, own in settings.items() if key not in changes}}
     return Document(Path(f"variant {name}"), content, {}).validate(VariantSpec)
+
+
+def site_changes(settings: Mapping[str, object]) -> dict[str, object]:
+    """Those of a variant's settings that are keys of the scenario, as `--set` takes them."""
+    own = VariantSpec.model_fields
+    return {key: value for key, value in settings.items() if key not in own and is_site_key(key)}
 
 
 def variant_flag(name: str, settings: Mapping[str, object]) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from coilflow.formats.problems import quoted, refusal
 
-_SETTINGS = re.compile(r":(?=\s*\w+\s*=)")
+_SETTINGS = re.compile(r":(?=\s*(?:\w+|\w[^:=,/\\]*\.\w+)\s*=)")
 
 
 def split_settings(text: str, place: str) -> tuple[str, dict[str, str]]:

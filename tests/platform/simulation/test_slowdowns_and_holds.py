@@ -118,7 +118,7 @@ def test_the_audit_and_check_accept_a_run_and_agree_on_its_cost(seed, tmp_path):
     found = audit(tmp_path, tmp_path / "out", partial=True)
     checked = coilflow.check(tmp_path, tmp_path / "out" / "schedule.csv", partial=True)
     assert (found["faults"], list(checked.faults)) == ([], [])
-    assert [result.kpis["cost"], checked.kpis["cost"]] == pytest.approx([found["cost"]] * 2, abs=0.02)
+    assert [result.kpis["cost"], checked.result.kpis["cost"]] == pytest.approx([found["cost"]] * 2, abs=0.02)
 
 
 def written(folder, events):

@@ -6,21 +6,31 @@ from pathlib import Path
 
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT
+from coilflow.agents.policies.parameters import parameters_of
 from coilflow.analysis.yardsticks import judged_by
-from coilflow.api.experiments.inputs import ALL_LEVELS, Source, seeds_from, variant_of
+from coilflow.api.experiments.inputs import ALL_LEVELS, Changes, Source, seeds_from
 from coilflow.api.experiments.own_figures import FigureChoices, own_figures
+from coilflow.api.experiments.site_grid import on_grid
 from coilflow.api.experiments.study import Study
 from coilflow.api.load import load
 from coilflow.experiments.intervals import CONFIDENCE, mean_interval
-from coilflow.experiments.running.comparing import RUNNING, Comparison, caveats, compare
+from coilflow.experiments.running.comparing import (
+    RUNNING,
+    Comparison,
+    VariantDifference,
+    between_variants,
+    caveats,
+    compare,
+)
 from coilflow.experiments.running.conducting import Experiment, conduct
-from coilflow.experiments.running.entrants import entrants
+from coilflow.experiments.running.entrants import entrant, entrants
 from coilflow.experiments.running.manifest import Design
 from coilflow.experiments.running.workers import hired
-from coilflow.formats.experiments import BASE, ExperimentSpec, read_experiment, variant_flag
+from coilflow.formats.experiments import BASE, ExperimentSpec, read_experiment
 from coilflow.formats.problems import quoted, refusal
 from coilflow.formats.results.folder import check_folder
 from coilflow.formats.results.tables import Table, columns
+from coilflow.formats.scenario.overrides import is_site_key
 from coilflow.formats.settings_text import split_settings
 from coilflow.model.costs import TERMS
 from coilflow.model.scenario import Scenario
@@ -37,6 +47,7 @@ def experiment(
     policies: Iterable[str | Policy] = (),
     grid: Mapping[str, Sequence[object]] | None = None,
     variants: Variants = (),
+    changes: Changes = None,
     figures: FigureChoices = (),
     economics: bool = True,
     replications: int | None = None,
@@ -52,25 +63,31 @@ def experiment(
 
     With `out`, each run is saved there as it ends, and the runs that are there already are not redone.
     `figures` are further columns of runs.csv, each a function from a run's `Result` to a number.
+    `changes` are as for `load`. Such a key in `grid` makes a variant of each of its values.
     Without `economics` no book of bids is kept, which is quicker.
     """
     written = None if isinstance(scenario, Scenario) else read_experiment(Path(scenario))
     spec = written or ExperimentSpec(scenario="-", policies=(DEFAULT, "paper"))
-    base = load(written.scenario if written else scenario)
+    source = written.scenario if written else scenario
+    base = load(source, changes=changes)
     chosen = [policies] if isinstance(policies, str | Policy) else list(policies)
     home = Path(scenario).parent if written and not chosen and not isinstance(scenario, Scenario) else None
-    given = _variants(variants or spec.variants or [BASE])
+    axes = {**spec.grid, **(grid or {})}
+    site_axes = {
+        key: values for key, values in axes.items() if _is_of_site(key, chosen or spec.policies, home)
+    }
+    given = on_grid(_variants(variants or spec.variants or [BASE]), site_axes, changes or {})
     design = Design(
         base.name,
-        {n: own if isinstance(own, Scenario) else variant_of(base, n, own) for n, own in given.items()},
-        dict(entrants(chosen or spec.policies, {**spec.grid, **(grid or {})}, home)),
+        {label: each.scenario(source, base) for label, each in given.items()},
+        dict(entrants(chosen or spec.policies, {k: v for k, v in axes.items() if k not in site_axes}, home)),
         seeds_from(
             (spec.seed or 0) if seed is None else seed,
             (spec.replications or REPLICATIONS) if replications is None else replications,
         ),
         Levels.named(levels or spec.levels or ALL_LEVELS),
         own_figures(figures or spec.figures),
-        {n: variant_flag(n, own) for n, own in given.items() if not isinstance(own, Scenario)},
+        {label: each.flag for label, each in given.items() if each.flag},
         economics,
     )
     folder = None if out is None else Path(out)
@@ -95,8 +112,15 @@ def _variants(given: Variants) -> Mapping[str, Scenario | Mapping[str, object]]:
     return found
 
 
+def _is_of_site(key: str, policies: Sequence[str | Policy], home: Path | None) -> bool:
+    """A policy's parameter goes before a scenario's key of the same name."""
+    kinds = (type(entrant(each, {}, home).policy) for each in policies)
+    return is_site_key(key) and not any(key in parameters_of(kind) for kind in kinds)
+
+
 def _study(done: Experiment, base: Scenario) -> Study:
     comparisons = compare(done)
+    between = between_variants(comparisons)
     failed = sum(bool(run.error) for run in done.runs.values())
     figures = {
         "kind": "experiment",
@@ -111,10 +135,10 @@ def _study(done: Experiment, base: Scenario) -> Study:
     tables = {
         "runs": done.table(),
         "policies": _policies(comparisons),
-        "differences": _differences(comparisons),
+        "differences": _differences(comparisons, between),
         "means": _means(comparisons),
     }
-    page = experiment_page(done, comparisons, (*base.warnings, *done.findings, *caveats(done)))
+    page = experiment_page(done, comparisons, between, (*base.warnings, *done.findings, *caveats(done)))
     return Study(figures, tables, base.clock, page, done.manifest_file())
 
 
@@ -149,11 +173,36 @@ def _means(comparisons: Sequence[Comparison]) -> Table:
     )
 
 
-def _differences(comparisons: Sequence[Comparison]) -> Table:
+def _differences(comparisons: Sequence[Comparison], between: Sequence[VariantDifference]) -> Table:
+    """Between policies within each variant, and then between variants under each policy."""
     rows = [
-        (each.variant, gap.policy, gap.other, gap.pairs, *gap.size, gap.verdict, each.yardstick.name)
+        (
+            each.variant,
+            gap.policy,
+            gap.other,
+            gap.pairs,
+            *gap.size,
+            gap.verdict,
+            each.yardstick.name,
+            each.variant,
+            gap.tonnes,
+        )
         for each in comparisons
         for gap in each.differences
     ]
+    rows += [
+        (
+            variant,
+            gap.policy,
+            gap.other,
+            gap.pairs,
+            *gap.size,
+            gap.verdict,
+            comparisons[0].yardstick.name,
+            other,
+            gap.tonnes,
+        )
+        for variant, other, gap in between
+    ]
     names = [*columns(str, "variant policy other"), ("pairs", int), *columns(float, "difference low high")]
-    return Table([*names, *columns(str, "verdict figure")], rows)
+    return Table([*names, *columns(str, "verdict figure other_variant"), ("difference_t", float)], rows)

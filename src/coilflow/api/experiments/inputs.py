@@ -6,24 +6,30 @@ from typing import TypeAlias
 
 from coilflow.api.load import load
 from coilflow.experiments.running.variants import varied
-from coilflow.formats.experiments import read_variant
+from coilflow.formats.experiments import read_variant, site_changes
 from coilflow.formats.problems import refusal
 from coilflow.formats.settings_text import split_settings
 from coilflow.model.scenario import Scenario
 
 Source: TypeAlias = str | os.PathLike[str] | Scenario
+Changes: TypeAlias = Mapping[str, object] | None
 ALL_LEVELS = "long,mid,short"
 MOST_REPLICATIONS = 100_000
 
 
-def scenario_in(source: Source, variant: str | None) -> Scenario:
-    scenario = load(source)
-    return scenario if variant is None else variant_of(scenario, *split_settings(variant, "variant"))
+def scenario_in(source: Source, variant: str | None, changes: Changes = None) -> Scenario:
+    if variant is None:
+        return load(source, changes=changes)
+    return variant_of(source, *split_settings(variant, "variant"), changes)
 
 
-def variant_of(scenario: Scenario, name: str, settings: Mapping[str, object]) -> Scenario:
+def variant_of(
+    source: Source, name: str, settings: Mapping[str, object], changes: Changes = None
+) -> Scenario:
+    """`changes` go over the scenario's keys that the variant sets."""
     spec = read_variant(name, settings)
-    return varied(load(spec.scenario) if spec.scenario else scenario, spec, f"variant {name}")
+    scenario = load(spec.scenario or source, changes={**site_changes(settings), **(changes or {})})
+    return varied(scenario, spec, f"variant {name}")
 
 
 def seeds_from(first: int, replications: int) -> range:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.choice import DEFAULT, policy_named
-from coilflow.api.experiments.inputs import ALL_LEVELS, Source, scenario_in, seeds_from
+from coilflow.api.experiments.inputs import ALL_LEVELS, Changes, Source, scenario_in, seeds_from
 from coilflow.api.experiments.study import Study
 from coilflow.experiments.intervals import draws_needed, mean_interval
 from coilflow.experiments.questions.odds import odds_of
@@ -24,6 +24,7 @@ def odds(
     promise: float = 0.9,
     policy: str | Policy = DEFAULT,
     variant: str | None = None,
+    changes: Changes = None,
     replications: int = 30,
     seed: int = 0,
     levels: str | Iterable[str] = ALL_LEVELS,
@@ -33,7 +34,7 @@ def odds(
     """`promise` is the chance with which an order is finished by its promise date."""
     if not 0 < promise < 1:
         raise refusal("promise", f"{promise:g} is not between 0 and 1", "Write 90% as 0.9.")
-    base = scenario_in(scenario, variant)
+    base = scenario_in(scenario, variant, changes)
     with hired(workers) as team:
         paired = PairedRuns(policy_named(policy), Levels.named(levels), seeds_from(seed, replications), team)
         [runs] = paired.runs([base], progress, detailed=True)

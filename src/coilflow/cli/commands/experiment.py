@@ -17,9 +17,10 @@ def experiment(
     policy: Annotated[list[str] | None, typer.Option(metavar="NAME", help=studies.POLICY_HELP)] = None,
     grid: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=A,B", help="Values for the policies that have this parameter."),
+        typer.Option(metavar="NAME=A,B", help="Values of a policy's parameter, or of a key as for --set."),
     ] = None,
     variant: Annotated[list[str] | None, typer.Option(metavar="NAME", help=studies.VARIANT_HELP)] = None,
+    changes: studies.SetOption = None,
     figure: Annotated[
         list[str] | None,
         typer.Option(metavar="FILE.py:FUNCTION", help="A further column: a function of a run's Result."),
@@ -53,6 +54,7 @@ def experiment(
             policies=policy or (),
             grid=values,
             variants=variant or (),
+            changes=studies.changes_in(changes),
             figures=figure or (),
             economics=economics,
             replications=replications,

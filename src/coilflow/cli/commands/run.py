@@ -7,7 +7,7 @@ import typer
 
 from coilflow.cli import xmpp_options as options
 from coilflow.cli.output import JsonOption, ScenarioArgument, progress_bar
-from coilflow.cli.studies import VariantOption
+from coilflow.cli.studies import SetOption, VariantOption, changes_in
 from coilflow.cli.summary import NoReportOption, OutOption, WorkbookOption, finish
 from coilflow.platform.garbage import rare_collection
 
@@ -32,6 +32,7 @@ def run(
     scenario: ScenarioArgument,
     policy: PolicyOption = "market",
     variant: VariantOption = None,
+    changes: SetOption = None,
     seed: SeedOption = 0,
     levels: LevelsOption = "long,mid,short",
     runtime: RuntimeOption = None,
@@ -78,6 +79,7 @@ def run(
             scenario,
             policy=policy,
             variant=variant,
+            changes=changes_in(changes),
             seed=seed,
             levels=levels,
             runtime=options.chosen_runtime(runtime, xmpp),

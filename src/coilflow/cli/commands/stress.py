@@ -19,8 +19,12 @@ def stress(
     line: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Test only this line; may be repeated.")
     ] = None,
+    survival: Annotated[
+        bool, typer.Option(help="Find each line's time to survive, with four times the runs.")
+    ] = True,
     policy: studies.PolicyOption = "market",
     variant: studies.VariantOption = None,
+    changes: studies.SetOption = None,
     replications: studies.ReplicationsOption = None,
     seed: studies.FirstSeedOption = 0,
     levels: studies.LevelsOption = "long,mid,short",
@@ -28,7 +32,7 @@ def stress(
     out: OutOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Rank the lines by what an outage of each costs."""
+    """Rank the lines by what an outage of each costs, and see how long an outage each survives."""
     from coilflow.api.experiments import stress as api
 
     with studies.runs_progress() as progress:
@@ -37,8 +41,10 @@ def stress(
             duration=duration,
             at=at,
             lines=line or (),
+            survival=survival,
             policy=policy,
             variant=variant,
+            changes=studies.changes_in(changes),
             replications=replications,
             seed=seed,
             levels=levels,

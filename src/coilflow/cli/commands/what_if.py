@@ -24,8 +24,18 @@ def what_if(
         list[str] | None, typer.Option(metavar="TEXT", help='Such as "5 like ORDER at 12h due 2d".')
     ] = None,
     cancel: Annotated[list[str] | None, typer.Option(metavar="TEXT", help='Such as "ORDER at 12h".')] = None,
+    slowdown: Annotated[
+        list[str] | None, typer.Option(metavar="TEXT", help='Such as "CO1 to 50% at 12h for 8h".')
+    ] = None,
+    hold: Annotated[
+        list[str] | None, typer.Option(metavar="TEXT", help='Such as "heat=H7 at 12h for 2d".')
+    ] = None,
+    delay: Annotated[
+        list[str] | None, typer.Option(metavar="TEXT", help='Such as "order=O17 at 12h by 2d".')
+    ] = None,
     policy: studies.PolicyOption = "market",
     variant: studies.VariantOption = None,
+    changes: studies.SetOption = None,
     replications: studies.ReplicationsOption = None,
     seed: studies.FirstSeedOption = 0,
     levels: studies.LevelsOption = "long,mid,short",
@@ -33,7 +43,7 @@ def what_if(
     out: OutOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Add events to a scenario, and see what they change: money, tonnes, late orders, coils moved."""
+    """Add events or change a key, and see the tonnes, money and orders lost, and the hours to recover."""
     from coilflow.api.experiments import what_if as api
 
     with studies.runs_progress() as progress:
@@ -43,8 +53,12 @@ def what_if(
             maintenance=maintenance or (),
             rush=rush or (),
             cancel=cancel or (),
+            slowdown=slowdown or (),
+            hold=hold or (),
+            delay=delay or (),
             policy=policy,
             variant=variant,
+            changes=studies.changes_in(changes),
             replications=replications,
             seed=seed,
             levels=levels,

@@ -29,11 +29,13 @@ class Baseline(NamedTuple):
     steady: bool  # nothing is random, and every seed gave the same schedule
 
 
-def baseline(scenario: Scenario, paired: PairedRuns, told: bool, progress: Progress) -> Baseline:
+def baseline(
+    scenario: Scenario, paired: PairedRuns, told: bool, progress: Progress, keep_until: float = 0.0
+) -> Baseline:
     """Where seeds turn out to change nothing, one is enough, unless the user `told` how many."""
     if not scenario.has_chance:
-        paired = replace(paired, searches=range(len(paired.seeds)))
-    [runs] = paired.runs([scenario], progress, detailed=True)
+        paired = replace(paired, searches=paired.seeds)
+    [runs] = paired.runs([scenario], progress, detailed=True, keep_until=keep_until)
     steady = not scenario.has_chance and len(runs) > 1 and all(run == runs[0] for run in runs)
     if steady and not told:
         return Baseline(replace(paired, seeds=paired.seeds[:1]), runs[:1], steady)

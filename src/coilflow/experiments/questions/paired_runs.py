@@ -1,15 +1,22 @@
 """Paired runs of one policy."""
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass
+from itertools import repeat
+from typing import NamedTuple
 
 from coilflow.agents.policies.base import Policy
 from coilflow.experiments.intervals import Estimate, mean_interval
 from coilflow.experiments.running.runs import Run, RunRequest, packed
 from coilflow.experiments.running.workers import Progress, Workers, all_runs
+from coilflow.model.clock import INSTANT
 from coilflow.model.scenario import Scenario
 from coilflow.platform.levels import Levels
+
+
+class Branch(NamedTuple):
+    scenario: Scenario
+    parts: float  # until when no decision can tell it from the base
 
 
 @dataclass(frozen=True)
@@ -23,22 +30,39 @@ class PairedRuns:
     searches: Sequence[int] = ()  # by seed, what is added to the policy's `search_seed`
 
     def runs(
-        self, scenarios: Sequence[Scenario], progress: Progress | None, detailed: bool
+        self,
+        scenarios: Sequence[Scenario],
+        progress: Progress | None,
+        detailed: bool,
+        keep_until: float = 0.0,
     ) -> list[list[Run]]:
-        size, policies = len(self.seeds), self._packed_policies()
+        """Detailed runs keep their searches until `keep_until`, for `branches`."""
         jobs = [
-            RunRequest(scenario, policy, self.levels, seed, detailed)
-            for scenario in map(packed, scenarios)
-            for seed, policy in zip(self.seeds, policies, strict=False)
+            job._replace(keep_until=keep_until) for each in scenarios for job in self._jobs(each, detailed)
         ]
-        runs = all_runs(self.workers, jobs, progress)
-        return [runs[first : first + size] for first in range(0, len(runs), size)]
+        return self._by_scenario(jobs, progress)
 
-    def _packed_policies(self) -> list[bytes]:
-        others = [copy(self.policy) for _ in self.searches]
-        for other, added in zip(others, self.searches, strict=True):
-            vars(other)["search_seed"] = self.policy.search_seed + added
-        return [*map(packed, others)] or [packed(self.policy)] * len(self.seeds)
+    def branches(
+        self, base: Sequence[Run], branches: Sequence[Branch], progress: Progress | None, detailed: bool
+    ) -> list[list[Run]]:
+        """Each run takes over what its base run has searched before the two part."""
+        jobs = [
+            job._replace(known_plans=tuple(plan for plan in run.plans if plan.at < parts - 2 * INSTANT))
+            for scenario, parts in branches
+            for job, run in zip(self._jobs(scenario, detailed), base, strict=True)
+        ]
+        return self._by_scenario(jobs, progress)
+
+    def _jobs(self, scenario: Scenario, detailed: bool) -> list[RunRequest]:
+        works, policy = packed(scenario), packed(self.policy)
+        return [
+            RunRequest(works, policy, self.levels, seed, detailed, search=search)
+            for seed, search in zip(self.seeds, self.searches or repeat(0), strict=False)
+        ]
+
+    def _by_scenario(self, jobs: Sequence[RunRequest], progress: Progress | None) -> list[list[Run]]:
+        runs, size = all_runs(self.workers, jobs, progress), len(self.seeds)
+        return [runs[first : first + size] for first in range(0, len(runs), size)]
 
     def settings(self, scenario: Scenario) -> dict[str, object]:
         return {

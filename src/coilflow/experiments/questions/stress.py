@@ -9,9 +9,9 @@ import numpy as np
 from coilflow.experiments.intervals import Estimate
 from coilflow.experiments.questions.noise import Baseline
 from coilflow.experiments.questions.paired_runs import change_of
+from coilflow.experiments.questions.survival import Survival, is_positive, outage_branch, survivals
 from coilflow.experiments.running.runs import Run
-from coilflow.experiments.running.workers import Progress
-from coilflow.model.changes import with_events
+from coilflow.experiments.running.workers import Progress, part_of
 from coilflow.model.events import Breakdown
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Operation, by_line
@@ -27,6 +27,8 @@ class OutageCost(NamedTuple):
     rank: int | None  # shared by lines that the runs cannot tell apart; None if no loss is established
     loss: Estimate  # of contribution, which without margins is the added cost
     lost_tonnes: float
+    survives: Survival | None  # None: not asked for
+    repair: float | None  # the line's usual hours
 
 
 def strains(
@@ -35,15 +37,19 @@ def strains(
     lines: Sequence[str],
     hours: float,
     at: float | None,
+    survival: bool,
     progress: Progress,
 ) -> list[OutageCost]:
     """What an outage of each line adds to the base's runs: those with a rank first, then as given."""
     worked: Mapping[str, list[Operation]] = by_line(base.runs[0].operations)
     starts = [busiest(worked.get(line, []), hours) if at is None else at for line in lines]
-    outages = [with_events(scenario, [Breakdown(*each, hours)]) for each in zip(starts, lines, strict=True)]
-    runs = dict(zip(lines, base.paired.runs(outages, progress, detailed=False), strict=True))
+    outages = [Breakdown(*each, hours) for each in zip(starts, lines, strict=True)]
+    branches, share = [outage_branch(scenario, outage) for outage in outages], 0.25 if survival else 1.0
+    broken = base.paired.branches(base.runs, branches, part_of(progress, 0.0, share), detailed=False)
+    runs, tried = dict(zip(lines, broken, strict=True)), dict(zip(outages, broken, strict=True))
+    survived = survivals(scenario, base, tried, part_of(progress, share, 1.0)) if survival else {}
     losses = {line: _loss(base.runs, own, len(lines)) for line, own in runs.items()}
-    ranks = _ranks({line: runs[line] for line, loss in losses.items() if _is_positive(loss)})
+    ranks = _ranks({line: runs[line] for line, loss in losses.items() if is_positive(loss)})
     found = [
         OutageCost(
             line,
@@ -55,6 +61,8 @@ def strains(
             ranks.get(line),
             losses[line],
             change_of("shipped_t", runs[line], base.runs).value,
+            survived.get(line),
+            usual.mttr if (usual := scenario.site.lines[line].breakdowns) else None,
         )
         for line, start in zip(lines, starts, strict=True)
     ]
@@ -68,13 +76,9 @@ def _loss(before: Sequence[Run], after: Sequence[Run], comparisons: int) -> Esti
 def _ranks(runs: Mapping[str, Sequence[Run]]) -> dict[str, int]:
     """One more than the number of lines whose outage is established to be dearer."""
     return {
-        line: 1 + sum(_is_positive(_loss(own, other, len(runs))) for other in runs.values())
+        line: 1 + sum(is_positive(_loss(own, other, len(runs))) for other in runs.values())
         for line, own in runs.items()
     }
-
-
-def _is_positive(change: Estimate) -> bool:
-    return (change.value if change.low is None else change.low) > 0
 
 
 def busiest(operations: Sequence[Operation], hours: float) -> float:

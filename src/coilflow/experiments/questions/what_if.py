@@ -10,6 +10,7 @@ from coilflow.analysis.figures import SECOND, OrderFigures
 from coilflow.experiments.intervals import Estimate, mean_interval
 from coilflow.experiments.questions.noise import Noise, moves_between, noise_between
 from coilflow.experiments.questions.paired_runs import change_of
+from coilflow.experiments.questions.recovery import recovery_hours
 from coilflow.experiments.running.runs import Run
 from coilflow.model.costs import TERMS
 from coilflow.model.scenario import Scenario
@@ -52,6 +53,7 @@ class Consequences:
     noise: Noise | None  # None from a lone pair of runs, which cannot tell
     moves_established: bool
     tonnes_delayed: float  # of the orders that are finished only after the base run's last
+    recovery_h: float | None  # None: it does not catch up
 
     @property
     def lost(self) -> dict[str, float]:
@@ -69,9 +71,9 @@ class Consequences:
 
 
 def consequences(
-    scenario: Scenario, base: Sequence[Run], changed: Sequence[Run], twins: Sequence[Run] | None
+    scenario: Scenario, base: Sequence[Run], changed: Sequence[Run], twins: Sequence[Run] | None, since: float
 ) -> Consequences:
-    """`twins` differ from the base runs in the search alone."""
+    """`twins` differ from the base runs in the search alone. The recovery counts from `since`."""
     terms = [term.name for term in TERMS if term.name in base[0].figures]
     figures = {
         name: FigureChange(
@@ -92,6 +94,7 @@ def consequences(
         noise_between(scenario, base, twins) if twins else None,
         beyond.sign > 0 or not any(by_luck),
         fmean(map(_tonnes_delayed, base, changed)),
+        recovery_hours(base, changed, since),
     )
 
 

@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from coilflow.analysis.diagnostics.auctions import cap_findings
-from coilflow.analysis.yardsticks import Yardstick, judged_by
+from coilflow.analysis.yardsticks import COST, Yardstick, judged_by
 from coilflow.experiments.intervals import Estimate, mean_interval
 from coilflow.experiments.running.conducting import Experiment
 from coilflow.experiments.running.runs import Run
@@ -16,6 +16,9 @@ from coilflow.model.findings import Finding, warning
 from coilflow.model.scenario import Scenario
 
 RUNNING = tuple(term.name for term in TERMS if term.running)
+MAKES_LESS = "no verdict, as less is made"
+MAKES_MORE = "no verdict, as more is made"
+LEAST_TONNES = 0.005
 FEW = 10
 """Below so many replications, a rare and dear disruption is easily missed."""
 
@@ -57,6 +60,15 @@ class Difference(NamedTuple):
     pairs: int
     size: Estimate
     verdict: str
+    tonnes: float  # the same of the output
+
+
+class VariantDifference(NamedTuple):
+    """One policy in a variant, less the same policy in another."""
+
+    variant: str
+    other: str
+    gap: Difference
 
 
 @dataclass(frozen=True)
@@ -84,14 +96,25 @@ class Comparison:
         name, sign, best_word, better, _ = self.yardstick
         close = [each for each in rest if not (gap := self.behind_best(each)) or sign * gap.size.sign <= 0]
         if not close:
+            more = (each for each in rest if (gap := self.behind_best(each)) and gap.tonnes > LEAST_TONNES)
+            if self.yardstick is COST and (fuller := ", ".join(more)):
+                return f"{best} has the {best_word} mean {name}, but makes less than {fuller}."
             return f"{best} {better} than {rest[0] if len(rest) == 1 else 'every other policy'}."
         doubt = f"a difference from {', '.join(close)} is not established"
         return f"{best} has the {best_word} mean {name}, but {doubt}."
 
 
-def verdict(difference: Estimate, yardstick: Yardstick) -> str:
+def saves_by_making_less(difference: float, yardstick: Yardstick, tonnes: float) -> bool:
+    """Where output has no price, work that is left undone looks like a saving."""
+    return yardstick is COST and difference < 0 and tonnes < -LEAST_TONNES
+
+
+def verdict(difference: Estimate, yardstick: Yardstick, tonnes: float = 0.0) -> str:
+    """`tonnes` is the difference in output."""
     if difference == (0, 0, 0):
         return "the same in every run"
+    if saves_by_making_less(difference.value, yardstick, tonnes):
+        return MAKES_LESS
     return ("not established", yardstick.worse, yardstick.better)[yardstick.sign * difference.sign]
 
 
@@ -121,12 +144,39 @@ def compare(experiment: Experiment) -> list[Comparison]:
 def _differences(
     standings: Sequence[PolicySummary], yardstick: Yardstick, family: int
 ) -> Iterator[Difference]:
-    name = yardstick.name
     for other, own in combinations(standings, 2):
-        if seeds := [seed for seed in own.runs if seed in other.runs]:
-            gaps = [own.runs[seed].figures[name] - other.runs[seed].figures[name] for seed in seeds]
-            size = mean_interval(gaps, family)
-            yield Difference(own.policy, other.policy, len(gaps), size, verdict(size, yardstick))
+        if gap := _difference(own, other, yardstick, family):
+            yield gap
+
+
+def _difference(
+    own: PolicySummary, other: PolicySummary, yardstick: Yardstick, family: int
+) -> Difference | None:
+    pairs = [(run.figures, other.runs[seed].figures) for seed, run in own.runs.items() if seed in other.runs]
+    if not pairs:
+        return None
+    size = mean_interval([one[yardstick.name] - two[yardstick.name] for one, two in pairs], family)
+    tonnes = fmean(one.get("shipped_t", 0.0) - two.get("shipped_t", 0.0) for one, two in pairs)
+    said = verdict(size, yardstick, tonnes)
+    if saves_by_making_less(-size.value, yardstick, -tonnes):
+        said = MAKES_MORE
+    return Difference(own.policy, other.policy, len(pairs), size, said, tonnes)
+
+
+def between_variants(comparisons: Sequence[Comparison]) -> list[VariantDifference]:
+    """Each variant against every one before it. These intervals hold together."""
+    pairs = [
+        (later, earlier, own, other)
+        for earlier, later in combinations(comparisons, 2)
+        for own in later.standings
+        for other in earlier.standings
+        if own.policy == other.policy
+    ]
+    return [
+        VariantDifference(later.variant, earlier.variant, gap)
+        for later, earlier, own, other in pairs
+        if (gap := _difference(own, other, later.yardstick, len(pairs)))
+    ]
 
 
 def caveats(experiment: Experiment) -> Iterator[Finding]:

@@ -32,12 +32,19 @@ class Experiment:
         names = list(dict.fromkeys(["cost", *(name for _, run in runs for name in run.figures)]))
         whole = {n for n in names if all(type(run.figures.get(n)) is int for _, run in runs)} - {"cost"}
         figures = [(name, int if name in whole else float) for name in names]
-        texts = [("variant", str), ("status", str), ("error", str), ("variant_flag", str)]
+        texts = [
+            ("variant", str),
+            ("status", str),
+            ("error", str),
+            ("variant_flag", str),
+            ("search_seed", int),
+        ]
         rows = [
             (
                 *(cell.policy, cell.seed, *map(run.figures.get, names)),
                 *(cell.variant, "failed" if run.error else "finished", run.error),
                 self.design.variant_flags.get(cell.variant, ""),
+                self.design.policies[cell.policy].search_seed + self.design.search(cell),
             )
             for cell, run in runs
         ]
@@ -74,6 +81,7 @@ def conduct(design: Design, workers: Workers, folder: Path | None, progress: Pro
             cell.seed,
             economics=design.economics,
             own_figures=own,
+            search=design.search(cell),
         )
         for cell in cells
     ]

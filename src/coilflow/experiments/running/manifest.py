@@ -49,6 +49,10 @@ class Design:
     def cells(self) -> Iterator[Cell]:
         return (Cell(v, p, seed) for v in self.variants for p in self.policies for seed in self.seeds)
 
+    def search(self, cell: Cell) -> int:
+        """What is added to the policy's `search_seed`. Where nothing else is random, the search is."""
+        return 0 if self.variants[cell.variant].has_chance else cell.seed
+
     @cached_property
     def manifest(self) -> dict[str, Any]:
         return {
@@ -68,6 +72,7 @@ class Design:
         manifest = self.manifest
         inputs = (manifest["variants"][cell.variant], manifest["policies"][cell.policy], cell.seed)
         own = [manifest["figures"], self.economics] if manifest["figures"] or not self.economics else []
+        own += [self.search(cell)] if self.search(cell) else []
         return fingerprint(json.dumps([*inputs, manifest["levels"], manifest["versions"], *own]))
 
     def changes_since(self, earlier: Mapping[str, Any]) -> list[str]:

@@ -2,9 +2,10 @@
 
 import pickle
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import cloudpickle
@@ -13,13 +14,16 @@ from coilflow.agents.policies.base import Policy
 from coilflow.agents.policies.follow_plan import FollowPlan
 from coilflow.formats.problems import refusal
 from coilflow.model.findings import InputError
+from coilflow.model.floor.facts import Planned
 from coilflow.model.schedule import Operation
 from coilflow.platform.garbage import rare_collection
 from coilflow.platform.levels import Levels
 
 if TYPE_CHECKING:
-    from coilflow.analysis.figures import OrderFigures
+    from coilflow.analysis.figures import Figures, OrderFigures
 
+Steps = Sequence[tuple[float, float]]
+"""Times, and the tonnes from then on."""
 DIED = "the worker's process died during this run"
 
 
@@ -33,14 +37,20 @@ class RunRequest(NamedTuple):
     detailed: bool = False
     economics: bool = False
     own_figures: bytes = b""  # by name, each a function of the outcome
+    search: int = 0  # what is added to the policy's `search_seed`
+    known_plans: tuple[Planned, ...] = ()  # the run's first searches, where another run has made them
+    keep_until: float = 0.0  # hand back the searches made before this time
 
 
 @dataclass(frozen=True)
 class Run:
     figures: Mapping[str, Any] = field(default_factory=dict)  # the numbers of `kpis.json`
     error: str = ""
-    orders: "tuple[OrderFigures, ...]" = ()  # this and the next only from a detailed job
+    orders: "tuple[OrderFigures, ...]" = ()  # this and the next three only from a detailed job
     operations: tuple[Operation, ...] = ()
+    output: Steps = ()  # tonnes finished so far
+    stocks: Mapping[str, Steps] = field(default_factory=dict)  # by stage
+    plans: tuple[Planned, ...] = field(default=(), compare=False)  # as far as the job asked for them
 
     @property
     def cost(self) -> float:
@@ -78,12 +88,16 @@ def perform(job: RunRequest) -> Run:
 def _simulate(job: RunRequest) -> Run:
     from coilflow.analysis.conclusion import concluded, keep_bids
     from coilflow.analysis.figures import Figures
+    from coilflow.experiments.running.recollection import Recollection
     from coilflow.platform.simulation.works import Works
 
     given = pickle.loads(job.policy)
     policy = given if job.levels.short else FollowPlan()
-    vars(policy)["search_seed"] = given.search_seed
+    vars(policy)["search_seed"] = given.search_seed + job.search
     works = Works(pickle.loads(job.scenario), policy, job.levels, job.seed)
+    searches = works.planners.sequencer = Recollection(
+        works.planners.sequencer, job.known_plans, job.keep_until
+    )
     book = keep_bids(works) if job.economics else None
     while works.running:
         works.step()
@@ -95,4 +109,13 @@ def _simulate(job: RunRequest) -> Run:
         if name in numbers:
             raise refusal(f"figure {name}", "runs.csv has a column of this name already")
         numbers[name] = figure(outcome)
-    return Run(numbers, "", tuple(figures.orders), outcome.operations) if job.detailed else Run(numbers)
+    if not job.detailed:
+        return Run(numbers)
+    details = (tuple(figures.orders), outcome.operations, _output(figures), figures.stocks)
+    return Run(numbers, "", *details, tuple(searches.kept))
+
+
+def _output(figures: "Figures") -> Steps:
+    finished = figures.finished_tonnes.items()
+    ends = sorted((figures.deliveries[name].finished or 0.0, tonnes) for name, tonnes in finished)
+    return list(zip((end for end, _ in ends), accumulate(tonnes for _, tonnes in ends), strict=True))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from coilflow.analysis.yardsticks import CONTRIBUTION
-from coilflow.experiments.running.comparing import Comparison, PolicySummary
+from coilflow.experiments.running.comparing import Comparison, PolicySummary, VariantDifference
 from coilflow.experiments.running.conducting import Experiment
 from coilflow.model.costs import TERMS, CostTerm
 from coilflow.model.findings import Finding
@@ -22,7 +22,12 @@ METHOD = (
 )
 
 
-def experiment_page(done: Experiment, comparisons: Sequence[Comparison], findings: Sequence[Finding]) -> Page:
+def experiment_page(
+    done: Experiment,
+    comparisons: Sequence[Comparison],
+    between: Sequence[VariantDifference],
+    findings: Sequence[Finding],
+) -> Page:
     design, failed = done.design, sum(bool(run.error) for run in done.runs.values())
     note = f"{failed:,} failed" if failed else "none failed"
     note += f", {done.reused:,} from before" if done.reused else ""
@@ -30,12 +35,32 @@ def experiment_page(done: Experiment, comparisons: Sequence[Comparison], finding
     headlines += [_best(each) for each in comparisons[:4]]
     colours = {name: COLOURS[index % len(COLOURS)] for index, name in enumerate(design.policies)}
     sections = [section for each in comparisons for section in _sections(each, colours)]
+    if between:
+        sections.insert(0, _variants(between, comparisons[0].yardstick.name))
     parts = (
         "Experiment",
         f"levels {', '.join(design.levels.names)}",
         counted(len(design.seeds), "replication"),
     )
     return Page(design.name, " · ".join(parts), headlines, findings, [*sections, Section("Method", [METHOD])])
+
+
+def _variants(between: Sequence[VariantDifference], figure: str) -> Section:
+    header = ("Variant", "Against", "Policy", "Verdict", figure.capitalize(), "95% interval", "Tonnes")
+    rows = [
+        (
+            variant,
+            other,
+            gap.policy,
+            gap.verdict,
+            signed(gap.size.value),
+            interval(gap.size),
+            signed(gap.tonnes),
+        )
+        for variant, other, gap in between
+    ]
+    note = "Each policy against itself, seed by seed. The intervals of this table hold together."
+    return Section("Between variants", [Table(header, rows, text_columns=4)], note)
 
 
 def _best(comparison: Comparison) -> Headline:

@@ -4,13 +4,15 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 
+from coilflow.analysis.spans import span
 from coilflow.analysis.yardsticks import CONTRIBUTION, Yardstick, judged_by
 from coilflow.experiments.intervals import Estimate
 from coilflow.experiments.questions.odds import Odds
 from coilflow.experiments.questions.paired_runs import PairedRuns
 from coilflow.experiments.questions.stress import OutageCost
+from coilflow.experiments.questions.survival import Survival
 from coilflow.experiments.questions.what_if import COUNTS, Consequences, OrderChange
-from coilflow.experiments.running.comparing import verdict
+from coilflow.experiments.running.comparing import saves_by_making_less, verdict
 from coilflow.formats.values.durations import format_duration
 from coilflow.model.findings import Finding
 from coilflow.model.scenario import Scenario
@@ -30,13 +32,19 @@ NAMED = 5
 
 
 def what_if_page(
-    scenario: Scenario, paired: PairedRuns, events: Sequence[str], found: Consequences, yardstick: Yardstick
+    scenario: Scenario,
+    paired: PairedRuns,
+    events: Sequence[str],
+    found: Consequences,
+    yardstick: Yardstick,
+    courses: Sequence[Section],
 ) -> Page:
     several = len(paired.seeds) > 1
     headlines = [
-        _money(found, several, yardstick),
         _tonnes(found, several),
+        _money(found, several, yardstick),
         _turned_late(found, several),
+        _recovery(found),
         _moved(found, several),
     ]
     figures = [
@@ -50,7 +58,7 @@ def what_if_page(
         and (name != "contribution" or yardstick is CONTRIBUTION)
     ]
     header = ("Figure", "Base", "What if", "Difference", *["95% interval"] * several)
-    sections = [Section("Difference", [Table(header, figures)], _method(found, several, yardstick))]
+    sections = [Section("Difference", [Table(header, figures)], _method(found, several, yardstick)), *courses]
     if sure := [order for order in found.orders if order.established]:
         orders = [
             (o.order, _turn(o, several), when(scenario.clock, o.due), *(amount(h, 1) for h in o[4:6]))
@@ -83,6 +91,9 @@ def _method(found: Consequences, several: bool, yardstick: Yardstick) -> str:
 def _money(found: Consequences, several: bool, yardstick: Yardstick) -> Headline:
     label = yardstick.name.capitalize()
     before, after, change = found.figures[yardstick.name]
+    if saves_by_making_less(change.value, yardstick, -found.lost["tonnes"]):
+        note = f"from {amount(before)} to {amount(after)}, but {amount(found.lost['tonnes'])} t less are made"
+        return Headline(label, "no verdict", note)
     if several and not change.sign and any(change):
         return Headline(label, WITHIN_NOISE, f"{interval(change)} on {amount(before)}")
     note = f"from {amount(before)} to {amount(after)}" + f"; {verdict(change, yardstick)}" * several
@@ -96,7 +107,15 @@ def _tonnes(found: Consequences, several: bool) -> Headline:
     note = f"from {amount(before)} t to {amount(after)} t"
     if not change.value and found.tonnes_delayed:
         note = f"but {amount(found.tonnes_delayed)} t only after the base run's end"
-    return Headline("Shipped", f"{signed(change.value)} t", note)
+    return Headline("Shipped", f"{signed(change.value)} t", note, alarm=change.value < 0)
+
+
+def _recovery(found: Consequences) -> Headline:
+    if found.recovery_h is None:
+        return Headline("Caught up", "never", "still behind at the end", alarm=True)
+    if not found.recovery_h:
+        return Headline("Caught up", "at once", "no shortfall in output is established")
+    return Headline("Caught up", f"after {span(found.recovery_h)}", "from when the change begins")
 
 
 def _turned_late(found: Consequences, several: bool) -> Headline:
@@ -172,6 +191,8 @@ def stress_page(
     earns = yardstick is CONTRIBUTION
     loss = "Lost contribution" if earns else "Added cost"
     headlines = [_dearest(strains, hours, loss.lower()), Headline(f"Base {yardstick.name}", amount(base))]
+    if survival := any(each.survives for each in strains):
+        headlines.insert(1, _exposed(strains))
     loses_output = earns or any(each.lost_tonnes for each in strains)
     rows = [
         (
@@ -179,6 +200,7 @@ def stress_page(
             *[interval(each.loss)] * several,
             *[amount(each.lost_tonnes)] * loses_output,
             signed(each.orders_late, int(several)),
+            *([_survival(each.survives), span(each.repair) if each.repair else "–"] if each.survives else ()),
         )
         for each in strains
     ]
@@ -187,6 +209,7 @@ def stress_page(
         *["95% interval"] * several,
         *["Lost tonnes"] * loses_output,
         "Orders late",
+        *["Survives", "Usual repair"] * survival,
     )
     bars = Series(
         loss.lower(),
@@ -199,8 +222,30 @@ def stress_page(
     note = "The intervals of all lines hold together. Lines that the runs cannot tell apart share a rank."
     blocks: list[Chart | Table] = [Chart(loss, [bars]), Table(header, rows, text_columns=3)]
     method = note if several else STEADY if steady else UNMEASURED
+    method += " A line survives the longest outage that loses no tonnes and turns no order late." * survival
     section = Section(f"An outage of {format_duration(hours)}", blocks, method)
     return Page(scenario.name, subtitle("Stress test", paired), headlines, scenario.warnings, [section])
+
+
+def _survival(survives: Survival) -> str:
+    return ("at least " if survives.fails_at is None else "") + (
+        span(survives.hours) if survives.hours else "0 h"
+    )
+
+
+def _exposed(strains: Sequence[OutageCost]) -> Headline:
+    """The lines whose usual repair takes longer than they survive or, where none states one, the frailest."""
+    failing = [(each, own.hours) for each in strains if (own := each.survives) and own.fails_at is not None]
+    if any(each.repair for each in strains):
+        names = [each.line for each, hours in failing if each.repair and each.repair > hours]
+        return Headline(
+            "Repairs that take too long", amount(len(names)), ", ".join(names[:NAMED]), bool(names)
+        )
+    if not failing:
+        return Headline("Shortest time to survive", "none", "no outage that was tried loses anything")
+    least = min(hours for _, hours in failing)
+    names = [each.line for each, hours in failing if hours == least]
+    return Headline("Shortest time to survive", span(least) if least else "0 h", ", ".join(names[:NAMED]))
 
 
 def _dearest(strains: Sequence[OutageCost], hours: float, loss: str) -> Headline:
@@ -216,4 +261,6 @@ def _rank(strain: OutageCost) -> str:
     if strain.rank:
         return str(strain.rank)
     loss = strain.loss
+    if strain.lost_tonnes > 0 and loss.value < 0 and (loss.low is None or loss.sign):
+        return "makes less"
     return WITHIN_NOISE if loss.low is not None and not loss.sign and any(loss) else "adds nothing"
