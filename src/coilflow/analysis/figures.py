@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 from coilflow.analysis.chain import chain_kpis
@@ -121,6 +122,12 @@ class Figures(Pricing):
             if each.shipped is not None:
                 tonnes[max(1, day_of(each.shipped - INSTANT))] += self.finished_tonnes[name]
         return [tonnes[day] for day in range(1, max(tonnes, default=0) + 1)]
+
+    @cached_property
+    def output(self) -> list[tuple[float, float]]:
+        """When each coil is finished, and the tonnes so far."""
+        ends = sorted((self.deliveries[name].finished or 0.0, t) for name, t in self.finished_tonnes.items())
+        return list(zip((end for end, _ in ends), accumulate(tonnes for _, tonnes in ends), strict=True))
 
     @cached_property
     def stocks(self) -> Mapping[str, list[tuple[float, float]]]:

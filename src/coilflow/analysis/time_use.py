@@ -18,7 +18,7 @@ Causes = Sequence[tuple[str, Sequence[Span]]]
 
 def time_use(figures: Figures) -> dict[str, dict[str, float]]:
     """By line, hours by use. They add up to its working period; a batch line's are the mean of its bases."""
-    in_stock, ready = _supply(figures)
+    in_stock, ready = supply_of(figures)
     return {
         name: _of_line(figures, line, [(WAITING, ready[name]), (RESTING, in_stock[name])])
         for name, line in figures.outcome.scenario.site.lines.items()
@@ -34,7 +34,7 @@ def _of_line(figures: Figures, line: Line, supply: Causes) -> dict[str, float]:
     down = [*((cause, stops[cause]) for cause in known), ("downtime", figures.calendars[line.name].spans)]
     idle = [(NO_CREW, line.unstaffed), (NO_HOOD, _all_hoods_taken(figures, line)), *supply]
     hours: dict[str, float] = defaultdict(float)
-    bases = _bases(figures, line)
+    bases = busy_bases(figures, line)
     for busy in bases:
         covered: list[Span] = []
         left = period[1] - period[0]
@@ -46,7 +46,7 @@ def _of_line(figures: Figures, line: Line, supply: Causes) -> dict[str, float]:
     return {cause: spent for cause, spent in hours.items() if spent > SECOND}
 
 
-def _bases(figures: Figures, line: Line) -> list[Causes]:
+def busy_bases(figures: Figures, line: Line) -> list[Causes]:
     """What each base is busy with. A schedule names no base, so a batch takes the first that is free."""
     bases: list[list[Span]] = [[] for _ in range(line.bases)]
     for start, end in _loads(figures, line):
@@ -84,7 +84,7 @@ def _at_least(changes: Sequence[tuple[float, int]], count: int) -> Iterator[Span
         level, since = level + change, time
 
 
-def _supply(figures: Figures) -> tuple[Mapping[str, list[Span]], Mapping[str, list[Span]]]:
+def supply_of(figures: Figures) -> tuple[Mapping[str, list[Span]], Mapping[str, list[Span]]]:
     """By line, when a coil that it may take is in its warehouse, and when one could start."""
     site, in_stock, ready = figures.outcome.scenario.site, defaultdict(list), defaultdict(list)
     for name, record in figures.outcome.coils.items():

@@ -15,8 +15,9 @@ from coilflow.model.findings import Finding
 from coilflow.reports.charts import Chart
 from coilflow.reports.gantt import Gantt
 from coilflow.reports.headlines import Headline
+from coilflow.reports.works_map import WorksMap
 
-SCRIPTS = ("axis.js", "tip.js", "charts.js", "gantt-paint.js", "gantt.js", "page.js")
+SCRIPTS = ("axis.js", "tip.js", "charts.js", "gantt-paint.js", "gantt.js", "works-map.js", "page.js")
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +37,7 @@ class Choice:
     options: Mapping[str, Sequence["Block"]]
 
 
-Block = Chart | Gantt | Table | Choice | str
+Block = Chart | Gantt | WorksMap | Table | Choice | str
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,9 +58,9 @@ class Page:
 
     def html(self) -> str:
         """The same page always gives the same text."""
-        drawn: list[Chart | Gantt] = []
+        drawn: list[Chart | Gantt | WorksMap] = []
 
-        def register(block: Chart | Gantt) -> int:
+        def register(block: Chart | Gantt | WorksMap) -> int:
             drawn.append(block)
             return len(drawn) - 1
 

@@ -43,11 +43,11 @@ def what_if(
     workers: int | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Study:
-    """Runs the scenario with and without the events and `changes`, on the same seeds: 10 if it has chance, else 5.
+    """Runs the scenario with and without the events, on the same seeds: 10 if it has chance, else 5.
 
     A stop reads `CO1 at 12h for 8h`, a rush order `5 like ORDER at 12h due 2d`, a cancellation `ORDER at 3h`,
     a slowdown `CO1 to 50% at 12h for 8h`, a hold `heat=H7 at 3h for 2d`, a delay `order=O17 at 3h by 2d`.
-    `changes` are as for `load`.
+    `changes` are as for `load`, and hold only in the changed runs.
     """
     base = scenario_in(scenario, variant)
     changed = scenario_in(scenario, variant, changes) if changes else base

@@ -5,7 +5,6 @@ import sys
 from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass, field
-from itertools import accumulate
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import cloudpickle
@@ -20,7 +19,7 @@ from coilflow.platform.garbage import rare_collection
 from coilflow.platform.levels import Levels
 
 if TYPE_CHECKING:
-    from coilflow.analysis.figures import Figures, OrderFigures
+    from coilflow.analysis.figures import OrderFigures
 
 Steps = Sequence[tuple[float, float]]
 """Times, and the tonnes from then on."""
@@ -111,11 +110,5 @@ def _simulate(job: RunRequest) -> Run:
         numbers[name] = figure(outcome)
     if not job.detailed:
         return Run(numbers)
-    details = (tuple(figures.orders), outcome.operations, _output(figures), figures.stocks)
+    details = (tuple(figures.orders), outcome.operations, figures.output, figures.stocks)
     return Run(numbers, "", *details, tuple(searches.kept))
-
-
-def _output(figures: "Figures") -> Steps:
-    finished = figures.finished_tonnes.items()
-    ends = sorted((figures.deliveries[name].finished or 0.0, tonnes) for name, tonnes in finished)
-    return list(zip((end for end, _ in ends), accumulate(tonnes for _, tonnes in ends), strict=True))

@@ -49,5 +49,10 @@ document.querySelectorAll("button.find").forEach(button => button.onclick = () =
   gantt?.element.scrollIntoView();
 });
 
+for (const element of waitingOnShow("map")) {
+  waiting.delete(element);
+  drawWorksMap(element, BLOCKS[element.dataset.block]);
+}
+
 drawGantts();
 addEventListener("DOMContentLoaded", drawCharts); // Plotly comes last in the file, since it is large

@@ -13,6 +13,7 @@ from coilflow.reports.outcome import (
     market,
     orders,
     prices,
+    replay,
     schedule,
     shipping,
     stocks,
@@ -43,6 +44,7 @@ def report_page(figures: Figures) -> Page:
                 orders.order_book,
                 shipping.shipping,
                 stocks.stocks,
+                replay.replay,
             ),
             *(
                 daily.plan_against_actual,
