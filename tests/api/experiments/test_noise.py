@@ -25,7 +25,7 @@ def test_a_minute_that_only_reshuffles_is_within_noise():
     study = coilflow.what_if(WORKS, breakdown="K at 10min for 1min", policy=Restless(), **QUICK)
     summary = study.summary
     assert summary["cost_difference"] != 0 < summary["coils_moved"]
-    assert set(headlines(study).values()) == {"within noise", "0 t"}
+    assert set(headlines(study).values()) == {"within noise", "0 t", "at once"}
     assert (len(summary["seeds"]), summary["established"]) == (5, False)
     assert summary["noise"]["cost"] > 0 < summary["noise"]["coils_moved"]
     assert [section.title for section in study.page.sections] == ["Difference"]

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import Field, StrictInt, StrictStr, ValidationError
 from pydantic_core import from_json
 
+from coilflow.formats.event_fields import Speed, WhereKeys
 from coilflow.formats.fields import Duration, Name, Spec
 from coilflow.formats.live.coil_rows import RowReader, Rows
 from coilflow.formats.live.limits import EVENTS_IN_ACTION
@@ -23,6 +24,8 @@ KEYS = {  # those that a type needs, and those that it may have
     "started": (("coil", "line"), ("batch",)),
     "finished": (("coil", "line"), ("batch",)),
     "breakdown": (("line",), ("duration",)),
+    "slowdown": (("line", "speed"), ("duration",)),
+    "delay": (("where", "duration"), ()),
     "repaired": (("line",), ()),
     "maintenance": (("line", "duration"), ("replaces",)),
     "rush": (("coils",), ()),
@@ -33,8 +36,8 @@ KEYS = {  # those that a type needs, and those that it may have
     "reject": (("coil", "line"), ("duration",)),
     "pin": (("coil", "line"), ()),
     "unpin": (("coil",), ("line",)),
-    "hold": (("coil",), ()),
-    "release": (("coil",), ()),
+    "hold": ((), ("coil", "where", "duration")),
+    "release": ((), ("coil", "where")),
     "void": (("event",), ()),
     "confirm": (("event",), ()),
     "update": (("set",), ("coil", "order")),
@@ -64,6 +67,8 @@ class SentEvent(Spec):
     set: dict[str, Any] | None = Field(None, description="New values, by column of the coil table.")
     into: list[dict[str, Any]] | None = Field(None, description="Pieces, each with `coil` and `weight_t`.")
     stage: Label | None = None
+    speed: Speed | None = Field(None, description="The share of its rate at which the line works.")
+    where: WhereKeys | None = Field(None, description="Picks the coils with these values, by column.")
     reason: Annotated[str, Field(max_length=200)] | None = Field(None, description="Shown to operators.")
     by: Label | None = Field(None, description="The person who reports it.")
     note: Annotated[str, Field(max_length=2000)] | None = None
@@ -144,6 +149,8 @@ class EventReader:
             stage=sent.stage or "",
             target="" if target is None else str(target),
             reason=sent.reason or "",
+            speed=sent.speed or 0.0,
+            where=sent.where,
         )
         return Read(event, body)
 
@@ -182,4 +189,6 @@ def _validated(item: Any, place: str) -> SentEvent:
             raise refusal(place, cause, f"Its keys are {', '.join(('id, at, type', *needed, *optional))}.")
     if sent.type == "update" and bool(sent.coil) == bool(sent.order):
         raise refusal(place, "an update needs either `coil` or `order`")
+    if sent.type in ("hold", "release") and (sent.coil is None) == (sent.where is None):
+        raise refusal(place, f"a {sent.type} event needs `coil` or `where`, and not both")
     return sent

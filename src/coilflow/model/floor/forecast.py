@@ -40,9 +40,13 @@ def expect_line(floor: Floor, name: str) -> tuple[LineSituation, list[Load]]:
     return situation, [*line.running, *line.queue]
 
 
+def expected_slow_hours(line: LineStatus, now: float) -> float:
+    return max(USUAL_SLOWDOWN, now - line.slow_since)
+
+
 def _with_slowdown(line: LineStatus, now: float) -> Calendar:
     """Planners know only full speed, so for them a slow line is down for a part of each hour."""
-    ends = now + max(USUAL_SLOWDOWN, now - line.slow_since)
+    ends = now + expected_slow_hours(line, now)
     hours = (line.free_at + count for count in range(math.ceil(ends - line.free_at)))
     return Calendar([*line.calendar.spans, *((hour + line.speed, hour + 1) for hour in hours)])
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from coilflow.model.coils import Coil
+from coilflow.model.events import Where
 
 OPERATOR_TYPES = ("accept", "reject", "pin", "unpin", "hold", "release", "confirm")
 """Decisions, as against news from the floor."""
@@ -34,3 +35,5 @@ class LiveEvent(NamedTuple):
     reason: str = ""
     doubt: str = ""  # what was implausible on arrival
     action: str = ""  # the id of the operator's action that it is a part of
+    speed: float = 0.0  # of a slowdown
+    where: Where | None = None  # in place of `coil`

@@ -30,18 +30,23 @@ function ofAnother({ type, about }) {
 }
 
 export function inWords(event) {
-  const { type, coil, line, order, duration, coils, set, into, stage, reason, begins } = event;
+  const { type, coil, line, order, duration, coils, set, into, stage, reason, begins, speed, where } = event;
   if (type === "void" || type === "confirm") return ofAnother(event);
   const count = Array.isArray(coils) ? coils.length : coils;
   const rows = typeof count === "number" ? `${count} coil${count === 1 ? "" : "s"}` : count;
   const values = Object.entries(set ?? {}).map(([name, value]) => `${columnName(name)} ${(value ?? "") === "" ? "cleared" : value}`);
   const from = begins && clock ? ` from ${clock.date(begins)} ${clock.time(begins)}` : "";
+  const pairs = typeof where === "string" ? where : Object.entries(where ?? {}).map((pair) => pair.join(" ")).join(" and ");
+  const picked = coil ?? `Coils of ${pairs}`;
+  const lasting = duration ? ` for ${duration}` : "";
   const said = {
     started: `${line} started ${coil}`,
     finished: `${line} finished ${coil}`,
     breakdown: `${line} broke down${duration ? `, for about ${duration}` : ""}`,
     repaired: `${line} repaired`,
-    maintenance: `Maintenance on ${line}${from}${duration ? ` for ${duration}` : ""}`,
+    maintenance: `Maintenance on ${line}${from}${lasting}`,
+    slowdown: `${line} at speed ${speed}${lasting}`,
+    delay: `${picked} delayed by ${duration}`,
     rush: `Rush order: ${rows}`,
     cancel: `Order ${order} cancelled`,
     reassign: `${coil} reassigned to ${order}`,
@@ -50,8 +55,8 @@ export function inWords(event) {
     reject: `${coil} rejected on ${line}`,
     pin: `${coil} pinned on ${line}`,
     unpin: `${coil} unpinned`,
-    hold: `${coil} held`,
-    release: `${coil} released`,
+    hold: `${picked} held${lasting}`,
+    release: `${picked} released`,
     update: `${coil ?? `Order ${order}`} updated: ${values.join(", ")}`,
     scrap: `${coil} scrapped`,
     split: `${coil} split into ${into?.map((piece) => piece.coil).join(", ")}`,

@@ -9,8 +9,9 @@ from coilflow.model.coils import Coil
 from coilflow.model.events import Cancel, Reassign, Rush
 from coilflow.model.findings import suggest
 from coilflow.model.floor.coil_status import CoilStatus, Phase
-from coilflow.model.floor.facts import Divided
+from coilflow.model.floor.facts import Divided, Revised
 from coilflow.model.floor.live_event import LiveEvent
+from coilflow.model.picking import in_words
 from coilflow.model.routes import SKIP
 from coilflow.platform.live.floor.columns import FIELDS, PLACE, filled, with_columns
 from coilflow.platform.live.floor.progress import is_stand_in
@@ -112,6 +113,16 @@ def _update(track: Tracking, coil: Coil, event: LiveEvent) -> Facts:
         yield from track.revise(status, coil, event.at)
 
 
+def delay(track: Tracking, event: LiveEvent) -> Facts:
+    where = event.where or {}
+    expected = [status for status in track.picked(where) if status.phase is Phase.EXPECTED]
+    if not expected:
+        raise Unusable(f"every coil of {in_words(where)[:200]} is released already")
+    for status in expected:
+        later = replace(status.coil, release=status.coil.release + (event.duration or 0.0))
+        yield Revised(event.at, later, status.steps)
+
+
 def scrap(track: Tracking, event: LiveEvent) -> Facts:
     if not track.records.unplaced.pop(event.coil, None):
         yield from track.remove(track.open_status(event.coil), event.at, "scrapped")
@@ -129,6 +140,8 @@ def split(track: Tracking, event: LiveEvent) -> Facts:
         yield from track.revise(floor.coils[piece.name], piece, event.at)
         if whole.name in track.records.reasons:
             track.records.reasons[piece.name] = track.records.reasons[whole.name]
+        if whole.name in track.records.held_until:
+            track.records.held_until[piece.name] = track.records.held_until[whole.name]
     track.records.seen[whole.name] = event.at
     track.records.pieces[whole.name] = tuple(piece.name for piece in pieces)
     if whole.name not in floor.open:

@@ -1,11 +1,15 @@
 """What operators decide: pins, rejections and holds."""
 
+import math
+
 from coilflow.model.clock import INSTANT
 from coilflow.model.floor.coil_status import CoilStatus, Phase
 from coilflow.model.floor.facts import Held, Revised, Upset, Withdrawn
 from coilflow.model.floor.line_status import LineStatus
 from coilflow.model.floor.live_event import LiveEvent
+from coilflow.model.picking import in_words
 from coilflow.model.step import CHANGE
+from coilflow.platform.live.floor.downtime import expired_slowdowns
 from coilflow.platform.live.floor.loading import award, names_in, share_a_batch, withdraw
 from coilflow.platform.live.floor.records import Rejection
 from coilflow.platform.live.floor.tracking import Facts, Tracking, Unusable
@@ -58,15 +62,28 @@ def reject(track: Tracking, event: LiveEvent) -> Facts:
 
 
 def hold(track: Tracking, event: LiveEvent) -> Facts:
-    track.open_status(event.coil)
-    if event.coil in track.records.rejections:
-        yield from _let_go(track, event.coil)
-    track.records.pins.pop(event.coil, None)
-    track.records.reasons[event.coil] = event.reason
-    yield Held(event.at, event.coil, True)
+    """Without a duration it lasts until a release. Of two, the longer holds."""
+    records = track.records
+    for status in track.picked(event.where) if event.where else [track.open_status(event.coil)]:
+        coil = status.coil.name
+        if coil in records.rejections:
+            yield from _let_go(track, coil)
+        earlier = records.held_until.pop(coil, math.inf if coil in track.floor.held else 0.0)
+        if event.duration is not None and earlier < math.inf:
+            records.held_until[coil] = max(earlier, event.at + event.duration)
+        records.pins.pop(coil, None)
+        records.reasons[coil] = event.reason
+        yield Held(event.at, coil, True)
 
 
 def release(track: Tracking, event: LiveEvent) -> Facts:
+    if event.where:
+        held = [each.coil.name for each in track.picked(event.where) if is_on_hold(track, each.coil.name)]
+        if not held:
+            raise Unusable(f"no coil of {in_words(event.where)[:200]} is held")
+        for coil in held:
+            yield from _let_go(track, coil)
+        return
     track.status(event.coil)
     if event.coil not in track.floor.held and event.coil not in track.records.rejections:
         raise Unusable(f"{event.coil} is not held")
@@ -81,8 +98,11 @@ def overtaken_by_start(track: Tracking, coil: str, line: str) -> Facts:
 
 
 def upkeep(track: Tracking) -> Facts:
-    """Keeps rejected coils from their lines until that runs out, and pinned coils at the head of theirs."""
+    """Ends what has run out. Keeps rejected coils from their lines, and pinned ones at their heads."""
     floor, records = track.floor, track.records
+    yield from expired_slowdowns(track)
+    for coil in [coil for coil, until in records.held_until.items() if until <= floor.now + INSTANT]:
+        yield from _let_go(track, coil)
     for coil, (line, until) in list(records.rejections.items()):
         status = floor.coils[coil]
         here = status.phase in _IN_WAREHOUSE and status.stage == floor.lines[line].stage
@@ -101,6 +121,7 @@ def upkeep(track: Tracking) -> Facts:
 def _let_go(track: Tracking, coil: str) -> Facts:
     floor, status = track.floor, track.floor.coils[coil]
     track.records.reasons.pop(coil, None)
+    track.records.held_until.pop(coil, None)
     if coil in floor.held:
         yield Held(floor.now, coil, False)
     if track.records.rejections.pop(coil, None) and status.phase in _IN_WAREHOUSE:

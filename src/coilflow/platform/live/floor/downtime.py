@@ -1,10 +1,10 @@
-"""Breakdowns, repairs, maintenance and roll changes."""
+"""Breakdowns, repairs, slowdowns, maintenance and roll changes."""
 
 from dataclasses import replace
 
 from coilflow.model.clock import DAY, INSTANT
 from coilflow.model.events import Maintenance
-from coilflow.model.floor.facts import MaintenanceSet, Resumed, RollsChanged, Stopped, Upset
+from coilflow.model.floor.facts import MaintenanceSet, Resumed, RollsChanged, SpeedChanged, Stopped, Upset
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus
 from coilflow.model.floor.live_event import LiveEvent
@@ -40,6 +40,22 @@ def repaired(track: Tracking, event: LiveEvent) -> Facts:
     else:
         track.records.spare_repairs[event.line] = event
         raise Unusable(f"{event.line} is not broken down")
+
+
+def slowdown(track: Tracking, event: LiveEvent) -> Facts:
+    """It takes the place of an earlier one. Without a duration, it lasts until one with speed 1."""
+    track.records.slow_until.pop(event.line, None)
+    if event.duration is not None:
+        track.records.slow_until[event.line] = event.at + event.duration
+    yield SpeedChanged(event.at, event.line, event.speed)
+
+
+def expired_slowdowns(track: Tracking) -> Facts:
+    floor, ends = track.floor, track.records.slow_until
+    for line in [line for line, until in ends.items() if until <= floor.now + INSTANT]:
+        until = ends.pop(line)
+        if line in floor.lines:
+            yield SpeedChanged(until, line, 1.0)
 
 
 def ended_by_start(track: Tracking, event: LiveEvent) -> Facts:

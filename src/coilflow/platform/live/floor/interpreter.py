@@ -13,6 +13,8 @@ HANDLERS: dict[str, Callable[[Tracking, LiveEvent], Facts]] = {
     "finished": progress.finished,
     "breakdown": downtime.breakdown,
     "repaired": downtime.repaired,
+    "slowdown": downtime.slowdown,
+    "delay": corrections.delay,
     "maintenance": downtime.maintenance,
     "roll_change": downtime.roll_change,
     "rush": corrections.rush,

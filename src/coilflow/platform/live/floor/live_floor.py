@@ -22,7 +22,7 @@ LEAST_HORIZON = 7 * DAY
 """The horizon moves on, so that it always lies this far ahead."""
 REMEMBERED = 3 * DAY
 """After this, a coil that has left the works is forgotten, so that memory stays flat."""
-_FOR_ALL_LINES = ("rush", "cancel", "reassign", "update", "scrap", "split", "rework")
+_FOR_ALL_LINES = ("rush", "cancel", "reassign", "update", "scrap", "split", "rework", "delay")
 
 
 class Agents(Protocol):
@@ -75,8 +75,10 @@ class LiveFloor:
         return LiveFloorState(state_of(self.floor), self.records.copy())
 
     def next_change(self) -> float:
-        """When a rejection runs out."""
-        return min((each.until for each in self.records.rejections.values()), default=math.inf)
+        """When a rejection, a hold or a slowdown runs out."""
+        records = self.records
+        rejected = (each.until for each in records.rejections.values())
+        return min((*rejected, *records.held_until.values(), *records.slow_until.values()), default=math.inf)
 
     def apply(
         self, event: LiveEvent, hours: float, problem: str = "", confirmed: Collection[str] = ()
@@ -165,9 +167,9 @@ class LiveFloor:
         floor = self.floor
         if event.line and event.line not in floor.lines:
             return ()
-        if event.type in ("breakdown", "repaired", "maintenance"):
+        if event.type in ("breakdown", "repaired", "maintenance", "slowdown"):
             return floor.warehouses[floor.lines[event.line].stage].waiting
-        if event.type in _FOR_ALL_LINES:
+        if event.type in _FOR_ALL_LINES or event.where:
             return floor.lines
         if event.type in ("pin", "reject"):
             return (event.line,)

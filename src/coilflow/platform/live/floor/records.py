@@ -72,7 +72,9 @@ class Records:
     removed: dict[str, str] = field(default_factory=dict)  # how it left unfinished, such as "scrapped"
     pieces: dict[str, tuple[str, ...]] = field(default_factory=dict)
     unplaced: dict[str, Unplaced] = field(default_factory=dict)
+    held_until: dict[str, float] = field(default_factory=dict)  # of a hold that ends by itself
     # By line:
+    slow_until: dict[str, float] = field(default_factory=dict)
     faults: dict[str, str] = field(default_factory=dict)  # the reason given for its breakdown
     roll_changes: dict[str, float] = field(default_factory=dict)  # the last that was reported
     spare_repairs: dict[str, LiveEvent] = field(default_factory=dict)  # reported while it was up
@@ -108,6 +110,7 @@ class Records:
             self.starts,
             self.removed,
             self.pieces,
+            self.held_until,
         )
         for own in by_coil:
             own.pop(coil, None)

@@ -9,11 +9,11 @@ from coilflow.model.calendars import Span, merged
 from coilflow.model.clock import DAY, Clock
 from coilflow.model.coils import Coil
 from coilflow.model.energy import TimeSeries
-from coilflow.model.events import Breakdown, Cancel, Event, Maintenance, Reassign, Rush
+from coilflow.model.events import Breakdown, Cancel, Event, Maintenance, Reassign, Rush, Slowdown
 from coilflow.model.floor.coil_status import CoilStatus, Phase
-from coilflow.model.floor.facts import Fact, MaintenanceSet, Resumed, Stopped
+from coilflow.model.floor.facts import Fact, Held, MaintenanceSet, Resumed, SpeedChanged, Stopped
 from coilflow.model.floor.floor import Floor
-from coilflow.model.floor.forecast import expected_line, expected_up
+from coilflow.model.floor.forecast import expected_line, expected_slow_hours, expected_up
 from coilflow.model.floor.line_status import LineStatus
 from coilflow.model.routes import SKIP
 from coilflow.model.rules.rolls import WEAR, Rolls
@@ -22,6 +22,7 @@ from coilflow.model.site import Line, Running, Site
 from coilflow.platform.live.floor.actions import in_whole_actions
 from coilflow.platform.live.floor.live_floor import REMEMBERED, LiveFloor
 from coilflow.platform.live.floor.progress import is_stand_in
+from coilflow.platform.live.floor.setbacks import Setbacks
 from coilflow.platform.live.floor.site_changes import SiteChanges
 from coilflow.platform.live.journal.layouts import layouts
 from coilflow.platform.live.journal.voids import effective
@@ -49,6 +50,8 @@ def present(floor: Floor) -> tuple[Scenario, list[str]]:
         lines[name] = _shifted(line, now, _running(floor, name, coils, events))
         if line.stops:
             events.append(Breakdown(0.0, name, expected_up(floor, line) - now))
+        if line.speed < 1:
+            events.append(Slowdown(0.0, name, expected_slow_hours(line, now), line.speed))
     running = {name for line in lines.values() for load in line.running for name in load.coils}
     held = sorted(floor.held & coils.keys())
     for name in held:
@@ -87,7 +90,11 @@ def with_recorded_disruptions(scenario: Scenario, journal: Journal) -> Scenario:
     down: dict[str, float] = {}
     spans: dict[str, list[tuple[float, float]]] = {name: [] for name in scenario.site.lines}
 
+    setbacks = Setbacks(scenario)
+
     def note(fact: Fact) -> None:
+        if not (isinstance(fact, Held) and fact.held and fact.coil in live.records.rejections):
+            setbacks.note(fact)
         if isinstance(fact, Rush | Cancel | Reassign):
             events.append(fact)
         elif isinstance(fact, MaintenanceSet):  # the floor has forgotten the windows that are long past
@@ -105,6 +112,12 @@ def with_recorded_disruptions(scenario: Scenario, journal: Journal) -> Scenario:
     for place, problem, event in in_whole_actions(effective(journal), live):
         live.apply(event, place[0], problem, confirmed)
     floor = live.floor
+    ends = live.records
+    for coil, until in ends.held_until.items():
+        setbacks.note(Held(until, coil, False))
+    for line, until in ends.slow_until.items():
+        setbacks.note(SpeedChanged(until, line, 1.0))
+    events += setbacks.events(floor.now)
     for line, since in down.items():
         spans[line].append((since, expected_up(floor, floor.lines[line])))
     events += [
@@ -156,7 +169,7 @@ def _running(floor: Floor, name: str, coils: dict[str, Coil], events: list[Event
                 onward = replace(each, coil=delivered, steps=each.steps[1:])
                 coils[coil.name] = _standing(floor, onward, name, rested)
         if members:
-            remaining = max(_OVERDUE, status.calendar.uptime(now, max(now, load.end)))
+            remaining = max(_OVERDUE, status.calendar.uptime(now, max(now, load.end)) * status.speed)
             loads.append(Running(tuple(coil.name for coil in members), remaining))
     if status.running and not loads and not line.batch and status.running[-1].end > now:
         events.append(Maintenance(0.0, name, status.running[-1].end - now))

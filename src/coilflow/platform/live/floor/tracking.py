@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 from coilflow.formats.problems import quoted
 from coilflow.formats.scenario.reach import Reach, missing_number
 from coilflow.model.coils import Coil
+from coilflow.model.events import Where
 from coilflow.model.floor.coil_status import CoilStatus, Phase
 from coilflow.model.floor.facts import Fact, Moved, Removed, Revised
 from coilflow.model.floor.floor import Floor
+from coilflow.model.picking import in_words, matches
 from coilflow.model.routes import Route, RouteStep
 from coilflow.platform.live.floor.records import Records, Unplaced
 
@@ -44,6 +46,12 @@ class Tracking:
                 f"{coil} is {self.fate(status)}, and only a void, a rework or a snapshot reopens it"
             )
         return status
+
+    def picked(self, where: Where) -> list[CoilStatus]:
+        """Raises `Unusable` if no open coil matches."""
+        if found := [status for status in self.floor.open.values() if matches(status.coil, where)]:
+            return found
+        raise Unusable(f"no open coil has {in_words(where)[:200]}")
 
     def fate(self, status: CoilStatus) -> str:
         """How a coil has left the floor."""

@@ -10,7 +10,7 @@ from coilflow.formats.scenario.reach import Reach
 from coilflow.model.calendars import Calendar
 from coilflow.model.clock import DAY, INSTANT
 from coilflow.model.coils import Coil
-from coilflow.model.events import Reassign, Rush
+from coilflow.model.events import Delay, Hold, Reassign, Rush, Slowdown
 from coilflow.model.outcome import CoilRecord, Outcome
 from coilflow.model.routes import SKIP, RouteStep
 from coilflow.model.scenario import Scenario
@@ -80,7 +80,8 @@ def for_simulation(plant: Outcome, record: PlantRecord, pace: Mapping[str, float
     others = (
         event
         for event in recorded.events
-        if not isinstance(event, Rush) and (not isinstance(event, Reassign) or event.coil in plant.coils)
+        if not isinstance(event, Rush | Slowdown | Hold | Delay)
+        and (not isinstance(event, Reassign) or event.coil in plant.coils)
     )
     events = sorted(
         [*(Rush(at, tuple(own)) for at, own in arrivals.items()), *others], key=lambda each: each.at

@@ -10,7 +10,7 @@ from coilflow.formats.scenario.writing import event_keys
 from coilflow.model.clock import INSTANT, LOOK_AGAIN
 from coilflow.model.events import Cancel, Reassign, Rush
 from coilflow.model.floor.coil_status import Phase
-from coilflow.model.floor.facts import Awarded, Fact, Finished, Resumed, Started, Stopped
+from coilflow.model.floor.facts import Awarded, Fact, Finished, Resumed, SpeedChanged, Started, Stopped
 from coilflow.model.floor.floor import Floor
 from coilflow.model.floor.line_status import LineStatus
 from coilflow.model.scenario import Scenario
@@ -119,6 +119,8 @@ class _Obedience(LocalRuntime):
                 return [{"at": at, "type": "breakdown", "line": fact.line}]
             case Resumed(cause="breakdown"):
                 return [{"at": at, "type": "repaired", "line": fact.line}]
+            case SpeedChanged():
+                return [{"at": at, "type": "slowdown", "line": fact.line, "speed": fact.speed}]
             case Rush() | Cancel() | Reassign():
                 return [event_keys(fact, self._clock)]
         return []
