@@ -20,8 +20,8 @@ def sections(outcome):
     [
         (
             small_run(),
-            "Schedule, Cost, Late orders, Coils left over, Output, Stocks, Plan against actual, Profiles, "
-            "Lines, Idle time, Disruptions, Prices",
+            "Schedule, Cost, Late orders, Coils left over, Output, Stocks, Replay, Plan against actual, "
+            "Profiles, Lines, Idle time, Disruptions, Prices",
         ),
         (small_flow(), "Stages, Stocks, Lines, Cost"),
         (outcome_of(scenario([stage("s", line("A"))])), "Schedule"),
