@@ -39,17 +39,17 @@ _FORMS = {
 }
 
 
-KINDS = tuple(_FORMS)
+KINDS = ("breakdown", "maintenance", "rush", "cancel", "slowdown", "hold", "delay")
 ALL_LINES = "all"
 
 
 def read_events(kind: str, text: str, scenario: Scenario) -> list[Event]:
     """One for each line, where the text names several: `CA1+CA2`, a stage, or `all`."""
-    found = re.fullmatch(_FORMS[kind][0], text.strip()) if len(text) < 1000 else None
-    if not found or kind not in ("breakdown", "maintenance", "slowdown"):
+    place, found = _parts(kind, text)
+    if kind not in ("breakdown", "maintenance", "slowdown"):
         return [read_event(kind, text, scenario)]
     rest = text.strip()[found.end("name") :]
-    lines = known_lines(found["name"], scenario, f"{kind} {quoted(text)}")
+    lines = known_lines(found["name"], scenario, place)
     return [read_event(kind, line + rest, scenario) for line in lines]
 
 

@@ -10,13 +10,20 @@ from coilflow.experiments.intervals import Estimate, mean_interval
 from coilflow.experiments.running.runs import Run, RunRequest, packed
 from coilflow.experiments.running.workers import Progress, Workers, all_runs
 from coilflow.model.clock import INSTANT
-from coilflow.model.scenario import Scenario
+from coilflow.model.floor.facts import Planned
+from coilflow.model.scenario import Network, Scenario
 from coilflow.platform.levels import Levels
 
 
 class Branch(NamedTuple):
     scenario: Scenario
     parts: float  # until when no decision can tell it from the base
+
+    def shared(self, base: Run) -> tuple[Planned, ...]:
+        """None where messages fail, as a negotiation that is left out would shift the later draws."""
+        if self.scenario.chance.network != Network():
+            return ()
+        return tuple(plan for plan in base.plans if plan.at < self.parts - 2 * INSTANT)
 
 
 @dataclass(frozen=True)
@@ -47,9 +54,9 @@ class PairedRuns:
     ) -> list[list[Run]]:
         """Each run takes over what its base run has searched before the two part."""
         jobs = [
-            job._replace(known_plans=tuple(plan for plan in run.plans if plan.at < parts - 2 * INSTANT))
-            for scenario, parts in branches
-            for job, run in zip(self._jobs(scenario, detailed), base, strict=True)
+            job._replace(known_plans=branch.shared(run))
+            for branch in branches
+            for job, run in zip(self._jobs(branch.scenario, detailed), base, strict=True)
         ]
         return self._by_scenario(jobs, progress)
 
