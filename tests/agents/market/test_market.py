@@ -1,6 +1,7 @@
 """The agents make the schedule: from messages alone, on any number of cores, and calmly."""
 
 import math
+from copy import deepcopy
 from dataclasses import replace
 from functools import cache
 from random import Random
@@ -14,6 +15,7 @@ from coilflow.agents.roster import agent_at
 from coilflow.analysis.faults import faults
 from coilflow.model.events import Breakdown
 from coilflow.model.floor.floor import Floor
+from coilflow.model.floor.state import floor_from, state_of
 from coilflow.model.rules.continuous import Continuous
 from coilflow.model.rules.rolls import Rolls
 from coilflow.model.schedule import by_line
@@ -133,9 +135,16 @@ def test_the_schedule_is_the_same_whether_or_not_plants_clear_side_by_side(monke
 
 @pytest.mark.slow
 def test_over_xmpp_the_schedule_is_the_same():
-    assert trace(coilflow.run(DISRUPTED, policy=QUICK, runtime="xmpp").outcome) == trace(
-        disrupted_run().outcome
-    )
+    site = replace(DISRUPTED, period=10.0)
+    local, remote = (coilflow.run(site, policy=QUICK, runtime=each) for each in ("local", "xmpp"))
+    assert trace(remote.outcome) == trace(local.outcome)
+
+
+def test_a_copy_of_the_floor_knows_that_a_running_line_has_its_first_coil_at_hand():
+    running = line("A", line_rules=(Continuous(bridge=0.1, stop_cost=2000),), last_coil=coil("before"))
+    site = scenario([stage("annealing", running)], [coil("K")], transport=Transport(1, 0.5))
+    copy = floor_from(site, deepcopy(state_of(Floor(site))))
+    assert copy.trip_to(copy.lines["A"]) == 0
 
 
 def overheard(site, policy):

@@ -79,7 +79,7 @@ class LineStatus:
 
     def has_coil_at_hand(self, now: float) -> bool:
         """A continuous line that is running at the start has had its next coil brought already."""
-        untouched = self.state.last is self.line.last_coil and not self.running and not self.queue
+        untouched = self.state.last == self.line.last_coil and not self.running and not self.queue
         return now <= INSTANT and untouched and self.line.last_coil is not None and self.line.is_continuous
 
     def expected_free(self, now: float) -> float:
