@@ -125,6 +125,6 @@ def _left_out(scenario: Scenario, known: Scenario) -> Iterator[Finding]:
     if unknown := len(scenario.events) - len(known.events):
         cause = f"the plan leaves out {unknown} of the scripted events, as nobody knows of them at the start"
         yield warning("events", cause, "Use --foresight to plan around them.")
-    for kind, name in ((Reassign, "reassignments"), (Slowdown, "slowdowns"), (Hold, "holds")):
-        if any(isinstance(event, kind) for event in known.events):
+    for kind, name in ((Reassign, "reassignments"), (Slowdown, "slowdowns"), (Hold, "later holds")):
+        if any(isinstance(event, kind) and (kind is not Hold or event.at > 0) for event in known.events):
             yield warning("events", f"the plan leaves out {name}", "Use `coilflow run` to see their effect.")

@@ -15,6 +15,7 @@ from coilflow.model.events import Breakdown, Cancel, Delay, Event, Hold, Mainten
 from coilflow.model.findings import suggest
 from coilflow.model.floor.coil_status import least_lead
 from coilflow.model.opening import scripted_coils
+from coilflow.model.picking import matches
 from coilflow.model.scenario import Scenario, Silence
 
 Parsed = TypeVar("Parsed")
@@ -75,6 +76,9 @@ def read_event(kind: str, text: str, scenario: Scenario) -> Event:
         return Slowdown(at, line, hours, _parsed(parse_speed, found["speed"], place))
     if kind in ("hold", "delay"):
         where = _read_where(found["name"], scenario, place)
+        coils = [record.coil for record in scripted_coils(scenario).values()]
+        if kind == "delay" and not any(coil.release > at and matches(coil, where) for coil in coils):
+            raise refusal(place, "these coils are all released by then", "A hold keeps them back.")
         return (Hold if kind == "hold" else Delay)(at, where, read_duration(found["duration"], place))
     coils = _coils_of(found["name"], scenario, place)
     if kind == "cancel":

@@ -9,7 +9,7 @@ from coilflow.model.floor.coil_status import CoilStatus
 from coilflow.model.floor.forecast import after_load
 from coilflow.model.floor.line_status import LineStatus
 from coilflow.model.outcome import CoilRecord
-from coilflow.model.picking import picks
+from coilflow.model.picking import held_spans, picks
 from coilflow.model.scenario import Scenario
 from coilflow.model.schedule import Downtime
 from coilflow.model.situation import OpenCoil, Situation, without_future
@@ -47,7 +47,10 @@ def scripted_coils(scenario: Scenario) -> dict[str, CoilRecord]:
 
 
 def opening_situation(scenario: Scenario) -> Situation:
-    """The start, with every scripted event taken as known: pass `known_at_start` for a fair plan."""
+    """The start, with every scripted event taken as known: pass `known_at_start` for a fair plan.
+
+    It leaves out slowdowns, and holds that begin later.
+    """
     site, downtime, records = scenario.site, scripted_downtime(scenario), scripted_coils(scenario)
     lines, underway, delivered = {}, [], list[OpenCoil]()
     for name, line in site.lines.items():
@@ -66,4 +69,9 @@ def opening_situation(scenario: Scenario) -> Situation:
         for each in records.values()
         if each.cancelled is None and each.steps
     )
-    return Situation(without_future(scenario), 0.0, (*waiting, *delivered), lines, tuple(underway))
+    held = {name: end for name, spans in held_spans(scenario).items() for start, end in spans if start <= 0}
+    coils_ahead = tuple(
+        replace(each, ready=max(each.ready, held[each.coil.name])) if each.coil.name in held else each
+        for each in (*waiting, *delivered)
+    )
+    return Situation(without_future(scenario), 0.0, coils_ahead, lines, tuple(underway))

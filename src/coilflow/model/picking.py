@@ -35,7 +35,9 @@ def picks(scenario: Scenario) -> Iterator[tuple[Hold | Delay, list[str]]]:
         if isinstance(event, Rush):
             known += event.coils
         elif isinstance(event, Hold | Delay) and event.at <= scenario.horizon:
-            yield event, [coil.name for coil in known if matches(coil, event.where)]
+            order = event.where.get("order")  # the usual column, tried first for speed
+            alike = known if order is None else [coil for coil in known if coil.order == order]
+            yield event, [coil.name for coil in alike if matches(coil, event.where)]
 
 
 def held_spans(scenario: Scenario) -> dict[str, list[Span]]:

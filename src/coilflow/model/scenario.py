@@ -29,6 +29,14 @@ class Bursts:
 
 
 @dataclass(frozen=True, slots=True)
+class LateReleases:
+    """Material that does not come when it should, which nobody knows until then."""
+
+    share: float  # the chance that an order is late
+    mean: float  # hours
+
+
+@dataclass(frozen=True, slots=True)
 class Silence:
     """An agent neither hears nor is heard."""
 
@@ -59,6 +67,7 @@ class Chance:
     quality_failures: float = 0.0  # share of operations after which the coil is reassigned
     bursts: Bursts | None = None
     network: Network = Network()
+    late_releases: LateReleases | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from random import Random
+from statistics import fmean
 
 import pytest
 
@@ -10,6 +11,7 @@ from coilflow.analysis.faults import faults
 from coilflow.formats.what_if import read_events
 from coilflow.model.changes import with_events
 from coilflow.model.events import Breakdown, Delay, Hold, Rush, Slowdown
+from coilflow.model.scenario import Chance, LateReleases
 
 from support.build import coil, line, scenario, stage
 from support.files import refusal_of
@@ -164,4 +166,29 @@ def test_a_faulty_event_is_refused(keys, said, tmp_path):
     ],
 )
 def test_an_event_is_read_from_a_flag(kind, text, events):
-    assert read_events(kind, text, scenario(TWO_STAGES, [coil("A", heat="H1")])) == events
+    assert read_events(kind, text, scenario(TWO_STAGES, [coil("A", heat="H1", release=1)])) == events
+
+
+def test_a_flag_that_would_delay_nothing_is_refused():
+    assert "all released" in refusal_of(read_events, "delay", "A by 2d", scenario(ONE_LINE, [coil("A")]))
+
+
+def test_orders_come_late_at_random_by_their_share_and_mean_under_any_policy():
+    coils = [coil(f"C{n}", 0.1, release=n) for n in range(1, 301)]
+    works = scenario(ONE_LINE, coils, horizon=999.0, chance=Chance(late_releases=LateReleases(0.25, 6)))
+
+    def late_hours(policy, seed):
+        outcome = run(works, policy, seed=seed)
+        assert faults(outcome) == []
+        return [late for each in coils if (late := outcome.coils[each.name].coil.release - each.release)]
+
+    late = late_hours("fifo", 0)
+    assert (len(late), fmean(late)) == pytest.approx((75, 6), rel=0.3)
+    assert late_hours("edd", 0) == late != late_hours("fifo", 1)
+
+
+@pytest.mark.slow
+def test_a_plan_heeds_a_hold_that_has_begun_and_a_delay():
+    events = [Hold(0, {"order": "A"}, 5), Delay(0, {"order": "B"}, 2)]
+    works = scenario(ONE_LINE, [coil("A", due=1), coil("B", release=1, due=1)], events)
+    assert trace(coilflow.plan_mid(works).outcome) == [("B", "K", 3, 4), ("A", "K", 5, 6)]

@@ -57,4 +57,6 @@ def chance_keys(chance: Chance) -> Keys:
     if bursts := chance.bursts:
         every, mttr = format_duration(bursts.every), format_duration(bursts.mttr)
         keys["bursts"] = {"every": every, "share": bursts.share, "mttr": mttr}
+    if late := chance.late_releases:
+        keys["late_releases"] = {"share": late.share, "mean": format_duration(late.mean)}
     return {name: value for name, value in keys.items() if value}

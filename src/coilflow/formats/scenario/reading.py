@@ -26,7 +26,7 @@ from coilflow.formats.yaml_files import Document, read_yaml
 from coilflow.model.findings import Finding, error
 from coilflow.model.long_term import beyond_orders
 from coilflow.model.routes import Routes
-from coilflow.model.scenario import Bursts, Chance, Scenario
+from coilflow.model.scenario import Bursts, Chance, LateReleases, Scenario
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 
@@ -86,6 +86,7 @@ def read_in(context: Context) -> Reading:
         _check_reach(source, reach)
     script.check_names(coils)
     bursts = spec.chance.bursts
+    late = spec.chance.late_releases
     scenario = Scenario(
         name=spec.name
         or (path.stem if isinstance(context.document, HeldDocument) else path.resolve().parent.name),
@@ -99,6 +100,7 @@ def read_in(context: Context) -> Reading:
             spec.chance.noise,
             spec.chance.quality_failures,
             Bursts(bursts.every, bursts.share, bursts.mttr) if bursts else None,
+            late_releases=LateReleases(late.share, late.mean) if late else None,
         ),
         planning=planning,
         holding_cost=spec.holding_cost,

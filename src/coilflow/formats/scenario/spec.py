@@ -265,6 +265,11 @@ class BurstsSpec(Spec):
     mttr: PositiveDuration
 
 
+class LateReleasesSpec(Spec):
+    share: Share
+    mean: PositiveDuration
+
+
 class EnergySpec(Spec):
     tariff: TableSource = None
     price_per_mwh: NonNegative = 0.0
@@ -276,6 +281,7 @@ class ChanceSpec(Spec):
     noise: Share = 0.0
     quality_failures: Share = 0.0
     bursts: BurstsSpec | None = None
+    late_releases: LateReleasesSpec | None = None
 
 
 class ProductSpec(Spec):

@@ -2,12 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from random import Random
 from statistics import fmean
 
 from coilflow.model.calendars import Span
-from coilflow.model.scenario import Bursts
+from coilflow.model.changes import with_events
+from coilflow.model.events import Delay
+from coilflow.model.scenario import Bursts, Scenario
 from coilflow.model.site import Breakdowns, Line
+
+NOTICE = 1 / 60
+"""Hours before a release at which it is known to be late."""
 
 
 def stream(seed: int, *names: object) -> Random:
@@ -47,6 +53,23 @@ def burst_breakdowns(line: Line, bursts: Bursts, seed: int, until: float) -> Ite
         hit, hours = luck.random() < bursts.share, bursts.mttr * luck.expovariate(1)
         if hit:
             yield moment, moment + hours
+
+
+def with_late_releases(scenario: Scenario, seed: int) -> Scenario:
+    """Draws them as delays. Each is announced just before the first coil of its order was to come."""
+    if not (late := scenario.chance.late_releases):
+        return scenario
+    firsts: dict[str, float] = {}
+    for coil in (coil for coil in scenario.coils if coil.release > 0):
+        firsts[coil.order] = min(coil.release, firsts.get(coil.order, math.inf))
+    delays = []
+    for order, release in firsts.items():
+        luck = stream(seed, "late releases", order)
+        if luck.random() < late.share:
+            delays.append(
+                Delay(max(0.0, release - NOTICE), {"order": order}, late.mean * luck.expovariate(1))
+            )
+    return with_events(replace(scenario, chance=replace(scenario.chance, late_releases=None)), delays)
 
 
 def stretch(noise: float, seed: int, coil: str, stage: str) -> float:

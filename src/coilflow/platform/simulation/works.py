@@ -25,7 +25,12 @@ from coilflow.platform.history import History
 from coilflow.platform.levels import Levels
 from coilflow.platform.planning import UpperLevels
 from coilflow.platform.runtime import LocalRuntime
-from coilflow.platform.simulation.chance import burst_breakdowns, random_breakdowns, stream
+from coilflow.platform.simulation.chance import (
+    burst_breakdowns,
+    random_breakdowns,
+    stream,
+    with_late_releases,
+)
 from coilflow.platform.simulation.holds import holds_and_delays
 from coilflow.platform.simulation.line import Process, SimulatedLine
 from coilflow.platform.simulation.network import LossyRuntime
@@ -49,6 +54,7 @@ class Works:
         runtime: RuntimeFactory = LocalRuntime,
     ) -> None:
         self.running, self._hours_stepped = True, 0.0
+        scenario = with_late_releases(scenario, seed)
         self.scenario, self.run_seed = scenario, seed
         self.closes = min(scenario.horizon, scenario.period)
         self._left_out: tuple[LeftOut, ...] = ()

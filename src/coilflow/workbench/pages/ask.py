@@ -1,4 +1,4 @@
-"""Step 3: what a breakdown, a rush order or a cancellation would do, and when an order can be promised."""
+"""Step 3: what a disruption or a change of orders would do, and when an order can be promised."""
 
 import threading
 from collections.abc import Callable
@@ -36,12 +36,15 @@ from coilflow.workbench.pages.impact import (
 )
 from coilflow.workbench.project import Project
 
-BREAKDOWN, RUSH, CANCEL, PROMISE = QUESTIONS = (
+BREAKDOWN, RUSH, CANCEL, HOLD, PROMISE = QUESTIONS = (
     "A breakdown",
     "A rush order",
     "A cancellation",
+    "A hold or delay",
     "A date to promise",
 )
+ORDER_LABELS = {CANCEL: "Cancel the order", HOLD: "The order"}
+SETBACKS = {"Is held from now": "hold", "Is released later": "delay"}
 
 
 class AskPage:
@@ -94,9 +97,10 @@ class AskPage:
                 self.at = TimeField("Is down from", clock, 0.0)
                 self.duration = ui.input("For", value="4h").props("dense outlined").classes("short")
             else:
-                self.order = _select(
-                    "Cancel the order" if kind == CANCEL else "Like the order", sorted(basis.orders)
-                )
+                self.order = _select(ORDER_LABELS.get(kind, "Like the order"), sorted(basis.orders))
+            if kind == HOLD:
+                self.setback = _select("What happens", list(SETBACKS))
+                self.duration = ui.input("For", value="1d").props("dense outlined").classes("short")
             if kind in (RUSH, PROMISE):
                 self.tonnes = ui.number("Tonnes", value=200, min=0).props("dense outlined").classes("short")
                 self.name = ui.input("Its name", placeholder="NEW1").props("dense outlined stack-label")
@@ -136,6 +140,9 @@ class AskPage:
             raise refusal("", "choose an order first")
         if kind == CANCEL:
             return partial(editor.what_if, {"at": stamp(0), "type": "cancel", "order": order})
+        if kind == HOLD:
+            event = {"at": stamp(0), "type": SETBACKS[self.setback.value], "duration": self.duration.value}
+            return partial(editor.what_if, {**event, "where": {"order": order}})
         tonnes = float(self.tonnes.value or 0)
         name = self.name.value.strip()
         if kind == PROMISE:
