@@ -6,6 +6,7 @@ import coilflow
 from coilflow.analysis.figures import Figures
 from coilflow.analysis.line_states import line_states, most_active
 from coilflow.model.events import Breakdown, Maintenance, Slowdown
+from coilflow.model.site import Stock
 
 from support.browser import chromium, opened
 from support.build import coil, line, scenario, stage
@@ -29,6 +30,13 @@ def test_each_moment_has_one_state_and_a_shift_its_most_active_line(result):
     states = [lines[NAME].at(at).value for at in (0, 1, 1.5, 2.5, 8.5)]
     assert states == ["starved", "waiting", "working", "down", "slow"]
     assert [most_active(lines, *span) for span in ((0, 2), (0, 8), (20, 28))] == ["K", NAME, ""]
+
+
+def test_a_line_is_blocked_while_the_next_warehouse_is_full():
+    stages = [stage("s", line("K")), stage("t", line("L"), stock=Stock(max_t=15))]
+    works = scenario(stages, [coil("A"), coil("B")], [Breakdown(0, "L", 5)])
+    lines = line_states(Figures(coilflow.run(works, policy="fifo", levels="short").outcome))
+    assert [lines["K"].at(at).value for at in (0.5, 3, 5.5)] == ["working", "blocked", "working"]
 
 
 @pytest.mark.slow

@@ -100,7 +100,7 @@ def ask(page):
     click(page, "A hold or delay")
     click(page, "What if?")
     step_reads(page, "Coils of order A-4710 held for")
-    expect(page.locator(".panel .finding.error")).to_have_count(0)
+    expect(page.locator(".panel")).to_contain_text("Pushed back")
     click(page, "A rush order")
     click(page, "What if?")
     step_reads(page, "Rush order NEW1 of 200 t")

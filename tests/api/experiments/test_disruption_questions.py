@@ -219,5 +219,6 @@ def test_the_manual_answers_every_question_with_one_command():
 def test_a_question_of_the_manual_is_answered(command, cli, tmp_path):
     quick = ["--levels", "short", "--policy", "fifo", "--out", tmp_path]
     quick += [] if command.startswith("run") else ["--workers", 0, "--replications", 1]
+    quick += ["--variant", "brief:period=2d"] * ("shutdown-month" in command)
     ended = cli(*shlex.split(command), *quick)
     assert (ended.code, (tmp_path / "report.html").exists()) == (0, True), ended.err

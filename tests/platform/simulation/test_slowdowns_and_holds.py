@@ -79,6 +79,7 @@ def test_check_refuses_a_schedule_that_ignores_the_event(event, said, tmp_path):
     assert said in str(coilflow.check(with_events(plain, [event]), tmp_path / "schedule.csv").faults)
 
 
+@pytest.mark.slow
 def test_the_plan_turns_work_away_from_a_slow_line():
     coils = [coil(f"C{n}", due=7) for n in range(8)]
     works = scenario([stage("s", line("K"), line("L"))], coils, [Slowdown(0.99, "K", 50, 0.1)])
@@ -173,6 +174,7 @@ def test_a_flag_that_would_delay_nothing_is_refused():
     assert "all released" in refusal_of(read_events, "delay", "A by 2d", scenario(ONE_LINE, [coil("A")]))
 
 
+@pytest.mark.slow
 def test_orders_come_late_at_random_by_their_share_and_mean_under_any_policy():
     coils = [coil(f"C{n}", 0.1, release=n) for n in range(1, 301)]
     works = scenario(ONE_LINE, coils, horizon=999.0, chance=Chance(late_releases=LateReleases(0.25, 6)))
