@@ -137,7 +137,7 @@ class CoilAgent(Agent):
 def bidder_for(
     status: CoilStatus, invitation: Invitation, lost: int, floor: Floor, view: FloorView
 ) -> Bidder:
-    _, line, start, prices, invited = invitation
+    _, line, start, prices, invited, _ = invitation
     coil, scenario = status.coil, floor.scenario
     bidder = Bidder(
         coil, line, floor.now, status.latest_start - start, scenario.lateness_rate(coil), lost, prices

@@ -76,12 +76,24 @@ class Release(NamedTuple):
     auction: str
 
 
+class Brief(NamedTuple):
+    """What an outside bidder is told of its own coil."""
+
+    order: str
+    weight_t: float
+    due: float
+    slack: float  # hours to spare if it wins, and never queues again
+    lateness_rate: float  # money per hour late
+    balance: float  # of its funds
+
+
 class Invitation(NamedTuple):
     auction: str
     line: str
     start: float  # when the line expects to be free
     prices: tuple[float, ...]  # its last winning counterbids
     invited: tuple[str, ...] = ()  # all of them, where the line takes bids on bundles
+    brief: Brief | None = None
 
 
 class Bundle(NamedTuple):

@@ -28,7 +28,7 @@ PERFORMATIVES: dict[type, str] = {
     for kind in kinds
 }
 _OPTIONAL: dict[type, tuple[str, ...]] = {
-    say.Invitation: ("invited",),
+    say.Invitation: ("invited", "brief"),
     say.Bid: ("capped", "parts", "bundles"),
     say.Standing: ("asking",),
     say.Counterbid: ("capped", "parts"),

@@ -33,6 +33,10 @@ RemoteOption = Annotated[
     list[str] | None,
     _option("--remote", "ROLE", "Leave this role to `coilflow agents` or to an outside bidder."),
 ]
+JoinOption = Annotated[
+    Path | None,
+    _option("--xmpp-join", "FOLDER", "Write here what remote roles need to join the embedded server."),
+]
 PerCoilOption = Annotated[
     bool, _option("--connection-per-coil", None, "Give every coil its own account and connection.")
 ]

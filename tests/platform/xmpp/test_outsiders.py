@@ -1,5 +1,6 @@
 """Agents and visitors that know only the protocol, and what a process asks of its server."""
 
+import json
 import os
 import socket
 import subprocess
@@ -10,17 +11,22 @@ from dataclasses import replace
 
 import pytest
 
+import coilflow
 from coilflow.api.agents import run_agents
 from coilflow.model.findings import InputError
-from coilflow.platform.xmpp.accounts import PASSWORDS_FILE, SECRET, Passwords
+from coilflow.platform.xmpp.accounts import PASSWORDS_FILE, SECRET, Passwords, account_of
+from coilflow.platform.xmpp.link import Stanza
 from coilflow.platform.xmpp.post import Post
-from coilflow.platform.xmpp.settings import Access
+from coilflow.platform.xmpp.settings import Access, Xmpp
 
+from support.files import refusal_of
+from support.mechanisms import example
 from support.runs import run
 from support.xmpp import (
     ROOT,
     Outsider,
     Prosody,
+    agents_in_threads,
     embedded,
     finish,
     free_port,
@@ -57,6 +63,53 @@ def test_the_example_bidder_on_plain_spade_wins_its_coil_s_auctions(server, site
     assert (first.coil, first.bid, first.counterbid, first.bidders) == ("C9", 5_000, 50_000, 12)
     assert f"Accepted the offer in {first.auction} at 50000.0" in printed
     assert len(outcome.operations) == len(outcome.awards) == 24
+
+
+@pytest.mark.slow
+def test_a_bidder_and_a_plant_join_the_embedded_server_with_what_the_run_writes_for_them(site, tmp_path):
+    xmpp = Xmpp(remote=["coil/C9", "plant/L"], join_folder=tmp_path, timeout=30, wait=120)
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(coilflow.run, site, policy="paper", levels="short", runtime=xmpp)
+        wait_for((tmp_path / "port").exists)
+        port = (tmp_path / "port").read_text().strip()
+        passwords = dict(map(str.split, (tmp_path / "passwords").read_text().splitlines()))
+        files = {"ca_file": tmp_path / "xmpp.pem", "passwords_file": tmp_path / "passwords"}
+        plant = pool.submit(run_agents, site, ["plant/L"], Xmpp(server=f"localhost:{port}", **files))
+        given = {"XMPP_PASSWORD": passwords["coil.c9"], "SSL_CERT_FILE": str(files["ca_file"])}
+        command = [sys.executable, BIDDER, "coil.c9@localhost", port]
+        subprocess.run(command, env=os.environ | given, timeout=120, check=True)
+        awards = running.result().outcome.awards
+        plant.result()
+    assert list(passwords) == ["coil.c9", "plant.l"]
+    assert (awards[0].coil, awards[0].bid, len(awards)) == ("C9", 5_000, 24)
+    assert "L" in {award.line for award in awards}
+    assert "new or empty" in refusal_of(lambda: coilflow.run(site, runtime=xmpp))
+
+
+def test_an_outside_bidder_is_told_its_coil_s_date_slack_and_balance(server, site):
+    policy = example("budgets.py")
+    settings = {"remote": ["plants", "coils", "coil/C9"], "timeout": 30.0}
+    with (
+        agents_in_threads(site, server, "plants", "coils", policy=policy),
+        works_over(server, site, policy, threads=(), **settings) as works,
+        Outsider(server, "coil.c9") as bidder,
+        ThreadPoolExecutor() as pool,
+    ):
+        bidder.greet()
+        settled = pool.submit(works.runtime.settle)
+        invitations = []
+        while not settled.done():
+            heard = (json.loads(each.body) for each in bidder.post.take(0.02) if type(each) is Stanza)
+            for each in (each for each in heard if each["type"] == "Invitation"):
+                invitations.append(each)
+                answer = {"sender": "coil/C9", "to": [each["sender"]], "type": "Pass"}
+                bidder.send(
+                    account_of(each["sender"]), answer | {"content": {"auction": each["conversation"]}}
+                )
+        settled.result()
+    brief = invitations[0]["content"]["brief"]
+    assert (brief["order"], brief["due"], brief["balance"]) == ("O9", 12, policy.funds(site.coils[9]))
+    assert brief["slack"] == pytest.approx(12 - 1 - 0.4, abs=0.11)  # less up to two trips
 
 
 def test_the_browser_answers_a_visitor_s_queries_on_the_log(server, site):

@@ -53,6 +53,7 @@ def run(
     timeout: options.TimeoutOption = 5.0,
     wait: options.WaitOption = 60.0,
     speed: options.SpeedOption = None,
+    join_folder: options.JoinOption = None,
 ) -> None:
     """Simulate a scenario through all three planning levels. The result goes to results/NAME unless told."""
     from coilflow.api import run as api
@@ -69,12 +70,13 @@ def run(
         timeout=timeout,
         wait=wait,
         speed=speed,
+        join_folder=join_folder,
     )
     if out is None:
         source = Path(scenario).resolve()
         out = Path("results", (source.parent if source.is_file() else source).name)
         check_folder(out)
-    with progress_bar("Running") as progress, options.comings_and_goings(shown=bool(server)):
+    with progress_bar("Running") as progress, options.comings_and_goings(shown=bool(server or remote)):
         result = api.run(
             scenario,
             policy=policy,

@@ -1,6 +1,7 @@
 """Which roles run where, and the processes that the run starts for them."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from coilflow.agents.messages import LAUNCHER, LOG, PLANT
 from coilflow.agents.policies.base import Policy
@@ -8,7 +9,7 @@ from coilflow.model.scenario import Scenario
 from coilflow.platform.children import Child
 from coilflow.platform.xmpp.accounts import COILS, account_of, roles_named, site_roles
 from coilflow.platform.xmpp.children import AgentProcess, Job
-from coilflow.platform.xmpp.embedded import EmbeddedServer
+from coilflow.platform.xmpp.embedded import EmbeddedServer, claim_join_folder, write_join_folder
 from coilflow.platform.xmpp.policies import packed
 from coilflow.platform.xmpp.settings import Access, Xmpp
 
@@ -19,6 +20,9 @@ class Crew:
     def __init__(self, scenario: Scenario, xmpp: Xmpp) -> None:
         self.scenario, self.xmpp = scenario, xmpp
         remote = {account_of(role) for role in roles_named(xmpp.remote, scenario)}
+        self._remote = remote
+        if xmpp.join_folder:
+            claim_join_folder(Path(xmpp.join_folder))
         roles = [role for role in site_roles(scenario.site) if account_of(role) not in remote]
         self._groups = [[role for role in roles if role.startswith(kind)] for kind in (PLANT, COILS)]
         staying = [role for role in roles if not role.startswith((PLANT, COILS))]
@@ -41,6 +45,8 @@ class Crew:
         return self.server.access() if self.server else self._access
 
     def employ(self, access: Access) -> None:
+        if self.xmpp.join_folder:
+            write_join_folder(Path(self.xmpp.join_folder), access, self._remote)
         site = replace(self.scenario, coils=(), events=())
         for process in self.processes:
             process.employ(Job(site, process.roles, access, self._policy))

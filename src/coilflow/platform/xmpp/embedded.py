@@ -2,6 +2,9 @@
 
 import pickle
 import secrets
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from coilflow.formats.problems import refusal
@@ -12,6 +15,29 @@ from coilflow.platform.xmpp.settings import Access
 HOST, DOMAIN = "127.0.0.1", "localhost"
 PATIENCE = 120.0
 """The server is known to be there, so only a crowded machine delays a login."""
+
+
+def write_join_folder(folder: Path, access: Access, accounts: Iterable[str]) -> None:
+    """Each file appears whole, and only its owner can read it. The port comes last, so wait for that."""
+    files = {
+        "xmpp.pem": access.authority or "",
+        "passwords": "".join(f"{account} {access.passwords.of(account)}\n" for account in sorted(accounts)),
+        "port": f"{access.port}\n",
+    }
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, text in files.items():
+            with tempfile.NamedTemporaryFile("w", dir=folder, delete=False) as file:
+                file.write(text)
+            Path(file.name).replace(folder / name)
+    except OSError as failure:
+        raise refusal(folder, failure.strerror or str(failure)) from None
+
+
+def claim_join_folder(folder: Path) -> None:
+    """So that no file of the user's is overwritten, and nobody reads an earlier run's port."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise refusal(folder, "a join folder must be new or empty", "Remove it, or name another.")
 
 
 class EmbeddedServer:

@@ -32,14 +32,23 @@ class Xmpp:
     timeout: float = 5.0  # after which an agent counts as silent
     wait: float = 60.0  # for an agent or the server to come, or to come back
     speed: float | None = None  # simulated seconds per real one, at most
+    join_folder: str | os.PathLike[str] | None = (
+        None  # is given what remote roles need of the embedded server
+    )
 
     def __post_init__(self) -> None:
         for name, value in (("timeout", self.timeout), ("wait", self.wait), ("speed", self.speed)):
             if value is not None and not 0 < value < math.inf:
                 raise refusal(f"XMPP {name}", f"{value} is not a positive number")
-        if not self.server and (self.remote or self.domain or self.ca_file or self.passwords_file):
-            cause = "remote roles, a domain, a CA file and passwords need an outside server"
+        if not self.server and (self.domain or self.ca_file or self.passwords_file):
+            cause = "a domain, a CA file and passwords need an outside server"
             raise refusal("XMPP", cause, "Name it with --xmpp-server.")
+        if self.remote and not self.server and not self.join_folder:
+            cause = "remote roles need an outside server, or a way into the embedded one"
+            raise refusal("XMPP", cause, "Give --xmpp-server or --xmpp-join.")
+        if self.join_folder and (self.server or not self.remote):
+            cause = "a join folder lets remote roles into the embedded server"
+            raise refusal("XMPP", cause, "Give --remote, and leave out --xmpp-server.")
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,12 @@
 import logging
 import time
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from coilflow.agents import messages as say
 from coilflow.agents.log import with_copies
-from coilflow.agents.messages import BROWSER, LAUNCHER, LOG, Envelope
+from coilflow.agents.messages import BROWSER, COIL, LAUNCHER, LOG, Envelope
 from coilflow.agents.wire import envelope_from_json, envelope_to_json
 from coilflow.formats.records import Json, RecordError
 from coilflow.platform.xmpp import protocol as run
@@ -18,6 +18,7 @@ from coilflow.platform.xmpp.post import Post, spade_metadata
 from coilflow.platform.xmpp.protocol import Control, Stamp
 
 ANSWERS: dict[type, type] = {say.Invitation: say.Bid, say.Standing: say.Counterbid, say.Offer: say.Accept}
+Briefing = Callable[[say.Invitation, str], say.Invitation]
 logger = logging.getLogger("coilflow.xmpp")
 
 
@@ -49,9 +50,10 @@ class Arrivals:
 
 
 class Station:
-    def __init__(self, post: Post, voice: str) -> None:
-        """`voice` is the role in whose name the process complains."""
+    def __init__(self, post: Post, voice: str, brief: Briefing | None = None) -> None:
+        """`voice` is the role in whose name the process complains. One that has plants can `brief` guests."""
         self.post, self.voice = post, voice
+        self._brief = brief
         self.update, self.now = 0, 0.0
         self._parts: dict[tuple[str, str], list[str]] = {}
         self.begin("", Directory(), 0.0, False)
@@ -79,7 +81,8 @@ class Station:
                     self.post.add(sender, account, run.body_of(content, self._counted(host)))
                 elif account in directory.guests or account.startswith(VISITOR_ACCOUNT):
                     metadata = spade_metadata(content["performative"], content["conversation"])
-                    self.post.add(sender, account, run.body_of(content), metadata)
+                    for each in self._for_outsiders(envelope._replace(to=tuple(content["to"]))):
+                        self.post.add(sender, account, run.body_of(envelope_to_json(each)), metadata)
                     self._expect_answers(envelope, content["to"])
 
     def signal(self, hosts: Iterable[str], control: Control) -> None:
@@ -113,6 +116,13 @@ class Station:
                 del self.questions[coil, plant]
                 cause = f"no answer within {self.timeout:g} s"
                 self.send([Envelope(plant, (LOG,), say.Complaint(f"{coil} in {question.auction}", cause))])
+
+    def _for_outsiders(self, envelope: Envelope) -> list[Envelope]:
+        """Each bidder hears of its own coil alone."""
+        sender, to, message = envelope
+        if not self._brief or type(message) is not say.Invitation:
+            return [envelope]
+        return [Envelope(sender, (each,), self._brief(message, each.removeprefix(COIL))) for each in to]
 
     def _counted(self, host: str) -> Stamp:
         self.sent[host] += 1

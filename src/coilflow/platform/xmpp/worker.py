@@ -6,6 +6,7 @@ from threading import Event
 
 from coilflow.agents import messages as say
 from coilflow.agents.base import Agent, Alarm, Outbox
+from coilflow.agents.briefing import briefed
 from coilflow.agents.messages import LAUNCHER, Envelope
 from coilflow.agents.policies.base import Policy
 from coilflow.agents.roster import agent_at
@@ -39,7 +40,9 @@ class Worker:
         self.scenario, self.own_policy = scenario, policy
         accounts = list(dict.fromkeys(map(account_of, roles)))
         self.post = Post(access, accounts, run.site_digest(scenario))
-        self.station = Station(self.post, roles[0])
+        self.station = Station(
+            self.post, roles[0], lambda invitation, coil: briefed(invitation, coil, self.floor, self.policy)
+        )
         self.agents: dict[str, Agent] = {}
         self.alarms: dict[str, Alarm | None] = {}  # changed since the last tally
         self.early: list[Letter] = []  # ahead of the update that they rest on
