@@ -95,3 +95,9 @@ def test_the_default_breaks_no_rule_and_finishes_as_much_as_fifo_on_a_random_wor
     own, rule = coilflow.run(site), coilflow.run(site, policy="fifo", levels="short")
     assert faults(own.outcome, partial=True) == []
     assert own.kpis["coils_finished"] >= rule.kpis["coils_finished"]
+
+
+def test_a_hood_that_comes_free_late_starts_no_batch_without_a_crew():
+    site = coilflow.load(CASES / "hood-free-after-the-shift")
+    for seed in range(8):
+        assert faults(coilflow.run(site, policy="fifo", levels="short", seed=seed).outcome) == []

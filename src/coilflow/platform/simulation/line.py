@@ -7,7 +7,7 @@ from typing import Protocol
 
 import simpy
 
-from coilflow.model.calendars import Span
+from coilflow.model.calendars import Span, merged, next_up
 from coilflow.model.clock import INSTANT
 from coilflow.model.coils import GRAM
 from coilflow.model.floor.coil_status import CoilStatus
@@ -97,7 +97,8 @@ class SimulatedLine:
             status = self.status
             moments = [self._worked(load, hours) for load, hours in self._hours.items()]
             if status.queue and not self.closed:
-                moments.append(max(min([load.start for load in status.queue]), self._place_free()))
+                free = self._place_free()
+                moments += [self._opens(load, max(load.start, free, self.env.now)) for load in status.queue]
             self.look_at(min(moments, default=math.inf))
 
     def look_at(self, moment: float) -> None:
@@ -112,10 +113,18 @@ class SimulatedLine:
         if done := self.done():
             self.deliver(done)
         while status.queue and not self.holds and not self.closed and self._place_free() <= now + INSTANT:
-            if not (load := next((each for each in status.queue if each.start <= now + INSTANT), None)):
+            due = (each for each in status.queue if max(each.start, self._opens(each, now)) <= now + INSTANT)
+            if not (load := next(due, None)):
                 break
             self._start(load)
         self.plan_ahead()
+
+    def _opens(self, load: Load, moment: float) -> float:
+        """A hood can come free later than the floor expects, when the line is closed to the load."""
+        line = self.status.line
+        if not line.batch or moment == math.inf:
+            return moment
+        return next_up(merged(span for coil in load.entering for span in line.closed_to(coil)), moment)
 
     def _place_free(self) -> float:
         """When a base and a hood are free in truth. Infinite while all bases are taken."""
