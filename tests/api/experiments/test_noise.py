@@ -28,7 +28,7 @@ def test_a_minute_that_only_reshuffles_is_within_noise():
     assert set(headlines(study).values()) == {"within noise", "0 t", "at once"}
     assert (len(summary["seeds"]), summary["established"]) == (5, False)
     assert summary["noise"]["cost"] > 0 < summary["noise"]["coils_moved"]
-    assert [section.title for section in study.page.sections] == ["Difference"]
+    assert [section.title for section in study.page.sections] == ["Difference", "Output", "Stocks"]
 
 
 def test_the_default_policys_search_is_varied_where_nothing_else_is_random():

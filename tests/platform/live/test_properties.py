@@ -64,6 +64,9 @@ def anything(seed, count=70, prefix="", works=WORKS):
             "line": chance.choice(lines),
             "coil": chance.choice(names),
             "order": like.order,
+            "speed": chance.choice([0.25, 0.7]),
+            "where": {"order": like.order},
+            "duration": chance.choice(["20min", "5h"]),
             "stage": chance.choice(stages),
             "coils": [each | {"running_on": chance.choice([*lines, *[""] * 25])} for each in listed]
             if kind == "snapshot"

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -41,11 +42,10 @@ def children_of(pid):
 
 def sockets_of(pids, state):
     """The local addresses of these processes' TCP sockets, as the kernel writes them."""
-    inodes = {
-        os.path.realpath(fd).rpartition("[")[2][:-1]
-        for pid in pids
-        for fd in Path(f"/proc/{pid}/fd").iterdir()
-    }
+    inodes = set()
+    for fd in (fd for pid in pids for fd in Path(f"/proc/{pid}/fd").iterdir()):
+        with suppress(FileNotFoundError):  # closed since it was listed
+            inodes.add(fd.readlink().name.rpartition("[")[2][:-1])
     tables = (Path("/proc/self/net", name) for name in ("tcp", "tcp6"))
     rows = [row.split() for table in tables if table.exists() for row in table.read_text().splitlines()[1:]]
     return [row[1] for row in rows if row[3] == state and row[9] in inodes]

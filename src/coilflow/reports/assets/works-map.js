@@ -15,7 +15,7 @@ function drawWorksMap(element, data) {
 
   function addColumn(name, tonnes, limit) {
     const column = add(part(".stages"), "div", "stage");
-    add(column, "b", "", name);
+    add(column, "strong", "", name);
     const stock = add(column, "div", "stock");
     const scale = limit ?? Math.max(1, ...tonnes);
     painters.push(frame => {
@@ -27,7 +27,7 @@ function drawWorksMap(element, data) {
 
   function addLine(column, name, states) {
     const tile = add(column, "div", "line");
-    add(tile, "b", "", name);
+    add(tile, "strong", "", name);
     const word = add(tile, "span");
     painters.push((frame, shift) => {
       [word.textContent, tile.style.background, tile.style.color] = data.legend[states[frame]];
