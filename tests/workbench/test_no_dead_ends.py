@@ -125,6 +125,7 @@ def test_a_renamed_line_keeps_its_work_and_typed_values_are_asked_about(tmp_path
         click(page, "Keep mine")
         expect(page.get_by_label("Cost per tonne")).to_have_value("25")
         click(page, "Guess all stages and lines anew from the routes")
+        expect(page.locator(".node.chosen")).not_to_contain_text("Zinc")  # the guess is done
         page.locator(".node", has_text="Zinc").click()
         expect(page.get_by_label("Tonnes per hour")).to_have_value("1200")
         go_to(page, "Plan")

@@ -11,7 +11,7 @@ import pytest
 import coilflow
 from coilflow.agents.policies.base import Policy
 from coilflow.formats.live.limits import BODY_BYTES, EVENTS_AT_ONCE
-from coilflow.formats.scenario.plans import write_plan
+from coilflow.formats.scenario.plans import placed_json, write_plan
 
 from support.live import EXAMPLE, TOKEN, Served, certificate, event, eventually, in_service
 
@@ -208,7 +208,7 @@ def test_serve_starts_from_a_bare_sequence_or_a_saved_plan(tmp_path, name):
     (tmp_path / "mine.csv").write_text("line,coil\nCO2,C2\nCO2,B1\nCO2,A1\n")
     timed = coilflow.check(EXAMPLE, tmp_path / "mine.csv", partial=True).result.outcome.operations
     scenario = coilflow.PlanEditor(EXAMPLE).plan.basis.json
-    write_plan(tmp_path / "mine.json", "mine", scenario, {"CO2": timed}, [("A1", "CO2")], {})
+    write_plan(tmp_path / "mine.json", "mine", scenario, placed_json({"CO2": timed}, [("A1", "CO2")], {}))
     options, works = ("--policy", "look-ahead", "--plan", tmp_path / name), tmp_path / "mine.json"
     with Served(tmp_path / "state", *options, scenario=works) as advisor:
         advised = [each["coil"] for each in advisor.advice()["lines"]["CO2"]["next"]]
