@@ -36,6 +36,7 @@ bench: .venv/bench
 	$(BIN)/python benchmarks/live.py $(DATA)/scenarios/works-1
 	$(BIN)/python benchmarks/workbench.py $(DATA)/scenarios/works-1 --page
 	$(BIN)/python benchmarks/workers.py
+	$(BIN)/python benchmarks/disruptions.py damage $(DATA)/scenarios/sold-out-1
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/report.py
 	$(BIN)/python benchmarks/process.py
