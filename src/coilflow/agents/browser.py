@@ -59,7 +59,7 @@ class BrowserAgent(Agent):
                 after = floor.trial(status, coil)
                 if after.broken or after.end > horizon:  # what the horizon would cut short is not begun
                     continue
-                if any(opens > now and closes <= after.start for closes, opens in line.closed_to(coil.coil)):
+                if line.is_closed_between(coil.coil, now, after.start):
                     ready = after.start - floor.site.transport.trip  # until then the line is free for others
             if ready > now:
                 next_ready = ready if ready < next_ready else next_ready

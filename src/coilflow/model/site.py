@@ -132,6 +132,12 @@ class Line:
         stops = ((stop.start, stop.end) for stop in self.product_stops if stop.product == coil.product)
         return merged([*stops, *self.unstaffed])
 
+    def closed_to_any(self, coils: Sequence[Coil]) -> Sequence[Span]:
+        return merged(span for coil in coils for span in self.closed_to(coil))
+
+    def is_closed_between(self, coil: Coil, now: float, start: float) -> bool:
+        return any(opens > now and closes <= start for closes, opens in self.closed_to(coil))
+
     @property
     def bases(self) -> int:
         return self.batch.bases if self.batch else 1

@@ -28,13 +28,7 @@ def carry(
     """Until the lots are done. Overheard messages go one at a time, so that their order repeats."""
     mail = deque(lots.open())
     clearing: set[Future[Outbox]] = set()
-    cores = (
-        1
-        if overhear
-        else len(os.sched_getaffinity(0))
-        if hasattr(os, "sched_getaffinity")
-        else os.cpu_count() or 1
-    )
+    cores = 1 if overhear else _usable_cores()
     with ThreadPoolExecutor(cores) as pool:
         while mail or clearing:
             if not mail:
@@ -50,6 +44,12 @@ def carry(
                     clearing.add(pool.submit(agent.receive, envelope))
                 else:
                     mail.extend(agent.receive(envelope))
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def _answers(done: Iterable[Future[Outbox]]) -> list[Envelope]:

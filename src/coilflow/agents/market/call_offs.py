@@ -143,9 +143,7 @@ class MarketLauncher(LauncherAgent):
             coil = floor.coils[slot.coil]
             if coil.waits_for(line.name):
                 start = floor.trial(status, coil).start
-                waits = any(
-                    opens > floor.now and closes <= start for closes, opens in line.closed_to(coil.coil)
-                )
+                waits = line.is_closed_between(coil.coil, floor.now, start)
                 if waits and (leaves := start - floor.site.transport.trip) > floor.now + INSTANT:
                     return leaves
         return math.inf

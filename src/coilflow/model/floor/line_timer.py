@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from coilflow.model.calendars import Calendar, merged
+from coilflow.model.calendars import Calendar
 from coilflow.model.coils import Coil
 from coilflow.model.site import Line
 from coilflow.model.step import AS_NEEDED, CHANGE, KEEP, LineState, batch_start, step_batch
@@ -33,7 +33,7 @@ class LineTimer:
         """The state if the line took this coil or batch next. No set-up begins before `setup_from`."""
         line, coil = self.line, coils[0]
         if line.batch:
-            closed = merged(span for each in coils for span in line.closed_to(each))
+            closed = line.closed_to_any(coils)
             start = batch_start(self.calendar.spans, closed, self.bases, self.hoods, ready)
             return LineState(coil, start, self.calendar.finish(start, line.hours_for(coils)))
         if known := self.trials.get(coil.name):

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import simpy
 
-from coilflow.model.calendars import Span, merged, next_up
+from coilflow.model.calendars import Span, next_up
 from coilflow.model.clock import INSTANT
 from coilflow.model.coils import GRAM
 from coilflow.model.floor.coil_status import CoilStatus
@@ -124,7 +124,7 @@ class SimulatedLine:
         line = self.status.line
         if not line.batch or moment == math.inf:
             return moment
-        return next_up(merged(span for coil in load.entering for span in line.closed_to(coil)), moment)
+        return next_up(line.closed_to_any(load.entering), moment)
 
     def _place_free(self) -> float:
         """When a base and a hood are free in truth. Infinite while all bases are taken."""
